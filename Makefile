@@ -1,0 +1,37 @@
+# make demo     fit a real data set from C
+# make test     run every linter and test
+# make install  install the C library under PREFIX
+# make bench    compare with other samplers
+#
+# Each target first installs the system packages that it lacks. A file in make/ adds its own
+# targets to LINTS and TESTS.
+
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= $(CURDIR)/target
+RELEASE := $(CARGO_TARGET_DIR)/release
+BUILD := $(CURDIR)/build
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+NEED := sh $(CURDIR)/scripts/need.sh
+STRICT := -Wall -Wextra -Werror -pedantic
+
+LINTS :=
+TESTS :=
+
+.NOTPARALLEL:
+.PHONY: library build-packages lint test clean
+
+library: build-packages
+	$(CARGO) build --release --locked
+
+build-packages:
+	@$(NEED) gcc libc6-dev pkg-config libopenblas-dev
+
+include $(sort $(wildcard make/*.mk))
+
+lint: $(LINTS)
+
+test: lint $(TESTS)
+
+clean:
+	$(CARGO) clean
+	rm -rf $(BUILD) dist

@@ -1,0 +1,16 @@
+# The crate: its linters, its tests and its header.
+
+LINTS += lint-rust
+TESTS += test-rust
+.PHONY: lint-rust test-rust header
+
+lint-rust: build-packages
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+
+test-rust: build-packages
+	@$(NEED) ocl-icd-libopencl1 pocl-opencl-icd
+	$(CARGO) test --locked
+
+header: build-packages
+	IIDGLM_WRITE_HEADER=1 $(CARGO) test --test suite header_is_current

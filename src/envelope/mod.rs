@@ -1,0 +1,133 @@
+//! Envelopes: proposals with a proved bound on the posterior, and the choice between them.
+
+mod choice;
+pub(crate) mod cost;
+mod gaussian;
+pub(crate) mod proposal;
+
+use crate::error::{Result, ensure};
+use crate::model::{Family, Model, Prior};
+use crate::options::Options;
+use crate::runtime::Runtime;
+use proposal::{Outline, Proposal};
+use std::sync::Arc;
+
+/// The predicted nanoseconds of work that the sampler hands a thread at a time.
+const PARCEL_COST: f64 = 60_000.0;
+
+/// How an envelope draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// Directly from a known distribution.
+    ClosedForm,
+    /// By the likelihood-subgradient grid.
+    Grid,
+    /// By the transport envelope.
+    Transport,
+    /// By a one-dimensional envelope for the precision, then the coefficients given it.
+    Precision,
+}
+
+/// The predicted cost of one draw.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// Candidates per draw, from a pilot run.
+    pub candidates: f64,
+    /// Seconds per draw on one core, from operation counts. Take it as an order of magnitude.
+    pub seconds: f64,
+}
+
+/// Everything needed to draw from one posterior. It is immutable, and cloning it copies no data.
+#[derive(Clone)]
+pub struct Envelope {
+    pub(crate) proposal: Arc<dyn Proposal>,
+    family: Family,
+    pub(crate) threads: usize,
+    pub(crate) candidate_limit: f64,
+    /// Batches that share one part of a random stream.
+    pub(crate) parcel: usize,
+}
+
+impl std::fmt::Debug for Envelope {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "Envelope({:?}, {} columns)", self.route(), self.columns())
+    }
+}
+
+impl Envelope {
+    /// Finds the mode and builds the envelope. Fails if exact draws would cost too much.
+    pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
+        let runtime = &options.runtime()?;
+        let proposal = choice::build(model, prior, options, runtime)?;
+        Self::around(proposal, model.family(), options, runtime)
+    }
+
+    pub(crate) fn around(
+        proposal: Box<dyn Proposal>,
+        family: Family,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let outline = proposal.outline();
+        ensure!(
+            outline.log_bound.is_finite() && outline.mode.iter().all(|value| value.is_finite()),
+            Numerical,
+            "the posterior density is beyond the range of doubles; rescale the response, weights \
+             and predictors, or move the prior closer to the data"
+        );
+        let candidate_limit = cost::candidate_limit(options, outline.cost);
+        cost::check_affordable(&*proposal, candidate_limit, options, runtime)?;
+        let candidates = (PARCEL_COST / outline.cost).min(options.expected_draws as f64);
+        let parcel = (candidates as usize / outline.batch).max(1);
+        Ok(Self {
+            proposal: proposal.into(),
+            family,
+            threads: options.threads,
+            candidate_limit,
+            parcel,
+        })
+    }
+
+    pub(crate) fn outline(&self) -> &Outline {
+        self.proposal.outline()
+    }
+
+    /// The number of coefficients.
+    pub fn columns(&self) -> usize {
+        self.mode().len()
+    }
+
+    /// The method that was chosen.
+    pub fn route(&self) -> Route {
+        self.outline().route
+    }
+
+    /// The coefficients at the posterior mode.
+    pub fn mode(&self) -> &[f64] {
+        &self.outline().mode
+    }
+
+    /// The dispersion if it is fixed, else the one at which [`Self::mode`] was found.
+    pub fn dispersion(&self) -> f64 {
+        self.outline().dispersion
+    }
+
+    /// A proved upper bound on the log evidence. The quasi families have no evidence.
+    pub fn log_evidence_bound(&self) -> Result<f64> {
+        ensure!(
+            !self.family.is_quasi(),
+            Unsupported,
+            "the {} family has no likelihood, and so no evidence",
+            self.family
+        );
+        Ok(self.outline().log_bound)
+    }
+
+    /// Predicts the cost of a draw from a short pilot run, which disturbs no sampler.
+    pub fn predicted_cost(&self) -> Result<Cost> {
+        let candidates = cost::pilot(&*self.proposal, 0.02, &Runtime::default())?;
+        Ok(Cost { candidates, seconds: candidates * self.outline().cost * 1e-9 })
+    }
+}

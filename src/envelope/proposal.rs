@@ -1,0 +1,144 @@
+//! What every kind of envelope offers the sampler.
+
+use super::Route;
+use crate::error::{Result, ensure};
+use crate::math::matrix::View;
+use crate::memory;
+use crate::runtime::Runtime;
+use rand::{RngExt, SeedableRng};
+use std::any::Any;
+
+/// The generator behind every draw.
+pub(crate) type Random = rand::rngs::ChaCha8Rng;
+
+/// The generator for one numbered part of a stream. Parts are 2^28 words apart, far more than any
+/// of them uses, and a stream has 2^40 parts.
+pub(crate) fn generator(seed: u64, stream: u64, part: u64) -> Random {
+    let mut random = Random::seed_from_u64(seed);
+    random.set_stream(stream);
+    random.set_word_pos(u128::from(part) << 28);
+    random
+}
+
+/// A uniform number in (0, 1].
+pub(crate) fn uniform(random: &mut Random) -> f64 {
+    1.0 - random.random::<f64>()
+}
+
+/// Fails if a log acceptance probability is above `rounding` or is NaN. It is never clipped.
+pub(crate) fn guard(log_acceptance: f64, rounding: f64) -> Result<()> {
+    ensure!(
+        log_acceptance <= rounding,
+        EnvelopeFault,
+        "a candidate has log acceptance probability {log_acceptance:e}, so the envelope does not \
+         cover the posterior; this is a defect in iidglm, please report it with the model"
+    );
+    Ok(())
+}
+
+/// A density `q` that can be sampled, and a constant `B` with likelihood times prior at most `B q`.
+pub(crate) trait Proposal: Any + Send + Sync {
+    fn outline(&self) -> &Outline;
+    /// Working space for one thread.
+    fn worker(&self) -> Result<Box<dyn Worker + '_>>;
+}
+
+/// The facts about a proposal. They depend only on the model, prior and method options.
+pub(crate) struct Outline {
+    pub route: Route,
+    /// The coefficients at the posterior mode.
+    pub mode: Vec<f64>,
+    /// The dispersion if it is fixed, else the one at which `mode` was found.
+    pub dispersion: f64,
+    /// `log B`, an upper bound on the log evidence.
+    pub log_bound: f64,
+    /// An estimate of the log evidence. If it is missing or far below the bound, a pilot run
+    /// decides whether sampling is affordable.
+    pub rough_log_evidence: Option<f64>,
+    /// Candidates in one [`Worker::run`].
+    pub batch: usize,
+    /// Predicted nanoseconds per candidate on one thread: a formula, never a measurement.
+    pub cost: f64,
+}
+
+pub(crate) trait Worker {
+    /// Proposes and tests [`Outline::batch`] candidates, and records each one in order. The result
+    /// depends on `random` alone, and not on what the worker did before.
+    fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()>;
+}
+
+/// Sums over candidates of an unbiased estimate of the acceptance probability.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Acceptance {
+    pub candidates: u64,
+    pub sum: f64,
+    pub squares: f64,
+}
+
+impl Acceptance {
+    pub fn add(&mut self, other: &Self) {
+        self.candidates += other.candidates;
+        self.sum += other.sum;
+        self.squares += other.squares;
+    }
+}
+
+/// The outcome of some candidates.
+#[derive(Default)]
+pub(crate) struct Tally {
+    /// Asks for every candidate's true acceptance probability, however small, as its estimate.
+    pub precise: bool,
+    pub acceptance: Acceptance,
+    /// The accepted coefficients, row after row.
+    pub coefficients: Vec<f64>,
+    pub dispersions: Vec<f64>,
+    /// For each accepted draw, how many candidates were recorded up to and including it.
+    pub positions: Vec<u64>,
+}
+
+impl Tally {
+    /// Empties the tally and makes room for this many candidates.
+    pub fn reset(&mut self, candidates: usize, columns: usize) -> Result<()> {
+        self.acceptance = Acceptance::default();
+        self.coefficients.clear();
+        self.dispersions.clear();
+        self.positions.clear();
+        memory::reserve(&mut self.coefficients, candidates * columns)?;
+        memory::reserve(&mut self.dispersions, candidates)?;
+        memory::reserve(&mut self.positions, candidates)
+    }
+
+    /// Records a rejected candidate. `estimate` has its acceptance probability as its mean.
+    #[inline]
+    pub fn reject(&mut self, estimate: f64) {
+        self.acceptance.add(&Acceptance {
+            candidates: 1,
+            sum: estimate,
+            squares: estimate * estimate,
+        });
+    }
+
+    /// Records an accepted candidate. See [`Self::reject`].
+    #[inline]
+    pub fn accept(
+        &mut self,
+        estimate: f64,
+        coefficients: impl IntoIterator<Item = f64>,
+        dispersion: f64,
+    ) {
+        self.reject(estimate);
+        self.coefficients.extend(coefficients);
+        self.dispersions.push(dispersion);
+        self.positions.push(self.acceptance.candidates);
+    }
+}
+
+/// `centre` plus one column of `changes`.
+#[inline]
+pub(crate) fn displaced<'a>(
+    centre: &'a [f64],
+    changes: View<'a>,
+    column: usize,
+) -> impl Iterator<Item = f64> + 'a {
+    centre.iter().enumerate().map(move |(j, centre)| centre + changes.row(j)[column])
+}

@@ -1,0 +1,132 @@
+//! The integer constants of the core API, and their meanings.
+
+use crate::{Family, Link, Method, Route, Stage, Weighting};
+
+/// Any finite response.
+pub const IIDGLM_FAMILY_GAUSSIAN: i32 = 1;
+/// A proportion, with the trials as weights.
+pub const IIDGLM_FAMILY_BINOMIAL: i32 = 2;
+/// Counts, which need not be whole.
+pub const IIDGLM_FAMILY_POISSON: i32 = 3;
+/// A positive response.
+pub const IIDGLM_FAMILY_GAMMA: i32 = 4;
+/// The binomial log-likelihood divided by a dispersion.
+pub const IIDGLM_FAMILY_QUASIBINOMIAL: i32 = 5;
+/// The Poisson log-likelihood divided by a dispersion.
+pub const IIDGLM_FAMILY_QUASIPOISSON: i32 = 6;
+
+/// For the Gaussian family.
+pub const IIDGLM_LINK_IDENTITY: i32 = 1;
+/// For the Poisson and Gamma families.
+pub const IIDGLM_LINK_LOG: i32 = 2;
+/// For the binomial family.
+pub const IIDGLM_LINK_LOGIT: i32 = 3;
+/// For the binomial family.
+pub const IIDGLM_LINK_PROBIT: i32 = 4;
+/// For the binomial family.
+pub const IIDGLM_LINK_CLOGLOG: i32 = 5;
+
+/// Row after row, as in C.
+pub const IIDGLM_LAYOUT_ROW_MAJOR: i32 = 1;
+/// Column after column, as in R and Julia.
+pub const IIDGLM_LAYOUT_COLUMN_MAJOR: i32 = 2;
+
+/// A closed form where there is one, else the envelope with the lower predicted cost.
+pub const IIDGLM_METHOD_AUTO: i32 = 0;
+/// The likelihood-subgradient grid.
+pub const IIDGLM_METHOD_GRID: i32 = 1;
+/// The transport envelope.
+pub const IIDGLM_METHOD_TRANSPORT: i32 = 2;
+/// Reported, never requested: direct draws from a known distribution.
+pub const IIDGLM_METHOD_CLOSED_FORM: i32 = 3;
+/// Reported, never requested: an envelope for the precision alone.
+pub const IIDGLM_METHOD_PRECISION: i32 = 4;
+
+/// A row is one observation whose variance is divided by its weight. The default.
+pub const IIDGLM_WEIGHTING_PRECISION: i32 = 1;
+/// A row stands for as many identical observations as its weight.
+pub const IIDGLM_WEIGHTING_FREQUENCY: i32 = 2;
+
+/// Finding the posterior mode.
+pub const IIDGLM_STAGE_MODE: i32 = 1;
+/// Building the envelope.
+pub const IIDGLM_STAGE_ENVELOPE: i32 = 2;
+/// Drawing.
+pub const IIDGLM_STAGE_SAMPLING: i32 = 3;
+/// Working on finished draws.
+pub const IIDGLM_STAGE_ANALYSIS: i32 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    RowMajor,
+    ColumnMajor,
+}
+
+/// Defines a function from a constant to its meaning, whose error lists the accepted constants.
+macro_rules! decoder {
+    ($name:ident -> $type:ty { $($constant:ident => $value:expr),+ $(,)? }) => {
+        pub(super) fn $name(code: i32) -> $crate::error::Result<$type> {
+            match code {
+                $($constant => Ok($value),)+
+                _ => Err($crate::error::error!(
+                    InvalidArgument,
+                    "{} is {code}; it must be one of {}",
+                    stringify!($name),
+                    [$(stringify!($constant)),+].join(", ")
+                )),
+            }
+        }
+    };
+}
+pub(super) use decoder;
+
+decoder!(family -> Family {
+    IIDGLM_FAMILY_GAUSSIAN => Family::Gaussian,
+    IIDGLM_FAMILY_BINOMIAL => Family::Binomial,
+    IIDGLM_FAMILY_POISSON => Family::Poisson,
+    IIDGLM_FAMILY_GAMMA => Family::Gamma,
+    IIDGLM_FAMILY_QUASIBINOMIAL => Family::QuasiBinomial,
+    IIDGLM_FAMILY_QUASIPOISSON => Family::QuasiPoisson,
+});
+
+decoder!(link -> Link {
+    IIDGLM_LINK_IDENTITY => Link::Identity,
+    IIDGLM_LINK_LOG => Link::Log,
+    IIDGLM_LINK_LOGIT => Link::Logit,
+    IIDGLM_LINK_PROBIT => Link::Probit,
+    IIDGLM_LINK_CLOGLOG => Link::Cloglog,
+});
+
+decoder!(layout -> Layout {
+    IIDGLM_LAYOUT_ROW_MAJOR => Layout::RowMajor,
+    IIDGLM_LAYOUT_COLUMN_MAJOR => Layout::ColumnMajor,
+});
+
+decoder!(method -> Method {
+    IIDGLM_METHOD_AUTO => Method::Auto,
+    IIDGLM_METHOD_GRID => Method::Grid,
+    IIDGLM_METHOD_TRANSPORT => Method::Transport,
+});
+
+decoder!(weighting -> Weighting {
+    IIDGLM_WEIGHTING_PRECISION => Weighting::Precision,
+    IIDGLM_WEIGHTING_FREQUENCY => Weighting::Frequency,
+});
+
+pub(super) fn route_code(route: Route) -> i32 {
+    match route {
+        Route::ClosedForm => IIDGLM_METHOD_CLOSED_FORM,
+        Route::Grid => IIDGLM_METHOD_GRID,
+        Route::Transport => IIDGLM_METHOD_TRANSPORT,
+        Route::Precision => IIDGLM_METHOD_PRECISION,
+    }
+}
+
+pub(super) fn stage_code(stage: Stage) -> i32 {
+    match stage {
+        Stage::Mode => IIDGLM_STAGE_MODE,
+        Stage::Envelope => IIDGLM_STAGE_ENVELOPE,
+        Stage::Sampling => IIDGLM_STAGE_SAMPLING,
+        Stage::Analysis => IIDGLM_STAGE_ANALYSIS,
+    }
+}

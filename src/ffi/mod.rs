@@ -1,0 +1,17 @@
+//! The C API. It only converts and checks; the conventions are in `preamble.h`.
+//!
+//! Every export that takes a pointer is `unsafe` under one contract, which the header states: a
+//! pointer is NULL or valid for its documented length, and outputs overlap nothing else.
+
+#![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
+// The contract above is the safety argument of every call into `raw`.
+#![allow(unsafe_op_in_unsafe_fn)]
+
+mod constants;
+mod envelope;
+mod model;
+mod options;
+mod prior;
+mod raw;
+mod sampler;
+mod status;

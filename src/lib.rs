@@ -1,0 +1,39 @@
+//! Exact, independent samples from the posterior of a Bayesian generalised linear model.
+//!
+//! A [`Model`] and a [`Prior`] make an [`Envelope`], from which a [`Sampler`] draws.
+
+// Links OpenBLAS, which ndarray and ndarray-linalg call.
+extern crate openblas_src;
+
+mod error;
+mod memory;
+mod runtime;
+
+mod math;
+
+mod model;
+
+mod options;
+
+mod envelope;
+
+mod sampler;
+
+mod ffi;
+
+#[cfg(test)]
+mod testing;
+
+pub use ndarray;
+
+pub use envelope::{Cost, Envelope, Route};
+
+pub use error::{Error, ErrorKind, Result};
+
+pub use model::{Family, Link, Model, Prior, Weighting};
+
+pub use options::{Method, Options};
+
+pub use runtime::{Progress, Stage};
+
+pub use sampler::{Draws, Evidence, Sampler};

@@ -1,0 +1,101 @@
+//! The Cholesky factorisation, and solves with its triangular factor.
+//!
+//! LAPACK is not used here: this runs inside the parallel loops, where its threads would fight ours.
+
+use super::matrix::Matrix;
+use super::simd::{Simd, dispatch};
+use super::vector::{add_scaled, dot, dot_kernel};
+use crate::error::Result;
+use crate::runtime::Runtime;
+
+/// Overwrites row `i` of the lower triangle with that of the factor, and returns its squared pivot.
+#[inline(always)]
+fn factor_row_kernel<S: Simd>(matrix: &mut Matrix, i: usize) -> f64 {
+    let size = matrix.columns();
+    let (above, below) = matrix.as_mut_slice().split_at_mut(i * size);
+    let row = &mut below[..size];
+    for (j, earlier) in above.chunks_exact(size).enumerate() {
+        row[j] = (row[j] - dot_kernel::<S>(&row[..j], earlier)) / earlier[j];
+    }
+    let pivot = row[i] - dot_kernel::<S>(&row[..i], row);
+    row[i] = pivot.sqrt();
+    row[i + 1..].fill(0.0);
+    pivot
+}
+dispatch!(fn factor_row(matrix: &mut Matrix, i: usize) -> f64 = factor_row_kernel);
+
+/// A lower-triangular `L` with `L L'` equal to the matrix that was factored.
+pub(crate) struct Cholesky {
+    pub lower: Matrix,
+    /// The least share of a diagonal entry left in its pivot. About `epsilon / least_pivot` of
+    /// the factor is rounding error.
+    pub least_pivot: f64,
+}
+
+impl Cholesky {
+    /// Factors the matrix whose lower triangle is given. The inner error is the first column at
+    /// which it is not positive definite.
+    pub fn new(mut lower: Matrix, runtime: &Runtime) -> Result<Result<Self, usize>> {
+        let mut least_pivot = 1f64;
+        for i in 0..lower.rows() {
+            if i >= 256 {
+                runtime.check()?;
+            }
+            let diagonal = lower[(i, i)];
+            let pivot = factor_row(&mut lower, i);
+            if !(pivot > 0.0 && pivot.is_finite()) {
+                return Ok(Err(i));
+            }
+            least_pivot = least_pivot.min(pivot / diagonal);
+        }
+        Ok(Ok(Self { lower, least_pivot }))
+    }
+
+    /// `log det L`, half the log determinant of the matrix.
+    pub fn log_determinant(&self) -> f64 {
+        (0..self.lower.rows()).map(|i| self.lower[(i, i)].ln()).sum()
+    }
+
+    /// Replaces `vector` by `L^-1 vector`.
+    pub fn forward(&self, vector: &mut [f64]) {
+        for i in 0..vector.len() {
+            let row = self.lower.row(i);
+            vector[i] = (vector[i] - dot(&row[..i], vector)) / row[i];
+        }
+    }
+
+    /// Replaces `vector` by `L'^-1 vector`.
+    pub fn backward(&self, vector: &mut [f64]) {
+        for i in (0..vector.len()).rev() {
+            let row = self.lower.row(i);
+            let solved = vector[i] / row[i];
+            vector[i] = solved;
+            add_scaled(&mut vector[..i], -solved, row);
+        }
+    }
+
+    /// Replaces `vector` by `(L L')^-1 vector`.
+    pub fn solve(&self, vector: &mut [f64]) {
+        self.forward(vector);
+        self.backward(vector);
+    }
+
+    /// `L^-1`.
+    pub fn inverse(&self, runtime: &Runtime) -> Result<Matrix> {
+        let size = self.lower.rows();
+        let mut inverse = Matrix::identity(size)?;
+        for i in 0..size {
+            if i >= 256 {
+                runtime.check()?;
+            }
+            self.backward(&mut inverse.row_mut(i)[..=i]);
+        }
+        Ok(inverse)
+    }
+
+    /// The upper-triangular `W = L'^-1`, for which `W' (L L') W` is the identity.
+    pub fn whitening(&self, runtime: &Runtime) -> Result<Matrix> {
+        let inverse = self.inverse(runtime)?;
+        Matrix::from_fn(inverse.rows(), inverse.rows(), |i, j| inverse[(j, i)])
+    }
+}

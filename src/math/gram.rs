@@ -1,0 +1,106 @@
+//! Passes over a tall matrix: weighted cross products, and a change of basis.
+
+use super::matrix::{Matrix, View, ViewMut, blocks};
+use super::product::{multiply, multiply_add};
+use super::simd::{Float, Lanes, Simd, dispatch};
+use super::vector::add_scaled;
+use crate::error::Result;
+use crate::runtime::Runtime;
+
+/// Rows handled at a time, so that they stay in cache.
+pub(crate) const ROW_BLOCK: usize = 96;
+/// Nanoseconds for one multiply-add of doubles in a product, for the cost estimates.
+pub(crate) const FMA_COST: f64 = 0.045;
+
+#[inline(always)]
+fn scale_rows_kernel<S: Simd, T: Float>(rows: View<T>, weights: &[T], out: &mut Matrix<T>) {
+    for (i, &weight) in weights.iter().enumerate() {
+        let (row, out) = (rows.row(i), out.row_mut(i));
+        for at in (0..row.len()).step_by(T::Vector::<S>::LANES) {
+            (T::Vector::<S>::load(&row[at..]) * Lanes::splat(weight)).store(&mut out[at..]);
+        }
+    }
+}
+dispatch!(fn scale_rows<T: Float>(rows: View<T>, weights: &[T], out: &mut Matrix<T>) = scale_rows_kernel);
+
+/// Working space for [`add_cross_products`].
+pub(crate) fn scratch<T: Float>(rows: View<T>) -> Result<Matrix<T>> {
+    Matrix::zeros(ROW_BLOCK.min(rows.rows()), rows.columns().next_multiple_of(64 / size_of::<T>()))
+}
+
+/// Adds `rows' diag(weights) rows` to the lower triangle of `sum`, for one block of rows. Entries
+/// above the diagonal become meaningless.
+pub(crate) fn add_cross_products<T: Float>(
+    rows: View<T>,
+    weights: &[T],
+    scratch: &mut Matrix<T>,
+    sum: &mut Matrix<T>,
+) {
+    let (count, size) = (rows.rows(), rows.columns());
+    scale_rows(rows, &weights[..count], scratch);
+    for strip in blocks(0..size, 256 / size_of::<T>()) {
+        let left = rows.t().row_block(strip.start..size);
+        let right = scratch.view().block(0..count, strip.clone());
+        multiply_add(left, right, sum.view_mut().block(strip.start..size, strip));
+    }
+}
+
+/// The lower triangle of `rows' diag(weights) rows`, the same for any number of threads.
+pub(crate) fn cross_products(rows: View, weights: &[f64], runtime: &Runtime) -> Result<Matrix> {
+    let (count, size) = (rows.rows(), rows.columns());
+    // The partial sums take at most an eighth of the rows' own memory.
+    let share = count.div_ceil(32).max(8 * size).max(4 * ROW_BLOCK);
+    let cost = FMA_COST * count as f64 * (size * size) as f64;
+    let mut parts = runtime.map(cost, count.div_ceil(share).max(1), |part| {
+        let (mut sum, mut scratch) = (Matrix::zeros(size, size)?, scratch(rows)?);
+        for block in blocks(part * share..count.min((part + 1) * share), ROW_BLOCK) {
+            runtime.check()?;
+            add_cross_products(
+                rows.row_block(block.clone()),
+                &weights[block],
+                &mut scratch,
+                &mut sum,
+            );
+        }
+        Ok(sum)
+    })?;
+    let mut sum = parts.swap_remove(0);
+    for part in parts {
+        add_scaled(sum.as_mut_slice(), 1.0, part.as_slice());
+    }
+    Ok(sum)
+}
+
+/// Copies the lower triangle over the upper one.
+pub(crate) fn symmetrise(matrix: &mut Matrix) {
+    for i in 0..matrix.rows() {
+        for j in 0..i {
+            matrix[(j, i)] = matrix[(i, j)];
+        }
+    }
+}
+
+/// `out = rows * upper`, where `upper` is upper triangular.
+pub(crate) fn multiply_upper(rows: View, upper: &Matrix, out: &mut [f64]) {
+    let (count, size) = (rows.rows(), rows.columns());
+    for strip in blocks(0..size, 32) {
+        let right = upper.view().block(0..strip.end, strip.clone());
+        let left = rows.block(0..count, 0..strip.end);
+        multiply(left, right, ViewMut::new(out, count, size).block(0..count, strip));
+    }
+}
+
+/// Replaces `rows` by `rows * upper`, where `upper` is upper triangular.
+pub(crate) fn change_basis(rows: &mut Matrix, upper: &Matrix, runtime: &Runtime) -> Result<()> {
+    let (count, size) = (rows.rows(), rows.columns());
+    runtime.for_each(
+        FMA_COST * count as f64 * (size * size) as f64,
+        rows.as_mut_slice().chunks_mut(ROW_BLOCK * size),
+        || Matrix::zeros(ROW_BLOCK.min(count), size),
+        |old, block| {
+            old.as_mut_slice()[..block.len()].copy_from_slice(block);
+            multiply_upper(old.view().row_block(0..block.len() / size), upper, block);
+            Ok(())
+        },
+    )
+}

@@ -1,0 +1,17 @@
+//! Numerics that know nothing of models: vector kernels, dense matrices and special functions.
+
+pub(crate) mod cholesky;
+pub(crate) mod gram;
+pub(crate) mod matrix;
+pub(crate) mod product;
+pub(crate) mod simd;
+pub(crate) mod vector;
+
+/// log(2 pi) / 2.
+pub(crate) const HALF_LOG_TAU: f64 = 0.918_938_533_204_672_8;
+
+/// log(exp(a) + exp(b)).
+pub(crate) fn log_add(a: f64, b: f64) -> f64 {
+    let (low, high) = if a < b { (a, b) } else { (b, a) };
+    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
+}

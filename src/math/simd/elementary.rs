@@ -1,0 +1,64 @@
+//! The exponential and the logarithm, without branches.
+
+use super::{Lanes, Wide};
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
+
+/// Adding and subtracting this rounds to a whole number.
+const ROUNDER: f64 = 6_755_399_441_055_744.0;
+/// ln 2 in two parts. The first has 21 trailing zero bits, so its multiples are exact.
+const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+
+/// 1/k! from k = 2; the first term left out is below 5e-18 on the reduced range.
+const EXP_SERIES: [f64; 12] = {
+    let (mut series, mut k) = ([0.5; 12], 1);
+    while k < series.len() {
+        series[k] = series[k - 1] / (k + 2) as f64;
+        k += 1;
+    }
+    series
+};
+
+/// 2/(2k + 1) from k = 1, the series of 2 atanh(s) / s in s^2.
+const ATANH_SERIES: [f64; 9] = {
+    let (mut series, mut k) = ([0.0; 9], 0);
+    while k < series.len() {
+        series[k] = 2.0 / (2 * k + 3) as f64;
+        k += 1;
+    }
+    series
+};
+
+/// A polynomial, lowest power first, as two interleaved Horner chains.
+#[inline(always)]
+pub(crate) fn polynomial<V: Lanes, const N: usize>(coefficients: &[f64; N], x: V) -> V {
+    let square = x * x;
+    let (mut top, mut next) = (V::of(coefficients[N - 1]), V::of(coefficients[N - 2]));
+    let mut k = N - 2;
+    while k > 0 {
+        k -= 1;
+        (top, next) = (next, top.fma(square, V::of(coefficients[k])));
+    }
+    top.fma(x, next)
+}
+
+#[inline(always)]
+pub(super) fn exp<V: Wide>(x: V) -> V {
+    let x = x.max(V::of(-750.0)).min(V::of(750.0));
+    let power = x.fma(V::of(LOG2_E), V::of(ROUNDER)) - V::of(ROUNDER);
+    let rest = power.fma(V::of(-LN_2_LOW), power.fma(V::of(-LN_2_HIGH), x));
+    (polynomial(&EXP_SERIES, rest).fma(rest * rest, rest) + V::of(1.0)).scale(power)
+}
+
+/// `excess` is `x - 1` as accurately as the caller knows it.
+#[inline(always)]
+pub(super) fn ln<V: Wide>(x: V, excess: V) -> V {
+    let (significand, exponent) = x.split();
+    let high = V::of(SQRT_2).below(significand);
+    let exponent = V::select(high, exponent + V::of(1.0), exponent);
+    let reduced = V::select(high, significand * V::of(0.5), significand) - V::of(1.0);
+    let reduced = V::select(exponent.abs().below(V::of(0.5)), excess, reduced);
+    let s = reduced / (reduced + V::of(2.0));
+    let square = s * s;
+    exponent.fma(V::of(LN_2), polynomial(&ATANH_SERIES, square).fma(square * s, s + s))
+}

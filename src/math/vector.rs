@@ -1,0 +1,54 @@
+//! Kernels on vectors, and products of a matrix with a vector.
+
+use super::matrix::View;
+use super::simd::{Float, Lanes, Simd, dispatch};
+
+#[inline(always)]
+pub(super) fn dot_kernel<S: Simd>(a: &[f64], b: &[f64]) -> f64 {
+    let (lanes, b) = (S::F64::LANES, &b[..a.len()]);
+    let (mut even, mut odd, mut at) = (S::F64::of(0.0), S::F64::of(0.0), 0);
+    while at + lanes <= a.len() {
+        let (a, b) = (S::F64::load(&a[at..at + lanes]), S::F64::load(&b[at..at + lanes]));
+        (even, odd) = (odd, a.fma(b, even));
+        at += lanes;
+    }
+    (S::F64::load(&a[at..]).fma(S::F64::load(&b[at..]), even) + odd).sum()
+}
+dispatch!(pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 = dot_kernel);
+
+#[inline(always)]
+pub(super) fn add_scaled_kernel<S: Simd>(sum: &mut [f64], factor: f64, terms: &[f64]) {
+    let (lanes, terms) = (S::F64::LANES, &terms[..sum.len()]);
+    for (sum, terms) in sum.chunks_mut(lanes).zip(terms.chunks(lanes)) {
+        S::F64::load(terms).fma(S::F64::of(factor), S::F64::load(sum)).store(sum);
+    }
+}
+dispatch!(
+    /// `sum += factor * terms`.
+    pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) = add_scaled_kernel
+);
+
+#[inline(always)]
+fn apply_kernel<S: Simd>(matrix: View, vector: &[f64], out: &mut [f64]) {
+    for (row, out) in out[..matrix.rows()].iter_mut().enumerate() {
+        *out = dot_kernel::<S>(matrix.row(row), vector);
+    }
+}
+dispatch!(
+    /// `out = matrix * vector`.
+    pub(crate) fn apply(matrix: View, vector: &[f64], out: &mut [f64]) = apply_kernel
+);
+
+/// `out += matrix' * vector`.
+pub(crate) fn add_transposed(matrix: View, vector: &[f64], out: &mut [f64]) {
+    let out = super::matrix::ViewMut::new(out, 1, matrix.columns());
+    super::product::multiply_add(View::new(vector, 1, matrix.rows()), matrix, out);
+}
+
+/// Copies between precisions.
+#[inline(always)]
+pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = U::from_f64(from.to_f64());
+    }
+}

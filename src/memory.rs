@@ -1,0 +1,90 @@
+//! Allocation that fails with an error instead of aborting the host.
+//!
+//! Every buffer whose size grows with the rows, cells, draws or the square of the columns comes
+//! from here.
+
+use crate::error::{Error, Result, error};
+
+/// Room kept free after a large allocation, for the small ones that cannot report failure.
+const HEADROOM: usize = 4 << 20;
+
+/// The error for an allocation that failed.
+pub(crate) fn exhausted(bytes: f64) -> Error {
+    error!(
+        OutOfMemory,
+        "out of memory: could not allocate {:.1} MiB; use fewer rows, columns or draws, or raise \
+         the memory limit",
+        bytes / 1_048_576.0
+    )
+}
+
+/// Fails unless this many bytes could be allocated now. Guards code that allocates on its own.
+pub(crate) fn probe(bytes: usize) -> Result<()> {
+    let mut room = Vec::<u8>::new();
+    room.try_reserve_exact(bytes).map_err(|_| exhausted(bytes as f64))?;
+    std::hint::black_box(&mut room);
+    Ok(())
+}
+
+/// Makes room for `additional` more elements.
+pub(crate) fn reserve<T>(values: &mut Vec<T>, additional: usize) -> Result<()> {
+    if values.capacity() - values.len() >= additional {
+        return Ok(());
+    }
+    values
+        .try_reserve(additional)
+        .map_err(|_| exhausted(additional as f64 * size_of::<T>() as f64))?;
+    if values.capacity() * size_of::<T>() >= 1 << 16 {
+        probe(HEADROOM)?;
+    }
+    Ok(())
+}
+
+/// An empty vector with room for `length` elements.
+pub(crate) fn with_capacity<T>(length: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    reserve(&mut values, length)?;
+    Ok(values)
+}
+
+/// `length` copies of `value`.
+pub(crate) fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
+    let mut values = with_capacity(length)?;
+    values.resize(length, value);
+    Ok(values)
+}
+
+/// `length` zeros.
+pub(crate) fn zeros(length: usize) -> Result<Vec<f64>> {
+    filled(length, 0.0)
+}
+
+/// The items of an iterator of known length.
+pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut values = with_capacity(items.len())?;
+    values.extend(items);
+    Ok(values)
+}
+
+/// A copy of a slice.
+pub(crate) fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+    collect(values.iter().copied())
+}
+
+/// The error for a shape too large to address.
+pub(crate) fn overflow(rows: usize, columns: usize) -> Error {
+    error!(InvalidArgument, "a size of {rows} by {columns} overflows")
+}
+
+/// The number of entries in a matrix of doubles, if its bytes can be addressed.
+pub(crate) fn area(rows: usize, columns: usize) -> Result<usize> {
+    rows.checked_mul(columns)
+        .filter(|&entries| entries <= isize::MAX as usize / 16)
+        .ok_or_else(|| overflow(rows, columns))
+}
+
+/// A row-major array of zeros, for results handed to the caller.
+pub(crate) fn array(rows: usize, columns: usize) -> Result<ndarray::Array2<f64>> {
+    ndarray::Array2::from_shape_vec((rows, columns), zeros(area(rows, columns)?)?)
+        .map_err(|_| overflow(rows, columns))
+}

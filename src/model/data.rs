@@ -1,0 +1,186 @@
+//! A model: a design, a response, weights and an offset, with their family and link.
+
+use super::design::Design;
+use super::family::{Family, Link, Loss, LossKind, with_loss};
+use super::rows::Rows;
+use crate::error::{ErrorKind, Result, check_finite, ensure};
+use crate::math::matrix::{Matrix, blocks};
+use crate::math::vector::{add_scaled, apply};
+use crate::memory;
+use crate::runtime::Runtime;
+use ndarray::ArrayView2;
+use std::sync::Arc;
+
+/// What a weight means in the Gaussian and Gamma families. In the others the two agree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Weighting {
+    /// A row is one observation whose variance is divided by its weight, as in R's `glm`.
+    #[default]
+    Precision,
+    /// A row stands for as many identical observations as its weight.
+    Frequency,
+}
+
+/// Data with a family and link. It is immutable, and cloning it copies no data.
+#[derive(Clone)]
+pub struct Model {
+    family: Family,
+    link: Link,
+    pub(crate) loss: LossKind,
+    pub(crate) design: Arc<Design>,
+    pub(crate) response: Arc<Vec<f64>>,
+    pub(crate) weights: Arc<Vec<f64>>,
+    pub(crate) offset: Arc<Vec<f64>>,
+    pub(crate) weighting: Weighting,
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "Model({}, {}, {} by {})", self.family, self.link, self.rows(), self.columns())
+    }
+}
+
+impl Model {
+    /// A model with weights of 1 and no offset. A binomial response is a proportion.
+    pub fn new(family: Family, link: Link, x: ArrayView2<f64>, y: &[f64]) -> Result<Self> {
+        let loss = LossKind::new(family, link)?;
+        let design = Arc::new(Design::new(x)?);
+        let unset = Self {
+            family,
+            link,
+            loss,
+            design,
+            response: Arc::default(),
+            weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
+            offset: Arc::new(memory::zeros(x.nrows())?),
+            weighting: Weighting::default(),
+        };
+        unset.with_response(y)
+    }
+
+    /// This model with another response. Like the other `with_` methods, it shares the design.
+    pub fn with_response(&self, y: &[f64]) -> Result<Self> {
+        let response = self.column("y", y)?;
+        let (allows, range) = with_loss!(self.loss, L => (L::allows as fn(f64) -> bool, L::RANGE));
+        for (i, &value) in y.iter().enumerate() {
+            ensure!(
+                allows(value),
+                InvalidData,
+                "y is {value:?} in row {}; in the {} family it must be {range}",
+                i + 1,
+                self.family
+            );
+        }
+        Ok(Self { response, ..self.clone() })
+    }
+
+    /// This model with other weights, which for a binomial response are the trials.
+    pub fn with_weights(&self, weights: &[f64]) -> Result<Self> {
+        let copy = self.column("weights", weights)?;
+        for (i, &value) in weights.iter().enumerate() {
+            ensure!(
+                value >= 0.0,
+                InvalidData,
+                "weights is {value:?} in row {}; it must be at least 0",
+                i + 1
+            );
+        }
+        Ok(Self { weights: copy, ..self.clone() })
+    }
+
+    /// This model with another offset.
+    pub fn with_offset(&self, offset: &[f64]) -> Result<Self> {
+        Ok(Self { offset: self.column("offset", offset)?, ..self.clone() })
+    }
+
+    /// This model with another meaning for its weights.
+    pub fn with_weighting(&self, weighting: Weighting) -> Self {
+        Self { weighting, ..self.clone() }
+    }
+
+    fn column(&self, name: &str, values: &[f64]) -> Result<Arc<Vec<f64>>> {
+        let (length, rows) = (values.len(), self.rows());
+        ensure!(length == rows, InvalidData, "{name} has {length} values, but x has {rows} rows");
+        check_finite(ErrorKind::InvalidData, name, "row", values)?;
+        Ok(Arc::new(memory::copy(values)?))
+    }
+
+    /// The number of rows, including those of weight 0.
+    pub fn rows(&self) -> usize {
+        self.x().rows()
+    }
+
+    /// The number of coefficients.
+    pub fn columns(&self) -> usize {
+        self.x().columns()
+    }
+
+    /// The family of the response.
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
+    /// The link function.
+    pub fn link(&self) -> Link {
+        self.link
+    }
+
+    pub(crate) fn x(&self) -> &Matrix {
+        &self.design.x
+    }
+
+    /// The number of observations: rows of positive weight, or the sum of frequency weights.
+    pub(crate) fn observations(&self) -> f64 {
+        match self.weighting {
+            Weighting::Precision => {
+                self.weights.iter().filter(|&&weight| weight > 0.0).count() as f64
+            }
+            Weighting::Frequency => self.weights.iter().sum(),
+        }
+    }
+
+    /// The loss of every row at this dispersion, none merged or dropped.
+    pub(crate) fn losses(&self, dispersion: f64) -> Result<Rows> {
+        let rows = self.response.iter().zip(self.weights.iter());
+        Rows::new(self.loss, rows.map(|(&y, &weight)| (y, weight / dispersion)))
+    }
+
+    /// A row's log-likelihood plus its loss.
+    pub(crate) fn log_constant(&self, row: usize, dispersion: f64) -> f64 {
+        let (y, weight) = (self.response[row], self.weights[row]);
+        let constant = |weight| with_loss!(self.loss, L => L::log_constant(y, weight));
+        let scaled = matches!(self.family, Family::Gaussian | Family::Gamma);
+        match self.weighting {
+            _ if weight == 0.0 => 0.0,
+            Weighting::Frequency if scaled => weight * constant(1.0 / dispersion),
+            _ => constant(weight / dispersion),
+        }
+    }
+
+    /// Every row's linear predictor, offset included.
+    pub(crate) fn linear_predictor(&self, coefficients: &[f64]) -> Result<Vec<f64>> {
+        let mut eta = memory::zeros(self.rows())?;
+        apply(self.x().view(), coefficients, &mut eta);
+        add_scaled(&mut eta, 1.0, &self.offset);
+        Ok(eta)
+    }
+
+    /// The log-likelihood, with every constant.
+    pub(crate) fn log_likelihood_at(
+        &self,
+        coefficients: &[f64],
+        dispersion: f64,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let (mut values, losses) = (self.linear_predictor(coefficients)?, self.losses(dispersion)?);
+        let mut total = 0.0;
+        for block in blocks(0..self.rows(), 4096) {
+            runtime.check()?;
+            losses.losses(block.clone(), &mut values[block.clone()]);
+            let counted = block.filter(|&i| self.weights[i] > 0.0);
+            total += counted.map(|i| self.log_constant(i, dispersion) - values[i]).sum::<f64>();
+        }
+        Ok(total)
+    }
+}

@@ -1,0 +1,243 @@
+//! How far each row's loss lies above its tangent at an anchor.
+//!
+//! The divergence `loss(a + d) - loss(a) - slope(a) d` is of order one over a posterior whose losses
+//! may be 1e18. Acceptance tests are built from it, so that they never subtract such numbers.
+
+use super::family::{Loss, Parts, with_loss};
+use super::rows::Rows;
+use crate::math::simd::{Lanes, Simd, Wide, dispatch};
+use std::ops::Range;
+
+/// Rows that [`Rows::diverge_group`] takes at once.
+pub(crate) const GROUP: usize = 8;
+/// One number for each row of a group.
+pub(crate) type Group = [f64; GROUP];
+
+/// The most rounding error in a loss, as a share of its size.
+pub(crate) const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// Within this distance of the anchor, four Gauss nodes integrate any family's curvature fully.
+const NEAR: f64 = 0.01;
+const GAUSS: [(f64, f64); 4] = [
+    (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
+    (0.330_009_478_207_571_87, 0.326_072_577_431_273_05),
+    (0.669_990_521_792_428_1, 0.326_072_577_431_273_05),
+    (0.930_568_155_797_026_3, 0.173_927_422_568_726_92),
+];
+
+/// A divergence and its two derivatives.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Divergence<V> {
+    pub value: V,
+    pub slope: V,
+    pub curvature: V,
+}
+
+struct Anchor<V> {
+    terms: [V; 2],
+    eta: V,
+    parts: Parts<V>,
+}
+
+impl<V: Wide> Anchor<V> {
+    #[inline(always)]
+    fn new<L: Loss>(terms: [V; 2], eta: V) -> Self {
+        Self { terms, eta, parts: L::parts(terms, eta) }
+    }
+
+    /// The rounding error of a plain difference of losses near this anchor.
+    #[inline(always)]
+    fn noise(&self) -> V {
+        let Parts { bend, bend_slope, .. } = self.parts;
+        V::of(ROUNDING) * bend_slope.abs().fma(self.eta.abs(), bend)
+    }
+
+    /// With `careful`, short distances integrate the curvature instead of subtracting losses.
+    #[inline(always)]
+    fn diverge<L: Loss>(&self, distance: V, careful: bool) -> Divergence<V> {
+        if L::QUADRATIC {
+            let curvature = self.parts.curvature;
+            let slope = curvature * distance;
+            return Divergence { value: V::of(0.5) * slope * distance, slope, curvature };
+        }
+        let eta = self.eta + distance;
+        let parts = L::parts(self.terms, eta);
+        let kink = parts.linear - self.parts.linear;
+        let tangent = self.parts.bend_slope.fma(distance, self.parts.bend);
+        let mut value = kink.fma(eta, parts.bend - tangent);
+        let mut slope = parts.bend_slope - self.parts.bend_slope + kink;
+        if careful {
+            let (mut area, mut moment) = (V::of(0.0), V::of(0.0));
+            for &(node, weight) in std::hint::black_box(&GAUSS[..]) {
+                let curvature = L::parts(self.terms, distance.fma(V::of(node), self.eta)).curvature;
+                area = curvature.fma(V::of(weight), area);
+                moment = curvature.fma(V::of(weight * (1.0 - node)), moment);
+            }
+            let near = distance.abs().below(V::of(NEAR));
+            value = V::select(near, moment * distance * distance, value);
+            slope = V::select(near, area * distance, slope);
+        }
+        Divergence { value, slope, curvature: parts.curvature }
+    }
+}
+
+impl Rows {
+    /// A row whose plain differences are noisier than this is evaluated carefully.
+    pub fn noise_limit(&self) -> f64 {
+        1e-8 / (self.len() as f64).sqrt()
+    }
+
+    /// Bounds the rounding error in a sum of divergences, apart from a share of 1e-9 of the sum.
+    pub fn rounding(&self, anchors: &[f64]) -> f64 {
+        with_loss!(self.kind, L => rounding::<L>(self, anchors))
+    }
+
+    /// Takes a tile of distances from the anchors, and adds each column's divergences to `sums`.
+    /// `anchors` has an entry for every row, not just those of the tile.
+    pub fn add_divergences(
+        &self,
+        rows: Range<usize>,
+        anchors: &[f64],
+        tile: &mut [f64],
+        sums: &mut [f64],
+    ) {
+        with_loss!(self.kind, L => add_values::<L>(self, rows, anchors, tile, sums));
+    }
+
+    /// As [`Self::add_divergences`], and leaves in the tile each slope less that at its anchor.
+    pub fn add_divergences_with_slopes(
+        &self,
+        rows: Range<usize>,
+        anchors: &[f64],
+        tile: &mut [f64],
+        sums: &mut [f64],
+    ) {
+        with_loss!(self.kind, L => add_with_slopes::<L>(self, rows, anchors, tile, sums));
+    }
+
+    /// The divergences of a group of rows at many distances each. Returns the rounding error of
+    /// each row's values, which is kept below `noise_limit` apart from a share of 1e-9 of the value.
+    pub fn diverge_group(
+        &self,
+        group: &GroupAnchors,
+        distances: &[Group],
+        out: &mut [Divergence<Group>],
+    ) -> Group {
+        with_loss!(self.kind, L => diverge_group::<L>(group, distances, out))
+    }
+}
+
+/// Any [`GROUP`] rows, with their anchors.
+#[derive(Default)]
+pub(crate) struct GroupAnchors {
+    pub terms: [Group; 2],
+    pub eta: Group,
+    pub noise_limit: Group,
+}
+
+#[inline(always)]
+fn rounding_kernel<S: Simd, L: Loss>(all: &Rows, anchors: &[f64]) -> f64 {
+    let (mut total, limit) = (S::F64::of(0.0), S::F64::of(all.noise_limit()));
+    for first in (0..all.len()).step_by(S::F64::LANES) {
+        let anchor = Anchor::new::<L>(all.load(first), S::F64::load(&anchors[first..]));
+        total = total + anchor.noise().min(limit);
+    }
+    total.sum()
+}
+dispatch!(fn rounding<L: Loss>(all: &Rows, anchors: &[f64]) -> f64 = rounding_kernel);
+
+#[inline(always)]
+fn add_tile<V: Wide, L: Loss, const SLOPES: bool>(
+    all: &Rows,
+    rows: Range<usize>,
+    anchors: &[f64],
+    tile: &mut [f64],
+    sums: &mut [f64],
+) {
+    let (width, limit) = (sums.len(), all.noise_limit());
+    let mut lines = tile.chunks_exact_mut(width);
+    for first in rows.clone().step_by(V::LANES) {
+        let across = Anchor::new::<L>(all.load(first), V::load(&anchors[first..]));
+        let Parts { bend, bend_slope, curvature, linear } = across.parts;
+        let (bend, bend_slope) = (bend.to_array(), bend_slope.to_array());
+        let (curvature, linear) = (curvature.to_array(), linear.to_array());
+        let noise = across.noise().to_array();
+        for (lane, line) in (0..V::LANES.min(rows.end - first)).zip(&mut lines) {
+            let terms = all.terms_of(first + lane);
+            let anchor = Anchor {
+                terms: [V::of(terms[0]), V::of(terms[1])],
+                eta: V::of(anchors[first + lane]),
+                parts: Parts {
+                    bend: V::of(bend[lane]),
+                    bend_slope: V::of(bend_slope[lane]),
+                    curvature: V::of(curvature[lane]),
+                    linear: V::of(linear[lane]),
+                },
+            };
+            for (chunk, sums) in
+                line.chunks_exact_mut(V::LANES).zip(sums.chunks_exact_mut(V::LANES))
+            {
+                let divergence = anchor.diverge::<L>(V::load(chunk), noise[lane] > limit);
+                (V::load(sums) + divergence.value).store(sums);
+                if SLOPES {
+                    divergence.slope.store(chunk);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn values_kernel<S: Simd, L: Loss>(
+    all: &Rows,
+    rows: Range<usize>,
+    anchors: &[f64],
+    tile: &mut [f64],
+    sums: &mut [f64],
+) {
+    assert!(sums.len().is_multiple_of(GROUP));
+    add_tile::<S::F64, L, false>(all, rows, anchors, tile, sums);
+}
+dispatch!(fn add_values<L: Loss>(
+    all: &Rows, rows: Range<usize>, anchors: &[f64], tile: &mut [f64], sums: &mut [f64],
+) = values_kernel);
+
+#[inline(always)]
+fn slopes_kernel<S: Simd, L: Loss>(
+    all: &Rows,
+    rows: Range<usize>,
+    anchors: &[f64],
+    tile: &mut [f64],
+    sums: &mut [f64],
+) {
+    assert!(sums.len().is_multiple_of(GROUP));
+    add_tile::<S::F64, L, true>(all, rows, anchors, tile, sums);
+}
+dispatch!(fn add_with_slopes<L: Loss>(
+    all: &Rows, rows: Range<usize>, anchors: &[f64], tile: &mut [f64], sums: &mut [f64],
+) = slopes_kernel);
+
+#[inline(always)]
+fn group_kernel<S: Simd, L: Loss>(
+    group: &GroupAnchors,
+    distances: &[Group],
+    out: &mut [Divergence<Group>],
+) -> Group {
+    let mut errors = Group::default();
+    for at in (0..GROUP).step_by(S::F64::LANES) {
+        let terms = [S::F64::load(&group.terms[0][at..]), S::F64::load(&group.terms[1][at..])];
+        let anchor = Anchor::new::<L>(terms, S::F64::load(&group.eta[at..]));
+        let (noise, limit) = (anchor.noise(), S::F64::load(&group.noise_limit[at..]));
+        let careful = S::F64::any(limit.below(noise));
+        for (distance, out) in distances.iter().zip(&mut *out) {
+            let divergence = anchor.diverge::<L>(S::F64::load(&distance[at..]), careful);
+            divergence.value.store(&mut out.value[at..]);
+            divergence.slope.store(&mut out.slope[at..]);
+            divergence.curvature.store(&mut out.curvature[at..]);
+        }
+        noise.min(limit).store(&mut errors[at..]);
+    }
+    errors
+}
+dispatch!(fn diverge_group<L: Loss>(
+    group: &GroupAnchors, distances: &[Group], out: &mut [Divergence<Group>],
+) -> Group = group_kernel);

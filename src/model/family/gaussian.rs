@@ -1,0 +1,35 @@
+//! The Gaussian family with the identity link.
+
+use super::{Loss, Parts, weighted};
+use crate::math::{HALF_LOG_TAU, simd::Wide};
+
+pub(crate) struct GaussianIdentity;
+
+impl Loss for GaussianIdentity {
+    const QUADRATIC: bool = true;
+    const RANGE: &str = "finite";
+    const COST: f64 = 0.2;
+
+    fn allows(response: f64) -> bool {
+        response.is_finite()
+    }
+
+    fn terms(response: f64, weight: f64) -> [f64; 2] {
+        [weight, response]
+    }
+
+    #[inline(always)]
+    fn parts<V: Wide>([weight, response]: [V; 2], eta: V) -> Parts<V> {
+        let bend_slope = weighted(weight, eta - response);
+        let bend = weighted(weight, V::of(0.5) * (eta - response) * (eta - response));
+        Parts { bend, bend_slope, curvature: weight, linear: V::of(0.0) }
+    }
+
+    fn log_constant(_: f64, weight: f64) -> f64 {
+        0.5 * weight.ln() - HALF_LOG_TAU
+    }
+
+    fn start([_, response]: [f64; 2]) -> f64 {
+        response
+    }
+}

@@ -1,0 +1,103 @@
+//! How an envelope is chosen and built, and how any long call runs.
+
+use crate::error::{Result, ensure};
+use crate::runtime::{Listener, Progress, Runtime};
+use std::sync::Arc;
+
+/// The most threads that a call may be asked to use.
+const MAX_THREADS: usize = 1024;
+
+/// Which envelope to build.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// A closed form where there is one, else the envelope with the lower predicted cost.
+    #[default]
+    Auto,
+    /// The likelihood-subgradient grid.
+    Grid,
+    /// The transport envelope, for a normal prior.
+    Transport,
+}
+
+/// Settings with defaults that suit most work. They are checked when they are used.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) threads: usize,
+    pub(crate) expected_draws: u64,
+    pub(crate) max_candidates: Option<f64>,
+    pub(crate) listener: Option<Listener>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::Auto,
+            threads: 0,
+            expected_draws: 10_000,
+            max_candidates: None,
+            listener: None,
+        }
+    }
+}
+
+impl Options {
+    /// The envelope to build.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The most threads to use, or 0 (the default) for every core. It never changes a result.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// How many draws the envelope will serve (10,000 by default), which sets the effort spent on it.
+    pub fn expected_draws(self, expected_draws: u64) -> Self {
+        Self { expected_draws, ..self }
+    }
+
+    /// Refuses an envelope that needs more candidates per draw than this. By default the limit is
+    /// what lets the expected draws finish in about ten minutes, but from 1,000 to 10 million.
+    pub fn max_candidates(self, per_draw: f64) -> Self {
+        Self { max_candidates: Some(per_draw), ..self }
+    }
+
+    /// A callback that hears progress on the calling thread, and returns `false` to cancel.
+    pub fn progress(self, callback: impl Fn(Progress) -> bool + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Arc::new(callback)), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        check_threads(self.threads)?;
+        ensure!(
+            self.expected_draws > 0,
+            InvalidArgument,
+            "expected draws is 0; it must be at least 1"
+        );
+        if let Some(limit) = self.max_candidates {
+            ensure!(
+                (1.0..=1e12).contains(&limit),
+                InvalidArgument,
+                "the limit on candidates per draw is {limit:?}; it must be from 1 to 1e12"
+            );
+        }
+        Ok(())
+    }
+
+    /// The threads and progress reports for one call under these options.
+    pub(crate) fn runtime(&self) -> Result<Runtime> {
+        self.check()?;
+        Ok(Runtime::new(self.threads, self.listener.clone()))
+    }
+}
+
+pub(crate) fn check_threads(threads: usize) -> Result<()> {
+    ensure!(
+        threads <= MAX_THREADS,
+        InvalidArgument,
+        "threads is {threads}; it must be from 1 to {MAX_THREADS}, or 0 for every core"
+    );
+    Ok(())
+}

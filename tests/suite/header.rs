@@ -1,0 +1,19 @@
+//! The committed header is the one that cbindgen generates. `make header` rewrites it.
+
+use std::path::Path;
+
+#[test]
+fn header_is_current() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
+    config.header = Some(include_str!("../../src/ffi/preamble.h").trim_end().to_owned());
+    let builder =
+        cbindgen::Builder::new().with_config(config).with_src(root.join("src/ffi/mod.rs"));
+    let mut generated = Vec::new();
+    builder.generate().unwrap().write(&mut generated);
+    let path = root.join("include/iidglm.h");
+    if std::env::var_os("IIDGLM_WRITE_HEADER").is_some() {
+        std::fs::write(&path, &generated).unwrap();
+    }
+    assert!(std::fs::read(path).unwrap() == generated, "the header is stale: run `make header`");
+}

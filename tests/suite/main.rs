@@ -1,0 +1,7 @@
+//! Tests of the public API, in one program so that they link once.
+
+mod header;
+
+mod closed_form;
+
+mod support;
