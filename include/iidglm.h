@@ -27,6 +27,14 @@
 #include <stdint.h>
 
 /**
+ * The version of this header. iidglm_version() is that of the library.
+ */
+#define IIDGLM_VERSION "0.1.0"
+#define IIDGLM_VERSION_MAJOR 0
+#define IIDGLM_VERSION_MINOR 1
+#define IIDGLM_VERSION_PATCH 0
+
+/**
  * Any finite response.
  */
 #define IIDGLM_FAMILY_GAUSSIAN 1
@@ -523,6 +531,19 @@ void iidglm_sampler_free(iidglm_sampler *sampler);
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.
  */
 const char *iidglm_last_error(void);
+
+/**
+ * The version of the library that is loaded, as "MAJOR.MINOR.PATCH". IIDGLM_VERSION is that of
+ * the header. The text is never freed.
+ */
+const char *iidglm_version(void);
+
+/**
+ * Fails with IIDGLM_ERROR_UNSUPPORTED unless the library can serve a program written for the
+ * given version: it must have the same major version, and be no older. Pass
+ * IIDGLM_VERSION_MAJOR, IIDGLM_VERSION_MINOR and IIDGLM_VERSION_PATCH.
+ */
+iidglm_status iidglm_check_version(uint32_t major, uint32_t minor, uint32_t patch);
 
 #ifdef __cplusplus
 }  // extern "C"

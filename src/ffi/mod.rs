@@ -15,3 +15,4 @@ mod prior;
 mod raw;
 mod sampler;
 mod status;
+mod version;
