@@ -155,6 +155,21 @@
 #define IIDGLM_STAGE_ANALYSIS 4
 
 /**
+ * A flag of the truncated normal functions: probabilities are given or returned as their logs.
+ */
+#define IIDGLM_NORMAL_LOG 1
+
+/**
+ * A flag of iidglm_truncated_normal_quantile: a probability is that above its quantile.
+ */
+#define IIDGLM_NORMAL_UPPER_TAIL 2
+
+/**
+ * A flag of iidglm_truncated_normal_probability: `to` holds each interval's width, not its end.
+ */
+#define IIDGLM_NORMAL_WIDTH 4
+
+/**
  * Everything needed to draw from one posterior. Immutable.
  */
 typedef struct iidglm_envelope iidglm_envelope;
@@ -531,6 +546,50 @@ void iidglm_sampler_free(iidglm_sampler *sampler);
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.
  */
 const char *iidglm_last_error(void);
+
+/**
+ * The probability of a value between `from` and `to`, for a normal distribution with `mean` and
+ * `sd` that is cut to the interval from `lower` to `upper`. It is accurate however far out or
+ * narrow either interval is. `flags` is a sum of IIDGLM_NORMAL_LOG and IIDGLM_NORMAL_WIDTH.
+ *
+ * Every array holds `count` values. A NULL input means -INFINITY for `from` and `lower`, INFINITY
+ * for `to` and `upper`, 0 for `mean` and 1 for `sd`.
+ */
+iidglm_status iidglm_truncated_normal_probability(size_t count,
+                                                  const double *from,
+                                                  const double *to,
+                                                  const double *mean,
+                                                  const double *sd,
+                                                  const double *lower,
+                                                  const double *upper,
+                                                  int32_t flags,
+                                                  double *probabilities);
+
+/**
+ * The quantiles at `probabilities`. `flags` is a sum of IIDGLM_NORMAL_LOG and
+ * IIDGLM_NORMAL_UPPER_TAIL. The rest is as for iidglm_truncated_normal_probability.
+ */
+iidglm_status iidglm_truncated_normal_quantile(size_t count,
+                                               const double *probabilities,
+                                               const double *mean,
+                                               const double *sd,
+                                               const double *lower,
+                                               const double *upper,
+                                               int32_t flags,
+                                               double *quantiles);
+
+/**
+ * One exact draw from each of `count` distributions, given as for
+ * iidglm_truncated_normal_probability. Different streams of one seed are independent.
+ */
+iidglm_status iidglm_truncated_normal_draw(size_t count,
+                                           const double *mean,
+                                           const double *sd,
+                                           const double *lower,
+                                           const double *upper,
+                                           uint64_t seed,
+                                           uint64_t stream,
+                                           double *draws);
 
 /**
  * The version of the library that is loaded, as "MAJOR.MINOR.PATCH". IIDGLM_VERSION is that of

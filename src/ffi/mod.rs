@@ -15,4 +15,5 @@ mod prior;
 mod raw;
 mod sampler;
 mod status;
+mod truncated_normal;
 mod version;

@@ -3,8 +3,10 @@
 pub(crate) mod cholesky;
 pub(crate) mod gram;
 pub(crate) mod matrix;
+pub(crate) mod normal_window;
 pub(crate) mod product;
 pub(crate) mod simd;
+pub(crate) mod truncated_normal;
 pub(crate) mod vector;
 
 /// log(2 pi) / 2.

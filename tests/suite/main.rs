@@ -4,4 +4,6 @@ mod header;
 
 mod closed_form;
 
+mod truncated_normal;
+
 mod support;
