@@ -155,6 +155,17 @@
 #define IIDGLM_STAGE_ANALYSIS 4
 
 /**
+ * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
+ * as their logs.
+ */
+#define IIDGLM_GAMMA_LOG 1
+
+/**
+ * A flag of their quantile functions: a probability is that above its quantile.
+ */
+#define IIDGLM_GAMMA_UPPER_TAIL 2
+
+/**
  * A flag of the truncated normal functions: probabilities are given or returned as their logs.
  */
 #define IIDGLM_NORMAL_LOG 1
@@ -289,6 +300,27 @@ typedef int32_t (*iidglm_progress_callback)(void *user_data,
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Truncates the dispersion under the independent Normal-Gamma and Gamma priors: a bound that the
+ * prior leaves at 0 or INFINITY moves to this percentile, above 0.5 and below 1, of an approximate
+ * posterior. 0.99 keeps about the central 98%. 0 (the default) truncates nothing.
+ */
+iidglm_status iidglm_options_set_dispersion_percentile(iidglm_options *options, double percentile);
+
+/**
+ * Unless `estimate` is 0 (the default), a quasi family's dispersion is estimated from Pearson's
+ * residuals, in a first pass at the prior's dispersion. iidglm_envelope_dispersion reports it.
+ */
+iidglm_status iidglm_options_set_estimate_dispersion(iidglm_options *options, int32_t estimate);
+
+/**
+ * The least and greatest dispersion that a draw can have: the prior's bounds, or those of the
+ * dispersion percentile. They are equal if the dispersion is fixed. Either output may be NULL.
+ */
+iidglm_status iidglm_envelope_dispersion_bounds(const iidglm_envelope *envelope,
+                                                double *lower,
+                                                double *upper);
 
 /**
  * Finds the mode and builds the envelope. Fails with IIDGLM_ERROR_TOO_COSTLY, the estimated cost
@@ -546,6 +578,89 @@ void iidglm_sampler_free(iidglm_sampler *sampler);
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.
  */
 const char *iidglm_last_error(void);
+
+/**
+ * The probability of a value between `from` and `to`, for a Gamma distribution with `shape` and
+ * `rate` that is cut to the interval from `lower` to `upper`. It is accurate however far out or
+ * narrow either interval is. `flags` is 0 or IIDGLM_GAMMA_LOG.
+ *
+ * Every array holds `count` values. A NULL input means no limit for `from`, `to`, `lower` and
+ * `upper`, and 1 for `rate`.
+ */
+iidglm_status iidglm_truncated_gamma_probability(size_t count,
+                                                 const double *from,
+                                                 const double *to,
+                                                 const double *shape,
+                                                 const double *rate,
+                                                 const double *lower,
+                                                 const double *upper,
+                                                 int32_t flags,
+                                                 double *probabilities);
+
+/**
+ * The quantiles at `probabilities`. `flags` is a sum of IIDGLM_GAMMA_LOG and
+ * IIDGLM_GAMMA_UPPER_TAIL. The rest is as for iidglm_truncated_gamma_probability.
+ */
+iidglm_status iidglm_truncated_gamma_quantile(size_t count,
+                                              const double *probabilities,
+                                              const double *shape,
+                                              const double *rate,
+                                              const double *lower,
+                                              const double *upper,
+                                              int32_t flags,
+                                              double *quantiles);
+
+/**
+ * One exact draw from each of `count` distributions, given as for
+ * iidglm_truncated_gamma_probability. Different streams of one seed are independent. A draw beyond
+ * the range of doubles is 0 or INFINITY.
+ */
+iidglm_status iidglm_truncated_gamma_draw(size_t count,
+                                          const double *shape,
+                                          const double *rate,
+                                          const double *lower,
+                                          const double *upper,
+                                          uint64_t seed,
+                                          uint64_t stream,
+                                          double *draws);
+
+/**
+ * As iidglm_truncated_gamma_probability, for the reciprocal of a Gamma variable with `shape` and
+ * `rate`. `from`, `to`, `lower` and `upper` are values of the reciprocal.
+ */
+iidglm_status iidglm_truncated_inverse_gamma_probability(size_t count,
+                                                         const double *from,
+                                                         const double *to,
+                                                         const double *shape,
+                                                         const double *rate,
+                                                         const double *lower,
+                                                         const double *upper,
+                                                         int32_t flags,
+                                                         double *probabilities);
+
+/**
+ * As iidglm_truncated_gamma_quantile, for the reciprocal of a Gamma variable.
+ */
+iidglm_status iidglm_truncated_inverse_gamma_quantile(size_t count,
+                                                      const double *probabilities,
+                                                      const double *shape,
+                                                      const double *rate,
+                                                      const double *lower,
+                                                      const double *upper,
+                                                      int32_t flags,
+                                                      double *quantiles);
+
+/**
+ * As iidglm_truncated_gamma_draw, for the reciprocal of a Gamma variable.
+ */
+iidglm_status iidglm_truncated_inverse_gamma_draw(size_t count,
+                                                  const double *shape,
+                                                  const double *rate,
+                                                  const double *lower,
+                                                  const double *upper,
+                                                  uint64_t seed,
+                                                  uint64_t stream,
+                                                  double *draws);
 
 /**
  * The probability of a value between `from` and `to`, for a normal distribution with `mean` and

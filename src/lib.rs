@@ -30,6 +30,8 @@ pub use envelope::{Cost, Envelope, Route};
 
 pub use error::{Error, ErrorKind, Result};
 
+pub use math::truncated_gamma::TruncatedGamma;
+
 pub use math::truncated_normal::TruncatedNormal;
 
 pub use model::{Family, Link, Model, Prior, Weighting};

@@ -24,6 +24,8 @@ pub enum Method {
 #[derive(Clone)]
 pub struct Options {
     pub(crate) method: Method,
+    pub(crate) dispersion_percentile: Option<f64>,
+    pub(crate) estimate_dispersion: bool,
     pub(crate) threads: usize,
     pub(crate) expected_draws: u64,
     pub(crate) max_candidates: Option<f64>,
@@ -34,6 +36,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             method: Method::Auto,
+            dispersion_percentile: None,
+            estimate_dispersion: false,
             threads: 0,
             expected_draws: 10_000,
             max_candidates: None,
@@ -46,6 +50,19 @@ impl Options {
     /// The envelope to build.
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// Truncates the dispersion under the independent Normal-Gamma and Gamma priors: a bound that
+    /// the prior leaves at 0 or infinity moves to this percentile, above 0.5 and below 1, of an
+    /// approximate posterior. 0.99 keeps about the central 98%. By default nothing is truncated.
+    pub fn dispersion_percentile(self, percentile: f64) -> Self {
+        Self { dispersion_percentile: Some(percentile), ..self }
+    }
+
+    /// Whether a quasi family's dispersion is estimated from Pearson's residuals, in a first pass
+    /// at the prior's dispersion. [`Envelope::dispersion`](crate::Envelope::dispersion) reports it.
+    pub fn estimate_dispersion(self, estimate_dispersion: bool) -> Self {
+        Self { estimate_dispersion, ..self }
     }
 
     /// The most threads to use, or 0 (the default) for every core. It never changes a result.
@@ -71,6 +88,13 @@ impl Options {
 
     pub(crate) fn check(&self) -> Result<()> {
         check_threads(self.threads)?;
+        if let Some(percentile) = self.dispersion_percentile {
+            ensure!(
+                0.5 < percentile && percentile < 1.0,
+                InvalidArgument,
+                "the dispersion percentile is {percentile:?}; it must be above 0.5 and below 1"
+            );
+        }
         ensure!(
             self.expected_draws > 0,
             InvalidArgument,

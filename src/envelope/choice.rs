@@ -1,11 +1,12 @@
 //! Picks and builds the proposal for a model, prior and method.
 
 use super::gaussian::Gaussian;
+use super::precision;
 use super::proposal::Proposal;
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{Normal, PriorKind};
-use crate::model::{Family, Model, Prior};
+use crate::model::{Family, Model, Prior, quasi};
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 
@@ -16,11 +17,31 @@ pub(super) fn build(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     prior.check_suits(model)?;
+    ensure!(
+        !options.estimate_dispersion || model.family().is_quasi(),
+        Unsupported,
+        "the dispersion is estimated only in the quasi-binomial and quasi-Poisson families, not \
+         the {} family; use one of those, give the dispersion, or give it a prior",
+        model.family()
+    );
     match &prior.kind {
         PriorKind::Normal { normal, dispersion } => {
-            for_normal_prior(model, normal, *dispersion, options, runtime)
+            let dispersion = match options.estimate_dispersion {
+                true => quasi::estimate_dispersion(model, normal, *dispersion, runtime)?,
+                false => *dispersion,
+            };
+            for_normal_prior(model, normal, dispersion, options, runtime)
         }
-        _ => Err(error!(Unsupported, "the {} prior has no sampler", prior.name())),
+        PriorKind::NormalGamma { normal, precision } => {
+            precision::conjugate(model, normal, *precision, runtime)
+        }
+        PriorKind::IndependentNormalGamma { normal, precision } => {
+            precision::independent(model, normal, *precision, options, runtime)
+        }
+        PriorKind::Gamma { coefficients, precision } => {
+            let percentile = options.dispersion_percentile;
+            precision::fixed_coefficients(model, coefficients, *precision, percentile, runtime)
+        }
     }
 }
 

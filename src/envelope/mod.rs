@@ -3,6 +3,7 @@
 mod choice;
 pub(crate) mod cost;
 mod gaussian;
+pub(crate) mod precision;
 pub(crate) mod proposal;
 
 use crate::error::{Result, ensure};
@@ -112,6 +113,12 @@ impl Envelope {
     /// The dispersion if it is fixed, else the one at which [`Self::mode`] was found.
     pub fn dispersion(&self) -> f64 {
         self.outline().dispersion
+    }
+
+    /// The least and greatest dispersion that a draw can have: the prior's bounds, or those of
+    /// [`Options::dispersion_percentile`]. They are equal if the dispersion is fixed.
+    pub fn dispersion_bounds(&self) -> (f64, f64) {
+        self.proposal.dispersion_bounds()
     }
 
     /// A proved upper bound on the log evidence. The quasi families have no evidence.

@@ -39,6 +39,10 @@ pub(crate) fn guard(log_acceptance: f64, rounding: f64) -> Result<()> {
 /// A density `q` that can be sampled, and a constant `B` with likelihood times prior at most `B q`.
 pub(crate) trait Proposal: Any + Send + Sync {
     fn outline(&self) -> &Outline;
+    /// The least and greatest dispersion of a draw.
+    fn dispersion_bounds(&self) -> (f64, f64) {
+        (self.outline().dispersion, self.outline().dispersion)
+    }
     /// Working space for one thread.
     fn worker(&self) -> Result<Box<dyn Worker + '_>>;
 }

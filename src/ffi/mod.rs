@@ -8,6 +8,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 mod constants;
+mod dispersion;
 mod envelope;
 mod model;
 mod options;
@@ -15,5 +16,6 @@ mod prior;
 mod raw;
 mod sampler;
 mod status;
+mod truncated_gamma;
 mod truncated_normal;
 mod version;

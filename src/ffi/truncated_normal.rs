@@ -23,7 +23,7 @@ fn decode(flags: i32, other: i32, name: &str) -> Result<(bool, bool)> {
 }
 
 /// The entries of an array, or `default` for each if it is NULL.
-unsafe fn entries(
+pub(super) unsafe fn entries(
     pointer: *const f64,
     count: usize,
     name: &str,

@@ -2,10 +2,12 @@
 
 pub(crate) mod cholesky;
 pub(crate) mod gram;
+pub(crate) mod log_gamma;
 pub(crate) mod matrix;
 pub(crate) mod normal_window;
 pub(crate) mod product;
 pub(crate) mod simd;
+pub(crate) mod truncated_gamma;
 pub(crate) mod truncated_normal;
 pub(crate) mod vector;
 

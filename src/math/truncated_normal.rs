@@ -176,13 +176,13 @@ impl TruncatedNormal {
 }
 
 /// The probabilities below and above a point and their logs, each as accurate as it can be.
-struct Split {
+pub(super) struct Split {
     shares: [f64; 2],
-    logs: [f64; 2],
+    pub logs: [f64; 2],
 }
 
 impl Split {
-    fn new(share: f64) -> Result<Self> {
+    pub fn new(share: f64) -> Result<Self> {
         ensure!(
             (0.0..=1.0).contains(&share),
             InvalidArgument,
@@ -191,7 +191,7 @@ impl Split {
         Ok(Self { shares: [share, 1.0 - share], logs: [share.ln(), (-share).ln_1p()] })
     }
 
-    fn from_log(log: f64) -> Result<Self> {
+    pub fn from_log(log: f64) -> Result<Self> {
         ensure!(
             log <= 0.0,
             InvalidArgument,
@@ -201,7 +201,7 @@ impl Split {
         Ok(Self { shares: [log.exp(), rest], logs: [log, rest.ln()] })
     }
 
-    fn mirrored(mut self) -> Self {
+    pub fn mirrored(mut self) -> Self {
         self.shares.reverse();
         self.logs.reverse();
         self

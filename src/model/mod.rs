@@ -8,6 +8,7 @@ mod merge;
 pub(crate) mod mode;
 pub(crate) mod posterior;
 pub(crate) mod prior;
+pub(crate) mod quasi;
 pub(crate) mod rows;
 
 pub use data::{Model, Weighting};

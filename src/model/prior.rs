@@ -73,6 +73,17 @@ impl Normal {
         })?;
         Ok(Self { mean: mean.to_vec(), inverse_root: root.inverse(runtime)?, root })
     }
+
+    /// This distribution with every standard deviation multiplied by `factor`.
+    pub fn scaled(&self, factor: f64) -> Result<Self> {
+        let size = self.mean.len();
+        let lower = Matrix::from_fn(size, size, |i, j| self.root.lower[(i, j)] * factor)?;
+        Ok(Self {
+            mean: self.mean.clone(),
+            root: Cholesky { lower, least_pivot: self.root.least_pivot },
+            inverse_root: Matrix::from_fn(size, size, |i, j| self.inverse_root[(i, j)] / factor)?,
+        })
+    }
 }
 
 /// A Gamma distribution on the precision, cut to an interval of its inverse, the dispersion.
@@ -95,6 +106,10 @@ impl Precision {
              must satisfy 0 <= dispersion_lower < dispersion_upper"
         );
         Ok(Self { shape, rate, dispersion_lower: lower, dispersion_upper: upper })
+    }
+
+    pub fn unbounded(self) -> Self {
+        Self { dispersion_lower: 0.0, dispersion_upper: f64::INFINITY, ..self }
     }
 }
 

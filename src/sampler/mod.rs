@@ -5,6 +5,7 @@
 
 mod output;
 mod stream;
+pub(crate) mod truncated_gamma;
 
 use crate::envelope::proposal::{Acceptance, generator};
 use crate::envelope::{Envelope, Route};

@@ -1,0 +1,53 @@
+//! The conjugate Normal-Gamma prior of the Gaussian family.
+
+use super::marginal::{Conditional, Direction, Marginal};
+use super::regression::{Regression, check_squares, residuals};
+use super::{Axis, MAX_MOVES, unresolved};
+use crate::envelope::proposal::Proposal;
+use crate::error::Result;
+use crate::math::log_gamma::{LogGamma, log_ratio};
+use crate::math::vector::dot;
+use crate::model::Model;
+use crate::model::posterior::Posterior;
+use crate::model::prior::{Normal, Precision};
+use crate::runtime::Runtime;
+
+pub(crate) fn conjugate(
+    model: &Model,
+    normal: &Normal,
+    prior: Precision,
+    runtime: &Runtime,
+) -> Result<Box<dyn Proposal>> {
+    let Regression { model, within, shape, start } = Regression::new(model, prior, runtime)?;
+    // The mode is the same at every dispersion, but its tolerance is in standard deviations. So
+    // it is found at a dispersion near the posterior's.
+    let mut trial = Axis::new(prior, start)?.centre;
+    for _ in 0..MAX_MOVES {
+        let posterior = Posterior::new(&model, &normal.scaled(trial.sqrt())?, trial, runtime)?;
+        let (residuals, shift) = (residuals(&posterior)?, &posterior.prior_shift);
+        let squares = within + trial * (dot(&residuals, &residuals) + dot(shift, shift));
+        check_squares(squares)?;
+        let axis = Axis::new(prior, (prior.rate + 0.5 * squares) / shape)?;
+        let u = log_ratio(trial, axis.centre);
+        if u > 8.0 || 0.5 * squares / trial > 1e4 + 2.0 * shape {
+            trial = axis.centre;
+            continue;
+        }
+        let log_likelihood = posterior.laplace_evidence() + 0.5 * model.observations() * u
+            - 0.5 * squares / trial * u.exp_m1();
+        let Posterior { centre, mut basis, .. } = posterior;
+        let spread = (-0.5 * u).exp();
+        basis.as_mut_slice().iter_mut().for_each(|entry| *entry *= spread);
+        let directions = vec![Direction { data: 1.0, prior: 0.0, pull: 0.0 }; centre.len()];
+        let conditional = Conditional { centre, basis, directions };
+        let kernel = LogGamma { shape, rate: shape };
+        return Ok(Box::new(Marginal::closed_form(
+            axis,
+            kernel,
+            conditional,
+            log_likelihood,
+            runtime,
+        )?));
+    }
+    Err(unresolved())
+}

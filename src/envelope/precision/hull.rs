@@ -1,0 +1,184 @@
+//! A piecewise-exponential envelope for a density on the line, which need not be log-concave.
+
+use super::density::LogDensity;
+use super::piece::{Knot, Piece};
+use crate::envelope::proposal::{Random, guard};
+use crate::error::{Result, ensure};
+use crate::math::log_add;
+use crate::runtime::Runtime;
+use rand::RngExt;
+
+/// Splitting stops when no piece leaves more than this share of the largest one in doubt.
+const SLACK: f64 = 0.01;
+const MAX_PIECES: usize = 2000;
+/// The longest step into a tail, short enough that `exp` does not overflow past the mass.
+const LONGEST_STEP: f64 = 4.0;
+
+/// A point from the envelope.
+pub(crate) struct Candidate {
+    pub point: f64,
+    pub log_height: f64,
+    /// The density is at least `log_height - doubt`.
+    pub doubt: f64,
+}
+
+pub(crate) struct Hull<D> {
+    pub density: D,
+    knots: Vec<Knot>,
+    /// The lower tail, the pieces between the knots, and the upper tail.
+    pieces: Vec<Piece>,
+    /// The share of the mass up to the end of each piece.
+    shares: Vec<f64>,
+    /// The log of the envelope's integral.
+    pub log_mass: f64,
+    /// A lower bound on the log of the density's integral.
+    pub log_sure: f64,
+}
+
+impl<D: LogDensity> Hull<D> {
+    /// Covers the density on an interval that holds 0, by splitting the piece most in doubt.
+    pub fn new(density: D, (low, high): (f64, f64), runtime: &Runtime) -> Result<Self> {
+        let origin = Knot::new(&density, 0.0);
+        let mut knots = vec![origin];
+        let mut pieces =
+            vec![Piece::below(&density, origin, low), Piece::above(&density, origin, high)];
+        let first_step = (-0.5 * origin.log_curvature).exp().min(1.0);
+        let step = |from: Knot| from.at.abs().clamp(first_step, LONGEST_STEP);
+        while pieces.len() < MAX_PIECES {
+            runtime.check()?;
+            let doubtful =
+                |&i: &usize, &j: &usize| pieces[i].log_doubtful.total_cmp(&pieces[j].log_doubtful);
+            let worst = (0..pieces.len()).max_by(doubtful).unwrap_or(0);
+            let sure =
+                pieces.iter().fold(f64::NEG_INFINITY, |most, piece| most.max(piece.log_sure));
+            if pieces[worst].log_doubtful <= sure + SLACK.ln() {
+                break;
+            }
+            let (left, right) = (worst.checked_sub(1).map(|i| knots[i]), knots.get(worst).copied());
+            let at = match (left, right) {
+                (Some(left), Some(right)) => left.at.midpoint(right.at),
+                (Some(left), None) => (left.at + step(left)).min(high),
+                _ => (knots[0].at - step(knots[0])).max(low),
+            };
+            if [left, right].iter().flatten().any(|knot| knot.at == at) {
+                break;
+            }
+            let knot = Knot::new(&density, at);
+            if !knot.value.is_finite() {
+                break;
+            }
+            let between = |other| Piece::between(other, knot);
+            pieces[worst] = right.map_or_else(|| Piece::above(&density, knot, high), between);
+            pieces.insert(worst, left.map_or_else(|| Piece::below(&density, knot, low), between));
+            knots.insert(worst, knot);
+        }
+        let total =
+            |part: fn(&Piece) -> f64| pieces.iter().map(part).fold(f64::NEG_INFINITY, log_add);
+        let (log_mass, log_sure) = (total(|piece| piece.log_mass), total(|piece| piece.log_sure));
+        let top = pieces.iter().fold(f64::NEG_INFINITY, |most, piece| most.max(piece.log_mass));
+        let mut sum = 0.0;
+        let mut shares: Vec<f64> = Vec::with_capacity(pieces.len());
+        for piece in &pieces {
+            sum += (piece.log_mass - top).exp();
+            shares.push(sum);
+        }
+        shares.iter_mut().for_each(|share| *share /= sum);
+        Ok(Self { density, knots, pieces, shares, log_mass, log_sure })
+    }
+
+    /// Fails unless the envelope has a finite mass, of which a fair share is under the density.
+    pub fn checked(self) -> Result<Self> {
+        ensure!(
+            self.log_mass - self.log_sure < 3.0,
+            Numerical,
+            "the distribution of the precision is beyond the range of doubles; rescale the \
+             response, the weights, the rate or the bounds"
+        );
+        Ok(self)
+    }
+
+    fn best_knot(&self) -> usize {
+        let higher = |&i: &usize, &j: &usize| self.knots[i].value.total_cmp(&self.knots[j].value);
+        (0..self.knots.len()).max_by(higher).unwrap_or(0)
+    }
+
+    /// The highest knot and its value.
+    pub fn peak(&self) -> (f64, f64) {
+        let Knot { at, value, .. } = self.knots[self.best_knot()];
+        (at, value)
+    }
+
+    /// The maximum next to the highest knot, by golden sections.
+    pub fn mode(&self, runtime: &Runtime) -> Result<f64> {
+        let best = self.best_knot();
+        let mut low = self.knots[best.saturating_sub(1)].at;
+        let mut high = self.knots[(best + 1).min(self.knots.len() - 1)].at;
+        let (mut at, mut value) = self.peak();
+        for _ in 0..32 {
+            runtime.check()?;
+            let far = if high - at > at - low { high } else { low };
+            let mut other = at + 0.381_966 * (far - at);
+            let tried = self.density.value(other);
+            if tried > value {
+                (at, other, value) = (other, at, tried);
+            }
+            *(if other < at { &mut low } else { &mut high }) = other;
+        }
+        Ok(at)
+    }
+
+    #[inline]
+    pub fn propose(&self, random: &mut Random) -> Candidate {
+        let (choice, position): (f64, f64) = (random.random(), random.random());
+        let piece = &self.pieces[self.shares.partition_point(|&share| share <= choice)];
+        let distance = match piece.fall < -1e-17 {
+            true => (-(position * piece.fall).ln_1p() / piece.decay).min(piece.width),
+            false => position * piece.width,
+        };
+        Candidate {
+            point: piece.top + piece.side * distance,
+            log_height: piece.height - piece.decay * distance,
+            doubt: piece.doubt + piece.doubt_slope * distance,
+        }
+    }
+
+    /// The log of the density over the envelope. Fails if either of its bounds is broken.
+    pub fn log_acceptance(&self, candidate: &Candidate) -> Result<f64> {
+        let &Candidate { point, log_height, doubt } = candidate;
+        let log_acceptance = self.density.value(point) - log_height;
+        let rounding =
+            1e-9 + 64.0 * f64::EPSILON * (self.density.magnitude(point) + log_height.abs());
+        guard(log_acceptance, rounding)?;
+        if doubt.is_finite() {
+            guard(-doubt - log_acceptance, rounding)?;
+        }
+        Ok(log_acceptance)
+    }
+
+    /// Whether to accept a candidate. Since `exp(-doubt) >= 1 - doubt`, few need the density.
+    #[inline]
+    pub fn accepts(
+        &self,
+        candidate: &Candidate,
+        random: &mut Random,
+        runtime: &Runtime,
+    ) -> Result<bool> {
+        let level: f64 = random.random();
+        if level < 1.0 - candidate.doubt {
+            return Ok(true);
+        }
+        runtime.check()?;
+        Ok(level < self.log_acceptance(candidate)?.exp())
+    }
+
+    /// One draw from the density.
+    #[inline]
+    pub fn draw(&self, random: &mut Random, runtime: &Runtime) -> Result<f64> {
+        loop {
+            let candidate = self.propose(random);
+            if self.accepts(&candidate, random, runtime)? {
+                return Ok(candidate.point);
+            }
+        }
+    }
+}

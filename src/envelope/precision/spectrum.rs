@@ -1,0 +1,151 @@
+//! The Gaussian model in a basis where the data's and the prior's precisions are both diagonal,
+//! and the posterior of the precision with the coefficients integrated out.
+
+use super::Axis;
+use super::density::LogDensity;
+use super::diagonal::diagonalise;
+use super::marginal::{Conditional, Direction};
+use super::regression::{Regression, check_squares, residuals};
+use crate::error::Result;
+use crate::math::log_gamma::LogGamma;
+use crate::math::matrix::Matrix;
+use crate::math::vector::{add_scaled, dot};
+use crate::memory;
+use crate::model::posterior::Posterior;
+use crate::model::prior::Normal;
+use crate::runtime::{Runtime, Stage};
+
+/// What one direction adds to the log density: `-(ln q + square (exp(u) - 1) / q) / 2`, where
+/// `q = prior + data exp(u)`.
+#[derive(Clone, Copy)]
+pub(super) struct Term {
+    pub along: Direction,
+    /// The square of the residuals' part in this direction.
+    pub square: f64,
+}
+
+/// As a density, the log marginal posterior of `u`: the kernel plus every term.
+pub(super) struct Spectrum {
+    pub kernel: LogGamma,
+    pub terms: Vec<Term>,
+    pub centre: Vec<f64>,
+    pub basis: Matrix,
+    /// `log p(y | dispersion)` at the centre of the axis.
+    pub log_likelihood: f64,
+}
+
+impl Spectrum {
+    pub fn new(
+        regression: &Regression,
+        normal: &Normal,
+        axis: &Axis,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let posterior = Posterior::new(&regression.model, normal, axis.centre, runtime)?;
+        runtime.begin(Stage::Envelope, 0)?;
+        let (log_likelihood, mut residuals) =
+            (posterior.laplace_evidence(), residuals(&posterior)?);
+        let Posterior { rows, mut design, centre, basis, prior_root, prior_shift, .. } = posterior;
+        for (i, weight) in rows.terms[0].iter().enumerate() {
+            design.row_mut(i).iter_mut().for_each(|entry| *entry *= weight.sqrt());
+        }
+        let mut blocks = [design, prior_root, basis];
+        diagonalise(&mut blocks, runtime)?;
+        let [design, prior_root, basis] = blocks;
+
+        let (mut column, mut prior_column) = (memory::zeros(rows.len())?, vec![0.0; centre.len()]);
+        let mut terms = Vec::with_capacity(centre.len());
+        // The best-known directions go first, so that one made of rounding error finds nothing of theirs.
+        for j in (0..centre.len()).rev() {
+            runtime.check()?;
+            column.iter_mut().enumerate().for_each(|(i, entry)| *entry = design[(i, j)]);
+            prior_column.iter_mut().enumerate().for_each(|(i, entry)| *entry = prior_root[(i, j)]);
+            let (data, prior) = (dot(&column, &column), dot(&prior_column, &prior_column));
+            let (data, projection) =
+                if data.is_normal() { (data, dot(&column, &residuals)) } else { (0.0, 0.0) };
+            let fit = if data > 0.0 { projection / data } else { 0.0 };
+            add_scaled(&mut residuals, -fit, &column);
+            // At the mode the data and the prior pull equally. The weaker has the less rounding error.
+            let pull = if data <= prior { projection } else { dot(&prior_column, &prior_shift) };
+            let along =
+                Direction { data: data / (data + prior), prior: prior / (data + prior), pull };
+            terms.push(Term { along, square: if data > 0.0 { pull * pull / data } else { 0.0 } });
+        }
+        terms.reverse();
+        let rate = (axis.prior.rate + 0.5 * regression.within) / axis.centre
+            + 0.5 * dot(&residuals, &residuals);
+        check_squares(rate + terms.iter().map(|term| term.square).sum::<f64>())?;
+        let kernel = LogGamma { shape: regression.shape, rate };
+        Ok(Self { kernel, terms, centre, basis, log_likelihood })
+    }
+
+    pub fn conditional(&self) -> Result<Conditional> {
+        Ok(Conditional {
+            centre: self.centre.clone(),
+            basis: self.basis.copy()?,
+            directions: self.terms.iter().map(|term| term.along).collect(),
+        })
+    }
+
+    fn sum(&self, u: f64, part: impl Fn(&Term, f64, f64) -> f64) -> f64 {
+        let growth = u.exp();
+        0.5 * self
+            .terms
+            .iter()
+            .map(|term| part(term, growth, term.along.variance(growth)))
+            .sum::<f64>()
+    }
+
+    /// The prior rate plus half the expected sum of squared residuals given `u`, over the centre.
+    pub fn expected_rate(&self, u: f64) -> f64 {
+        self.kernel.rate + self.sum(u, |term, _, v| (term.square * v + term.along.data) * v)
+    }
+}
+
+/// With `s = data exp(u) / q` and `b = square exp(u) / q^2`, a term has slope `-(s + b) / 2`,
+/// while `s' = s (1 - s)` and `b' = b (1 - 2s)`.
+impl LogDensity for Spectrum {
+    fn value(&self, u: f64) -> f64 {
+        let change = u.exp_m1();
+        let part = |term: &Term, _, variance: f64| {
+            let log =
+                if u.abs() < 0.5 { (term.along.data * change).ln_1p() } else { -variance.ln() };
+            log + term.square * change * variance
+        };
+        self.kernel.at(u) - self.sum(u, part)
+    }
+
+    fn curvature(&self, u: f64) -> f64 {
+        let part = |term: &Term, growth, v: f64| {
+            (term.along.data * term.along.prior + term.square) * (growth * v) * v
+        };
+        self.kernel.bend(u) + self.sum(u, part)
+    }
+
+    fn slopes_below(&self, u: f64) -> (f64, f64) {
+        let part = |term: &Term, growth, variance: f64| {
+            let Direction { data, prior, .. } = term.along;
+            // `b` rises until `s` is one half, and then falls.
+            let highest = if data * growth <= prior {
+                growth * variance * variance
+            } else {
+                0.25 / (data * prior)
+            };
+            data * growth * variance + if term.square > 0.0 { term.square * highest } else { 0.0 }
+        };
+        let kernel = &self.kernel;
+        (kernel.slope(u) - self.sum(u, part), kernel.shape)
+    }
+
+    fn slope_above(&self, u: f64) -> f64 {
+        self.kernel.slope(u) - self.sum(u, |term, growth, v| term.along.data * growth * v)
+    }
+
+    fn magnitude(&self, u: f64) -> f64 {
+        2.0 * self.kernel.magnitude(u) + self.terms.len() as f64
+    }
+
+    fn cost(&self) -> f64 {
+        25.0 + 10.0 * self.terms.len() as f64
+    }
+}

@@ -1,0 +1,1 @@
+//! The envelopes against their densities.

@@ -1,0 +1,121 @@
+//! The density of the logarithm of a Gamma variable, and its integrals.
+//!
+//! Everything is relative to an anchor, so no term grows with the shape or the depth of a tail.
+
+use super::{HALF_LOG_TAU, log_add, simd::polynomial};
+
+/// The positive nodes of the 16-point Gauss-Legendre rule, with their weights.
+const RULE: [(f64, f64); 8] = [
+    (0.09501250983763744, 0.1894506104550685),
+    (0.2816035507792589, 0.18260341504492358),
+    (0.45801677765722737, 0.16915651939500254),
+    (0.6178762444026438, 0.14959598881657674),
+    (0.755404408355003, 0.12462897125553388),
+    (0.8656312023878318, 0.09515851168249279),
+    (0.9445750230732326, 0.062253523938647894),
+    (0.9894009349916499, 0.027152459411754096),
+];
+
+/// A share of a sum that cannot change it.
+const NEGLIGIBLE: f64 = 1e-18;
+
+/// `exp(u) - 1 - u`, without cancellation.
+pub(crate) fn exp_excess(u: f64) -> f64 {
+    /// 1/k! from k = 2.
+    const SERIES: [f64; 14] = {
+        let (mut series, mut k) = ([0.5; 14], 1);
+        while k < series.len() {
+            series[k] = series[k - 1] / (k + 2) as f64;
+            k += 1;
+        }
+        series
+    };
+    if u.abs() < 0.5 {
+        u * u * SERIES.iter().rfold(0.0, |sum, c| sum * u + c)
+    } else {
+        u.exp_m1() - u
+    }
+}
+
+/// `ln(a / b)`, to full relative accuracy, for `a` in [0, infinity] and finite positive `b`.
+pub(crate) fn log_ratio(a: f64, b: f64) -> f64 {
+    match a / b {
+        0.5..=2.0 => ((a - b) / b).ln_1p(),
+        ratio if ratio.is_normal() => ratio.ln(),
+        _ => a.ln() - b.ln(),
+    }
+}
+
+/// `value * exp(u)`, also where `exp(u)` alone is out of range.
+#[inline]
+pub(crate) fn times_exp(value: f64, u: f64) -> f64 {
+    if u.abs() < 700.0 { value * u.exp() } else { (value.ln() + u).exp() }
+}
+
+/// `s ln s - s - ln Gamma(s)` from `ln s`: the log density at 0 of the logarithm of a Gamma
+/// variable with shape `s` and mean 1.
+pub(crate) fn log_peak_height(log_shape: f64) -> f64 {
+    const STIRLING: [f64; 6] =
+        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
+    let shape = log_shape.exp();
+    if shape < 12.0 {
+        return log_shape + shape * (log_shape - 1.0) - libm::lgamma(1.0 + shape);
+    }
+    0.5 * log_shape - HALF_LOG_TAU - polynomial(&STIRLING, shape.powi(-2)) / shape
+}
+
+/// The concave function `shape u - rate (exp(u) - 1)`: up to a constant, the log density of
+/// `u = ln x` when `x` is Gamma(`shape`, `rate`).
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LogGamma {
+    pub shape: f64,
+    pub rate: f64,
+}
+
+impl LogGamma {
+    pub fn at(&self, u: f64) -> f64 {
+        if u > 1.0 {
+            return self.shape * u + self.rate - self.bend(u);
+        }
+        (self.shape - self.rate) * u - self.rate * exp_excess(u)
+    }
+
+    pub fn slope(&self, u: f64) -> f64 {
+        if u.abs() > 1.0 {
+            return self.shape - self.bend(u);
+        }
+        (self.shape - self.rate) - self.rate * u.exp_m1()
+    }
+
+    /// Minus the second derivative.
+    pub fn bend(&self, u: f64) -> f64 {
+        times_exp(self.rate, u)
+    }
+
+    /// The log of the integral of `exp(self)` over an interval that holds 0 and is highest there.
+    pub fn log_integral(&self, (low, high): (f64, f64)) -> f64 {
+        log_add(self.integral_to(low).ln(), self.integral_to(high).ln())
+    }
+
+    /// The integral between 0 and `end`, by panels so short that the rule is exact to rounding.
+    fn integral_to(&self, end: f64) -> f64 {
+        let (side, length) = (end.signum(), end.abs());
+        let (mut done, mut sum) = (0.0, 0.0);
+        while done < length {
+            let u = side * done;
+            let (height, slope, bend) = (self.at(u).exp(), self.slope(u), self.bend(u));
+            // By concavity, what is left is at most `height / |slope|`.
+            if height <= NEGLIGIBLE * sum * slope.abs() || height.is_nan() {
+                break;
+            }
+            if side < 0.0 && bend < NEGLIGIBLE {
+                return sum - height * (-self.shape * (length - done)).exp_m1() / self.shape;
+            }
+            let width = (6.0 / slope.abs()).min(2.0 / bend.max(1.0).sqrt()).min(length - done);
+            let at = |node: f64| self.at(u + side * 0.5 * width * (1.0 + node)).exp();
+            sum += 0.5 * width * RULE.iter().map(|&(x, w)| w * (at(x) + at(-x))).sum::<f64>();
+            done = if width < length - done { done + width } else { length };
+        }
+        sum
+    }
+}
