@@ -6,7 +6,7 @@
 use crate::error::{Error, Result, error};
 
 /// Room kept free after a large allocation, for the small ones that cannot report failure.
-const HEADROOM: usize = 4 << 20;
+pub(crate) const HEADROOM: usize = 4 << 20;
 
 /// The error for an allocation that failed.
 pub(crate) fn exhausted(bytes: f64) -> Error {

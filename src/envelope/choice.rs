@@ -3,6 +3,7 @@
 use super::gaussian::Gaussian;
 use super::precision;
 use super::proposal::Proposal;
+use super::transport::Transport;
 use crate::error::{Result, ensure, error};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{Normal, PriorKind};
@@ -56,6 +57,9 @@ fn for_normal_prior(
     match options.method {
         Method::Auto if model.family() == Family::Gaussian => {
             Ok(Box::new(Gaussian::new(posterior, dispersion)))
+        }
+        Method::Auto | Method::Transport => {
+            Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?))
         }
         method => Err(error!(Unsupported, "the {method:?} method has no envelope for this model")),
     }

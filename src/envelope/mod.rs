@@ -5,6 +5,7 @@ pub(crate) mod cost;
 mod gaussian;
 pub(crate) mod precision;
 pub(crate) mod proposal;
+mod transport;
 
 use crate::error::{Result, ensure};
 use crate::model::{Family, Model, Prior};

@@ -45,6 +45,18 @@ pub(crate) fn add_transposed(matrix: View, vector: &[f64], out: &mut [f64]) {
     super::product::multiply_add(View::new(vector, 1, matrix.rows()), matrix, out);
 }
 
+#[inline(always)]
+fn scale_each_kernel<S: Simd, T: Float>(values: &mut [T], factors: &[T]) {
+    let lanes = T::Vector::<S>::LANES;
+    for (values, factors) in values.chunks_exact_mut(lanes).zip(factors.chunks_exact(lanes)) {
+        (T::Vector::<S>::load(values) * Lanes::load(factors)).store(values);
+    }
+}
+dispatch!(
+    /// Multiplies a whole number of vectors entry by entry.
+    pub(crate) fn scale_each<T: Float>(values: &mut [T], factors: &[T]) = scale_each_kernel
+);
+
 /// Copies between precisions.
 #[inline(always)]
 pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {

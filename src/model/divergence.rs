@@ -17,7 +17,8 @@ pub(crate) type Group = [f64; GROUP];
 pub(crate) const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Within this distance of the anchor, four Gauss nodes integrate any family's curvature fully.
 const NEAR: f64 = 0.01;
-const GAUSS: [(f64, f64); 4] = [
+/// The nodes and weights of Gauss-Legendre quadrature on the unit interval.
+pub(crate) const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
     (0.330_009_478_207_571_87, 0.326_072_577_431_273_05),
     (0.669_990_521_792_428_1, 0.326_072_577_431_273_05),
@@ -84,6 +85,14 @@ impl Rows {
     /// A row whose plain differences are noisier than this is evaluated carefully.
     pub fn noise_limit(&self) -> f64 {
         1e-8 / (self.len() as f64).sqrt()
+    }
+
+    /// One row's divergence at a distance from an anchor.
+    pub fn divergence(&self, row: usize, anchor: f64, distance: f64) -> Divergence<f64> {
+        with_loss!(self.kind, L => {
+            let anchor = Anchor::new::<L>(self.terms_of(row), anchor);
+            anchor.diverge::<L>(distance, anchor.noise() > self.noise_limit())
+        })
     }
 
     /// Bounds the rounding error in a sum of divergences, apart from a share of 1e-9 of the sum.

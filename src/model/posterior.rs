@@ -160,6 +160,14 @@ impl Posterior {
         Ok(())
     }
 
+    /// Each row's slope and curvature at its anchor.
+    pub fn derivatives(&self) -> Result<mode::Derivatives> {
+        let count = self.rows.len();
+        let (mut slopes, mut curvatures) = (memory::zeros(count)?, memory::zeros(count)?);
+        self.rows.derivatives(0..count, &self.anchors, &mut slopes, &mut curvatures);
+        Ok((slopes, curvatures))
+    }
+
     /// The gradient of the energy at `z = 0`, given the rows' slopes there.
     pub fn gradient(&self, slopes: &[f64]) -> Vec<f64> {
         let mut gradient = vec![0.0; self.columns()];

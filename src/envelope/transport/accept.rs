@@ -1,0 +1,147 @@
+//! Proposes a batch of candidates and tests them.
+
+use super::Transport;
+use super::newton::{self, Newton};
+use super::solve::{MAX_WIDTH, Measure, Solver, TOLERANCE};
+use crate::envelope::proposal::{Random, Tally, Worker, displaced, guard, uniform};
+use crate::error::Result;
+use crate::math::matrix::Matrix;
+use crate::math::product::multiply;
+use crate::runtime::Runtime;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+pub(super) struct TransportWorker<'a> {
+    transport: &'a Transport,
+    solver: Solver<'a>,
+    newton: Newton,
+    /// The solved candidates, and the changes in the coefficients that they stand for.
+    points: Matrix,
+    changes: Matrix,
+}
+
+impl<'a> TransportWorker<'a> {
+    pub fn new(transport: &'a Transport) -> Result<Self> {
+        let (size, width) = (transport.field.size(), transport.outline.batch);
+        Ok(Self {
+            transport,
+            solver: Solver::new(transport, width)?,
+            newton: Newton::new(&transport.field)?,
+            points: Matrix::zeros(size, width)?,
+            changes: Matrix::zeros(size, width)?,
+        })
+    }
+
+    /// Sets `points` to the solutions for the normals that `fill` gives, and measures them.
+    pub fn propose(
+        &mut self,
+        fill: impl FnOnce(&mut [f64]),
+        measures: &mut [Measure],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let solver = &mut self.solver;
+        solver.width = measures.len();
+        let (z, target) = solver.panels();
+        fill(target);
+        z.copy_from_slice(target);
+        solver.iterate(runtime)?;
+        solver.measure(measures, runtime)?;
+        self.points.as_mut_slice().copy_from_slice(solver.panels().0);
+
+        let solved = |lane: &usize| measures[*lane].residual <= TOLERANCE * TOLERANCE;
+        let hard: Vec<usize> = (0..measures.len()).filter(|lane| !solved(lane)).collect();
+        if !hard.is_empty() {
+            let (mut points, targets): (Vec<_>, Vec<_>) =
+                hard.iter().map(|&lane| solver.column(lane)).unzip();
+            let mut found: Vec<Measure> = hard.iter().map(|&lane| measures[lane]).collect();
+            solver.persist(&mut self.newton, &mut points, &targets, &mut found, runtime)?;
+            for ((lane, point), measure) in hard.into_iter().zip(points).zip(found) {
+                point.into_iter().enumerate().for_each(|(j, value)| self.points[(j, lane)] = value);
+                measures[lane] = measure;
+            }
+        }
+        Ok(())
+    }
+
+    /// One of the proposed candidates.
+    pub fn point(&self, lane: usize) -> Vec<f64> {
+        (0..self.points.rows()).map(|j| self.points[(j, lane)]).collect()
+    }
+
+    /// `log det J` for some of the proposed candidates.
+    pub fn log_determinants(&mut self, lanes: &[usize], runtime: &Runtime) -> Result<Vec<f64>> {
+        let mut determinants = Vec::with_capacity(lanes.len());
+        for lanes in lanes.chunks(newton::WIDTH) {
+            let points: Vec<Vec<f64>> = lanes.iter().map(|&lane| self.point(lane)).collect();
+            let points: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
+            determinants.extend(self.newton.log_determinants(
+                &self.transport.field,
+                &points,
+                runtime,
+            )?);
+        }
+        Ok(determinants)
+    }
+}
+
+impl Transport {
+    /// The log acceptance probability of a candidate whose Jacobian has this log determinant.
+    pub(super) fn log_acceptance(&self, measure: &Measure, log_determinant: f64) -> f64 {
+        measure.normal_energy - measure.energy - log_determinant - self.log_ceiling
+    }
+}
+
+impl Worker for TransportWorker<'_> {
+    fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
+        let (transport, width) = (self.transport, self.transport.outline.batch);
+        let measures = &mut [Measure::default(); MAX_WIDTH][..width];
+        self.propose(
+            |normals| normals.fill_with(|| random.sample(StandardNormal)),
+            measures,
+            runtime,
+        )?;
+
+        // A candidate is accepted if its uniform is at most its acceptance probability. `sure` is
+        // a lower bound on that, which spares most candidates their determinant.
+        let (mut uniforms, mut sure, mut accepted) =
+            ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH], [false; MAX_WIDTH]);
+        let mut undecided = Vec::new();
+        for (lane, measure) in measures.iter().enumerate() {
+            let [most, least] =
+                measure.log_determinant.map(|bound| transport.log_acceptance(measure, bound));
+            // The proof bounds even this upper bound, so every candidate checks it.
+            guard(most, 0.0)?;
+            (uniforms[lane], sure[lane]) = (uniform(random), least.exp());
+            accepted[lane] = uniforms[lane] <= sure[lane];
+            if tally.precise || (!accepted[lane] && uniforms[lane] <= most.exp()) {
+                undecided.push(lane);
+            }
+        }
+        for (&lane, determinant) in
+            undecided.iter().zip(self.log_determinants(&undecided, runtime)?)
+        {
+            let log_acceptance = transport.log_acceptance(&measures[lane], determinant);
+            guard(log_acceptance, 0.0)?;
+            accepted[lane] = uniforms[lane] <= log_acceptance.exp();
+            if tally.precise {
+                sure[lane] = log_acceptance.exp();
+            }
+        }
+
+        multiply(transport.basis.view(), self.points.view(), self.changes.view_mut());
+        for lane in 0..width {
+            // The uniform falls between `sure` and the true probability as often as they differ.
+            let estimate = sure[lane] + f64::from(accepted[lane] && uniforms[lane] > sure[lane]);
+            if accepted[lane] {
+                tally.accept(
+                    estimate,
+                    displaced(&transport.centre, self.changes.view(), lane),
+                    transport.outline.dispersion,
+                );
+            } else {
+                tally.reject(estimate);
+            }
+        }
+        Ok(())
+    }
+}

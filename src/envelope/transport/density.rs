@@ -1,0 +1,163 @@
+//! The densities `exp(-h(t))` of a group of rows, and where their mass lies.
+
+use crate::math::simd::{Lanes, Simd, Wide, dispatch};
+use crate::model::divergence::{Divergence, GROUP, Group, GroupAnchors};
+use crate::model::rows::Rows;
+use std::array::from_fn;
+
+/// The most points that [`Densities::levels`] finds.
+pub(super) const MAX_LEVELS: usize = 16;
+/// Points evaluated at a time.
+const STRIDE: usize = 32;
+
+/// What defines one row's `h(t) = divergence(scale t) / share + tilt t`.
+#[derive(Clone, Copy)]
+pub(super) struct Density {
+    pub row: usize,
+    pub scale: f64,
+    pub share: f64,
+    pub tilt: f64,
+}
+
+pub(super) struct Densities<'a> {
+    rows: &'a Rows,
+    anchors: GroupAnchors,
+    scale: Group,
+    inverse_share: Group,
+    tilt: Group,
+    /// `h''(0)^-1/2`, the standard deviation of a normal approximation.
+    pub width: Group,
+    /// Roughly the third and fourth derivatives of `h`, in units of `width`.
+    pub third: Group,
+    pub fourth: Group,
+    /// Bounds the rounding error of `h`, apart from a share of 1e-9 of it.
+    pub noise: Group,
+}
+
+impl<'a> Densities<'a> {
+    /// From one to [`GROUP`] members. Spare lanes repeat the last.
+    pub fn new(rows: &'a Rows, anchors: &[f64], members: &[Density]) -> Self {
+        let member = |lane: usize| &members[lane.min(members.len() - 1)];
+        let noise_limit = rows.noise_limit();
+        let mut this = Self {
+            rows,
+            anchors: GroupAnchors {
+                terms: [0, 1].map(|k| from_fn(|lane| rows.terms[k][member(lane).row])),
+                eta: from_fn(|lane| anchors[member(lane).row]),
+                noise_limit: from_fn(|lane| noise_limit.min(1e-6 * member(lane).share)),
+            },
+            scale: from_fn(|lane| member(lane).scale),
+            inverse_share: from_fn(|lane| member(lane).share.recip()),
+            tilt: from_fn(|lane| member(lane).tilt),
+            width: Group::default(),
+            third: Group::default(),
+            fourth: Group::default(),
+            noise: Group::default(),
+        };
+        let mut at = [Divergence::default(); 3];
+        let noise = this.evaluate(&[[-1.0; GROUP], [0.0; GROUP], [1.0; GROUP]], &mut at);
+        for (lane, noise) in noise.into_iter().enumerate() {
+            let [left, middle, right] = at.each_ref().map(|at| at.curvature[lane]);
+            let width = middle.sqrt().recip().clamp(1e-30, 1e30);
+            this.width[lane] = width;
+            this.third[lane] = (right - left) / (2.0 * middle) * width;
+            this.fourth[lane] = (right + left - 2.0 * middle) / middle * width * width;
+            this.noise[lane] = noise * this.inverse_share[lane];
+        }
+        this
+    }
+
+    /// Whether a lane is so nearly normal that series in `third` and `fourth` describe it.
+    pub fn is_mild(&self, lane: usize) -> bool {
+        let (third, fourth) = (self.third[lane].abs(), self.fourth[lane].abs());
+        third < 0.3 && fourth < 0.1 && (0.5..2.0).contains(&self.width[lane])
+    }
+
+    /// `h` and its derivatives at each point. Returns the rounding error of the divergences.
+    pub fn evaluate(&self, points: &[Group], out: &mut [Divergence<Group>]) -> Group {
+        evaluate(self, points, out)
+    }
+
+    /// Points near which `sign(t) sqrt(2 h(t))` takes each of the nonzero `levels`.
+    pub fn levels(&self, levels: &[f64], points: &mut [Group]) {
+        let mut brackets = [[[0.0; GROUP], [f64::INFINITY; GROUP]]; MAX_LEVELS];
+        let mut at = [Divergence::default(); MAX_LEVELS];
+        for (point, level) in points.iter_mut().zip(levels) {
+            *point = self.width.map(|width| width * level);
+        }
+        for _ in 0..200 {
+            self.evaluate(&points[..levels.len()], &mut at);
+            if approach_levels(levels, &at, &mut brackets, points) {
+                break;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn evaluate_kernel<S: Simd>(
+    of: &Densities,
+    points: &[Group],
+    out: &mut [Divergence<Group>],
+) -> Group {
+    let (mut distances, mut noise) = ([Group::default(); STRIDE], Group::default());
+    for (points, out) in points.chunks(STRIDE).zip(out.chunks_mut(STRIDE)) {
+        for at in (0..GROUP).step_by(S::F64::LANES) {
+            let scale = S::F64::load(&of.scale[at..]);
+            for (distance, point) in distances.iter_mut().zip(points) {
+                (S::F64::load(&point[at..]) * scale).store(&mut distance[at..]);
+            }
+        }
+        noise = of.rows.diverge_group(&of.anchors, &distances[..points.len()], out);
+        for at in (0..GROUP).step_by(S::F64::LANES) {
+            let (scale, tilt) = (S::F64::load(&of.scale[at..]), S::F64::load(&of.tilt[at..]));
+            let gain = S::F64::load(&of.inverse_share[at..]);
+            for (point, out) in points.iter().zip(&mut *out) {
+                let tilted = tilt * S::F64::load(&point[at..]);
+                S::F64::load(&out.value[at..]).fma(gain, tilted).store(&mut out.value[at..]);
+                S::F64::load(&out.slope[at..]).fma(gain * scale, tilt).store(&mut out.slope[at..]);
+                (S::F64::load(&out.curvature[at..]) * scale * (gain * scale))
+                    .store(&mut out.curvature[at..]);
+            }
+        }
+    }
+    noise
+}
+dispatch!(fn evaluate(of: &Densities, points: &[Group], out: &mut [Divergence<Group>]) -> Group = evaluate_kernel);
+
+/// One bracketed Newton step on `log h` against `log |t|`, which is exact for any power of `t` and
+/// tames an exponential. Returns whether every point is now close enough.
+#[inline(always)]
+fn approach_kernel<S: Simd>(
+    levels: &[f64],
+    values: &[Divergence<Group>],
+    brackets: &mut [[Group; 2]],
+    points: &mut [Group],
+) -> bool {
+    let mut close = true;
+    for (k, &level) in levels.iter().enumerate() {
+        let (of, sign) = (S::F64::of, S::F64::of(level.signum()));
+        for at in (0..GROUP).step_by(S::F64::LANES) {
+            let point = S::F64::load(&points[k][at..]);
+            let (h, distance) = (S::F64::load(&values[k].value[at..]), point * sign);
+            let excess = (h * of(2.0 / (level * level))).min(of(1e300)).max(of(1e-300)).ln();
+            let short = excess.below(of(0.0));
+            let low = S::F64::select(short, distance, S::F64::load(&brackets[k][0][at..]));
+            let high = S::F64::select(short, S::F64::load(&brackets[k][1][at..]), distance);
+            // By convexity the power of t is at least 1. An overflow leaves it at 1.
+            let power = (S::F64::load(&values[k].slope[at..]) * point / h).max(of(1.0));
+            let power = S::F64::select(power.below(of(1e300)), power, of(1.0));
+            let newton = distance * (-excess / power).max(of(-4.0)).min(of(4.0)).exp();
+            let inside = low.at_most(newton) & newton.at_most(high);
+            (S::F64::select(inside, newton, (low * high).sqrt()) * sign)
+                .store(&mut points[k][at..]);
+            low.store(&mut brackets[k][0][at..]);
+            high.store(&mut brackets[k][1][at..]);
+            close &= !S::F64::any(!excess.abs().below(of(0.25)));
+        }
+    }
+    close
+}
+dispatch!(fn approach_levels(
+    levels: &[f64], values: &[Divergence<Group>], brackets: &mut [[Group; 2]], points: &mut [Group],
+) -> bool = approach_kernel);

@@ -1,0 +1,143 @@
+//! Gives every row of a split its map and the proved constant that goes with it.
+
+use super::cubic::CubicFitter;
+use super::density::{Densities, Density};
+use super::maps::{BLOCK, Block, Cubic, Map, Row, Spline};
+use super::shape::Shape;
+use super::spline::SplineFitter;
+use super::split::Choice;
+use crate::error::{Result, ensure};
+use crate::math::matrix::blocks;
+use crate::memory;
+use crate::model::divergence::GROUP;
+use crate::model::posterior::Posterior;
+use crate::runtime::Runtime;
+use std::array::from_fn;
+use std::ops::Range;
+
+/// Predicted nanoseconds to fit the maps with this much slack in all.
+pub(super) fn cost(posterior: &Posterior, total_slack: f64) -> f64 {
+    let cells = 5.0 * (posterior.columns() as f64 / total_slack).sqrt();
+    posterior.rows.len() as f64 * (200.0 + cells * (2.0 + posterior.rows.kind.cost()))
+}
+
+/// The maps, and the sum of `share log M` over the rows, which exceeds its least possible value
+/// by about `total_slack`. `gradient` is the linear term of the energy that the rows absorb.
+pub(super) fn fit_maps(
+    posterior: &Posterior,
+    choice: &Choice,
+    gradient: &[f64],
+    total_slack: f64,
+    runtime: &Runtime,
+) -> Result<(Vec<Block<f64>>, f64)> {
+    let count = posterior.rows.len();
+    // The shares add up to at most this many dimensions.
+    let slack = (total_slack / posterior.columns().min(count) as f64).min(0.01);
+    let empty = || (Block { rows: Vec::new(), splines: Vec::new() }, 0.0);
+    let mut fitted = memory::collect(blocks(0..count, BLOCK).map(|_| empty()))?;
+    runtime.for_each(
+        cost(posterior, total_slack),
+        blocks(0..count, BLOCK).zip(&mut fitted),
+        || {
+            let (cubics, splines) = (CubicFitter::new(slack)?, SplineFitter::new(slack)?);
+            Ok(Fitter {
+                posterior,
+                choice,
+                gradient,
+                slack,
+                spare: total_slack / count as f64,
+                cubics,
+                splines,
+            })
+        },
+        |fitter, (rows, out)| {
+            if rows.start % (16 * BLOCK) == 15 * BLOCK {
+                // The blocks are too small to keep memory in reserve by themselves.
+                memory::probe(memory::HEADROOM)?;
+            }
+            runtime.advance(rows.len() as u64);
+            *out = fitter.fit(rows)?;
+            Ok(())
+        },
+    )?;
+    let log_constant: f64 = fitted.iter().map(|(_, log_constant)| log_constant).sum();
+    ensure!(
+        log_constant.is_finite(),
+        Numerical,
+        "the posterior is too sharply cut off to bound in double precision; rescale the \
+         predictors, or use a less vague prior"
+    );
+    Ok((memory::collect(fitted.into_iter().map(|(block, _)| block))?, log_constant))
+}
+
+struct Fitter<'a> {
+    posterior: &'a Posterior,
+    choice: &'a Choice,
+    gradient: &'a [f64],
+    /// The slack allowed in each `log M`.
+    slack: f64,
+    /// The further slack allowed in each `share log M`, which spares light rows a close fit.
+    spare: f64,
+    cubics: CubicFitter,
+    splines: SplineFitter,
+}
+
+impl Fitter<'_> {
+    fn fit(&mut self, range: Range<usize>) -> Result<(Block<f64>, f64)> {
+        let Posterior { rows: losses, anchors, .. } = self.posterior;
+        let flat = |i: usize| Row {
+            gap: self.choice.gaps[i],
+            inverse_scale: 0.0,
+            share: 0.0,
+            map: Map::Flat,
+        };
+        let mut rows = memory::collect(range.clone().map(flat))?;
+        let live: Vec<Density> = range
+            .clone()
+            .filter_map(|i| self.choice.density(self.posterior, i, Some(self.gradient)))
+            .collect();
+        let tolerance = |member: &Density| self.slack + self.spare / member.share;
+        let mut log_constant = 0.0;
+        let mut assign = |member: &Density, map: Map<f64>, bound: f64| {
+            let row = &mut rows[member.row - range.start];
+            (row.inverse_scale, row.share, row.map) = (member.scale.recip(), member.share, map);
+            log_constant += member.share * bound;
+        };
+
+        let mut awkward = Vec::new();
+        for members in live.chunks(GROUP) {
+            let densities = Densities::new(losses, anchors, members);
+            let mild = (0..members.len()).filter(|&lane| densities.is_mild(lane)).count();
+            let cubics = (2 * mild >= members.len()).then(|| self.cubics.fit(&densities));
+            for (lane, member) in members.iter().enumerate() {
+                match cubics.as_ref().map(|cubics| cubics[lane]) {
+                    Some((Cubic { coefficients, edge, rates }, bound))
+                        if densities.is_mild(lane)
+                            && bound - Shape::by_series(&densities, lane).log_mass
+                                <= tolerance(member) =>
+                    {
+                        assign(member, Map::Cubic { coefficients, edge, rates }, bound);
+                    }
+                    _ => awkward.push(*member),
+                }
+            }
+        }
+
+        let mut splines = memory::with_capacity(awkward.len())?;
+        for members in awkward.chunks(GROUP) {
+            let tolerances =
+                from_fn(|lane| members.get(lane).map_or(0.0, |member| 2.0 * tolerance(member)));
+            let mut best = [(Spline::default(), f64::INFINITY); GROUP];
+            self.splines.fit(
+                &Densities::new(losses, anchors, members),
+                &tolerances,
+                &mut best[..members.len()],
+            );
+            for (member, (spline, bound)) in members.iter().zip(&best) {
+                assign(member, Map::Spline(splines.len() as u8), *bound);
+                splines.push(*spline);
+            }
+        }
+        Ok((Block { rows, splines }, log_constant))
+    }
+}

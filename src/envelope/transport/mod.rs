@@ -1,0 +1,148 @@
+//! The transport envelope. `docs/method.md` has its proof, in the notation of the comments here.
+//!
+//! `tune` splits the posterior into one density per row, `fit` gives each a map to N(0, 1) with a
+//! bound from `certificate`, and `accept` turns normal variates into candidates through `solve`.
+
+mod accelerate;
+mod accept;
+mod certificate;
+mod cubic;
+mod density;
+mod field;
+mod fit;
+mod maps;
+mod newton;
+mod shape;
+mod solve;
+mod spline;
+mod split;
+#[cfg(test)]
+mod tests;
+mod tilt;
+mod tune;
+
+use super::Route;
+use super::gaussian::NORMAL_COST;
+use super::proposal::{Outline, Proposal, Worker};
+use crate::error::Result;
+use crate::math::HALF_LOG_TAU;
+use crate::math::gram::{FMA_COST, symmetrise};
+use crate::math::matrix::Matrix;
+use crate::math::vector::{apply, dot};
+use crate::model::posterior::Posterior;
+use crate::model::rows::Rows;
+use crate::options::Options;
+use crate::runtime::{Runtime, Stage};
+use field::Field;
+use tune::Tuned;
+
+/// Added to the log bound for each coefficient, to cover rounding in the acceptance test.
+const MARGIN: f64 = 1e-8;
+/// Past this many rows, memory matters more than single-precision copies, which save little there.
+const TALL: usize = 300_000;
+
+pub(crate) struct Transport {
+    outline: Outline,
+    field: Field<f64>,
+    narrow: Option<Field<f32>>,
+    rows: Rows,
+    anchors: Vec<f64>,
+    /// The coefficients are `centre + basis z`.
+    centre: Vec<f64>,
+    basis: Matrix,
+    /// The energy is the rows' divergences plus `tilt . z + z' prior_precision z / 2`.
+    tilt: Vec<f64>,
+    /// The proved upper bound on `|T(z)|^2 / 2 - energy - log det J`.
+    log_ceiling: f64,
+}
+
+/// Predicted nanoseconds per candidate.
+fn candidate_cost(posterior: &Posterior) -> f64 {
+    let (rows, size) = (posterior.rows.len() as f64, posterior.columns() as f64);
+    let passes = 3.0 + 9.0 * (size / rows).min(1.0).cbrt();
+    let pass = rows * (0.5 + 2.0 * FMA_COST * size) + size * (0.8 + FMA_COST * size);
+    30.0 + size * NORMAL_COST + passes * pass + rows * (0.8 + posterior.rows.kind.cost())
+}
+
+/// The slack in the log bound that is not worth removing for this many draws.
+fn slack(draws: u64) -> f64 {
+    (0.3 / (draws as f64).cbrt()).max(0.015)
+}
+
+/// Predicted nanoseconds to build the envelope and make this many draws, on well-behaved data.
+pub(crate) fn predicted_cost(posterior: &Posterior, draws: u64) -> f64 {
+    let batches = (draws as f64 / 16.0).ceil();
+    split::Survey::cost(posterior)
+        + fit::cost(posterior, slack(draws))
+        + 16.0 * batches * candidate_cost(posterior)
+}
+
+impl Transport {
+    pub fn new(
+        mut posterior: Posterior,
+        dispersion: f64,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let (count, size, draws) =
+            (posterior.rows.len(), posterior.columns(), options.expected_draws);
+        runtime.begin(Stage::Envelope, count as u64)?;
+        let (mode, laplace, cost) =
+            (posterior.centre.clone(), posterior.laplace_evidence(), candidate_cost(&posterior));
+        let Tuned { mut choice, energy } =
+            tune::tune(&mut posterior, cost * draws as f64, runtime)?;
+
+        // Rounding leaves a small gradient g at the centre. Since sum(weight d d') + Q = I, moving
+        // the centre by -g hands all of it to the rows, each as a linear term in its own h.
+        let gradient = posterior.gradient(&posterior.derivatives()?.0);
+        let mut prior_precision = posterior.prior_precision(runtime)?;
+        symmetrise(&mut prior_precision);
+        let mut pulled = vec![0.0; size];
+        apply(prior_precision.view(), &gradient, &mut pulled);
+        let tilt: Vec<f64> = gradient.iter().zip(&pulled).map(|(g, pulled)| g - pulled).collect();
+        let energy = energy - dot(&gradient, &gradient) + 0.5 * dot(&gradient, &pulled);
+        posterior.move_centre(&gradient.iter().map(|g| -g).collect::<Vec<_>>());
+        let mut absorbed = 0.0;
+        for (i, (gap, weight)) in choice.gaps.iter_mut().zip(&choice.weights).enumerate() {
+            let along = dot(posterior.design.row(i), &gradient);
+            *gap += along;
+            absorbed += weight * along * *gap;
+        }
+
+        let (blocks, log_constant) =
+            fit::fit_maps(&posterior, &choice, &gradient, slack(draws), runtime)?;
+        drop(choice);
+        let margin = MARGIN * size as f64 + posterior.rows.rounding(&posterior.anchors);
+        let log_ceiling = log_constant - absorbed + margin;
+        let log_volume = size as f64 * HALF_LOG_TAU + posterior.log_jacobian();
+        let outline = Outline {
+            route: Route::Transport,
+            mode,
+            dispersion,
+            log_bound: posterior.log_peak - energy + log_ceiling + log_volume,
+            rough_log_evidence: Some(laplace),
+            batch: if draws <= 16 {
+                16
+            } else if cost < 1000.0 {
+                64
+            } else {
+                32
+            },
+            cost,
+        };
+        let Posterior { rows, anchors, design, centre, basis, .. } = posterior;
+        let field = Field { design, prior_precision, blocks };
+        let narrow = (count <= TALL).then(|| field.narrow()).transpose()?;
+        Ok(Self { outline, field, narrow, rows, anchors, centre, basis, tilt, log_ceiling })
+    }
+}
+
+impl Proposal for Transport {
+    fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
+        Ok(Box::new(accept::TransportWorker::new(self)?))
+    }
+}

@@ -1,0 +1,229 @@
+//! Solves `T(z) = y` for a batch of candidates, and measures what their acceptance test needs.
+//!
+//! Most steps run in single precision, which is twice as fast. The residual that ends the search,
+//! and everything that is measured, come from one final pass in double precision.
+
+use super::Transport;
+use super::accelerate::Accelerator;
+use super::field::Field;
+use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffness};
+use super::newton::Newton;
+use crate::error::Result;
+use crate::math::matrix::{Matrix, View, ViewMut};
+use crate::math::product::multiply;
+use crate::math::simd::{Float, MAX_LANES};
+use crate::math::vector::convert;
+use crate::runtime::Runtime;
+
+/// A candidate is solved once `|T(z) - y|` is at most this.
+pub(super) const TOLERANCE: f64 = 1e-9;
+/// From a residual this small, one accurate linear correction reaches the tolerance.
+const NEARLY: f64 = 1e-5;
+/// The most candidates in a batch.
+pub(super) const MAX_WIDTH: usize = 64;
+
+/// What is known of a candidate at its solution.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Measure {
+    /// `|T(z) - y|^2`.
+    pub residual: f64,
+    /// `|T(z)|^2 / 2`.
+    pub normal_energy: f64,
+    /// The posterior's energy, up to a constant.
+    pub energy: f64,
+    /// A lower and an upper bound on `log det J`.
+    pub log_determinant: [f64; 2],
+}
+
+/// Working space for the steps in single precision.
+struct Narrow {
+    accelerator: Accelerator<f32>,
+    tile: Matrix<f32>,
+    /// Every row's weight in `J`, for every candidate.
+    stiffness: Matrix<f32>,
+}
+
+/// Holds some candidates as panels of `width` columns, a whole number of vectors.
+pub(super) struct Solver<'a> {
+    transport: &'a Transport,
+    pub width: usize,
+    wide: Accelerator<f64>,
+    narrow: Option<Narrow>,
+    image: Matrix,
+    tiles: [Matrix; 2],
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(transport: &'a Transport, width: usize) -> Result<Self> {
+        let (size, rows) = (transport.field.size(), transport.rows.len());
+        let narrow = transport.narrow.as_ref().map(|_| -> Result<Narrow> {
+            let (tile, stiffness) =
+                (Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(rows, width)?);
+            Ok(Narrow { accelerator: Accelerator::new(size, width)?, tile, stiffness })
+        });
+        Ok(Self {
+            transport,
+            width,
+            wide: Accelerator::new(size, width)?,
+            narrow: narrow.transpose()?,
+            image: Matrix::zeros(size, width)?,
+            tiles: [Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(BLOCK.min(rows), width)?],
+        })
+    }
+
+    fn length(&self) -> usize {
+        self.transport.field.size() * self.width
+    }
+
+    /// The panels of points and of their targets.
+    pub fn panels(&mut self) -> (&mut [f64], &mut [f64]) {
+        let length = self.length();
+        (&mut self.wide.z.as_mut_slice()[..length], &mut self.wide.target.as_mut_slice()[..length])
+    }
+
+    pub fn points(&self) -> View<'_> {
+        View::new(self.wide.z.as_slice(), self.transport.field.size(), self.width)
+    }
+
+    /// Replaces the panels by these candidates. Spare columns repeat the last.
+    pub fn load(&mut self, points: &[Vec<f64>], targets: &[Vec<f64>]) {
+        let width = points.len().next_multiple_of(MAX_LANES);
+        self.width = width;
+        let (z, target) = self.panels();
+        for (entry, (z, target)) in z.iter_mut().zip(target).enumerate() {
+            let (j, lane) = (entry / width, (entry % width).min(points.len() - 1));
+            (*z, *target) = (points[lane][j], targets[lane][j]);
+        }
+    }
+
+    /// One candidate's point and target.
+    pub fn column(&self, lane: usize) -> (Vec<f64>, Vec<f64>) {
+        let pick = |panel: &Matrix| {
+            panel.as_slice()[lane..self.length()].iter().step_by(self.width).copied().collect()
+        };
+        (pick(&self.wide.z), pick(&self.wide.target))
+    }
+
+    /// Moves the points toward their solutions, as a rule all the way.
+    pub fn iterate(&mut self, runtime: &Runtime) -> Result<()> {
+        let (length, width, field) = (self.length(), self.width, &self.transport.field);
+        let [tile, wide_stiffness] = self.tiles.each_mut().map(Matrix::as_mut_slice);
+        let (Some(narrow_field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) else {
+            return self.wide.solve(width, 0.1 * TOLERANCE, false, |z, image| {
+                apply(field, z, image, tile, runtime)
+            });
+        };
+        let Narrow { accelerator, tile: narrow_tile, stiffness } = narrow;
+        let (narrow_tile, stiffness) = (narrow_tile.as_mut_slice(), stiffness.as_mut_slice());
+        let (z, target) = (&mut self.wide.z.as_mut_slice()[..length], self.wide.target.as_slice());
+        convert(z, accelerator.z.as_mut_slice());
+        convert(target, accelerator.target.as_mut_slice());
+        accelerator.solve(width, NEARLY, false, |z, image| {
+            apply(narrow_field, z, image, narrow_tile, runtime)
+        })?;
+        convert(accelerator.z.as_slice(), z);
+
+        let image = &mut self.image.as_mut_slice()[..length];
+        field.sweep(z, image, tile, runtime, |block, rows, tile| {
+            forces_and_stiffness(block, tile, wide_stiffness);
+            convert(wide_stiffness, &mut stiffness[rows.start * width..rows.end * width]);
+            Ok(())
+        })?;
+        for ((shortfall, image), target) in
+            accelerator.target.as_mut_slice().iter_mut().zip(image).zip(target)
+        {
+            *shortfall = (target - *image) as f32;
+        }
+        accelerator.solve(width, 0.3 * TOLERANCE, true, |correction, image| {
+            narrow_field.sweep(correction, image, narrow_tile, runtime, |_, rows, tile| {
+                crate::math::vector::scale_each(tile, &stiffness[rows.start * width..]);
+                Ok(())
+            })
+        })?;
+        for (z, &correction) in z.iter_mut().zip(accelerator.z.as_slice()) {
+            *z += f64::from(correction);
+        }
+        Ok(())
+    }
+
+    pub fn measure(&mut self, measures: &mut [Measure], runtime: &Runtime) -> Result<()> {
+        let (length, width, transport) = (self.length(), self.width, self.transport);
+        let [tile, distances] = self.tiles.each_mut().map(Matrix::as_mut_slice);
+        let (z, image) =
+            (&self.wide.z.as_slice()[..length], &mut self.image.as_mut_slice()[..length]);
+        let mut sums = [[0.0; MAX_WIDTH]; 5];
+        let [energy, lower, upper, square, residual] =
+            sums.each_mut().map(|sums| &mut sums[..width]);
+
+        let size = transport.field.size();
+        multiply(
+            transport.field.prior_precision.view(),
+            View::new(z, size, width),
+            ViewMut::new(image, size, width),
+        );
+        for ((z, pull), tilt) in
+            z.chunks_exact(width).zip(image.chunks_exact(width)).zip(&transport.tilt)
+        {
+            for ((energy, z), pull) in energy.iter_mut().zip(z).zip(pull) {
+                *energy += z * (tilt + 0.5 * pull);
+            }
+        }
+        let squeeze = &mut Squeeze { lower, upper };
+        transport.field.sweep(z, image, tile, runtime, |block, rows, tile| {
+            forces_and_squeeze(block, tile, distances, squeeze);
+            transport.rows.add_divergences(rows, &transport.anchors, distances, energy);
+            Ok(())
+        })?;
+        for (image, target) in
+            image.chunks_exact(width).zip(self.wide.target.as_slice().chunks_exact(width))
+        {
+            for lane in 0..width {
+                square[lane] += image[lane] * image[lane];
+                residual[lane] += (image[lane] - target[lane]).powi(2);
+            }
+        }
+        for (lane, measure) in measures.iter_mut().enumerate() {
+            *measure = Measure {
+                residual: residual[lane],
+                normal_energy: 0.5 * square[lane],
+                energy: energy[lane],
+                log_determinant: [squeeze.lower[lane], squeeze.upper[lane]],
+            };
+        }
+        Ok(())
+    }
+
+    /// Solves and measures candidates that one [`Self::iterate`] left with these `measures`. None
+    /// is ever given up.
+    pub fn persist(
+        &mut self,
+        newton: &mut Newton,
+        points: &mut [Vec<f64>],
+        targets: &[Vec<f64>],
+        measures: &mut [Measure],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        for ((point, target), measure) in points.iter_mut().zip(targets).zip(&*measures) {
+            let useful = measure.residual < 1.0;
+            if !useful {
+                point.clone_from(target);
+            }
+        }
+        newton.solve(&self.transport.field, points, targets, runtime)?;
+        self.load(points, targets);
+        self.measure(measures, runtime)
+    }
+}
+
+fn apply<T: Float>(
+    field: &Field<T>,
+    z: &[T],
+    image: &mut [T],
+    tile: &mut [T],
+    runtime: &Runtime,
+) -> Result<()> {
+    field.sweep(z, image, tile, runtime, |block, _, tile| {
+        forces(block, tile);
+        Ok(())
+    })
+}

@@ -1,0 +1,315 @@
+//! Chooses the split. It starts at the mode, and keeps a change only if the bound falls.
+//!
+//! At the best split, each row's density has the entropy of N(0, 1) and its mean at the centre.
+
+use super::split::{Choice, RowFit, Survey};
+use super::tilt::shift_for_slope;
+use crate::error::{ErrorKind, Result};
+use crate::math::cholesky::Cholesky;
+use crate::math::gram::FMA_COST;
+use crate::math::vector::{add_transposed, apply, dot};
+use crate::memory;
+use crate::model::mode::settle;
+use crate::model::posterior::Posterior;
+use crate::runtime::Runtime;
+
+/// The most splits that are tried.
+const MAX_TRIALS: usize = 400;
+/// A fall in the log bound that is never worth another trial.
+const SMALL_GAIN: f64 = 0.002;
+/// A row whose wall is within this many of its scales of the centre deserves a weight.
+const WALL_REACH: f64 = 1.4;
+
+/// Where the centre and the anchors are. Like a [`Choice`], it does not depend on the basis.
+struct Place {
+    anchors: Vec<f64>,
+    centre: Vec<f64>,
+    prior_shift: Vec<f64>,
+}
+
+impl Place {
+    fn of(posterior: &Posterior) -> Result<Self> {
+        let anchors = memory::copy(&posterior.anchors)?;
+        Ok(Self {
+            anchors,
+            centre: posterior.centre.clone(),
+            prior_shift: posterior.prior_shift.clone(),
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Move {
+    /// Puts each anchor where its density, rescaled, would have its mean at the centre.
+    Gaps,
+    /// A Newton step in the rows' slopes, in which the bound is convex.
+    Tilts,
+    /// Scales each weight toward the right entropy.
+    Weights,
+    /// Gives a weight to rows that are flat at their anchors but rise steeply nearby.
+    Walls,
+}
+
+/// The tuned split. The posterior is left at its centre and anchors, and whitened for it.
+pub(super) struct Tuned {
+    pub choice: Choice,
+    /// The energy of the rows' tangents and the prior at the centre, less the energy at the mode.
+    pub energy: f64,
+}
+
+/// `sampling_cost` is the predicted nanoseconds for all draws if every candidate were accepted.
+pub(super) fn tune(
+    posterior: &mut Posterior,
+    sampling_cost: f64,
+    runtime: &Runtime,
+) -> Result<Tuned> {
+    let (count, size) = (posterior.rows.len(), posterior.columns() as f64);
+    let laplace = posterior.laplace_evidence() - posterior.log_peak;
+    let mut choice = Choice { weights: posterior.derivatives()?.1, gaps: memory::zeros(count)? };
+    choice.adopt(posterior, true, runtime)?;
+    let survey = Survey::new(posterior, &choice, runtime)?;
+    let trial_cost =
+        Survey::cost(posterior) + 5.0 * FMA_COST * (count as f64 + size) * size * (size + 60.0);
+    let mode = Place::of(posterior)?;
+    let mut tuner =
+        Tuner { posterior, runtime, mode, choice, survey, energy: 0.0, white: true, trials: 0 };
+
+    // A gain is worth a trial if it saves more time than that takes. Laplace's approximation can
+    // be far too low, which errs on the side of tuning.
+    let worthwhile = |tuner: &Tuner, gain: f64| {
+        let candidates = (tuner.bound() - laplace).clamp(0.0, 30.0).exp();
+        let negligible =
+            gain <= SMALL_GAIN || gain.min(1.0) * candidates * sampling_cost <= trial_cost;
+        tuner.trials < MAX_TRIALS && !negligible
+    };
+    while worthwhile(&tuner, tuner.promise()) {
+        let gain = tuner.improve(Move::Gaps, &[1.0, 0.4])?;
+        if gain < 0.1 * tuner.promise().min(10.0) || !worthwhile(&tuner, gain) {
+            break;
+        }
+    }
+    let mut idle = 0;
+    while idle < 2 {
+        let mut gain = 0.0;
+        if worthwhile(&tuner, tuner.wall_promise()) {
+            gain += tuner.improve(Move::Walls, &[1.0, 0.1, 0.01])?;
+        }
+        if worthwhile(&tuner, tuner.promise()) {
+            gain += tuner.improve(Move::Tilts, &[1.0, 0.4, 0.1, 0.02])?;
+            gain += tuner.improve(Move::Weights, &[1.0, 0.4, 0.1])?;
+        }
+        idle = if worthwhile(&tuner, gain) {
+            0
+        } else if gain > 0.0 {
+            idle + 1
+        } else {
+            2
+        };
+    }
+    tuner.finish()
+}
+
+struct Tuner<'a> {
+    posterior: &'a mut Posterior,
+    runtime: &'a Runtime,
+    mode: Place,
+    choice: Choice,
+    survey: Survey,
+    energy: f64,
+    /// Whether the posterior is whitened for `choice`.
+    white: bool,
+    trials: usize,
+}
+
+impl Tuner<'_> {
+    /// The log bound under ideal maps, less the log density at the mode.
+    fn bound(&self) -> f64 {
+        let bound = self.survey.log_volume - self.energy;
+        if bound.is_nan() { f64::INFINITY } else { bound }
+    }
+
+    fn live_rows(&self) -> impl Iterator<Item = (usize, &RowFit)> {
+        self.survey.rows.iter().enumerate().filter(|&(i, _)| self.choice.weights[i] > 0.0)
+    }
+
+    /// Roughly how far the bound is from its least value.
+    fn promise(&self) -> f64 {
+        let gain = |(i, RowFit { scale, shape }): (usize, &RowFit)| {
+            let miss = self.choice.gaps[i] / scale + shape.mean;
+            self.choice.weights[i]
+                * scale
+                * scale
+                * (shape.entropy.powi(2) + 0.5 * miss * miss / shape.variance)
+        };
+        self.live_rows().map(gain).sum()
+    }
+
+    /// The flat rows that have a wall within reach, and the signed distance that reaches it.
+    fn walls(&self) -> impl Iterator<Item = (usize, f64)> {
+        let Posterior { rows, anchors, .. } = &*self.posterior;
+        let flat = (0..rows.len()).filter(|&i| self.choice.weights[i] == 0.0);
+        flat.filter_map(|i| {
+            let reach = WALL_REACH * self.survey.rows[i].scale;
+            let distances = [reach, -reach].map(|reach| reach - self.choice.gaps[i]);
+            let steep = |distance: &f64| {
+                rows.divergence(i, anchors[i], *distance).slope.abs() * reach > 0.1
+            };
+            distances.into_iter().find(steep).map(|distance| (i, distance))
+        })
+    }
+
+    fn wall_promise(&self) -> f64 {
+        0.1 * self.walls().count() as f64
+    }
+
+    /// Tries a move at each size until the bound falls, and returns the fall.
+    fn improve(&mut self, kind: Move, sizes: &[f64]) -> Result<f64> {
+        let (before, place) = (self.bound(), Place::of(self.posterior)?);
+        for &size in sizes {
+            self.trials += 1;
+            match self.attempt(kind, size) {
+                Ok((choice, survey, energy)) if survey.log_volume - energy < before => {
+                    (self.choice, self.survey, self.energy, self.white) =
+                        (choice, survey, energy, true);
+                    return Ok(before - self.bound());
+                }
+                Err(error) if error.kind() != ErrorKind::Numerical => return Err(error),
+                _ => self.white = false,
+            }
+            self.posterior.anchors.copy_from_slice(&place.anchors);
+            self.posterior.centre.clone_from(&place.centre);
+            self.posterior.prior_shift.clone_from(&place.prior_shift);
+        }
+        Ok(0.0)
+    }
+
+    fn attempt(&mut self, kind: Move, size: f64) -> Result<(Choice, Survey, f64)> {
+        let mut choice = Choice {
+            weights: memory::copy(&self.choice.weights)?,
+            gaps: memory::copy(&self.choice.gaps)?,
+        };
+        let mut shifts = memory::zeros(choice.gaps.len())?;
+        let mut curvatures = None;
+        match kind {
+            Move::Weights => {
+                for (i, RowFit { shape, .. }) in self.live_rows() {
+                    choice.weights[i] *= (-size * (2.0 * shape.entropy).clamp(-1.5, 1.5)).exp();
+                }
+            }
+            Move::Gaps => {
+                for (i, RowFit { scale, shape }) in self.live_rows() {
+                    let gap = -scale * shape.mean * (-shape.entropy.max(0.0)).exp();
+                    shifts[i] = size * (gap - choice.gaps[i]);
+                    let response = shape.energy_variance.clamp(0.5, 1.0);
+                    choice.weights[i] *= (-size * (shape.entropy / response).max(-1.0)).exp();
+                }
+                curvatures = Some(self.posterior.derivatives()?.1);
+            }
+            Move::Tilts => self.step_tilts(size, &mut choice, &mut shifts)?,
+            Move::Walls => {
+                let share = 0.1
+                    * size
+                    * (self.posterior.columns() as f64 / self.walls().count() as f64).min(1.0);
+                for (i, distance) in self.walls() {
+                    let scale = self.survey.rows[i].scale;
+                    let change = (share / (WALL_REACH * scale)).copysign(distance);
+                    shifts[i] = shift_for_slope(
+                        &self.posterior.rows,
+                        i,
+                        self.posterior.anchors[i],
+                        change,
+                        distance,
+                    );
+                    choice.weights[i] = 0.5 * share / (scale * scale);
+                }
+            }
+        }
+        let mut energy = self.energy;
+        if kind != Move::Weights {
+            for ((anchor, gap), shift) in
+                self.posterior.anchors.iter_mut().zip(&mut choice.gaps).zip(shifts)
+            {
+                (*anchor, *gap) = (*anchor + shift, *gap + shift);
+            }
+            self.recentre(&mut choice, curvatures)?;
+            energy = self.energy_of(&choice);
+        }
+        choice.adopt(self.posterior, false, self.runtime)?;
+        let survey = Survey::new(self.posterior, &choice, self.runtime)?;
+        Ok((choice, survey, energy))
+    }
+
+    /// Moves the centre by a Newton step, and finds the shifts of the anchors that go with it.
+    fn step_tilts(&mut self, size: f64, choice: &mut Choice, shifts: &mut [f64]) -> Result<()> {
+        let (mut gains, mut pulls) = (memory::zeros(shifts.len())?, memory::zeros(shifts.len())?);
+        for (i, RowFit { scale, shape }) in self.live_rows() {
+            gains[i] = choice.weights[i] / shape.variance;
+            pulls[i] = size * gains[i] * (choice.gaps[i] + scale * shape.mean);
+        }
+        let factor: Cholesky = self.posterior.factor(&gains, self.runtime)?;
+        let mut step = vec![0.0; self.posterior.columns()];
+        add_transposed(self.posterior.design.view(), &pulls, &mut step);
+        factor.solve(&mut step);
+        self.posterior.move_centre(&step);
+        apply(self.posterior.design.view(), &step, shifts);
+        for (i, shift) in shifts.iter_mut().enumerate() {
+            if i % 4096 == 0 {
+                self.runtime.check()?;
+            }
+            choice.gaps[i] -= *shift;
+            let change = gains[i] * *shift - pulls[i];
+            *shift = if choice.weights[i] > 0.0 {
+                shift_for_slope(
+                    &self.posterior.rows,
+                    i,
+                    self.posterior.anchors[i],
+                    change,
+                    40f64.copysign(change),
+                )
+            } else {
+                -choice.gaps[i]
+            };
+        }
+        Ok(())
+    }
+
+    /// Moves the centre, with the gaps fixed, until the tangents' slopes balance the prior's. Each
+    /// weight follows its row's curvature, which keeps the shape of its density.
+    fn recentre(&mut self, choice: &mut Choice, curvatures: Option<Vec<f64>>) -> Result<()> {
+        let before = match curvatures {
+            Some(curvatures) => curvatures,
+            None => self.posterior.derivatives()?.1,
+        };
+        let (_, after) = settle(self.posterior, 1e-14, self.runtime)?;
+        for (i, weight) in choice.weights.iter_mut().enumerate() {
+            let scale = self.survey.rows[i].scale;
+            // The second form is the best weight for a wall.
+            *weight = if *weight > 0.0 {
+                *weight * (after[i] / before[i])
+            } else {
+                after[i] / (1.0 + scale / 1.5)
+            };
+        }
+        Ok(())
+    }
+
+    /// See [`Tuned::energy`]. Written with divergences from the mode, it subtracts no large numbers.
+    fn energy_of(&self, choice: &Choice) -> f64 {
+        let Posterior { rows, anchors, prior_shift, .. } = &*self.posterior;
+        let row = |(i, (anchor, at_mode)): (usize, (&f64, &f64))| {
+            let divergence = rows.divergence(i, *at_mode, anchor - at_mode);
+            divergence.value - divergence.slope * choice.gaps[i]
+        };
+        let moved: Vec<f64> =
+            prior_shift.iter().zip(&self.mode.prior_shift).map(|(now, then)| now - then).collect();
+        anchors.iter().zip(&self.mode.anchors).enumerate().map(row).sum::<f64>()
+            + 0.5 * dot(&moved, &moved)
+    }
+
+    fn finish(mut self) -> Result<Tuned> {
+        if !self.white {
+            self.choice.adopt(self.posterior, false, self.runtime)?;
+        }
+        Ok(Tuned { choice: self.choice, energy: self.energy })
+    }
+}
