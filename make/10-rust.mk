@@ -14,3 +14,7 @@ test-rust: build-packages
 
 header: build-packages
 	IIDGLM_WRITE_HEADER=1 $(CARGO) test --test suite header_is_current
+
+.PHONY: sweep
+sweep: build-packages
+	$(CARGO) test --locked --test suite five_thousand_hostile_models -- --ignored --nocapture

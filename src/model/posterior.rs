@@ -38,6 +38,18 @@ pub(crate) struct Posterior {
     pub prior_shift: Vec<f64>,
     /// Log of likelihood times prior density at the mode, with every constant.
     pub log_peak: f64,
+    source: Source,
+    /// Whether the basis has changed so sharply that [`Self::project`] is due.
+    stale: bool,
+}
+
+/// What the posterior is computed from.
+struct Source {
+    model: Model,
+    /// A row of the model for each merged row.
+    rows: Vec<u32>,
+    prior_mean: Vec<f64>,
+    prior_inverse_root: Matrix,
 }
 
 fn beyond_precision() -> Error {
@@ -55,11 +67,13 @@ impl Posterior {
         runtime.begin(Stage::Mode, 0)?;
         let (rows, sources) = merge(model, dispersion, runtime)?;
         let size = model.columns();
-        let mut basis = Matrix::zeros(size, size)?;
-        for j in 0..size {
-            let column = (j..size).map(|i| prior.inverse_root[(i, j)].abs());
+        let (mut basis, mut largest) = (Matrix::zeros(size, size)?, vec![0.0; size]);
+        let data = sources.iter().map(|&row| model.x().row(row as usize));
+        for row in data.chain((0..size).map(|i| prior.inverse_root.row(i))) {
+            largest.iter_mut().zip(row).for_each(|(largest, x)| *largest = x.abs().max(*largest));
+        }
+        for (j, largest) in largest.into_iter().enumerate() {
             // Scaling by a power of two is exact, and keeps the cross products in range.
-            let largest = column.fold(model.design.column_sizes[j], f64::max);
             basis[(j, j)] = libm::ldexp(1.0, -libm::ilogb(largest).clamp(-1000, 1000));
         }
         let mut this = Self {
@@ -71,14 +85,27 @@ impl Posterior {
             prior_root: Matrix::zeros(size, size)?,
             prior_shift: vec![0.0; size],
             log_peak: 0.0,
+            source: Source {
+                model: model.clone(),
+                rows: sources,
+                prior_mean: prior.mean.clone(),
+                prior_inverse_root: prior.inverse_root.copy()?,
+            },
+            stale: false,
         };
-        this.project(model, &sources, prior, runtime)?;
+        this.project(runtime)?;
         mode::approach(&mut this, runtime)?;
-        // Long steps and changes of basis leave rounding error behind, so start afresh near the mode.
-        this.project(model, &sources, prior, runtime)?;
-        let (slopes, curvatures) = mode::settle(&mut this, 1e-18, runtime)?;
+        let mut rounds = 0;
+        let (slopes, curvatures) = loop {
+            this.project(runtime)?;
+            let derivatives = mode::settle(&mut this, 1e-18, runtime)?;
+            rounds += 1;
+            if !this.stale || rounds == 4 {
+                break derivatives;
+            }
+        };
         this.whiten(&curvatures, runtime)?;
-        this.check_resolution(model, &sources, &slopes, &curvatures)?;
+        this.check_resolution(&slopes, &curvatures)?;
 
         this.log_peak = model.log_likelihood_at(&this.centre, dispersion, runtime)?
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
@@ -102,14 +129,11 @@ impl Posterior {
         self.log_peak + self.log_jacobian() + self.columns() as f64 * HALF_LOG_TAU
     }
 
-    /// Recomputes everything that follows from `centre` and `basis`.
-    fn project(
-        &mut self,
-        model: &Model,
-        sources: &[u32],
-        prior: &Normal,
-        runtime: &Runtime,
-    ) -> Result<()> {
+    /// Recomputes all that follows from `centre` and `basis`. Long steps and sharp changes of basis
+    /// leave rounding error behind, which this clears.
+    pub fn project(&mut self, runtime: &Runtime) -> Result<()> {
+        let Source { model, rows: sources, prior_mean, prior_inverse_root } = &self.source;
+        self.stale = false;
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
         let design = self.design.as_mut_slice().chunks_mut(ROW_BLOCK * size);
         runtime.for_each(
@@ -125,23 +149,18 @@ impl Posterior {
                 Ok(())
             },
         )?;
-        self.prior_root.as_mut_slice().copy_from_slice(prior.inverse_root.as_slice());
+        self.prior_root.as_mut_slice().copy_from_slice(prior_inverse_root.as_slice());
         change_basis(&mut self.prior_root, basis, runtime)?;
-        self.prior_shift =
-            centre.iter().zip(&prior.mean).map(|(centre, mean)| centre - mean).collect();
-        prior.root.forward(&mut self.prior_shift);
+        let away: Vec<f64> =
+            centre.iter().zip(prior_mean).map(|(centre, mean)| centre - mean).collect();
+        apply(prior_inverse_root.view(), &away, &mut self.prior_shift);
         Ok(())
     }
 
     /// Rounding the design changes each coordinate's rows by up to `epsilon |x| |basis|`. Where the
     /// data would notice that, the result would depend on the rounding.
-    fn check_resolution(
-        &self,
-        model: &Model,
-        sources: &[u32],
-        slopes: &[f64],
-        curvatures: &[f64],
-    ) -> Result<()> {
+    pub fn check_resolution(&self, slopes: &[f64], curvatures: &[f64]) -> Result<()> {
+        let Source { model, rows: sources, .. } = &self.source;
         let (size, mut squares) = (self.columns(), vec![0.0; self.columns()]);
         let diagonal: Vec<f64> = (0..size).map(|j| self.basis[(j, j)]).collect();
         for (i, &source) in sources.iter().enumerate() {
@@ -207,6 +226,7 @@ impl Posterior {
                     self.rebase(&shifted.whitening(runtime)?, runtime)?;
                 }
             }
+            self.stale = true;
         }
         Err(beyond_precision())
     }

@@ -7,3 +7,13 @@ mod closed_form;
 mod truncated_normal;
 
 mod support;
+
+mod bad_input;
+
+mod invariance;
+
+mod streams;
+
+mod sweep;
+
+mod transport;

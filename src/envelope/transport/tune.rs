@@ -5,8 +5,8 @@
 use super::split::{Choice, RowFit, Survey};
 use super::tilt::shift_for_slope;
 use crate::error::{ErrorKind, Result};
-use crate::math::cholesky::Cholesky;
 use crate::math::gram::FMA_COST;
+use crate::math::matrix::Matrix;
 use crate::math::vector::{add_transposed, apply, dot};
 use crate::memory;
 use crate::model::mode::settle;
@@ -20,22 +20,36 @@ const SMALL_GAIN: f64 = 0.002;
 /// A row whose wall is within this many of its scales of the centre deserves a weight.
 const WALL_REACH: f64 = 1.4;
 
-/// Where the centre and the anchors are. Like a [`Choice`], it does not depend on the basis.
+/// What a failed trial must put back.
 struct Place {
     anchors: Vec<f64>,
     centre: Vec<f64>,
-    prior_shift: Vec<f64>,
+    basis: Matrix,
 }
 
 impl Place {
     fn of(posterior: &Posterior) -> Result<Self> {
-        let anchors = memory::copy(&posterior.anchors)?;
-        Ok(Self {
-            anchors,
-            centre: posterior.centre.clone(),
-            prior_shift: posterior.prior_shift.clone(),
-        })
+        let (anchors, basis) = (memory::copy(&posterior.anchors)?, posterior.basis.copy()?);
+        Ok(Self { anchors, centre: posterior.centre.clone(), basis })
     }
+
+    fn restore(&self, posterior: &mut Posterior, runtime: &Runtime) -> Result<()> {
+        posterior.centre.clone_from(&self.centre);
+        posterior.basis = self.basis.copy()?;
+        posterior.project(runtime)?;
+        posterior.anchors.copy_from_slice(&self.anchors);
+        Ok(())
+    }
+}
+
+/// Recomputes the posterior from its data, and the gaps to the unchanged anchors.
+fn refresh(posterior: &mut Posterior, gaps: &mut [f64], runtime: &Runtime) -> Result<()> {
+    gaps.copy_from_slice(&posterior.anchors);
+    posterior.project(runtime)?;
+    for (anchor, gap) in posterior.anchors.iter_mut().zip(gaps) {
+        (*anchor, *gap) = (*gap, *gap - *anchor);
+    }
+    Ok(())
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,9 +84,18 @@ pub(super) fn tune(
     let survey = Survey::new(posterior, &choice, runtime)?;
     let trial_cost =
         Survey::cost(posterior) + 5.0 * FMA_COST * (count as f64 + size) * size * (size + 60.0);
-    let mode = Place::of(posterior)?;
-    let mut tuner =
-        Tuner { posterior, runtime, mode, choice, survey, energy: 0.0, white: true, trials: 0 };
+    let (mode_anchors, mode_shift) =
+        (memory::copy(&posterior.anchors)?, posterior.prior_shift.clone());
+    let mut tuner = Tuner {
+        posterior,
+        runtime,
+        mode_anchors,
+        mode_shift,
+        choice,
+        survey,
+        energy: 0.0,
+        trials: 0,
+    };
 
     // A gain is worth a trial if it saves more time than that takes. Laplace's approximation can
     // be far too low, which errs on the side of tuning.
@@ -112,12 +135,13 @@ pub(super) fn tune(
 struct Tuner<'a> {
     posterior: &'a mut Posterior,
     runtime: &'a Runtime,
-    mode: Place,
+    /// The anchors and the prior's shift at the mode.
+    mode_anchors: Vec<f64>,
+    mode_shift: Vec<f64>,
     choice: Choice,
     survey: Survey,
     energy: f64,
-    /// Whether the posterior is whitened for `choice`.
-    white: bool,
+
     trials: usize,
 }
 
@@ -169,16 +193,12 @@ impl Tuner<'_> {
             self.trials += 1;
             match self.attempt(kind, size) {
                 Ok((choice, survey, energy)) if survey.log_volume - energy < before => {
-                    (self.choice, self.survey, self.energy, self.white) =
-                        (choice, survey, energy, true);
+                    (self.choice, self.survey, self.energy) = (choice, survey, energy);
                     return Ok(before - self.bound());
                 }
                 Err(error) if error.kind() != ErrorKind::Numerical => return Err(error),
-                _ => self.white = false,
+                _ => place.restore(self.posterior, self.runtime)?,
             }
-            self.posterior.anchors.copy_from_slice(&place.anchors);
-            self.posterior.centre.clone_from(&place.centre);
-            self.posterior.prior_shift.clone_from(&place.prior_shift);
         }
         Ok(0.0)
     }
@@ -246,7 +266,7 @@ impl Tuner<'_> {
             gains[i] = choice.weights[i] / shape.variance;
             pulls[i] = size * gains[i] * (choice.gaps[i] + scale * shape.mean);
         }
-        let factor: Cholesky = self.posterior.factor(&gains, self.runtime)?;
+        let factor = self.posterior.factor(&gains, self.runtime)?;
         let mut step = vec![0.0; self.posterior.columns()];
         add_transposed(self.posterior.design.view(), &pulls, &mut step);
         factor.solve(&mut step);
@@ -280,6 +300,8 @@ impl Tuner<'_> {
             Some(curvatures) => curvatures,
             None => self.posterior.derivatives()?.1,
         };
+        settle(self.posterior, 1e-8, self.runtime)?;
+        refresh(self.posterior, &mut choice.gaps, self.runtime)?;
         let (_, after) = settle(self.posterior, 1e-14, self.runtime)?;
         for (i, weight) in choice.weights.iter_mut().enumerate() {
             let scale = self.survey.rows[i].scale;
@@ -301,14 +323,19 @@ impl Tuner<'_> {
             divergence.value - divergence.slope * choice.gaps[i]
         };
         let moved: Vec<f64> =
-            prior_shift.iter().zip(&self.mode.prior_shift).map(|(now, then)| now - then).collect();
-        anchors.iter().zip(&self.mode.anchors).enumerate().map(row).sum::<f64>()
+            prior_shift.iter().zip(&self.mode_shift).map(|(now, then)| now - then).collect();
+        anchors.iter().zip(&self.mode_anchors).enumerate().map(row).sum::<f64>()
             + 0.5 * dot(&moved, &moved)
     }
 
+    /// Whatever the trials did to the posterior, the envelope is built on one fresh from the data.
     fn finish(mut self) -> Result<Tuned> {
-        if !self.white {
+        if self.trials > 0 {
+            refresh(self.posterior, &mut self.choice.gaps, self.runtime)?;
             self.choice.adopt(self.posterior, false, self.runtime)?;
+            self.posterior
+                .check_resolution(&self.posterior.derivatives()?.0, &self.choice.weights)?;
+            self.energy = self.energy_of(&self.choice);
         }
         Ok(Tuned { choice: self.choice, energy: self.energy })
     }

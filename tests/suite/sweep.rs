@@ -1,0 +1,184 @@
+//! Random hostile models with a normal prior. Each yields finite draws or a named error, and the
+//! guard never fires. `make sweep` runs 5,000 of them.
+
+use crate::support::{FAMILIES, Problem};
+use iidglm::ndarray::{Array1, Array2};
+use iidglm::{Envelope, ErrorKind, Family, Options, Result, Sampler};
+use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
+use rand_distr::StandardNormal;
+use std::ops::Range;
+
+const DRAWS: usize = 50;
+
+struct Dice(ChaCha8Rng);
+
+impl Dice {
+    fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.0.random_bool(probability)
+    }
+
+    /// Log-uniform between two powers of ten.
+    fn magnitude(&mut self, low: f64, high: f64) -> f64 {
+        10f64.powf(self.0.random_range(low..high))
+    }
+
+    /// [`Self::magnitude`] with the given probability, else 1.
+    fn sometimes(&mut self, probability: f64, low: f64, high: f64) -> f64 {
+        if self.chance(probability) { self.magnitude(low, high) } else { 1.0 }
+    }
+
+    /// Predictors of order 1: continuous or indicators, perhaps uncentred, collinear or repeated.
+    fn design(&mut self, rows: usize, columns: usize) -> Array2<f64> {
+        let mut x = Array2::ones((rows, columns));
+        let (collinear, uncentred) = (self.chance(0.25), self.chance(0.15));
+        for j in usize::from(self.chance(0.8))..columns {
+            let (indicator, shift) =
+                (self.chance(0.3), if uncentred { self.magnitude(0.0, 3.0) } else { 0.0 });
+            let twin = (collinear && j > 0 && self.chance(0.4)).then(|| self.0.random_range(0..j));
+            let gap = if self.chance(0.3) { 0.0 } else { self.magnitude(-10.0, -2.0) };
+            for i in 0..rows {
+                x[(i, j)] = match twin {
+                    Some(twin) => x[(i, twin)] + gap * self.normal(),
+                    None if indicator => f64::from(self.chance(0.3)),
+                    None => (self.normal() + shift) / (1.0 + shift),
+                };
+            }
+        }
+        if self.chance(0.25) {
+            for i in rows.div_ceil(2)..rows {
+                let source = x.row(self.0.random_range(0..i)).to_owned();
+                x.row_mut(i).assign(&source);
+            }
+        }
+        x
+    }
+
+    fn response(&mut self, family: Family, signal: &Array1<f64>) -> Vec<f64> {
+        let (separated, all_zero) = (self.chance(0.2), self.chance(0.08));
+        let level = self.sometimes(0.3, -1.0, 9.0);
+        let one = |&signal: &f64| {
+            let mean = level * signal.clamp(-8.0, 8.0).exp();
+            match family {
+                Family::Gamma => mean * (0.5 * self.normal()).exp(),
+                _ if all_zero => 0.0,
+                Family::Gaussian => level * (signal + self.normal()),
+                Family::Poisson if separated && signal < 0.0 => 0.0,
+                Family::Poisson => (mean + mean.sqrt() * self.normal()).round().clamp(0.0, 1e9),
+                _ if separated => f64::from(signal > 0.0),
+                _ => f64::from(signal + 1.7 * self.normal() > 0.0),
+            }
+        };
+        signal.iter().map(one).collect()
+    }
+}
+
+fn hostile(seed: u64) -> Problem {
+    let dice = &mut Dice(ChaCha8Rng::seed_from_u64(seed));
+    let (family, link) = FAMILIES[seed as usize % FAMILIES.len()];
+    let rows = dice.magnitude(0.0, 501f64.log10()) as usize;
+    let columns = dice.magnitude(0.0, 31f64.log10()) as usize;
+    let x = dice.design(rows, columns);
+    let truth =
+        Array1::from_shape_simple_fn(columns, || dice.normal() * 1.5 / (columns as f64).sqrt());
+    let y = dice.response(family, &x.dot(&truth));
+
+    let (uneven, heavy) = (f64::from(dice.chance(0.2)), dice.sometimes(0.15, 0.0, 9.0));
+    let weight = |_| match dice.chance(0.2 * uneven) {
+        true => 0.0,
+        false => (heavy * dice.sometimes(uneven, -3.0, 9.0)).min(1e9),
+    };
+    let weights = (0..rows).map(weight).collect();
+    let (shift, spread) =
+        (dice.sometimes(0.2, 0.0, 2.7) * dice.normal(), dice.sometimes(0.1, 0.0, 1.5));
+    let offset = (0..rows).map(|_| shift + 0.3 * spread * dice.normal()).collect();
+
+    // The prior follows the columns' scales in half of the rescaled models, and ignores them in the rest.
+    let (rescaled, matched) = (f64::from(dice.chance(0.4)), dice.chance(0.5));
+    let scales = Array1::from_shape_simple_fn(columns, || dice.sometimes(rescaled, -8.0, 8.0));
+    let units = if matched { scales.mapv(f64::recip) } else { Array1::ones(columns) };
+    let (width, distance) =
+        (2.5 * dice.sometimes(0.5, -6.0, 6.0), dice.sometimes(0.2, 0.0, 2.0) - 1.0);
+    let correlation = if dice.chance(0.3) { 1.0 - dice.magnitude(-4.0, 0.0) } else { 0.0 };
+    let entry =
+        |(j, k)| width * width * units[j] * units[k] * if j == k { 1.0 } else { correlation };
+    Problem {
+        x: x * &scales,
+        mean: scales.iter().map(|scale| distance * dice.normal() / scale.max(1.0)).collect(),
+        covariance: Array2::from_shape_fn((columns, columns), entry),
+        dispersion: if matches!(family, Family::Gaussian | Family::Gamma) {
+            dice.magnitude(-2.0, 2.0)
+        } else {
+            1.0
+        },
+        family,
+        link,
+        y,
+        weights,
+        offset,
+    }
+}
+
+/// The candidates per draw.
+fn attempt(problem: &Problem) -> Result<f64> {
+    let options = Options::default().threads(1).expected_draws(DRAWS as u64).max_candidates(1e4);
+    let envelope = Envelope::new(&problem.model(), &problem.prior(), &options)?;
+    let mut sampler = Sampler::new(&envelope, 1, 0);
+    let draws = sampler.draw(DRAWS)?;
+    assert!(draws.coefficients.iter().chain(envelope.mode()).all(|value| value.is_finite()));
+    assert!(sampler.log_evidence()?.estimate <= envelope.log_evidence_bound()? + 0.5);
+    Ok(draws.candidates.iter().sum::<u64>() as f64 / DRAWS as f64)
+}
+
+/// The share of models that end in an error.
+fn sweep(seeds: Range<u64>) -> f64 {
+    let (mut errors, mut candidates) = (0, Vec::new());
+    for seed in seeds.clone() {
+        let problem = hostile(seed);
+        let (label, start) = (
+            format!("{seed} {} {} {:?}", problem.family, problem.link, problem.x.dim()),
+            std::time::Instant::now(),
+        );
+        match attempt(&problem) {
+            Ok(per_draw) => {
+                if per_draw > 30.0 || start.elapsed().as_secs_f64() > 1.0 {
+                    println!("SLOW {label}: {per_draw} {:?}", start.elapsed());
+                }
+                candidates.push(per_draw)
+            }
+            Err(error) => {
+                println!("{label}: {:?} {error}", start.elapsed());
+                assert!(
+                    matches!(error.kind(), ErrorKind::TooCostly | ErrorKind::Numerical)
+                        || std::env::var("GO").is_ok(),
+                    "{label}: {error}"
+                );
+                errors += 1;
+            }
+        }
+    }
+    candidates.sort_by(f64::total_cmp);
+    let at = |share: f64| candidates[(share * (candidates.len() - 1) as f64) as usize];
+    println!(
+        "{errors} errors; candidates per draw: median {}, 90% {}, 99% {}, most {}",
+        at(0.5),
+        at(0.9),
+        at(0.99),
+        at(1.0)
+    );
+    f64::from(errors) / seeds.count() as f64
+}
+
+#[test]
+fn a_sample_of_hostile_models() {
+    assert!(sweep(0..600) < 0.01);
+}
+
+#[test]
+#[ignore = "takes minutes; run by `make sweep`"]
+fn five_thousand_hostile_models() {
+    assert!(sweep(0..5000) < 0.01);
+}

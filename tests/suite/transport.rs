@@ -1,0 +1,127 @@
+//! Draws from the transport envelope against quadrature, on ordinary and awkward data.
+
+use crate::support::{FAMILIES, LIMIT, Problem, sample};
+use iidglm::ndarray::{Array2, Axis, array};
+use iidglm::{Envelope, ErrorKind, Family, Link, Method, Model, Options, Prior, Route};
+use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
+use rand_distr::StandardNormal;
+
+fn transport() -> Options {
+    Options::default().method(Method::Transport)
+}
+
+fn plain(family: Family, link: Link, x: Array2<f64>, y: &[f64], variance: f64) -> Problem {
+    let (rows, columns) = x.dim();
+    Problem {
+        x,
+        y: y.to_vec(),
+        weights: vec![1.0; rows],
+        offset: vec![0.0; rows],
+        mean: vec![0.0; columns],
+        covariance: Array2::eye(columns) * variance,
+        dispersion: 1.0,
+        family,
+        link,
+    }
+}
+
+fn separated(link: Link, variance: f64) -> Problem {
+    let x = array![[1.0, -2.0], [1.0, -1.0], [1.0, 1.0], [1.0, 2.0]];
+    plain(Family::Binomial, link, x, &[0.0, 0.0, 1.0, 1.0], variance)
+}
+
+#[test]
+fn every_family_and_link_matches_quadrature() {
+    for (family, link) in FAMILIES {
+        let problem = Problem::small(family, link);
+        assert_eq!(problem.envelope(&transport()).route(), Route::Transport);
+        problem.check_against_quadrature(&transport());
+    }
+}
+
+#[test]
+fn an_envelope_built_for_one_draw_is_exact_too() {
+    for (family, link) in [FAMILIES[3], FAMILIES[4]] {
+        Problem::small(family, link).check_against_quadrature(&transport().expected_draws(1));
+    }
+}
+
+#[test]
+fn awkward_designs_match_quadrature() {
+    let poisson = |x, y: &[f64]| plain(Family::Poisson, Link::Log, x, y, 9.0);
+    let mut weightless = Problem::small(Family::Gamma, Link::Log);
+    weightless.weights.fill(0.0);
+    for problem in [
+        separated(Link::Logit, 100.0),
+        separated(Link::Cloglog, 100.0),
+        poisson(array![[1.0, 2.0]], &[3.0]),
+        poisson(array![[1.0, 0.0], [2.0, 0.0], [0.0, 0.0]], &[0.0, 1.5, 4.0]),
+        poisson(array![[1.0, 2.0], [-0.5, -1.0], [1.0, 2.0]], &[0.0, 1.0, 2.0]),
+        poisson(array![[1.0, 0.0], [1.0, 1.0]], &[0.0, 0.0]),
+        weightless,
+    ] {
+        problem.check_against_quadrature(&transport());
+    }
+}
+
+/// As the prior grows vague, the posterior tends to the prior cut to the cone |b0| < b1, which
+/// holds a quarter of its mass, and where b1 has mean 2 sd / sqrt(pi).
+#[test]
+fn separation_under_a_vague_prior_is_a_truncated_normal() {
+    for link in [Link::Logit, Link::Probit, Link::Cloglog] {
+        let (draws, evidence) = sample(&separated(link, 1e16).envelope(&transport()), 100_000);
+        let slope = draws.coefficients.column(1).mapv(|value| value / 1e8);
+        let error = slope.std(1.0) / (slope.len() as f64).sqrt();
+        assert!(
+            (slope.mean().unwrap() - std::f64::consts::FRAC_2_SQRT_PI).abs() < LIMIT * error,
+            "{link}"
+        );
+        crate::support::check_evidence("cone", evidence, 0.25f64.ln());
+        assert!(draws.candidates.iter().sum::<u64>() < 200_000, "{link}");
+    }
+}
+
+/// With one indicator per row and a flat prior, each rate is Gamma(count, 1) on its own.
+#[test]
+fn huge_counts_and_many_columns_give_gamma_rates() {
+    let counts: Vec<f64> = (0..40).map(|k| 2.0 * 1.7f64.powi(k)).collect();
+    let mut problem = plain(Family::Poisson, Link::Log, Array2::eye(40), &counts, 1e12);
+    problem.weights[39] = 1e9;
+    let (draws, _) = sample(&problem.envelope(&transport()), 20_000);
+    for (k, column) in draws.coefficients.axis_iter(Axis(1)).enumerate() {
+        let (shape, root) = (counts[k] * problem.weights[k], (column.len() as f64).sqrt());
+        let standard = column.mapv(|eta| (eta - counts[k].ln()).exp_m1() * shape.sqrt());
+        assert!(standard.mean().unwrap().abs() * root < LIMIT, "mean {k}");
+        let spread = (2.0 + 6.0 / shape).sqrt();
+        assert!((standard.var(1.0) - 1.0).abs() * root < LIMIT * spread, "variance {k}");
+    }
+}
+
+fn logistic(rows: usize, columns: usize, variance: f64) -> (Model, Prior) {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let x =
+        Array2::from_shape_simple_fn((rows, columns), || random.sample::<f64, _>(StandardNormal));
+    let y: Vec<f64> = (0..rows).map(|_| f64::from(random.random_bool(0.5))).collect();
+    let problem = plain(Family::Binomial, Link::Logit, x, &y, variance);
+    (problem.model(), problem.prior())
+}
+
+#[test]
+fn predicted_candidates_match_those_taken() {
+    let (model, prior) = logistic(15, 20, 4.0);
+    let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
+    let taken = sample(&envelope, 5000).0.candidates.iter().sum::<u64>() as f64 / 5000.0;
+    let predicted = envelope.predicted_cost().unwrap().candidates;
+    assert!(taken > 1.2 && (predicted / taken - 1.0).abs() < 0.1, "{predicted} {taken}");
+}
+
+#[test]
+fn a_costly_posterior_is_refused_with_advice() {
+    let (model, prior) = logistic(60, 60, 1e4);
+    let error = Envelope::new(&model, &prior, &Options::default().max_candidates(5.0)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::TooCostly);
+    assert!(
+        error.to_string().contains("candidates each")
+            && error.to_string().contains("informative prior")
+    );
+}
