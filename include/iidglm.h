@@ -35,6 +35,86 @@
 #define IIDGLM_VERSION_PATCH 0
 
 /**
+ * The prior's share of the information, between 0 and 1: one value, or one per coefficient.
+ */
+#define IIDGLM_ZELLNER_WEIGHT 1
+
+/**
+ * Two values: the weight used when none is set, below 14 coefficients (0.01) and from 14 (0.05).
+ */
+#define IIDGLM_ZELLNER_DEFAULT_WEIGHTS 2
+
+/**
+ * The observations that the prior is worth. It overrides a single weight.
+ */
+#define IIDGLM_ZELLNER_PRIOR_SAMPLE_SIZE 3
+
+/**
+ * Prior standard deviations: one value, or one per coefficient. They override any weight.
+ */
+#define IIDGLM_ZELLNER_SD 4
+
+/**
+ * The prior mean of each coefficient. It overrides the sources.
+ */
+#define IIDGLM_ZELLNER_MEAN 5
+
+/**
+ * A dispersion to use in place of the estimate.
+ */
+#define IIDGLM_ZELLNER_DISPERSION 6
+
+/**
+ * Degrees of freedom added to the prior on the precision: at least 0, and 1 by default.
+ */
+#define IIDGLM_ZELLNER_EXTRA_DF 7
+
+/**
+ * The observations that the data are worth, in place of the count that the weighting implies.
+ */
+#define IIDGLM_ZELLNER_SAMPLE_SIZE 8
+
+/**
+ * A square prior covariance per unit of dispersion, in place of the Zellner form.
+ */
+#define IIDGLM_ZELLNER_UNIT_COVARIANCE 9
+
+/**
+ * Coefficients to use in place of the maximum-likelihood estimate.
+ */
+#define IIDGLM_ZELLNER_ESTIMATE 10
+
+/**
+ * The prior mean comes from the model with only an intercept. The default.
+ */
+#define IIDGLM_SOURCE_NULL_MODEL 1
+
+/**
+ * The prior mean comes from the maximum-likelihood fit.
+ */
+#define IIDGLM_SOURCE_FULL_MODEL 2
+
+/**
+ * As iidglm_prior_normal makes.
+ */
+#define IIDGLM_CALIBRATED_NORMAL 1
+
+/**
+ * As iidglm_prior_normal_gamma makes.
+ */
+#define IIDGLM_CALIBRATED_NORMAL_GAMMA 2
+
+/**
+ * As iidglm_prior_independent_normal_gamma makes, untruncated.
+ */
+#define IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA 3
+
+/**
+ * As iidglm_prior_gamma makes, untruncated.
+ */
+#define IIDGLM_CALIBRATED_GAMMA 4
+
+/**
  * Any finite response.
  */
 #define IIDGLM_FAMILY_GAUSSIAN 1
@@ -155,6 +235,291 @@
 #define IIDGLM_STAGE_ANALYSIS 4
 
 /**
+ * A mean.
+ */
+#define IIDGLM_FIELD_MEAN 1
+
+/**
+ * A standard deviation.
+ */
+#define IIDGLM_FIELD_SD 2
+
+/**
+ * The Monte Carlo error of the mean or probability beside it.
+ */
+#define IIDGLM_FIELD_MONTE_CARLO_ERROR 3
+
+/**
+ * Quantiles, one column for each probability.
+ */
+#define IIDGLM_FIELD_QUANTILES 4
+
+/**
+ * A covariance matrix.
+ */
+#define IIDGLM_FIELD_COVARIANCE 5
+
+/**
+ * The share of draws beyond a reference.
+ */
+#define IIDGLM_FIELD_TAIL_PROBABILITY 6
+
+/**
+ * A Mahalanobis distance.
+ */
+#define IIDGLM_FIELD_DISTANCE 7
+
+/**
+ * The mean of whitened draws.
+ */
+#define IIDGLM_FIELD_SHIFT 8
+
+/**
+ * Whitened draws.
+ */
+#define IIDGLM_FIELD_WHITENED 9
+
+/**
+ * 1 for a draw beyond the reference, else 0.
+ */
+#define IIDGLM_FIELD_IN_TAIL 10
+
+/**
+ * A point estimate of the coefficients.
+ */
+#define IIDGLM_FIELD_COEFFICIENTS 11
+
+/**
+ * Fisher information.
+ */
+#define IIDGLM_FIELD_INFORMATION 12
+
+/**
+ * A dispersion.
+ */
+#define IIDGLM_FIELD_DISPERSION 13
+
+/**
+ * A covariance per unit of dispersion.
+ */
+#define IIDGLM_FIELD_UNIT_COVARIANCE 14
+
+/**
+ * The shape of a Gamma prior on the precision.
+ */
+#define IIDGLM_FIELD_SHAPE 15
+
+/**
+ * That shape for the independent Normal-Gamma prior.
+ */
+#define IIDGLM_FIELD_INDEPENDENT_SHAPE 16
+
+/**
+ * The rate of a Gamma prior on the precision.
+ */
+#define IIDGLM_FIELD_RATE 17
+
+/**
+ * That rate for fixed coefficients.
+ */
+#define IIDGLM_FIELD_FIXED_RATE 18
+
+/**
+ * The prior's share of the information on each coefficient.
+ */
+#define IIDGLM_FIELD_PRIOR_WEIGHT 19
+
+/**
+ * The observations that the prior is worth.
+ */
+#define IIDGLM_FIELD_PRIOR_SAMPLE_SIZE 20
+
+/**
+ * The observations that the data are worth.
+ */
+#define IIDGLM_FIELD_SAMPLE_SIZE 21
+
+/**
+ * The mean and standard deviation of the dispersion.
+ */
+#define IIDGLM_FIELD_DISPERSION_MOMENTS 22
+
+/**
+ * The mean and standard deviation of the precision.
+ */
+#define IIDGLM_FIELD_PRECISION_MOMENTS 23
+
+/**
+ * A log-likelihood.
+ */
+#define IIDGLM_FIELD_LOG_LIKELIHOOD 24
+
+/**
+ * A residual deviance.
+ */
+#define IIDGLM_FIELD_DEVIANCE 25
+
+/**
+ * The fall in deviance from the model before.
+ */
+#define IIDGLM_FIELD_DEVIANCE_DROP 26
+
+/**
+ * Residual degrees of freedom.
+ */
+#define IIDGLM_FIELD_RESIDUAL_DF 27
+
+/**
+ * The mean of minus twice the log-likelihood.
+ */
+#define IIDGLM_FIELD_D_BAR 28
+
+/**
+ * Minus twice the log-likelihood at the mean of the draws.
+ */
+#define IIDGLM_FIELD_D_AT_MEAN 29
+
+/**
+ * An effective number of parameters.
+ */
+#define IIDGLM_FIELD_EFFECTIVE_PARAMETERS 30
+
+/**
+ * The deviance information criterion.
+ */
+#define IIDGLM_FIELD_DIC 31
+
+/**
+ * The widely applicable information criterion.
+ */
+#define IIDGLM_FIELD_WAIC 32
+
+/**
+ * Its standard error.
+ */
+#define IIDGLM_FIELD_WAIC_ERROR 33
+
+/**
+ * Each row's part of a criterion.
+ */
+#define IIDGLM_FIELD_POINTWISE 34
+
+/**
+ * A log evidence.
+ */
+#define IIDGLM_FIELD_LOG_EVIDENCE 35
+
+/**
+ * Its Monte Carlo error.
+ */
+#define IIDGLM_FIELD_LOG_EVIDENCE_ERROR 36
+
+/**
+ * Leverages.
+ */
+#define IIDGLM_FIELD_HAT 37
+
+/**
+ * The residual standard deviation without each row.
+ */
+#define IIDGLM_FIELD_DELETED_SIGMA 38
+
+/**
+ * Each row's effect on each coefficient.
+ */
+#define IIDGLM_FIELD_DFBETA 39
+
+/**
+ * That effect in standard errors.
+ */
+#define IIDGLM_FIELD_DFBETAS 40
+
+/**
+ * Each row's effect on its own fit, in standard errors.
+ */
+#define IIDGLM_FIELD_DFFITS 41
+
+/**
+ * Each row's effect on the determinant of the covariance.
+ */
+#define IIDGLM_FIELD_COVARIANCE_RATIO 42
+
+/**
+ * Cook's distances.
+ */
+#define IIDGLM_FIELD_COOKS_DISTANCE 43
+
+/**
+ * Deviance residuals.
+ */
+#define IIDGLM_FIELD_DEVIANCE_RESIDUALS 44
+
+/**
+ * Pearson residuals.
+ */
+#define IIDGLM_FIELD_PEARSON_RESIDUALS 45
+
+/**
+ * Standardised deviance residuals.
+ */
+#define IIDGLM_FIELD_STANDARDISED 46
+
+/**
+ * Standardised Pearson residuals.
+ */
+#define IIDGLM_FIELD_STANDARDISED_PEARSON 47
+
+/**
+ * Studentised residuals.
+ */
+#define IIDGLM_FIELD_STUDENTISED 48
+
+/**
+ * The weights of iteratively reweighted least squares.
+ */
+#define IIDGLM_FIELD_WORKING_WEIGHTS 49
+
+/**
+ * 1 where a measure of influence passes its customary limit, else 0.
+ */
+#define IIDGLM_FIELD_INFLUENTIAL 50
+
+/**
+ * The linear predictor, offset included.
+ */
+#define IIDGLM_QUANTITY_LINEAR_PREDICTOR 1
+
+/**
+ * The mean of the response.
+ */
+#define IIDGLM_QUANTITY_MEAN 2
+
+/**
+ * The log-likelihood with every constant. A quasi family has `-deviance / (2 dispersion)`.
+ */
+#define IIDGLM_QUANTITY_LOG_LIKELIHOOD 3
+
+/**
+ * The signed root of the row's deviance.
+ */
+#define IIDGLM_QUANTITY_DEVIANCE_RESIDUAL 4
+
+/**
+ * `(y - mean) sqrt(weight / V(mean))`, for the family's variance function V.
+ */
+#define IIDGLM_QUANTITY_PEARSON_RESIDUAL 5
+
+/**
+ * `y - mean`.
+ */
+#define IIDGLM_QUANTITY_RESPONSE_RESIDUAL 6
+
+/**
+ * `y - mean` over the slope of the mean in the linear predictor.
+ */
+#define IIDGLM_QUANTITY_WORKING_RESIDUAL 7
+
+/**
  * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
  * as their logs.
  */
@@ -186,6 +551,11 @@
 typedef struct iidglm_envelope iidglm_envelope;
 
 /**
+ * A model with draws of its parameters. Immutable.
+ */
+typedef struct iidglm_fit iidglm_fit;
+
+/**
  * Data, a family and a link. Immutable.
  */
 typedef struct iidglm_model iidglm_model;
@@ -202,9 +572,21 @@ typedef struct iidglm_options iidglm_options;
 typedef struct iidglm_prior iidglm_prior;
 
 /**
+ * The fields of one analysis, each a matrix of doubles named by an IIDGLM_FIELD_ constant. A
+ * vector is one column, and a number is 1 by 1. Each function that makes a result lists its
+ * fields and their meanings; later releases may add more. Immutable.
+ */
+typedef struct iidglm_result iidglm_result;
+
+/**
  * One random stream of draws, for one thread at a time.
  */
 typedef struct iidglm_sampler iidglm_sampler;
+
+/**
+ * Settings for iidglm_calibrate_zellner.
+ */
+typedef struct iidglm_zellner iidglm_zellner;
 
 /**
  * The outcome of a call: IIDGLM_OK or one of the IIDGLM_ERROR_ codes.
@@ -302,6 +684,184 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Makes settings with the defaults.
+ */
+iidglm_status iidglm_zellner_new(iidglm_zellner **out);
+
+/**
+ * Sets an IIDGLM_ZELLNER_ setting. The values are checked when they are used.
+ */
+iidglm_status iidglm_zellner_set(iidglm_zellner *zellner,
+                                 int32_t setting,
+                                 const double *values,
+                                 size_t values_length);
+
+/**
+ * The IIDGLM_SOURCE_ of the prior mean of the intercept (the first constant column that is not
+ * zero), and of the other coefficients, which the null model puts at 0.
+ */
+iidglm_status iidglm_zellner_set_sources(iidglm_zellner *zellner,
+                                         int32_t intercept,
+                                         int32_t effects);
+
+/**
+ * Frees settings.
+ */
+void iidglm_zellner_free(iidglm_zellner *zellner);
+
+/**
+ * Calibrates a prior whose covariance is a multiple of that of the maximum-likelihood estimate.
+ * Without that estimate it fails with IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD and names the columns.
+ * `zellner` and `options` may be NULL.
+ *
+ * Fields: MEAN, COVARIANCE, DISPERSION, COEFFICIENTS (to hold fixed under the Gamma prior),
+ * SAMPLE_SIZE, PRIOR_WEIGHT (per coefficient) and PRIOR_SAMPLE_SIZE. The Gaussian and Gamma
+ * families add SHAPE, RATE and FIXED_RATE, and the Gaussian UNIT_COVARIANCE and INDEPENDENT_SHAPE.
+ */
+iidglm_status iidglm_calibrate_zellner(const iidglm_model *model,
+                                       const iidglm_zellner *zellner,
+                                       const iidglm_options *options,
+                                       iidglm_result **out);
+
+/**
+ * Calibrates a weakly informative prior from the spread of the predictors. It needs no
+ * maximum-likelihood fit. `options` may be NULL.
+ *
+ * Fields: those of iidglm_calibrate_zellner, but for PRIOR_WEIGHT and PRIOR_SAMPLE_SIZE.
+ */
+iidglm_status iidglm_calibrate_weak(const iidglm_model *model,
+                                    const iidglm_options *options,
+                                    iidglm_result **out);
+
+/**
+ * Makes the prior of an IIDGLM_CALIBRATED_ kind from the result of a calibration.
+ */
+iidglm_status iidglm_prior_calibrated(const iidglm_result *result,
+                                      int32_t kind,
+                                      iidglm_prior **out);
+
+/**
+ * The moments of a prior, ignoring any bounds on the dispersion. One that does not exist is
+ * infinite.
+ *
+ * Fields: MEAN and SD of the coefficients, DISPERSION_MOMENTS and PRECISION_MOMENTS (each a mean
+ * then a standard deviation), and DISPERSION (the inverse of the mean precision).
+ */
+iidglm_status iidglm_prior_moments(const iidglm_prior *prior, iidglm_result **out);
+
+/**
+ * For each coefficient, the distance from the prior mean to the maximum-likelihood estimate over
+ * the sum of the half-widths of their normal intervals at `level`. Above 1 the intervals do not
+ * meet, and the prior conflicts with the data. `options` may be NULL.
+ */
+iidglm_status iidglm_prior_conflict(const iidglm_model *model,
+                                    const iidglm_prior *prior,
+                                    double level,
+                                    const iidglm_options *options,
+                                    double *ratios,
+                                    size_t ratios_length);
+
+/**
+ * The maximum-likelihood fit, or IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD. `options` may be NULL.
+ *
+ * Fields: COEFFICIENTS, SD, COVARIANCE, its inverse INFORMATION, DISPERSION (1 or Pearson's
+ * estimate, which is NaN without residual degrees of freedom), DEVIANCE and RESIDUAL_DF.
+ */
+iidglm_status iidglm_maximum_likelihood(const iidglm_model *model,
+                                        const iidglm_options *options,
+                                        iidglm_result **out);
+
+/**
+ * Writes 1 for each column that IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD would name, and 0 for the
+ * others. `options` may be NULL.
+ */
+iidglm_status iidglm_unidentified_columns(const iidglm_model *model,
+                                          const iidglm_options *options,
+                                          int32_t *flags,
+                                          size_t flags_length);
+
+/**
+ * The coefficients of the null model: the intercept, if there is one, fitted alone with the
+ * offset, and 0 elsewhere. `options` may be NULL.
+ */
+iidglm_status iidglm_null_coefficients(const iidglm_model *model,
+                                       const iidglm_options *options,
+                                       double *coefficients,
+                                       size_t coefficients_length);
+
+/**
+ * The deviance information criterion and its parts. `options` may be NULL.
+ *
+ * Fields: LOG_LIKELIHOOD and DEVIANCE (one per draw; the deviance is not divided by the
+ * dispersion), D_BAR, D_AT_MEAN, EFFECTIVE_PARAMETERS (pD, their difference) and DIC.
+ */
+iidglm_status iidglm_fit_dic(const iidglm_fit *fit,
+                             const iidglm_options *options,
+                             iidglm_result **out);
+
+/**
+ * The widely applicable information criterion, on the deviance scale, from at least two draws.
+ * `options` may be NULL.
+ *
+ * Fields: WAIC, WAIC_ERROR, EFFECTIVE_PARAMETERS and POINTWISE (one per row).
+ */
+iidglm_status iidglm_fit_waic(const iidglm_fit *fit,
+                              const iidglm_options *options,
+                              iidglm_result **out);
+
+/**
+ * The sequential analysis of deviance. `terms` gives each column's term, from 0 to the number of
+ * columns, as the "assign" attribute of R's model matrix does. Step k, from 0 to the last term,
+ * takes `draws` draws from the model with the terms up to k, under the prior given that the other
+ * coefficients are 0. `options` may be NULL.
+ *
+ * Fields, one value per step: DEVIANCE (its posterior mean), DEVIANCE_DROP, EFFECTIVE_PARAMETERS
+ * (pD), RESIDUAL_DF (observations less pD), DIC, DISTANCE and TAIL_PROBABILITY (the directional
+ * tail against the prior mean), LOG_EVIDENCE and LOG_EVIDENCE_ERROR. What a step lacks is NaN.
+ */
+iidglm_status iidglm_analysis_of_deviance(const iidglm_model *model,
+                                          const iidglm_prior *prior,
+                                          const size_t *terms,
+                                          size_t terms_length,
+                                          size_t draws,
+                                          uint64_t seed,
+                                          uint64_t stream,
+                                          const iidglm_options *options,
+                                          iidglm_result **out);
+
+/**
+ * The log Bayes factor of a first model against a second for the same response, from their log
+ * evidences and the independent errors of those. `probability` is that of the first model at even
+ * prior odds. It and `standard_error` may be NULL.
+ */
+iidglm_status iidglm_bayes_factor(double first,
+                                  double first_error,
+                                  double second,
+                                  double second_error,
+                                  double *log_factor,
+                                  double *standard_error,
+                                  double *probability);
+
+/**
+ * The influence of each row, from the weighted least squares step at `mode` and `dispersion`, as
+ * an envelope reports them, with the prior as further observations. Under a flat prior these are
+ * the measures of R's `glm` and `lm`. `options` may be NULL.
+ *
+ * Fields, one value per row: HAT, DELETED_SIGMA, DFFITS, COVARIANCE_RATIO, COOKS_DISTANCE,
+ * DEVIANCE_RESIDUALS, PEARSON_RESIDUALS, STANDARDISED, STANDARDISED_PEARSON, STUDENTISED and
+ * WORKING_WEIGHTS. Rows by columns: DFBETA and DFBETAS. Rows by columns + 4: INFLUENTIAL, for
+ * DFBETAS, DFFITS, COVARIANCE_RATIO, COOKS_DISTANCE and HAT in that order. Also PRIOR_WEIGHT (per
+ * coefficient), RESIDUAL_DF, and DISPERSION (1 or Pearson's estimate, which scales the measures).
+ */
+iidglm_status iidglm_influence(const iidglm_model *model,
+                               const iidglm_prior *prior,
+                               const double *mode,
+                               size_t mode_length,
+                               double dispersion,
+                               const iidglm_options *options,
+                               iidglm_result **out);
+
+/**
  * Truncates the dispersion under the independent Normal-Gamma and Gamma priors: a bound that the
  * prior leaves at 0 or INFINITY moves to this percentile, above 0.5 and below 1, of an approximate
  * posterior. 0.99 keeps about the central 98%. 0 (the default) truncates nothing.
@@ -370,6 +930,117 @@ iidglm_status iidglm_envelope_predicted_cost(const iidglm_envelope *envelope,
  * Frees an envelope.
  */
 void iidglm_envelope_free(iidglm_envelope *envelope);
+
+/**
+ * Makes a fit from the `draws` by `columns` matrix `coefficients`, and one dispersion for all
+ * draws or one for each. The mode, as a single draw, gives values at the mode.
+ */
+iidglm_status iidglm_fit_new(const iidglm_model *model,
+                             size_t draws,
+                             size_t columns,
+                             const double *coefficients,
+                             int32_t layout,
+                             const double *dispersion,
+                             size_t dispersion_length,
+                             iidglm_fit **out);
+
+/**
+ * Makes a fit with the same draws for the new `rows` by `columns` design `x`. It has no response,
+ * so it predicts and simulates only. `weights` and `offset` hold a value for each new row.
+ * `weights` may be NULL for 1, and `offset` may be NULL only if the model's offset is all 0.
+ */
+iidglm_status iidglm_fit_for_rows(const iidglm_fit *fit,
+                                  size_t rows,
+                                  size_t columns,
+                                  const double *x,
+                                  int32_t layout,
+                                  const double *weights,
+                                  const double *offset,
+                                  iidglm_fit **out);
+
+/**
+ * The numbers of draws and of rows. Either output may be NULL.
+ */
+iidglm_status iidglm_fit_shape(const iidglm_fit *fit, size_t *draws, size_t *rows);
+
+/**
+ * Writes an IIDGLM_QUANTITY_ to the draws by rows matrix `values`. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_values(const iidglm_fit *fit,
+                                int32_t quantity,
+                                const iidglm_options *options,
+                                int32_t layout,
+                                double *values,
+                                size_t values_length);
+
+/**
+ * Writes a posterior predictive response for each draw and row; a binomial one is a proportion.
+ * They are independent of a sampler with the same seed and stream. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_simulate(const iidglm_fit *fit,
+                                  uint64_t seed,
+                                  uint64_t stream,
+                                  const iidglm_options *options,
+                                  int32_t layout,
+                                  double *values,
+                                  size_t values_length);
+
+/**
+ * What iidglm_draws_summary gives for the matrix of iidglm_fit_values, which is never held.
+ */
+iidglm_status iidglm_fit_summary(const iidglm_fit *fit,
+                                 int32_t quantity,
+                                 const double *probabilities,
+                                 size_t probabilities_length,
+                                 const iidglm_options *options,
+                                 iidglm_result **out);
+
+/**
+ * What iidglm_draws_summary gives for the matrix of iidglm_fit_simulate, which is never held.
+ */
+iidglm_status iidglm_fit_predictive_summary(const iidglm_fit *fit,
+                                            uint64_t seed,
+                                            uint64_t stream,
+                                            const double *probabilities,
+                                            size_t probabilities_length,
+                                            const iidglm_options *options,
+                                            iidglm_result **out);
+
+/**
+ * Writes residuals of the draws by rows matrix `responses`, such as simulated ones, in place of
+ * those of the data. `residual` is an IIDGLM_QUANTITY_ that ends in _RESIDUAL, and `layout` serves
+ * both matrices. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_residuals_of(const iidglm_fit *fit,
+                                      int32_t residual,
+                                      const double *responses,
+                                      size_t responses_length,
+                                      const iidglm_options *options,
+                                      int32_t layout,
+                                      double *values,
+                                      size_t values_length);
+
+/**
+ * As iidglm_fit_simulate, around the given `draws` by `rows` matrix `means`, which has a row for
+ * each draw of the fit. `weights` holds one value for each of the `rows`, or is NULL for 1.
+ * `layout` serves both matrices. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_simulate_around(const iidglm_fit *fit,
+                                         size_t draws,
+                                         size_t rows,
+                                         const double *means,
+                                         const double *weights,
+                                         uint64_t seed,
+                                         uint64_t stream,
+                                         const iidglm_options *options,
+                                         int32_t layout,
+                                         double *values,
+                                         size_t values_length);
+
+/**
+ * Frees a fit.
+ */
+void iidglm_fit_free(iidglm_fit *fit);
 
 /**
  * Makes a model from the `rows` by `columns` design `x` and a response `y` for each row.
@@ -523,6 +1194,28 @@ iidglm_status iidglm_prior_gamma(size_t columns,
 void iidglm_prior_free(iidglm_prior *prior);
 
 /**
+ * The shape of a field, or 0 by 0 if the result lacks it. Either output may be NULL.
+ */
+iidglm_status iidglm_result_shape(const iidglm_result *result,
+                                  int32_t field,
+                                  size_t *rows,
+                                  size_t *columns);
+
+/**
+ * Copies a field.
+ */
+iidglm_status iidglm_result_get(const iidglm_result *result,
+                                int32_t field,
+                                int32_t layout,
+                                double *values,
+                                size_t values_length);
+
+/**
+ * Frees a result.
+ */
+void iidglm_result_free(iidglm_result *result);
+
+/**
  * Makes a sampler. Different streams of one seed are independent.
  */
 iidglm_status iidglm_sampler_new(const iidglm_envelope *envelope,
@@ -578,6 +1271,63 @@ void iidglm_sampler_free(iidglm_sampler *sampler);
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.
  */
 const char *iidglm_last_error(void);
+
+/**
+ * Summarises each column of the `draws` by `columns` matrix `values`. The quantiles at
+ * `(1 - level) / 2` and `(1 + level) / 2` make a central interval. `probabilities` may be NULL
+ * if there are none, and `options` may be NULL.
+ *
+ * Fields: MEAN, SD and MONTE_CARLO_ERROR (both NaN for one draw), and QUANTILES (`columns` by
+ * probabilities, interpolated as R does by default).
+ */
+iidglm_status iidglm_draws_summary(size_t draws,
+                                   size_t columns,
+                                   const double *values,
+                                   int32_t layout,
+                                   const double *probabilities,
+                                   size_t probabilities_length,
+                                   const iidglm_options *options,
+                                   iidglm_result **out);
+
+/**
+ * The `columns` by `columns` covariance of at least two draws. `options` may be NULL.
+ */
+iidglm_status iidglm_draws_covariance(size_t draws,
+                                      size_t columns,
+                                      const double *values,
+                                      int32_t layout,
+                                      const iidglm_options *options,
+                                      double *covariance,
+                                      size_t covariance_length);
+
+/**
+ * Compares each column with its entry of `reference`, such as the prior mean or the null model.
+ *
+ * Fields: TAIL_PROBABILITY (the lesser of the shares of draws at most and at least the
+ * reference) and its MONTE_CARLO_ERROR.
+ */
+iidglm_status iidglm_draws_tails(size_t draws,
+                                 size_t columns,
+                                 const double *values,
+                                 int32_t layout,
+                                 const double *reference,
+                                 iidglm_result **out);
+
+/**
+ * Compares the draws with the point `reference`, in coordinates where it is the origin and their
+ * covariance is the identity. It needs more draws than columns. `options` may be NULL.
+ *
+ * Fields: WHITENED (the draws in those coordinates), SHIFT (their mean), DISTANCE (its length),
+ * IN_TAIL (per draw: whether its projection on the shift is negative), TAIL_PROBABILITY (the
+ * share of such draws) and its MONTE_CARLO_ERROR.
+ */
+iidglm_status iidglm_draws_directional_tail(size_t draws,
+                                            size_t columns,
+                                            const double *values,
+                                            int32_t layout,
+                                            const double *reference,
+                                            const iidglm_options *options,
+                                            iidglm_result **out);
 
 /**
  * The probability of a value between `from` and `to`, for a Gamma distribution with `shape` and

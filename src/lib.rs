@@ -19,12 +19,22 @@ mod envelope;
 
 mod sampler;
 
+mod analysis;
+
 mod ffi;
 
 #[cfg(test)]
 mod testing;
 
 pub use ndarray;
+
+pub use analysis::{
+    BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, Quantity, Summary, Tails,
+    Waic, analysis_of_deviance, covariance,
+};
+
+pub use model::calibration::{Calibration, MaximumLikelihood, PriorMoments, Source, Zellner};
+pub use model::residual::Residual;
 
 pub use envelope::{Cost, Envelope, Route};
 

@@ -7,15 +7,21 @@
 // The contract above is the safety argument of every call into `raw`.
 #![allow(unsafe_op_in_unsafe_fn)]
 
+mod calibration;
+mod comparison;
 mod constants;
 mod dispersion;
 mod envelope;
+mod fields;
+mod fit;
 mod model;
 mod options;
 mod prior;
 mod raw;
+mod result;
 mod sampler;
 mod status;
+mod summary;
 mod truncated_gamma;
 mod truncated_normal;
 mod version;

@@ -1,5 +1,6 @@
 //! Data, families and priors, and the posterior that they define.
 
+pub(crate) mod calibration;
 mod data;
 pub(crate) mod design;
 pub(crate) mod divergence;
@@ -9,6 +10,7 @@ pub(crate) mod mode;
 pub(crate) mod posterior;
 pub(crate) mod prior;
 pub(crate) mod quasi;
+pub(crate) mod residual;
 pub(crate) mod rows;
 
 pub use data::{Model, Weighting};
