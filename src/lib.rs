@@ -13,6 +13,8 @@ mod math;
 
 mod model;
 
+mod device;
+
 mod options;
 
 mod envelope;
@@ -33,8 +35,13 @@ pub use analysis::{
     Waic, analysis_of_deviance, covariance,
 };
 
+pub use device::{Device, DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use model::calibration::{Calibration, MaximumLikelihood, PriorMoments, Source, Zellner};
 pub use model::residual::Residual;
+
+pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
+
+pub use envelope::likelihood::NegativeLogLikelihood;
 
 pub use envelope::{Cost, Envelope, Route};
 
@@ -46,7 +53,7 @@ pub use math::truncated_normal::TruncatedNormal;
 
 pub use model::{Family, Link, Model, Prior, Weighting};
 
-pub use options::{Method, Options};
+pub use options::{GridSizing, Method, Options};
 
 pub use runtime::{Progress, Stage};
 

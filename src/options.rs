@@ -1,5 +1,6 @@
 //! How an envelope is chosen and built, and how any long call runs.
 
+use crate::device::Device;
 use crate::error::{Result, ensure};
 use crate::runtime::{Listener, Progress, Runtime};
 use std::sync::Arc;
@@ -20,6 +21,21 @@ pub enum Method {
     Transport,
 }
 
+/// The rule that gives each dimension of a grid one tangent point or three.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GridSizing {
+    /// Three points wherever one would cost over `2 / sqrt(pi)` times the candidates.
+    Threshold,
+    /// The fewest cells plus candidates for the expected draws, within the memory budget.
+    #[default]
+    CostOptimal,
+    /// Three points in every dimension.
+    ThreePoints,
+    /// One cell, with its tangent at the mode.
+    OnePoint,
+}
+
 /// Settings with defaults that suit most work. They are checked when they are used.
 #[derive(Clone)]
 pub struct Options {
@@ -29,6 +45,9 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) expected_draws: u64,
     pub(crate) max_candidates: Option<f64>,
+    pub(crate) grid_sizing: GridSizing,
+    pub(crate) grid_memory: u64,
+    pub(crate) device: Device,
     pub(crate) listener: Option<Listener>,
 }
 
@@ -41,6 +60,9 @@ impl Default for Options {
             threads: 0,
             expected_draws: 10_000,
             max_candidates: None,
+            grid_sizing: GridSizing::CostOptimal,
+            grid_memory: 1 << 30,
+            device: Device::Native,
             listener: None,
         }
     }
@@ -79,6 +101,23 @@ impl Options {
     /// what lets the expected draws finish in about ten minutes, but from 1,000 to 10 million.
     pub fn max_candidates(self, per_draw: f64) -> Self {
         Self { max_candidates: Some(per_draw), ..self }
+    }
+
+    /// The rule that sizes a grid.
+    pub fn grid_sizing(self, grid_sizing: GridSizing) -> Self {
+        Self { grid_sizing, ..self }
+    }
+
+    /// The most bytes for a grid's cells, 1 GiB by default. A cell needs 12. A larger grid is refused
+    /// before anything is allocated for it.
+    pub fn grid_memory(self, bytes: u64) -> Self {
+        Self { grid_memory: bytes, ..self }
+    }
+
+    /// Where grid cells and likelihoods at many points are evaluated. If the device cannot be used,
+    /// building any envelope with these options fails.
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
     }
 
     /// A callback that hears progress on the calling thread, and returns `false` to cancel.

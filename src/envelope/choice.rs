@@ -1,10 +1,11 @@
 //! Picks and builds the proposal for a model, prior and method.
 
 use super::gaussian::Gaussian;
+use super::grid::{Grid, sizing};
 use super::precision;
 use super::proposal::Proposal;
-use super::transport::Transport;
-use crate::error::{Result, ensure, error};
+use super::transport::{self, Transport};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{Normal, PriorKind};
 use crate::model::{Family, Model, Prior, quasi};
@@ -18,6 +19,7 @@ pub(super) fn build(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     prior.check_suits(model)?;
+    options.device.find()?;
     ensure!(
         !options.estimate_dispersion || model.family().is_quasi(),
         Unsupported,
@@ -53,14 +55,24 @@ fn for_normal_prior(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
+    if options.method == Method::Grid {
+        sizing::check_rule(model.columns(), options)?;
+    }
     let posterior = Posterior::new(model, prior, dispersion, runtime)?;
     match options.method {
+        Method::Grid => Ok(Box::new(Grid::new(&posterior, dispersion, options, runtime)?)),
         Method::Auto if model.family() == Family::Gaussian => {
             Ok(Box::new(Gaussian::new(posterior, dispersion)))
         }
-        Method::Auto | Method::Transport => {
-            Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?))
+        Method::Auto => {
+            let rival = transport::predicted_cost(&posterior, options.expected_draws);
+            match Grid::if_cheaper(&posterior, dispersion, rival, options, runtime) {
+                Ok(Some(grid)) => Ok(Box::new(grid)),
+                Err(error) if error.kind() == ErrorKind::Cancelled => Err(error),
+                // Whatever stopped the grid, the transport envelope is as exact.
+                _ => Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?)),
+            }
         }
-        method => Err(error!(Unsupported, "the {method:?} method has no envelope for this model")),
+        Method::Transport => Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?)),
     }
 }

@@ -7,7 +7,7 @@ use crate::options::Options;
 use crate::runtime::Runtime;
 
 /// The predicted time that the default limit allows the expected draws, in nanoseconds.
-const PATIENCE: f64 = 600e9;
+pub(super) const PATIENCE: f64 = 600e9;
 /// A bound within this of the rough evidence needs no pilot run.
 const CLEARLY_CHEAP: f64 = 2.5;
 /// The predicted time that a pilot run may take, in nanoseconds.

@@ -3,6 +3,8 @@
 mod choice;
 pub(crate) mod cost;
 mod gaussian;
+pub(crate) mod grid;
+pub(crate) mod likelihood;
 pub(crate) mod precision;
 pub(crate) mod proposal;
 mod transport;

@@ -43,6 +43,10 @@ pub(crate) trait Proposal: Any + Send + Sync {
     fn dispersion_bounds(&self) -> (f64, f64) {
         (self.outline().dispersion, self.outline().dispersion)
     }
+    /// The grid that it is built on, if any.
+    fn cells(&self) -> Option<&dyn super::grid::inspect::Cells> {
+        None
+    }
     /// Working space for one thread.
     fn worker(&self) -> Result<Box<dyn Worker + '_>>;
 }

@@ -10,10 +10,12 @@
 mod calibration;
 mod comparison;
 mod constants;
+mod device;
 mod dispersion;
 mod envelope;
 mod fields;
 mod fit;
+mod grid;
 mod model;
 mod options;
 mod prior;

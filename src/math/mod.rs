@@ -2,6 +2,7 @@
 
 pub(crate) mod cholesky;
 pub(crate) mod gram;
+pub(crate) mod jacobi;
 pub(crate) mod log_gamma;
 pub(crate) mod matrix;
 pub(crate) mod normal_window;

@@ -16,7 +16,7 @@ pub(crate) type Group = [f64; GROUP];
 /// The most rounding error in a loss, as a share of its size.
 pub(crate) const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Within this distance of the anchor, four Gauss nodes integrate any family's curvature fully.
-const NEAR: f64 = 0.01;
+pub(crate) const NEAR: f64 = 0.01;
 /// The nodes and weights of Gauss-Legendre quadrature on the unit interval.
 pub(crate) const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),

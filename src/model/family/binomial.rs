@@ -98,7 +98,7 @@ impl BinomialLink for Probit {
 pub(crate) struct Cloglog;
 
 /// B(2k) / (2k)! from k = 1, so that `r / (e^r - 1) = 1 - r/2 + sum(BERNOULLI[k-1] r^(2k))`.
-const BERNOULLI: [f64; 11] = [
+pub(crate) const BERNOULLI: [f64; 11] = [
     0.08333333333333333,
     -0.001388888888888889,
     3.306878306878307e-05,

@@ -11,7 +11,7 @@ use crate::error::{Result, error};
 use crate::math::simd::Wide;
 use std::fmt;
 
-pub(crate) use binomial::{Cloglog, Logit, Probit};
+pub(crate) use binomial::{BERNOULLI, Cloglog, Logit, Probit};
 pub(crate) use gamma::GammaLog;
 pub(crate) use gaussian::GaussianIdentity;
 pub(crate) use poisson::PoissonLog;

@@ -1,0 +1,242 @@
+//! How many dimensions get three tangent points, what that will cost, and the refusal of a grid
+//! that would cost too much.
+//!
+//! Every rule favours the dimensions that the data inform most, and those come first. So a grid's
+//! size is one number, `split`: the first `split` dimensions have three points, and the rest one.
+
+use super::selector::Selector;
+use super::standard_form::Axes;
+use crate::envelope::cost::{PATIENCE, candidate_limit};
+use crate::error::{Error, Result, error};
+use crate::math::gram::FMA_COST;
+use crate::math::vector::dot;
+use crate::model::posterior::Posterior;
+use crate::model::rows::Rows;
+use crate::model::surface::point_cost;
+use crate::options::{GridSizing, Options};
+use std::f64::consts::FRAC_2_SQRT_PI;
+
+/// The most dimensions with three points. Their cells can be numbered in 32 bits.
+const MAX_SPLIT: usize = 20;
+/// Tangent planes are kept up to this many bytes. Past it, a candidate recomputes its own.
+const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
+/// Nanoseconds to start work on a device that has already compiled its kernels.
+const DEVICE_START: f64 = 2e6;
+
+/// The size of a grid and its predicted costs, which are those of a Gaussian likelihood.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    /// The dimensions with three points.
+    pub split: usize,
+    /// Whether each cell's tangent plane is kept.
+    pub keeps_planes: bool,
+    /// Log of the candidates per draw.
+    pub log_candidates: f64,
+    /// Nanoseconds per candidate.
+    pub candidate_cost: f64,
+    /// Nanoseconds to weigh every cell.
+    pub build_cost: f64,
+}
+
+/// What sizing needs to know of a problem.
+pub(crate) struct Planner<'a> {
+    rows: &'a Rows,
+    columns: usize,
+    options: &'a Options,
+    /// The compute units of the OpenCL device, if one builds the grid.
+    units: Option<f64>,
+}
+
+fn cells(split: usize) -> f64 {
+    3f64.powi(split as i32)
+}
+
+/// `exp(log)` in words, however large.
+pub(super) fn in_words(log: f64) -> String {
+    if log < 690.0 { format!("{:.1e}", log.exp()) } else { "1e300 or more".to_owned() }
+}
+
+fn bytes_in_words(bytes: f64) -> String {
+    match bytes {
+        ..1_048_576.0 => format!("{bytes} bytes"),
+        ..1e12 => format!("{:.1} MiB", bytes / 1_048_576.0),
+        _ => format!("{} GiB", in_words((bytes / 1_073_741_824.0).ln())),
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(posterior: &'a Posterior, options: &'a Options) -> Result<Self> {
+        let units = options.device.find()?.map(|found| found.info.compute_units as f64);
+        Ok(Self { rows: &posterior.rows, columns: posterior.columns(), options, units })
+    }
+
+    /// The largest split within the memory budget.
+    fn most(&self) -> usize {
+        let splits = 1..=self.columns.min(MAX_SPLIT);
+        splits.take_while(|&split| fits(split, self.options)).count()
+    }
+
+    fn plan(&self, split: usize, log_candidates: f64) -> Plan {
+        let (size, cells) = (self.columns as f64, cells(split));
+        let plane_bytes = cells * (size + 1.0) * size_of::<f64>() as f64;
+        let spare = self.options.grid_memory as f64 - cells * Selector::BYTES_PER_CELL;
+        let keeps_planes = plane_bytes <= spare.min(MAX_PLANE_BYTES);
+        let plane = point_cost(self.rows, self.columns, true) + 2.0 * size;
+        let candidate_cost = 30.0
+            + size * (22.0 + 2.0 * FMA_COST * size)
+            + point_cost(self.rows, self.columns, false)
+            + if keeps_planes { 0.0 } else { plane };
+        let weighing = cells * (15.0 + 14.0 * size);
+        let planes = self.units.map_or(cells * plane, |units| DEVICE_START + cells * plane / units);
+        Plan { split, keeps_planes, log_candidates, candidate_cost, build_cost: weighing + planes }
+    }
+
+    /// The plan under the options' rule, for these [`Axes::precisions`]. It is a refusal if the grid
+    /// would break the memory budget or take too long.
+    pub fn choose(&self, precisions: &[f64]) -> Result<Plan> {
+        // One tangent at the mode leaves the prior's spread where the posterior's is 1.
+        let single = |precision: &f64| -0.5 * precision.ln();
+        let log_candidates = |split: usize| {
+            split as f64 * FRAC_2_SQRT_PI.ln() + precisions[split..].iter().map(single).sum::<f64>()
+        };
+        let (wanted, split) = match self.options.grid_sizing {
+            GridSizing::OnePoint => (0, 0),
+            GridSizing::ThreePoints => (self.columns, self.columns),
+            GridSizing::Threshold => {
+                let split = precisions.partition_point(|entry| single(entry) > FRAC_2_SQRT_PI.ln());
+                (split, split)
+            }
+            GridSizing::CostOptimal => {
+                let optimum = |most| self.cost_optimum(most, log_candidates);
+                (optimum(self.columns), optimum(self.most()))
+            }
+        };
+        check_memory(split, self.options)?;
+        let plan = self.plan(split, log_candidates(split));
+        self.check_time(&plan).map_err(|refusal| {
+            if wanted > split { over_budget(wanted, self.options) } else { refusal }
+        })?;
+        Ok(plan)
+    }
+
+    /// The split with the fewest evaluations of the likelihood: one for each cell, shared among the
+    /// device's compute units, and one for each candidate.
+    fn cost_optimum(&self, most: usize, log_candidates: impl Fn(usize) -> f64) -> usize {
+        let log_draws = (self.options.expected_draws as f64 * self.units.unwrap_or(1.0)).ln();
+        let log_cost = |split: usize| {
+            crate::math::log_add(split as f64 * 3f64.ln(), log_draws + log_candidates(split))
+        };
+        let costs = (0..=most).map(|split| (split, log_cost(split)));
+        costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
+    }
+
+    fn check_time(&self, plan: &Plan) -> Result<()> {
+        let (draws, limit) = (self.options.expected_draws as f64, self.limit(plan));
+        // The forecast is rough, so a near miss is left to the pilot run.
+        if plan.log_candidates > (2.0 * limit).ln() {
+            return Err(plan.hopeless("about", plan.log_candidates, limit));
+        }
+        let granted =
+            self.options.max_candidates.map_or(0.0, |most| most * plan.candidate_cost * draws);
+        if plan.build_cost > PATIENCE.max(granted) {
+            return Err(error!(
+                TooCostly,
+                "a grid of 3^{} cells would take about {:.0} seconds to build; use the automatic \
+                 or the transport method, fewer points per dimension, or a higher limit on \
+                 candidates per draw",
+                plan.split,
+                plan.build_cost * 1e-9
+            ));
+        }
+        Ok(())
+    }
+
+    /// The most candidates per draw that the options allow.
+    pub fn limit(&self, plan: &Plan) -> f64 {
+        candidate_limit(self.options, plan.candidate_cost)
+    }
+
+    /// Predicted nanoseconds for the standard form, the cells, a pilot run and the expected draws.
+    pub fn total_cost(&self, plan: &Plan) -> f64 {
+        let (count, size) = (self.rows.len() as f64, self.columns as f64);
+        let form = 4000.0 + count * (5.0 + size * (1.0 + FMA_COST * size));
+        let candidates = 32.0 + self.options.expected_draws as f64 * plan.log_candidates.exp();
+        form + plan.build_cost + candidates * plan.candidate_cost
+    }
+
+    /// The most hopeful plan within the memory budget, found without the [`Axes`]. The precisions
+    /// add up to the square of the prior root, so the inequality of means bounds their product.
+    pub fn best_case(&self, posterior: &Posterior) -> Plan {
+        let trace = dot(posterior.prior_root.as_slice(), posterior.prior_root.as_slice());
+        let plan = |split: usize| {
+            let rest = (self.columns - split) as f64;
+            let singles = if rest > trace { 0.5 * rest * (rest / trace).ln() } else { 0.0 };
+            self.plan(split, split as f64 * FRAC_2_SQRT_PI.ln() + singles)
+        };
+        let merit = |plan: &Plan| (self.total_cost(plan), plan.log_candidates);
+        let better = |a: Plan, b: Plan| if merit(&b) < merit(&a) { b } else { a };
+        (1..=self.most()).map(plan).fold(plan(0), better)
+    }
+
+    /// Refuses, where the [`Axes`] would take long to find, a grid that cannot work whatever they are.
+    pub fn check_early(&self, posterior: &Posterior) -> Result<()> {
+        check_rule(self.columns, self.options)?;
+        let (cost, best) = (Axes::cost(self.columns), self.best_case(posterior));
+        if cost > 1e8 && best.log_candidates > (2.0 * self.limit(&best)).ln() {
+            return Err(best.hopeless("at least", best.log_candidates, self.limit(&best)));
+        }
+        if cost > PATIENCE {
+            return Err(error!(
+                TooCostly,
+                "the grid's standard form would take about {:.0} seconds for {} columns; use the \
+                 automatic or the transport method",
+                cost * 1e-9,
+                self.columns
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Plan {
+    pub fn cells(&self) -> usize {
+        cells(self.split) as usize
+    }
+
+    /// The refusal of this grid, which needs `roughly` this many candidates per draw.
+    pub fn hopeless(&self, roughly: &str, log_candidates: f64, limit: f64) -> Error {
+        error!(
+            TooCostly,
+            "exact draws would cost too much: a grid of 3^{} cells needs {roughly} {} candidates \
+             per draw, above the limit of {limit:.0}; use the automatic or the transport method",
+            self.split,
+            in_words(log_candidates)
+        )
+    }
+}
+
+fn fits(split: usize, options: &Options) -> bool {
+    split <= MAX_SPLIT && cells(split) * Selector::BYTES_PER_CELL <= options.grid_memory as f64
+}
+
+fn over_budget(split: usize, options: &Options) -> Error {
+    error!(
+        TooCostly,
+        "the grid needs 3^{split} cells ({}) and {}, but its memory budget is {} and its limit is \
+         3^{MAX_SPLIT} cells; use the automatic or the transport method, which need no cells, or \
+         else fewer points per dimension or a larger budget",
+        in_words(split as f64 * 3f64.ln()),
+        bytes_in_words(cells(split) * Selector::BYTES_PER_CELL),
+        bytes_in_words(options.grid_memory as f64)
+    )
+}
+
+/// Fails unless this many dimensions with three points are within the memory budget.
+pub(crate) fn check_memory(split: usize, options: &Options) -> Result<()> {
+    if fits(split, options) { Ok(()) } else { Err(over_budget(split, options)) }
+}
+
+/// Refuses a grid whose size is known, and too large, before even the mode is found.
+pub(crate) fn check_rule(columns: usize, options: &Options) -> Result<()> {
+    check_memory(if options.grid_sizing == GridSizing::ThreePoints { columns } else { 0 }, options)
+}
