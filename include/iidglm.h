@@ -235,6 +235,31 @@
 #define IIDGLM_STAGE_ANALYSIS 4
 
 /**
+ * The library's own vector kernels and threads, with no use of OpenCL. The default.
+ */
+#define IIDGLM_DEVICE_NATIVE -1
+
+/**
+ * Of the OpenCL devices with double precision, the GPU or else any device with most compute units.
+ */
+#define IIDGLM_DEVICE_BEST_OPENCL -2
+
+/**
+ * The host's processor.
+ */
+#define IIDGLM_DEVICE_TYPE_CPU 1
+
+/**
+ * A graphics processor.
+ */
+#define IIDGLM_DEVICE_TYPE_GPU 2
+
+/**
+ * An accelerator, or any other device.
+ */
+#define IIDGLM_DEVICE_TYPE_OTHER 3
+
+/**
  * A mean.
  */
 #define IIDGLM_FIELD_MEAN 1
@@ -518,6 +543,81 @@
  * `y - mean` over the slope of the mean in the linear predictor.
  */
 #define IIDGLM_QUANTITY_WORKING_RESIDUAL 7
+
+/**
+ * Three points in each dimension where one would cost over 2/sqrt(pi) times the candidates.
+ */
+#define IIDGLM_SIZING_THRESHOLD 1
+
+/**
+ * The fewest cells plus candidates for the expected draws, within the memory budget. The default.
+ */
+#define IIDGLM_SIZING_COST_OPTIMAL 2
+
+/**
+ * Three points in every dimension.
+ */
+#define IIDGLM_SIZING_THREE_POINTS 3
+
+/**
+ * One cell, with its tangent at the mode.
+ */
+#define IIDGLM_SIZING_ONE_POINT 4
+
+/**
+ * The prior mean of the coefficients, which are `origin + transform theta`.
+ */
+#define IIDGLM_GRID_VECTOR_ORIGIN 1
+
+/**
+ * The posterior mode of theta, which is the middle tangent point.
+ */
+#define IIDGLM_GRID_VECTOR_MODE 2
+
+/**
+ * The curvature of the negative log-likelihood at the mode.
+ */
+#define IIDGLM_GRID_VECTOR_DATA_PRECISION 3
+
+/**
+ * The distance from the mode to each outer tangent point, or 0 where there is one point.
+ */
+#define IIDGLM_GRID_VECTOR_WIDTHS 4
+
+/**
+ * The lower end of the middle interval, or -INFINITY where there is one point.
+ */
+#define IIDGLM_GRID_VECTOR_LOWER_CUTS 5
+
+/**
+ * The upper end of the middle interval, or INFINITY where there is one point.
+ */
+#define IIDGLM_GRID_VECTOR_UPPER_CUTS 6
+
+/**
+ * From theta to the coefficients less the origin: the whitening times the rotation.
+ */
+#define IIDGLM_GRID_MATRIX_TRANSFORM 1
+
+/**
+ * The inverse of the transform.
+ */
+#define IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM 2
+
+/**
+ * The first step, to coordinates with unit posterior precision at the mode.
+ */
+#define IIDGLM_GRID_MATRIX_WHITENING 3
+
+/**
+ * The second step: a rotation to the axes of the prior, and their scaling.
+ */
+#define IIDGLM_GRID_MATRIX_ROTATION 4
+
+/**
+ * The prior precision of theta less the identity. It is only a margin for rounding.
+ */
+#define IIDGLM_GRID_MATRIX_MOVED_PRECISION 5
 
 /**
  * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
@@ -862,6 +962,42 @@ iidglm_status iidglm_influence(const iidglm_model *model,
                                iidglm_result **out);
 
 /**
+ * Where grid cells and iidglm_model_negative_log_likelihood are evaluated: IIDGLM_DEVICE_NATIVE,
+ * IIDGLM_DEVICE_BEST_OPENCL, or an OpenCL device's number from 0. If that device cannot be used,
+ * building any envelope with these options fails with IIDGLM_ERROR_DEVICE.
+ */
+iidglm_status iidglm_options_set_device(iidglm_options *options, int32_t device);
+
+/**
+ * The number of OpenCL devices, which is 0 where OpenCL is missing. Like any use of OpenCL, this
+ * loads its drivers. They may keep threads of their own, and cannot be used in a child forked later.
+ */
+iidglm_status iidglm_device_count(size_t *count);
+
+/**
+ * The number of the device that IIDGLM_DEVICE_BEST_OPENCL stands for. Fails with
+ * IIDGLM_ERROR_DEVICE and the reason if there is none.
+ */
+iidglm_status iidglm_device_best(int32_t *device);
+
+/**
+ * An OpenCL device's name, its IIDGLM_DEVICE_TYPE_, its compute units, and 1 or 0 for whether it has
+ * double precision. Any output may be NULL. The name lasts until this thread's next call of this
+ * function or of iidglm_device_diagnosis.
+ */
+iidglm_status iidglm_device_describe(int32_t device,
+                                     const char **name,
+                                     int32_t *device_type,
+                                     size_t *compute_units,
+                                     int32_t *double_precision);
+
+/**
+ * Says in plain words whether OpenCL can be used, on which devices, and what is missing if not. It
+ * compiles and runs the kernels to find out. The text lasts as a device's name does.
+ */
+iidglm_status iidglm_device_diagnosis(const char **text);
+
+/**
  * Truncates the dispersion under the independent Normal-Gamma and Gamma priors: a bound that the
  * prior leaves at 0 or INFINITY moves to this percentile, above 0.5 and below 1, of an approximate
  * posterior. 0.99 keeps about the central 98%. 0 (the default) truncates nothing.
@@ -1041,6 +1177,86 @@ iidglm_status iidglm_fit_simulate_around(const iidglm_fit *fit,
  * Frees a fit.
  */
 void iidglm_fit_free(iidglm_fit *fit);
+
+/**
+ * The rule, an IIDGLM_SIZING_ constant, that gives each dimension of a grid one point or three.
+ */
+iidglm_status iidglm_options_set_grid_sizing(iidglm_options *options, int32_t sizing);
+
+/**
+ * The most bytes for a grid's cells, 1 GiB by default. A cell needs 12. A larger grid is refused
+ * with IIDGLM_ERROR_TOO_COSTLY before anything is allocated for it.
+ */
+iidglm_status iidglm_options_set_grid_memory(iidglm_options *options, uint64_t bytes);
+
+/**
+ * The number of cells, and the points (1 or 3) in each dimension. Either output may be NULL.
+ *
+ * The iidglm_grid_ functions fail with IIDGLM_ERROR_UNSUPPORTED unless the envelope's method is
+ * IIDGLM_METHOD_GRID. They speak of the standard form, in which the prior of theta is N(0, I) and
+ * the likelihood has diagonal curvature at the mode. It has a dimension for each coefficient,
+ * sorted from the one that the data inform most.
+ */
+iidglm_status iidglm_grid_size(const iidglm_envelope *envelope,
+                               size_t *cells,
+                               size_t *points,
+                               size_t points_length);
+
+/**
+ * The vector named by an IIDGLM_GRID_VECTOR_ constant, with a value for each dimension.
+ */
+iidglm_status iidglm_grid_vector(const iidglm_envelope *envelope,
+                                 int32_t vector,
+                                 double *values,
+                                 size_t values_length);
+
+/**
+ * The square matrix named by an IIDGLM_GRID_MATRIX_ constant.
+ */
+iidglm_status iidglm_grid_matrix(const iidglm_envelope *envelope,
+                                 int32_t matrix,
+                                 int32_t layout,
+                                 double *values,
+                                 size_t values_length);
+
+/**
+ * `count` cells from number `first`. Cells are numbered from 0, and the first dimension changes
+ * fastest. They are computed afresh, on the device and threads of `options`, which may be NULL.
+ *
+ * `regions`, `tangent_points` and `gradients` are `count` by columns, and each has
+ * `matrices_length` elements. A region is -1 below the cuts, 0 between them and 1 above them.
+ * The other outputs hold `count` values: the negative log-likelihood at the tangent point, the
+ * constant of its tangent plane `constant + gradient . theta`, and the log of the probability
+ * that a candidate comes from the cell. Any output may be NULL.
+ */
+iidglm_status iidglm_grid_cells(const iidglm_envelope *envelope,
+                                const iidglm_options *options,
+                                size_t first,
+                                size_t count,
+                                int32_t layout,
+                                double *regions,
+                                double *tangent_points,
+                                double *gradients,
+                                size_t matrices_length,
+                                double *values,
+                                double *constants,
+                                double *log_probabilities);
+
+/**
+ * The negative log-likelihood, with every constant, and its gradient at each row of `points`, which
+ * is `count` by the model's columns. It runs on the device and threads of `options`, which may be
+ * NULL. `values` holds `count` values, and `gradients` has the shape and layout of `points`; either
+ * may be NULL. A value that overflows is INFINITY, and its gradient has no meaning.
+ */
+iidglm_status iidglm_model_negative_log_likelihood(const iidglm_model *model,
+                                                   const iidglm_options *options,
+                                                   double dispersion,
+                                                   size_t count,
+                                                   const double *points,
+                                                   int32_t layout,
+                                                   double *values,
+                                                   double *gradients,
+                                                   size_t gradients_length);
 
 /**
  * Makes a model from the `rows` by `columns` design `x` and a response `y` for each row.

@@ -1,11 +1,15 @@
 //! The estimate of a quasi family's dispersion.
 
 use super::Model;
-use super::family::LossKind;
 use super::posterior::Posterior;
 use super::prior::Normal;
+use super::residual::Residual;
 use crate::error::{Result, ensure};
+use crate::math::qr::{Span, length, triangle};
 use crate::runtime::Runtime;
+
+/// A column adds to the rank if earlier ones leave more than this share of its length unexplained.
+const INDEPENDENT: f64 = 1e-10;
 
 /// The first of two passes: Pearson's statistic over its degrees of freedom, at the posterior mode
 /// under the dispersion `first`.
@@ -15,18 +19,15 @@ pub(crate) fn estimate_dispersion(
     first: f64,
     runtime: &Runtime,
 ) -> Result<f64> {
-    let (observations, columns) = (model.observations(), model.columns());
+    let (observations, rank) = (model.observations(), rank(model, runtime)?);
     ensure!(
-        observations > columns as f64,
+        observations > rank as f64,
         InvalidData,
-        "the dispersion cannot be estimated from {observations} observations and {columns} \
-         columns; it needs more observations than columns, so give the dispersion instead"
+        "the dispersion cannot be estimated from {observations} observations and {rank} \
+         independent columns; it needs more observations, so give the dispersion instead"
     );
     let eta = model.linear_predictor(&Posterior::new(model, prior, first, runtime)?.centre)?;
-    let counted = (0..model.rows()).filter(|&i| model.weights[i] > 0.0);
-    let squares =
-        counted.map(|i| model.weights[i] * pearson(model.loss, model.response[i], eta[i]).powi(2));
-    let dispersion = squares.sum::<f64>() / (observations - columns as f64);
+    let dispersion = model.sum_of_squares(Residual::Pearson, &eta)? / (observations - rank as f64);
     ensure!(
         (1e-20..f64::INFINITY).contains(&dispersion),
         InvalidData,
@@ -36,15 +37,19 @@ pub(crate) fn estimate_dispersion(
     Ok(dispersion)
 }
 
-/// `(y - mean) / sqrt(variance(mean))`, also where the mean rounds to 0 or 1.
-fn pearson(loss: LossKind, y: f64, eta: f64) -> f64 {
-    let (log_odds, against) = match loss {
-        LossKind::Poisson => (eta, 1.0),
-        _ => {
-            let minus_log_chance = |outcome| loss.parts(loss.terms(outcome, 1.0), eta).value(eta);
-            (minus_log_chance(0.0) - minus_log_chance(1.0), 1.0 - y)
-        }
+/// The rank of the rows of positive weight.
+fn rank(model: &Model, runtime: &Runtime) -> Result<usize> {
+    let fill = |i: usize, out: &mut [f64]| match model.weights[i] > 0.0 {
+        true => out.copy_from_slice(model.x().row(i)),
+        false => out.fill(0.0),
     };
-    let side = |count: f64, log: f64| if count > 0.0 { count * (0.5 * log).exp() } else { 0.0 };
-    side(y, -log_odds) - side(against, log_odds)
+    let mut lower = triangle((model.rows(), model.columns()), fill, runtime)?.lower;
+    let (mut span, mut rank) = (Span::default(), 0);
+    for j in 0..model.columns() {
+        runtime.check()?;
+        let size = length(lower.row(j)).max(f64::MIN_POSITIVE);
+        lower.row_mut(j).iter_mut().for_each(|entry| *entry /= size);
+        rank += usize::from(span.push(lower.row(j), INDEPENDENT)?.is_none());
+    }
+    Ok(rank)
 }

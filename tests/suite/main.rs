@@ -4,6 +4,13 @@ mod header;
 
 mod closed_form;
 
+mod calibration_ranks;
+mod dispersion_priors;
+mod dispersion_sweep;
+mod joint_grid;
+mod quasi;
+mod truncated_gamma;
+
 mod truncated_normal;
 
 mod support;

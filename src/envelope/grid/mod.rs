@@ -10,7 +10,7 @@ pub(crate) mod sizing;
 pub(crate) mod standard_form;
 #[cfg(test)]
 mod tests;
-mod worker;
+pub(crate) mod worker;
 
 use super::Route;
 use super::cost::pilot;

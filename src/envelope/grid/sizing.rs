@@ -17,7 +17,7 @@ use crate::options::{GridSizing, Options};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// The most dimensions with three points. Their cells can be numbered in 32 bits.
-const MAX_SPLIT: usize = 20;
+pub(crate) const MAX_SPLIT: usize = 20;
 /// Tangent planes are kept up to this many bytes. Past it, a candidate recomputes its own.
 const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
 /// Nanoseconds to start work on a device that has already compiled its kernels.
@@ -51,8 +51,13 @@ fn cells(split: usize) -> f64 {
     3f64.powi(split as i32)
 }
 
+/// The dimensions in which three points need fewer candidates than one.
+pub(crate) fn threshold_split(precisions: &[f64]) -> usize {
+    precisions.partition_point(|precision| -0.5 * precision.ln() > FRAC_2_SQRT_PI.ln())
+}
+
 /// `exp(log)` in words, however large.
-pub(super) fn in_words(log: f64) -> String {
+pub(crate) fn in_words(log: f64) -> String {
     if log < 690.0 { format!("{:.1e}", log.exp()) } else { "1e300 or more".to_owned() }
 }
 
@@ -103,7 +108,7 @@ impl<'a> Planner<'a> {
             GridSizing::OnePoint => (0, 0),
             GridSizing::ThreePoints => (self.columns, self.columns),
             GridSizing::Threshold => {
-                let split = precisions.partition_point(|entry| single(entry) > FRAC_2_SQRT_PI.ln());
+                let split = threshold_split(precisions);
                 (split, split)
             }
             GridSizing::CostOptimal => {

@@ -9,7 +9,7 @@ use crate::model::surface::{PANEL, Panel};
 use crate::runtime::Runtime;
 
 /// The most rounding error in a sum of divergences, as a share of it.
-const RELATIVE_ROUNDING: f64 = 2e-9;
+pub(crate) const RELATIVE_ROUNDING: f64 = 2e-9;
 
 pub(super) struct GridWorker<'a> {
     grid: &'a Grid,

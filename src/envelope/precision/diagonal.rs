@@ -2,10 +2,13 @@
 
 use crate::error::{Result, error};
 use crate::math::gram::{cross_products, symmetrise};
+use crate::math::jacobi::orthogonalise;
 use crate::math::matrix::{Matrix, blocks};
 use crate::math::product::multiply;
+use crate::math::vector::dot;
 use crate::memory;
 use crate::runtime::Runtime;
+use ndarray::ArrayView2;
 use ndarray_linalg::{Eigh, UPLO};
 use std::ops::Range;
 
@@ -13,6 +16,8 @@ use std::ops::Range;
 const CLUSTER: f64 = 1e-5;
 /// The most times that this is repeated, which resolves precisions 1e40 apart.
 const DEPTH: usize = 8;
+/// The most columns that Jacobi's method takes. It is quicker than waking LAPACK's threads.
+const SMALL: usize = 64;
 
 /// Rotates the columns of the data's and the prior's blocks, which stacked are orthonormal, until
 /// each block's are orthogonal, with the data's in increasing length. The basis turns with them.
@@ -49,18 +54,9 @@ fn rotate(
     let part = all[block].view().block(0..rows, columns.clone());
     let mut products = cross_products(part, &memory::filled(rows, 1.0)?, runtime)?;
     symmetrise(&mut products);
-    memory::probe(160 << 20)?;
-    let (values, vectors) = ndarray::ArrayView2::from_shape((size, size), products.as_slice())
-        .expect("square")
-        .eigh(UPLO::Lower)
-        .map_err(|_| {
-            error!(
-                Numerical,
-                "the eigenvalues of the precision cannot be found; rescale the predictors"
-            )
-        })?;
+    let (values, vectors) = eigenvectors(products, runtime)?;
     let order = |j: usize| if block == 0 { j } else { size - 1 - j };
-    let rotation = Matrix::from_fn(size, size, |i, j| vectors[(i, order(j))])?;
+    let rotation = Matrix::from_fn(size, size, |i, j| vectors[(order(j), i)])?;
     let mut turned = Matrix::zeros(64, size)?;
     for matrix in all {
         for rows in blocks(0..matrix.rows(), turned.rows()) {
@@ -73,4 +69,28 @@ fn rotate(
         }
     }
     Ok((0..size).map(|j| values[order(j)]).collect())
+}
+
+/// The increasing eigenvalues of a positive semidefinite matrix, and its eigenvectors as rows.
+fn eigenvectors(mut matrix: Matrix, runtime: &Runtime) -> Result<(Vec<f64>, Matrix)> {
+    let size = matrix.rows();
+    if size > SMALL {
+        memory::probe((160 << 20) + 4 * size_of_val(matrix.as_slice()))?;
+        runtime.check()?;
+        let square = ArrayView2::from_shape((size, size), matrix.as_slice()).expect("a square");
+        let (values, vectors) = square.eigh(UPLO::Lower).map_err(|_| {
+            error!(Numerical, "the precision has no eigenvalues in doubles; rescale the predictors")
+        })?;
+        return Ok((values.to_vec(), Matrix::from_fn(size, size, |i, j| vectors[(j, i)])?));
+    }
+    // Rows made orthogonal are eigenvectors times eigenvalues. The shift keeps every row long.
+    let scale = (0..size).map(|j| matrix[(j, j)]).fold(f64::MIN_POSITIVE, f64::max);
+    matrix.as_mut_slice().iter_mut().for_each(|entry| *entry /= scale);
+    (0..size).for_each(|j| matrix[(j, j)] += 1.0);
+    let vectors = orthogonalise(&mut matrix, runtime)?;
+    let value = |j: usize| scale * (dot(matrix.row(j), matrix.row(j)).sqrt() - 1.0);
+    let mut order: Vec<usize> = (0..size).collect();
+    order.sort_by(|&i, &j| value(i).total_cmp(&value(j)));
+    let vectors = Matrix::from_fn(size, size, |i, j| vectors[(order[i], j)])?;
+    Ok((order.into_iter().map(value).collect(), vectors))
 }

@@ -1,7 +1,7 @@
 //! A piecewise-exponential envelope for a density on the line, which need not be log-concave.
 
 use super::density::LogDensity;
-use super::piece::{Knot, Piece};
+use super::piece::{Candidate, Knot, Piece};
 use crate::envelope::proposal::{Random, guard};
 use crate::error::{Result, ensure};
 use crate::math::log_add;
@@ -13,14 +13,6 @@ const SLACK: f64 = 0.01;
 const MAX_PIECES: usize = 2000;
 /// The longest step into a tail, short enough that `exp` does not overflow past the mass.
 const LONGEST_STEP: f64 = 4.0;
-
-/// A point from the envelope.
-pub(crate) struct Candidate {
-    pub point: f64,
-    pub log_height: f64,
-    /// The density is at least `log_height - doubt`.
-    pub doubt: f64,
-}
 
 pub(crate) struct Hull<D> {
     pub density: D,
@@ -135,11 +127,12 @@ impl<D: LogDensity> Hull<D> {
             true => (-(position * piece.fall).ln_1p() / piece.decay).min(piece.width),
             false => position * piece.width,
         };
-        Candidate {
-            point: piece.top + piece.side * distance,
-            log_height: piece.height - piece.decay * distance,
-            doubt: piece.doubt + piece.doubt_slope * distance,
-        }
+        piece.candidate(distance)
+    }
+
+    #[cfg(test)]
+    pub(super) fn pieces(&self) -> &[Piece] {
+        &self.pieces
     }
 
     /// The log of the density over the envelope. Fails if either of its bounds is broken.

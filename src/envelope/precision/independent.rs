@@ -1,15 +1,16 @@
-//! The independent Normal-Gamma prior of the Gaussian family.
+//! The independent Normal-Gamma prior of the Gaussian family, by either route.
 
 use super::hull::Hull;
+use super::joint::Joint;
 use super::marginal::Marginal;
 use super::regression::Regression;
 use super::spectrum::Spectrum;
 use super::{Axis, percentile_rule};
 use crate::envelope::proposal::Proposal;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::model::Model;
 use crate::model::prior::{Normal, Precision};
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 
 pub(crate) fn independent(
@@ -19,6 +20,14 @@ pub(crate) fn independent(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
+    let grid = options.method == Method::Grid;
+    ensure!(
+        !grid || prior.dispersion_upper.is_finite() || options.dispersion_percentile.is_some(),
+        Unsupported,
+        "the grid cannot cover an unbounded dispersion under the independent Normal-Gamma prior; \
+         use the automatic method, which needs no bound, or give a finite dispersion_upper or a \
+         dispersion percentile"
+    );
     let regression = Regression::new(model, prior, runtime)?;
     let cover = |prior: Precision| {
         let around = |axis: &Axis| Spectrum::new(&regression, normal, axis, runtime);
@@ -26,29 +35,44 @@ pub(crate) fn independent(
     };
     if let Some(percentile) = options.dispersion_percentile {
         let (axis, hull) = cover(prior.unbounded())?;
-        let rate = axis.centre * centred_rate(&hull);
+        let rate = centre(&axis, &hull) * divisor(regression.shape);
         prior = percentile_rule(prior, percentile, regression.shape, rate)?;
     }
     let (axis, hull) = cover(prior)?;
-    let (conditional, log_likelihood) = (hull.density.conditional()?, hull.density.log_likelihood);
+    let log_likelihood = hull.density.log_likelihood;
+    if grid {
+        let log_evidence = log_likelihood + axis.log_prior()? + hull.log_sure;
+        let axis = Axis::new(prior, centre(&axis, &hull))?;
+        return Ok(Box::new(Joint::new(
+            &regression,
+            normal,
+            axis,
+            log_evidence,
+            options,
+            runtime,
+        )?));
+    }
+    let conditional = hull.density.conditional()?;
     Ok(Box::new(Marginal::new(axis, hull, conditional, log_likelihood, runtime)?))
 }
 
-/// Centring: the rate, over the axis's centre, of the Gamma surrogate for the precision. It holds
-/// the expected sum of squared residuals at the surrogate's own mean dispersion, or at the inverse
-/// of its mean precision where it has no mean.
-fn centred_rate(hull: &Hull<Spectrum>) -> f64 {
-    let density = &hull.density;
-    let shape = density.kernel.shape;
-    let divisor = if shape > 1.0 { shape - 1.0 } else { shape };
-    let mut rate = density.expected_rate(hull.peak().0);
+/// A Gamma precision's rate over this is its mean dispersion or, where there is none, the inverse
+/// of its mean.
+fn divisor(shape: f64) -> f64 {
+    if shape > 1.0 { shape - 1.0 } else { shape }
+}
+
+/// Centring: the dispersion within the bounds that is the mean of its own surrogate, the Gamma
+/// precision whose rate holds the expected sum of squared residuals at that dispersion.
+fn centre(axis: &Axis, hull: &Hull<Spectrum>) -> f64 {
+    let (spectrum, (low, high), mut u) = (&hull.density, axis.span(), hull.peak().0);
     // The map is increasing and bounded, so its iterates converge from one side.
     for _ in 0..1000 {
-        let last = rate;
-        rate = density.expected_rate((divisor / last).ln());
-        if (rate - last).abs() <= 1e-12 * rate {
+        let last = u;
+        u = (divisor(spectrum.kernel.shape) / spectrum.expected_rate(u)).ln().clamp(low, high);
+        if (u - last).abs() <= 1e-12 {
             break;
         }
     }
-    rate
+    axis.dispersion(u)
 }

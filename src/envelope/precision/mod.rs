@@ -9,8 +9,11 @@ mod diagonal;
 mod fixed;
 pub(crate) mod hull;
 mod independent;
+mod joint;
+mod joint_worker;
 mod marginal;
 mod piece;
+mod regions;
 mod regression;
 mod spectrum;
 #[cfg(test)]

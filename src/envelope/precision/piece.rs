@@ -38,6 +38,14 @@ pub(super) struct Piece {
     pub log_doubtful: f64,
 }
 
+/// A point from the envelope.
+pub(crate) struct Candidate {
+    pub point: f64,
+    pub log_height: f64,
+    /// The density is at least `log_height - doubt`.
+    pub doubt: f64,
+}
+
 /// The integral of `exp(-decay d)` up to `width`.
 fn decay_integral(decay: f64, width: f64) -> f64 {
     if decay * width > 1e-17 { -(-decay * width).exp_m1() / decay } else { width }
@@ -95,5 +103,14 @@ impl Piece {
 
     pub fn above(density: &impl LogDensity, knot: Knot, end: f64) -> Self {
         Self::new((knot.at, end), knot.value, density.slope_above(knot.at), (f64::INFINITY, 0.0))
+    }
+
+    #[inline]
+    pub fn candidate(&self, distance: f64) -> Candidate {
+        Candidate {
+            point: self.top + self.side * distance,
+            log_height: self.height - self.decay * distance,
+            doubt: self.doubt + self.doubt_slope * distance,
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! A Gaussian model whose dispersion is unknown, and the sums of squares that decide it.
 
+use super::Axis;
 use crate::error::{Result, ensure};
 use crate::memory;
 use crate::model::Model;
@@ -37,6 +38,11 @@ impl Regression {
             shape,
             start: (prior.rate + 0.5 * all.squares) / shape,
         })
+    }
+
+    /// The part of the Gamma kernel's rate that no coefficient can change.
+    pub fn rate(&self, axis: &Axis) -> f64 {
+        (axis.prior.rate + 0.5 * self.within) / axis.centre
     }
 }
 

@@ -72,8 +72,7 @@ impl Spectrum {
             terms.push(Term { along, square: if data > 0.0 { pull * pull / data } else { 0.0 } });
         }
         terms.reverse();
-        let rate = (axis.prior.rate + 0.5 * regression.within) / axis.centre
-            + 0.5 * dot(&residuals, &residuals);
+        let rate = regression.rate(axis) + 0.5 * dot(&residuals, &residuals);
         check_squares(rate + terms.iter().map(|term| term.square).sum::<f64>())?;
         let kernel = LogGamma { shape: regression.shape, rate };
         Ok(Self { kernel, terms, centre, basis, log_likelihood })
