@@ -1,0 +1,141 @@
+# Priors made from the data, and checks of a prior against them.
+
+# Runs a task that needs the maximum-likelihood fit, and names the columns that lack one.
+with_maximum_likelihood <- function(task, model, ...) {
+  options <- run_options()
+  tryCatch(
+    native(task, model = model, options = options, ...),
+    iidglm_no_maximum_likelihood = function(failure) {
+      flags <- native("unidentified", model = model, options = options)$flags
+      fail(
+        conditionMessage(failure),
+        if (any(flags)) "\nColumns: ", toString(coefficient_names(model$x)[flags], width = 300),
+        "\nglmb() and lmb() use the weakly informative prior when `pfamily` is left out.",
+        class = "no_maximum_likelihood"
+      )
+    }
+  )
+}
+
+# The Gamma prior's entries, and the normal prior's with the coefficients' names.
+calibration_fields <- function(found, names) {
+  square <- function(value) if (!is.null(value)) `dimnames<-`(value, list(names, names))
+  list(
+    mu = matrix(found$mean, dimnames = list(names, "mu")), Sigma = square(found$covariance),
+    Sigma_0 = square(found$unit_covariance), dispersion = found$dispersion, shape = found$shape,
+    shape_ING = found$independent_shape, rate = found$rate, rate_gamma = found$fixed_rate,
+    coefficients = stats::setNames(found$coefficients, names)
+  )
+}
+
+calibrate <- function(model, settings, sources = c(1L, 1L)) {
+  settings <- Filter(Negate(is.null), settings)
+  with_maximum_likelihood(
+    "zellner", model,
+    settings = Map(as_numbers, settings, names(settings)),
+    intercept_source = sources[1L], effects_source = sources[2L]
+  )
+}
+
+default_prior <- function(model, family) {
+  found <- native("weak_prior", model = model, options = run_options())
+  weak <- calibration_fields(found, coefficient_names(model$x))
+  prior <- switch(family$family,
+    gaussian = dIndependent_Normal_Gamma(weak$mu, weak$Sigma, weak$shape_ING, weak$rate),
+    Gamma = dNormal(weak$mu, weak$Sigma, weak$dispersion),
+    dNormal(weak$mu, weak$Sigma)
+  )
+  message(
+    "No prior was given, so a weakly informative ", prior$pfamily,
+    " prior was scaled from the data. pfamily() of the fit returns it."
+  )
+  prior
+}
+
+Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NULL, subset = NULL,
+                        na.action = na.fail, offset = NULL, contrasts = NULL, pwt = NULL,
+                        pwt_default_low = 0.01, pwt_default_high = 0.05, n_prior = NULL, sd = NULL,
+                        dispersion = NULL, intercept_source = c("null_model", "full_model"),
+                        effects_source = c("null_effects", "full_model"), mu = NULL, k = 1, ...,
+                        weighting = c("precision", "frequency")) {
+  call <- request <- match.call()
+  if (missing(na.action)) request$na.action <- quote(stats::na.fail)
+  family <- as_family(family)
+  as_glm_control(list(...)[["control"]] %||% list(...))
+  sources <- c(
+    as_choice(intercept_source, "intercept_source", c("null_model", "full_model")),
+    as_choice(effects_source, "effects_source", c("null_effects", "full_model"))
+  )
+  frame <- frame_of_call(request, formula, data, parent.frame())
+  weighting <- as_choice(weighting, "weighting", weighting_names)
+  model <- model_of_frame(frame, family, contrasts, weighting)
+  found <- calibrate(model, list(
+    pwt = pwt, pwt_default = c(pwt_default_low, pwt_default_high), n_prior = n_prior, sd = sd,
+    mu = mu, dispersion = dispersion, k = k
+  ), 1L + (sources == "full_model"))
+  names <- coefficient_names(model$x)
+  setup <- calibration_fields(found, names)
+  if (has_unit_dispersion(family)) setup["dispersion"] <- list(NULL)
+  one_weight <- length(pwt) <= 1L && is.null(sd)
+  structure(class = "PriorSetup", c(setup, list(
+    model = frame, x = model$x, y = stats::setNames(model$y, rownames(frame)),
+    weights = model$weights, offset = model$offset, call = call,
+    PriorSettings = list(
+      pwt = if (one_weight) found$prior_weight[1L] else stats::setNames(found$prior_weight, names),
+      n_prior = found$prior_sample_size, n_effective = found$sample_size,
+      n_likelihood = found$sample_size, intercept_source = sources[1L],
+      effects_source = sources[2L]
+    )
+  )))
+}
+
+print.PriorSetup <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  settings <- x$PriorSettings
+  print_call(x$call)
+  print(cbind(Mean = x$mu[, 1L], SD = sqrt(diag(x$Sigma)), pwt = settings$pwt), digits = digits)
+  cat("\n")
+  scalars <- c(x[c("dispersion", "shape", "shape_ING", "rate", "rate_gamma")], settings[2:3])
+  print_each(unlist(scalars), digits)
+  cat(
+    "\nIntercept from ", settings$intercept_source, ", effects from ", settings$effects_source,
+    "\n",
+    sep = ""
+  )
+  invisible(x)
+}
+
+compute_gaussian_prior <- function(X, Y, weights, offset, dispersion = NULL, n_effective, bhat, mu,
+                                   Sigma_0, Sigma = NULL, n_prior, k = 1) {
+  model <- new_model(gaussian(), X, Y, weights, offset)
+  size <- ncol(model$x)
+  found <- calibrate(model, list(
+    dispersion = dispersion, n_effective = n_effective, bhat = bhat, mu = mu,
+    Sigma_0 = as_square(Sigma_0, "Sigma_0", size), n_prior = n_prior, k = k
+  ))
+  fields <- calibration_fields(found, coefficient_names(model$x))
+  c(
+    fields[c("dispersion", "shape", "shape_ING", "rate", "rate_gamma")],
+    list(Sigma = optional(as_square, Sigma, "Sigma", size) %||% fields$Sigma, Sigma_0 = Sigma_0)
+  )
+}
+
+Prior_Check <- function(formula, family, pfamily, level = 0.95, data = NULL, weights, subset,
+                        na.action, start = NULL, etastart, mustart, offset, control = list(...),
+                        model = TRUE, method = "glm.fit", x = FALSE, y = TRUE, contrasts = NULL,
+                        ...) {
+  family <- as_family(family)
+  as_glm_control(control)
+  frame <- frame_of_call(match.call(), formula, data, parent.frame())
+  design <- model_of_frame(frame, family, contrasts)
+  ratios <- with_maximum_likelihood(
+    "conflict", design,
+    prior = suited_prior(pfamily, family, design$x), level = as_share(level, "level")
+  )$ratios
+  names(ratios) <- coefficient_names(design$x)
+  if (any(ratios > 1)) {
+    message("The prior conflicts with the data for: ", toString(names(ratios)[ratios > 1]))
+  } else {
+    message("The prior and the data agree for every coefficient.")
+  }
+  ratios
+}

@@ -1,0 +1,134 @@
+# What every fit holds. It is plain data, so it can be saved or sent to another process.
+
+fit_format <- 1L
+
+current <- function(fit, name = "object") {
+  version <- if (is.list(fit)) fit[["format_version"]]
+  if (is.null(version)) reject(fit, name, "a fit made by this package, such as one from glmb()")
+  if (version > fit_format) {
+    fail(
+      "this fit has format ", version, ", but this release reads formats up to ", fit_format,
+      "; update iidglm",
+      class = "version"
+    )
+  }
+  fit
+}
+
+new_fit <- function(model, family, pfamily, settings, call) {
+  prior <- suited_prior(pfamily, family, model$x)
+  settings$seed <- settings$seed %||% new_seed()
+  started <- if (settings$verbose) proc.time()[["elapsed"]]
+  drawn <- native(
+    "draw",
+    model = model, prior = prior, options = envelope_options(settings, model, prior),
+    n = settings$n, seed = settings$seed, stream = settings$stream
+  )
+  names <- coefficient_names(model$x)
+  dimnames(drawn$coefficients) <- list(NULL, names)
+  names(drawn$mode) <- names
+  fixed_coefficients <- pfamily$pfamily == "dGamma"
+  # From here on the prior is the one that was used, with nothing left to estimate.
+  prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
+  if (is.null(prior$shape)) {
+    prior$dispersion <- drawn$dispersion <- drawn$mode_dispersion
+  } else {
+    prior[c("disp_lower", "disp_upper")] <- drawn$bounds
+  }
+  method <- method_names[drawn$method + 1L]
+  recipe <- list2env(parent = emptyenv(), list(
+    model = model, prior = prior, coefficients = drawn$coefficients, mode = drawn$mode,
+    dispersion = drawn$dispersion, mode_dispersion = drawn$mode_dispersion,
+    threads = settings$threads
+  ))
+  fit <- list(
+    coefficients = if (fixed_coefficients) t(drawn$mode) else drawn$coefficients,
+    coef.mode = if (!fixed_coefficients) drawn$mode,
+    dispersion = drawn$dispersion,
+    Prior = prior_fields(recipe, names),
+    prior.weights = model$weights, offset = model$offset, offset2 = model$offset,
+    y = model$y, x = model$x,
+    fit = if (!fixed_coefficients) mode_fit(recipe, family),
+    iters = drawn$iters,
+    Envelope = if (family$family != "gaussian") {
+      list(method = method, mode = drawn$mode, log_evidence_bound = drawn$log_evidence_bound)
+    },
+    sim_bounds = if (!is.null(prior$shape)) list(low = prior$disp_lower, upp = prior$disp_upper),
+    family = family, famfunc = all_family_functions[[model$family]][[model$link]],
+    pfamily = pfamily,
+    call = call, rank = length(names), sampler = method, sampling = settings,
+    evidence = c(drawn$evidence, drawn$log_evidence_bound), recipe = recipe,
+    format_version = fit_format
+  )
+  if (settings$verbose) {
+    message(describe_sampling(fit), sprintf(", in %.2f s", proc.time()[["elapsed"]] - started))
+  }
+  fit
+}
+
+prior_fields <- function(recipe, names) {
+  prior <- recipe$prior
+  gamma <- if (!is.null(prior$shape)) list(shape = prior$shape, rate = prior$rate)
+  if (is.null(prior$Sigma)) return(gamma)
+  mean <- as.vector(prior$mu)
+  names(mean) <- names
+  c(list(
+    mean = mean, Sigma = prior$Sigma, Variance = prior$Sigma,
+    Precision = defer(recipe, "prior_precision", dim(prior$Sigma), list(names, names))
+  ), gamma)
+}
+
+fit_class <- function(pfamily, ...) {
+  c(if (pfamily$pfamily == "dGamma") "rGamma_reg", ..., "glmb", "glm", "lm")
+}
+
+recipe_of <- function(fit) current(fit)[["recipe"]]
+
+# Runs a task on a fit's model and draws.
+analyse <- function(task, recipe, ...) {
+  native(
+    task, ...,
+    model = recipe$model, prior = recipe$prior, coefficients = recipe$coefficients,
+    dispersion = recipe$dispersion, options = run_options(recipe$threads)
+  )
+}
+
+# In the order of the IIDGLM_QUANTITY_ codes.
+quantity_names <- c(
+  "link", "mean", "log_likelihood", "deviance", "pearson", "response", "working"
+)
+
+# A matrix of draws by rows. `...` may give new `rows`, or other `responses` for residuals.
+row_values <- function(recipe, quantity, ...) {
+  analyse("values", recipe, quantity = match(quantity, quantity_names), ...)$values
+}
+
+# The column means of row_values(), without its matrix.
+row_means <- function(recipe, quantity) {
+  analyse("row_means", recipe, quantity = match(quantity, quantity_names))$mean
+}
+
+# A vector or matrix that compute_deferred() fills when it is first read.
+defer <- function(recipe, quantity, shape, names = NULL) {
+  .Call(C_defer, recipe, quantity, as.integer(shape), names)
+}
+
+# Called from C. Saved fits hold these names, so each must stay.
+compute_deferred <- function(recipe, quantity) {
+  switch(quantity,
+    link = ,
+    mean = ,
+    deviance = row_values(recipe, quantity),
+    prior_precision = invert(recipe$prior$Sigma, "Sigma"),
+    mode_quantity(recipe, quantity)
+  )
+}
+
+describe_sampling <- function(fit) {
+  how <- switch(fit$sampler,
+    "closed form" = "in closed form",
+    sprintf("from the %s envelope (%.2f candidates per draw)", fit$sampler, mean(fit$iters))
+  )
+  n <- length(fit$iters)
+  paste(format(n, big.mark = ","), "exact independent", if (n == 1L) "draw" else "draws", how)
+}

@@ -1,0 +1,154 @@
+# The weighted least squares step at the posterior mode, and the influence of each row on it.
+
+measure_influence <- function(recipe) {
+  analyse("influence", recipe, mode = recipe$mode, mode_dispersion = recipe$mode_dispersion)
+}
+
+at_mode <- function(recipe) {
+  list(
+    model = recipe$model, coefficients = t(recipe$mode), dispersion = recipe$mode_dispersion,
+    threads = recipe$threads
+  )
+}
+
+# The prior as further rows of the design. Only the conjugate prior scales with the dispersion.
+prior_rows <- function(recipe) {
+  conjugate <- names(prior_kinds)[recipe$prior$kind] == "dNormal_Gamma"
+  chol(invert(recipe$prior$Sigma, "Sigma")) * if (conjugate) 1 else sqrt(recipe$mode_dispersion)
+}
+
+# In the layout of qr(), which is what the functions of stats read.
+mode_qr <- function(recipe) {
+  weighted <- sqrt(measure_influence(recipe)$working_weights) * recipe$model$x
+  qr(rbind(weighted, prior_rows(recipe)), tol = 0)
+}
+
+mode_quantity <- function(recipe, quantity) {
+  switch(quantity,
+    mode_link = row_values(at_mode(recipe), "link"),
+    mode_mean = row_values(at_mode(recipe), "mean"),
+    mode_residuals = row_values(at_mode(recipe), "working"),
+    mode_deviance = analyse("dic", at_mode(recipe))$deviance,
+    mode_weights = measure_influence(recipe)$working_weights,
+    mode_qr = mode_qr(recipe)$qr,
+    mode_qraux = mode_qr(recipe)$qraux,
+    mode_inverse_root = backsolve(qr.R(mode_qr(recipe)), diag(length(recipe$mode))),
+    mode_sum_of_squares = analyse("dic", at_mode(recipe))$deviance +
+      sum((prior_rows(recipe) %*% (recipe$mode - recipe$prior$mu))^2)
+  )
+}
+
+mode_fit <- function(recipe, family) {
+  model <- recipe$model
+  cases <- dimnames(model$x)[[1L]]
+  rows <- length(model$y)
+  size <- length(recipe$mode)
+  decomposition <- list(
+    qr = defer(recipe, "mode_qr", c(rows + size, size), list(NULL, names(recipe$mode))),
+    rank = size, qraux = defer(recipe, "mode_qraux", size), pivot = seq_len(size)
+  )
+  class(decomposition) <- "qr"
+  fit <- list(
+    coefficients = recipe$mode, residuals = defer(recipe, "mode_residuals", rows, cases),
+    fitted.values = defer(recipe, "mode_mean", rows, cases),
+    linear.predictors = defer(recipe, "mode_link", rows, cases),
+    weights = defer(recipe, "mode_weights", rows, cases),
+    deviance = defer(recipe, "mode_deviance", 1L), qr = decomposition, rank = size,
+    df.residual = sum(model$weights > 0) - size, family = family, prior.weights = model$weights,
+    y = model$y, x = model$x, recipe = recipe, format_version = fit_format
+  )
+  if (family$family == "gaussian") {
+    fit[c("Btilde", "IR", "S", "k")] <- list(
+      recipe$mode, defer(recipe, "mode_inverse_root", c(size, size)),
+      defer(recipe, "mode_sum_of_squares", 1L), size
+    )
+  }
+  class(fit) <- c("glmb_wfit", "glm", "lm")
+  fit
+}
+
+fit_at <- function(model, family, mean, precision, mode = NULL) {
+  size <- ncol(model$x)
+  pfamily <- dNormal(mean, invert(as_square(precision, "P", size), "P"), 1)
+  prior <- suited_prior(pfamily, family, model$x)
+  mode <- mode %||% inspect(model, prior, settle(NULL, 1, 2, NULL, TRUE, FALSE, FALSE))$mode
+  mode <- as_numbers(mode, "betastar", size, "coefficients")
+  names(mode) <- coefficient_names(model$x)
+  recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = 1)
+  # The fields are deferred, so bad data would otherwise be reported late.
+  measure_influence(recipe)
+  mode_fit(list2env(recipe, parent = emptyenv()), family)
+}
+
+glmb.wfit <- function(x, y, weights = rep.int(1, nobs), offset = rep.int(0, nobs),
+                      family = gaussian(), Bbar, P, betastar, method = "qr", tol = 1e-07,
+                      singular.ok = TRUE, ...) {
+  nobs <- NROW(y)
+  family <- as_family(family)
+  fit_at(new_model(family, x, y, weights, offset), family, Bbar, P, betastar)
+}
+
+rNormal_reg.wfit <- function(x, y, P, mu, w, offset = NULL, method = "qr", tol = 1e-07,
+                             singular.ok = TRUE, ...) {
+  fit_at(new_model(gaussian(), x, y, w, offset), gaussian(), mu, P)
+}
+
+print.glmb_wfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_table("Coefficients at the posterior mode", x$coefficients, digits)
+  invisible(x)
+}
+
+# As in stats: rows of weight 0 are left out, and rows that na.exclude() dropped are NA.
+by_case <- function(model, values, columns = names(model$recipe$mode)) {
+  cases <- case.names.glmb(model, full = TRUE)
+  if (is.matrix(values)) dimnames(values) <- list(cases, columns) else names(values) <- cases
+  values <- stats::naresid(model[["na.action"]], values)
+  kept <- !stats::naresid(model[["na.action"]], model$prior.weights) %in% 0
+  if (is.matrix(values)) values[kept, , drop = FALSE] else values[kept]
+}
+
+influence_of <- function(model, measure) {
+  by_case(model, measure_influence(recipe_of(model))[[measure]])
+}
+
+influence.glmb <- function(model, ..., do.coef = TRUE) {
+  found <- measure_influence(recipe_of(model))
+  measures <- c(
+    hat = "hat", coefficients = if (do.coef) "dfbeta", sigma = "deleted_sigma",
+    wt.res = "deviance_residuals", dev.res = "deviance_residuals", pear.res = "pearson_residuals"
+  )
+  lapply(measures, function(measure) by_case(model, found[[measure]]))
+}
+
+hatvalues.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "hat")
+
+dfbeta.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "dfbeta")
+
+dfbetas.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "dfbetas")
+
+cooks.distance.glmb <- function(model, ..., infl = influence(model)) {
+  influence_of(model, "cooks_distance")
+}
+
+rstandard.glmb <- function(model, ..., infl = influence(model), type = c("deviance", "pearson")) {
+  pearson <- as_choice(type, "type", c("deviance", "pearson")) == "pearson"
+  influence_of(model, if (pearson) "standardised_pearson" else "standardised")
+}
+
+rstudent.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "studentised")
+
+glmb.dffits <- function(model, infl = influence(model)) influence_of(model, "dffits")
+
+glmb.covratio <- function(model, infl = influence(model)) influence_of(model, "covariance_ratio")
+
+glmb.influence.measures <- function(model, infl = influence(model)) {
+  recipe <- recipe_of(model)
+  found <- measure_influence(recipe)
+  names <- sub("(Intercept)", "1_", names(recipe$mode), fixed = TRUE)
+  columns <- c(paste0("dfb.", abbreviate(names)), "dffit", "cov.r", "cook.d", "hat")
+  measures <- found[c("dfbetas", "dffits", "covariance_ratio", "cooks_distance", "hat")]
+  structure(class = "infl", list(
+    infmat = by_case(model, do.call(cbind, measures), columns),
+    is.inf = by_case(model, found$influential == 1, columns), call = model$call
+  ))
+}

@@ -1,0 +1,176 @@
+# Priors. A pfamily holds a prior_list, which the r*_reg samplers also take by itself.
+
+prior_kinds <- list(
+  dNormal = list(sampler = "rNormal_reg", families = c(
+    "gaussian", "poisson", "binomial", "quasipoisson", "quasibinomial", "Gamma"
+  )),
+  dNormal_Gamma = list(sampler = "rNormalGamma_reg", families = "gaussian"),
+  dIndependent_Normal_Gamma = list(sampler = "rindepNormalGamma_reg", families = "gaussian"),
+  dGamma = list(sampler = "rGamma_reg", families = c("gaussian", "Gamma"))
+)
+
+new_pfamily <- function(name, prior_list) {
+  kind <- prior_kinds[[name]]
+  prior <- list(
+    pfamily = name, prior_list = prior_list, okfamilies = kind$families, plinks = links_of,
+    simfun = get(kind$sampler)
+  )
+  class(prior) <- "pfamily"
+  prior
+}
+
+as_column <- function(value, name) {
+  column <- as_numbers(value, name)
+  labels <- names(value) %||% if (is.matrix(value)) dimnames(value)[[1L + (ncol(value) > 1L)]]
+  dim(column) <- c(length(column), 1L)
+  if (length(labels) == length(column)) dimnames(column) <- list(labels, NULL)
+  column
+}
+
+normal_part <- function(mu, covariance, name = "Sigma") {
+  mu <- as_column(mu, "mu")
+  list(mu = mu, Sigma = as_square(covariance, name, length(mu)))
+}
+
+gamma_part <- function(shape, rate) {
+  list(shape = as_positive(shape, "shape"), rate = as_positive(rate, "rate"))
+}
+
+# The percentile rule cuts the prior, so it applies only when it was asked for.
+bounds_part <- function(max_disp_perc, disp_lower, disp_upper, asked) {
+  list(
+    max_disp_perc = as_number(max_disp_perc %||% 0.99, "max_disp_perc"),
+    disp_lower = optional(as_number, disp_lower, "disp_lower"),
+    disp_upper = optional(as_number, disp_upper, "disp_upper"),
+    use_max_disp_perc = asked && !is.null(max_disp_perc)
+  )
+}
+
+dNormal <- function(mu, Sigma, dispersion = NULL) {
+  fixed <- list(
+    dispersion = as_positive(dispersion %||% 1, "dispersion"), ddef = is.null(dispersion)
+  )
+  new_pfamily("dNormal", c(normal_part(mu, Sigma), fixed))
+}
+
+dNormal_Gamma <- function(mu, Sigma_0, shape, rate) {
+  new_pfamily("dNormal_Gamma", c(normal_part(mu, Sigma_0, "Sigma_0"), gamma_part(shape, rate)))
+}
+
+dIndependent_Normal_Gamma <- function(mu, Sigma, shape, rate, max_disp_perc = 0.99,
+                                      disp_lower = NULL, disp_upper = NULL) {
+  new_pfamily("dIndependent_Normal_Gamma", c(
+    normal_part(mu, Sigma), gamma_part(shape, rate),
+    bounds_part(max_disp_perc, disp_lower, disp_upper, !missing(max_disp_perc))
+  ))
+}
+
+dGamma <- function(shape, rate, beta, max_disp_perc = 0.99, disp_lower = NULL, disp_upper = NULL) {
+  new_pfamily("dGamma", c(
+    gamma_part(shape, rate), list(beta = as_column(beta, "beta")),
+    bounds_part(max_disp_perc, disp_lower, disp_upper, !missing(max_disp_perc))
+  ))
+}
+
+invert <- function(value, name) {
+  root <- tryCatch(chol(as_matrix(value, name)), error = function(failure) {
+    fail("`", name, "` is not a positive definite matrix", class = "invalid_prior")
+  })
+  chol2inv(root)
+}
+
+pfamily_of_list <- function(name, prior_list) {
+  if (!is.list(prior_list)) reject(prior_list, "prior_list", "a named list")
+  get <- function(entry) prior_list[[entry]]
+  precision <- get("Precision") %||% get("P")
+  covariance <- get("Sigma") %||% optional(invert, precision, "Precision")
+  percentile <- if (!isFALSE(get("use_max_disp_perc"))) get("max_disp_perc")
+  switch(name,
+    dNormal = dNormal(get("mu"), covariance, if (!isTRUE(get("ddef"))) get("dispersion")),
+    dNormal_Gamma = dNormal_Gamma(get("mu"), covariance, get("shape"), get("rate")),
+    dIndependent_Normal_Gamma = dIndependent_Normal_Gamma(
+      get("mu"), covariance, get("shape"), get("rate"), percentile, get("disp_lower"),
+      get("disp_upper")
+    ),
+    dGamma = dGamma(
+      get("shape"), get("rate"), get("beta"), percentile, get("disp_lower"), get("disp_upper")
+    )
+  )
+}
+
+# The list that the library reads.
+native_prior <- function(pfamily) {
+  values <- pfamily$prior_list
+  list(
+    kind = match(pfamily$pfamily, names(prior_kinds)),
+    mu = values[["mu"]] %||% values[["beta"]], Sigma = values[["Sigma"]],
+    dispersion = values[["dispersion"]], shape = values[["shape"]], rate = values[["rate"]],
+    disp_lower = values[["disp_lower"]] %||% 0, disp_upper = values[["disp_upper"]] %||% Inf,
+    max_disp_perc = if (isTRUE(values[["use_max_disp_perc"]])) values[["max_disp_perc"]]
+  )
+}
+
+suited_prior <- function(pfamily, family, x) {
+  if (!inherits(pfamily, "pfamily") || is.null(prior_kinds[[pfamily$pfamily]])) {
+    reject(pfamily, "pfamily", paste("made by one of", toString(names(prior_kinds))))
+  }
+  if (!family$family %in% pfamily$okfamilies) {
+    fail(
+      "the ", pfamily$pfamily, " prior does not suit the ", family$family, " family; it is for ",
+      toString(pfamily$okfamilies),
+      class = "invalid_prior"
+    )
+  }
+  prior <- native_prior(pfamily)
+  if (length(prior$mu) != ncol(x)) {
+    fail(
+      "the prior has ", length(prior$mu), " coefficients, but the model has ", ncol(x), ": ",
+      toString(coefficient_names(x), width = 200),
+      class = "invalid_prior"
+    )
+  }
+  if (has_unit_dispersion(family) && prior$dispersion != 1) {
+    warning(
+      "the ", family$family, " family has dispersion 1, so the prior's is ignored; quasi",
+      family$family, "() would use it",
+      call. = FALSE
+    )
+    prior$dispersion <- 1
+  }
+  prior$estimate_dispersion <- is_quasi(family) && isTRUE(pfamily$prior_list[["ddef"]])
+  prior
+}
+
+pfamily <- function(object, ...) UseMethod("pfamily")
+
+pfamily.default <- function(object, ...) {
+  if (inherits(object, "pfamily")) return(object)
+  current(object, "object")$pfamily
+}
+
+describe_dispersion_prior <- function(prior, digits) {
+  if (is.null(prior$shape)) return(paste("Dispersion:", format(prior$dispersion, digits = digits)))
+  number <- function(value) format(value, digits = digits)
+  paste0(
+    "1 / dispersion: Gamma(shape ", number(prior$shape), ", rate ", number(prior$rate), ")",
+    if (prior$disp_lower > 0 || prior$disp_upper < Inf) {
+      paste0(", dispersion from ", number(prior$disp_lower), " to ", number(prior$disp_upper))
+    },
+    if (!is.null(prior$max_disp_perc)) paste(", cut at percentile", number(prior$max_disp_perc))
+  )
+}
+
+print.pfamily <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  prior <- native_prior(x)
+  table <- if (is.null(prior$Sigma)) {
+    cbind(Fixed = drop(prior$mu))
+  } else {
+    cbind(Mean = drop(prior$mu), SD = sqrt(diag(prior$Sigma)))
+  }
+  cat("Prior family: ", x$pfamily, "\n\n", sep = "")
+  print(table, digits = digits)
+  cat("\n")
+  if (x$pfamily == "dNormal_Gamma") cat("Each SD is times the square root of the dispersion.\n")
+  if (!isTRUE(x$prior_list$ddef)) cat(describe_dispersion_prior(prior, digits), "\n", sep = "")
+  invisible(x)
+}

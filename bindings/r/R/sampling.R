@@ -1,0 +1,89 @@
+# Calling the library, and the settings of a call.
+
+native <- function(task, ...) .Call(C_task, task, list(...))
+
+# In the order of the IIDGLM_METHOD_ codes, which start at 0.
+method_names <- c("auto", "grid", "transport", "closed form", "precision")
+
+sampling_control <- function(method = c("auto", "grid", "transport"), threads = NULL, seed = NULL,
+                             stream = 0, weighting = c("precision", "frequency"),
+                             max_candidates = NULL, device = NULL, progress = NULL) {
+  settings <- list(
+    method = as_choice(method, "method", method_names[1:3]),
+    threads = optional(as_whole, threads, "threads"),
+    seed = optional(as_whole, seed, "seed"),
+    stream = as_whole(stream, "stream"),
+    weighting = as_choice(weighting, "weighting", weighting_names),
+    max_candidates = optional(as_number, max_candidates, "max_candidates"),
+    device = optional(as_whole, device, "device", 1),
+    progress = optional(as_flag, progress, "progress")
+  )
+  class(settings) <- "sampling_control"
+  settings
+}
+
+default_sampling <- sampling_control()
+
+as_sampling <- function(sampling) {
+  if (is.null(sampling)) return(default_sampling)
+  if (inherits(sampling, "sampling_control")) return(sampling)
+  if (!is.list(sampling)) reject(sampling, "sampling", "made by sampling_control()")
+  do.call(sampling_control, sampling)
+}
+
+# 52 bits of R's stream, which is how set.seed() governs the library's.
+new_seed <- function() sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
+
+run_options <- function(threads = NULL, progress = NULL) {
+  list(
+    threads = threads %||% as_whole(getOption("iidglm.threads", 0), "iidglm.threads"),
+    progress = progress %||% isTRUE(getOption("iidglm.progress", interactive()))
+  )
+}
+
+# Merges sampling_control() with the arguments that every fitting function takes.
+settle <- function(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose,
+                   progbar = NULL) {
+  settings <- unclass(as_sampling(sampling))
+  settings$n <- as_draw_count(n)
+  settings$Gridtype <- as_whole(Gridtype, "Gridtype", 1, 4)
+  settings$expected_draws <- as_whole(n_envopt %||% settings$n, "n_envopt", 1)
+  settings$verbose <- as_flag(verbose, "verbose")
+  if (!as_flag(use_parallel, "use_parallel")) settings$threads <- 1
+  if (as_flag(use_opencl, "use_opencl") && is.null(settings$device)) {
+    settings$device <- preferred_device()
+    if (is.null(settings$device)) {
+      warning("no OpenCL device can be used, so the CPU is; see diagnose_iidglm()", call. = FALSE)
+    }
+  }
+  settings$progress <- settings$progress %||% optional(as_flag, progbar, "progbar") %||%
+    if (settings$verbose) TRUE
+  settings
+}
+
+# Gridtype 2 means "the cheapest", and so frees the library to leave the grid. The other three name
+# a grid, which a Gaussian model does not need.
+envelope_options <- function(settings, model, prior) {
+  names_grid <- settings$method == "auto" && settings$Gridtype != 2 &&
+    family_names[model$family] != "gaussian"
+  c(run_options(settings$threads, settings$progress), list(
+    method = match(if (names_grid) "grid" else settings$method, method_names) - 1L,
+    Gridtype = settings$Gridtype, expected_draws = settings$expected_draws,
+    max_candidates = settings$max_candidates, device = settings$device,
+    max_disp_perc = prior$max_disp_perc, estimate_dispersion = isTRUE(prior$estimate_dispersion)
+  ))
+}
+
+.onLoad <- function(libname, pkgname) {
+  check_version(getNamespaceVersion(pkgname), native("version")$version)
+}
+
+check_version <- function(package, library) {
+  if (package != library) {
+    fail(
+      "the R package is version ", package, ", but it was linked with version ", library,
+      " of the iidglm library; install it again from one checkout",
+      class = "version"
+    )
+  }
+}

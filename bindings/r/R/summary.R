@@ -1,0 +1,180 @@
+# Summaries of a fit, and the directional tail.
+
+percentiles <- c(0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
+
+# NULL where there is none.
+maximum_likelihood <- function(recipe) {
+  tryCatch(
+    analyse("maximum_likelihood", recipe),
+    iidglm_no_maximum_likelihood = function(failure) NULL
+  )
+}
+
+tail_probabilities <- function(draws, reference) {
+  if (is.null(reference) || !all(is.finite(reference))) return(NA_real_)
+  native("tails", draws = draws, reference = reference)$tail_probability
+}
+
+tail_towards <- function(recipe, reference, classical) {
+  draws <- recipe$coefficients
+  found <- native("directional_tail", draws = draws, reference = reference, options = run_options())
+  structure(class = "directional_tail", list(
+    mahalanobis_shift = found$distance, p_directional = found$tail_probability,
+    mc_error = found$monte_carlo_error, delta = found$shift, Prec_lik = classical$information,
+    draws = list(Z = found$whitened, B = draws, is_tail = found$in_tail == 1)
+  ))
+}
+
+directional_tail <- function(fit, mu0 = NULL) {
+  recipe <- current(fit, "fit")$recipe
+  if (inherits(fit, "rGamma_reg")) fail("the dGamma prior fixes the coefficients, so none is drawn")
+  reference <- as_numbers(mu0 %||% recipe$prior$mu, "mu0", fit$rank, "coefficients")
+  tail_towards(recipe, reference, maximum_likelihood(recipe))
+}
+
+describe_tail <- function(tail, digits) {
+  draws <- length(tail$draws$is_tail)
+  paste0(
+    "Mahalanobis distance ", format(tail$mahalanobis_shift, digits = digits), ", probability ",
+    format.pval(tail$p_directional, digits = digits, eps = 1 / draws)
+  )
+}
+
+print.directional_tail <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat("Directional tail: ", describe_tail(x, digits), "\n", sep = "")
+  invisible(x)
+}
+
+posterior_table <- function(draws) {
+  found <- draw_summary(draws)
+  cbind(Post.Mean = found$mean, Post.Sd = found$sd, "MC Error" = found$monte_carlo_error)
+}
+
+# `beside_prior` holds the columns that follow the prior's mean and standard deviation.
+summarise <- function(object, classical, beside_prior, class) {
+  recipe <- object$recipe
+  draws <- recipe$coefficients
+  prior <- analyse("prior_moments", recipe)
+  null <- tryCatch(
+    analyse("null_coefficients", recipe)$coefficients,
+    iidglm_no_maximum_likelihood = function(failure) NULL
+  )
+  tail <- function(reference) {
+    if (is.null(reference) || nrow(draws) <= ncol(draws)) return(NULL)
+    tryCatch(tail_towards(recipe, reference, classical), iidglm_numerical = function(failure) NULL)
+  }
+  criteria <- if (is.null(object[["DIC"]])) {
+    found <- analyse("dic", recipe)
+    list(pD = found$effective_parameters, deviance = found$deviance, DIC = found$dic)
+  } else {
+    unclass(object)[c("pD", "deviance", "DIC")]
+  }
+  before <- cbind("Prior Mean" = prior$mean, Prior.sd = prior$sd, beside_prior)
+  rownames(before) <- colnames(draws)
+  structure(class = class, c(criteria, list(
+    call = object$call, formula = object$formula, family = object$family, n = nrow(draws),
+    residuals = stats::setNames(row_means(recipe, "deviance"), rownames(object$x)),
+    coefficients1 = before,
+    coefficients = cbind(
+      Post.Mode = recipe$mode, posterior_table(draws),
+      "Pr(Prior_tail)" = tail_probabilities(draws, prior$mean),
+      "Pr(Null_tail)" = tail_probabilities(draws, null)
+    ),
+    Percentiles = draw_quantiles(draws, percentiles),
+    dispersion = mean(recipe$dispersion),
+    dispersion_table = if (has_drawn_dispersion(object)) {
+      drawn <- cbind(dispersion = recipe$dispersion)
+      cbind(posterior_table(drawn), draw_quantiles(drawn, c(0.025, 0.975)))
+    },
+    dir_tail = tail(prior$mean), dir_tail_null = tail(null), iters = mean(object$iters),
+    sampling = describe_sampling(object), default_prior = isTRUE(object[["default_prior"]])
+  )))
+}
+
+summary.glmb <- function(object, ...) {
+  classical <- maximum_likelihood(recipe_of(object))
+  unknown <- rep(NA_real_, object$rank)
+  beside <- cbind(
+    "Max Like." = classical$coefficients %||% unknown, Like.sd = classical$sd %||% unknown
+  )
+  summarise(object, classical, beside, "summary.glmb")
+}
+
+summary.rglmb <- function(object, ...) {
+  beside <- cbind(Approx.Prior.wt = measure_influence(recipe_of(object))$prior_weight)
+  summarise(object, NULL, beside, "summary.rglmb")
+}
+
+formula.summary.rglmb <- function(x, ...) x$formula
+
+print_table <- function(title, table, digits) {
+  cat(title, ":\n", sep = "")
+  print(table, digits = digits)
+  cat("\n")
+}
+
+# An estimate of 1e-16 would put its whole column in scientific notation.
+without_noise <- function(table, estimate, spread) {
+  if (!estimate %in% colnames(table)) return(table)
+  table[which(abs(table[, estimate]) < 1e-9 * table[, spread]), estimate] <- 0
+  table
+}
+
+# A tail with no draw in it is known only to be below 1 / n.
+print_posterior <- function(x, digits) {
+  table <- as.data.frame(without_noise(x$coefficients, "Post.Mode", "Post.Sd"))
+  tails <- startsWith(names(table), "Pr(")
+  table[tails] <- lapply(table[tails], format.pval, digits = max(1, digits - 1), eps = 1 / x$n)
+  table[["MC Error"]] <- signif(table[["MC Error"]], 2L)
+  print_table("Posterior", table, digits)
+  print_table("Percentiles", x$Percentiles, digits)
+}
+
+print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(x$call)
+  title <- if (x$default_prior) "Prior (the weakly informative default)" else "Prior"
+  print_table(title, without_noise(x$coefficients1, "Max Like.", "Like.sd"), digits)
+  print_posterior(x, digits)
+  if (!is.null(x$dispersion_table)) {
+    print_table("Dispersion", x$dispersion_table, digits)
+  } else if (!has_unit_dispersion(x$family)) {
+    cat("Dispersion held at ", format(x$dispersion, digits = digits), "\n", sep = "")
+  }
+  tails <- Filter(Negate(is.null), list(prior = x[["dir_tail"]], null = x$dir_tail_null))
+  for (name in names(tails)) {
+    cat("Directional tail against the ", name, ": ", describe_tail(tails[[name]], digits), "\n",
+      sep = ""
+    )
+  }
+  cat(describe_criteria(x$pD, x$DIC, mean(x$deviance), digits), "\n", x$sampling, "\n", sep = "")
+  invisible(x)
+}
+
+print.summary.rglmb <- print.summary.glmb
+
+summary.rGamma_reg <- function(object, ...) {
+  recipe <- recipe_of(object)
+  prior <- analyse("prior_moments", recipe)
+  draws <- cbind(precision = 1 / recipe$dispersion, dispersion = recipe$dispersion)
+  before <- rbind(precision = prior$precision_moments, dispersion = prior$dispersion_moments)
+  colnames(before) <- c("Prior Mean", "Prior.sd")
+  tails <- tail_probabilities(draws, c(1 / prior$dispersion, prior$dispersion))
+  structure(class = "summary.rGamma_reg", list(
+    call = object$call, n = nrow(draws), coefficients1 = before,
+    coefficients = cbind(posterior_table(draws), "Pr(Prior_tail)" = tails),
+    Percentiles = draw_quantiles(draws[, "dispersion", drop = FALSE], percentiles),
+    implied_disp_point = prior$dispersion, sampling = describe_sampling(object)
+  ))
+}
+
+print.summary.rGamma_reg <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(x$call)
+  print_table("Prior", x$coefficients1, digits)
+  print_posterior(x, digits)
+  cat(
+    "Tails are beyond the prior's rate / shape, a dispersion of ",
+    format(x$implied_disp_point, digits = digits), "\n", x$sampling, "\n",
+    sep = ""
+  )
+  invisible(x)
+}

@@ -1,0 +1,51 @@
+\name{log_evidence}
+\alias{log_evidence}
+\alias{bayes_factor}
+\alias{extractDIC}
+\alias{extractWAIC}
+\alias{extractAIC.glmb}
+\alias{logLik.glmb}
+\alias{deviance.glmb}
+\alias{anova.glmb}
+\title{Compare Models}
+\description{
+The evidence is the probability of the data under the model and its prior. It comes with the draws,
+and depends on the prior even when that is vague. A quasi family has none.
+
+\code{anova} of one fit refits it with the terms added in order, each time under the prior given that
+the other coefficients are 0. Of several fits, it tabulates them. \code{loo::loo} and
+\code{loo::waic} also take a fit.
+}
+\usage{
+log_evidence(fit)
+bayes_factor(fit1, fit2)
+extractDIC(fit, ...)
+extractWAIC(fit, ...)
+\method{extractAIC}{glmb}(fit, scale, k, ...)
+\method{logLik}{glmb}(object, ..., pointwise = FALSE)
+\method{deviance}{glmb}(object, ...)
+\method{anova}{glmb}(object, ...)
+}
+\arguments{
+\item{fit, object}{A fit.}
+\item{fit1, fit2}{Fits to the same response.}
+\item{pointwise}{Whether to return a column for each case.}
+\item{scale, k}{Unused.}
+\item{...}{For \code{anova}, further fits.}
+}
+\value{
+\item{log_evidence}{\code{estimate}, its Monte Carlo \code{standard_error}, and a proved
+\code{upper_bound}.}
+\item{bayes_factor}{\code{bayes_factor} in favour of the first fit, \code{log_bayes_factor} with its
+\code{standard_error}, and the \code{probability} of the first at even prior odds.}
+\item{extractDIC, extractAIC}{\code{pD} and \code{DIC}.}
+\item{extractWAIC}{\code{pWAIC}, \code{WAIC} and its \code{standard_error}.}
+\item{logLik, deviance}{A value for each draw.}
+\item{anova}{A table of class \code{"anova"}.}
+}
+\examples{
+small <- glmb(low ~ lwt, binomial, data = MASS::birthwt)
+large <- update(small, . ~ . + smoke)
+bayes_factor(large, small)
+anova(large)
+}

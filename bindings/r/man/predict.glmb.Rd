@@ -1,0 +1,41 @@
+\name{predict.glmb}
+\alias{predict.glmb}
+\alias{fitted.glmb}
+\alias{simulate.glmb}
+\alias{residuals.glmb}
+\title{Predictions, Simulated Responses and Residuals}
+\description{
+\code{predict} gives draws of the mean or the linear predictor, and \code{simulate} draws of a new
+response. A binomial response is a proportion.
+}
+\usage{
+\method{predict}{glmb}(object, newdata = NULL, type = "link", se.fit = FALSE,
+        dispersion = NULL, terms = NULL, na.action = na.pass, olddata = NULL,
+        ..., offset = NULL)
+\method{fitted}{glmb}(object, ...)
+\method{simulate}{glmb}(object, nsim = 1, seed = NULL, ..., newdata = NULL,
+         offset = NULL, weights = NULL, pred = NULL, prior.weights = NULL)
+\method{residuals}{glmb}(object, ysim = NULL, ..., type = "deviance")
+}
+\arguments{
+\item{object}{A fit.}
+\item{newdata}{A data frame, or a matrix for a fit from \code{\link{rglmb}}. It must supply the
+variables of the model's offset, unless \code{offset} is given.}
+\item{type}{For \code{predict}, \code{"link"} or \code{"response"}. For \code{residuals},
+\code{"deviance"}, \code{"pearson"}, \code{"response"} or \code{"working"}.}
+\item{na.action}{What to do with incomplete new rows. By default they give \code{NA}.}
+\item{offset}{The whole offset of each row, in place of the model's.}
+\item{seed}{If given, it seeds this call, and R's generator is left as it was.}
+\item{weights, prior.weights}{Weights or trials. They default to those of the fit, but to 1 with
+\code{newdata} or \code{pred}.}
+\item{pred}{Means to simulate around, from \code{predict(type = "response")}.}
+\item{ysim}{Responses from \code{simulate}, to use in place of the data.}
+\item{se.fit, dispersion, terms, olddata, nsim, ...}{Accepted and not needed.}
+}
+\value{A matrix with a row for each draw and a column for each case.}
+\examples{
+fit <- glmb(Claims ~ Age + offset(log(Holders)), poisson, data = MASS::Insurance)
+young <- data.frame(Age = "<25", Holders = c(100, 200))
+colMeans(predict(fit, young, type = "response"))
+apply(simulate(fit, newdata = young), 2, quantile, c(0.05, 0.95))
+}

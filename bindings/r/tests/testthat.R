@@ -1,0 +1,4 @@
+library(testthat)
+library(iidglm)
+
+test_check("iidglm")
