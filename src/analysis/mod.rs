@@ -47,3 +47,8 @@ fn check_draws(name: &str, values: ArrayView2<f64>, least: usize) -> Result<()> 
     }
     Ok(())
 }
+
+/// Runs the example in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/analysis.md")]
+struct Manual;

@@ -107,20 +107,23 @@ impl<'a> Simulator<'a> {
             }
             _ => 1.0,
         };
+        // A row of weight 0 must not fail the others.
+        let spare = (self.model.weights[row] == 0.0).then_some(f64::NAN);
         let random = &mut generator(self.seed, self.stream, u64::from(self.places[row]) << 10);
         for (draw, (value, &dispersion)) in values.iter_mut().zip(self.dispersion).enumerate() {
             if draw % 65_536 == 65_535 {
                 runtime.check()?;
             }
             let (mean, at) = (*value, || format!("in draw {}, row {}", draw + 1, row + 1));
+            let in_range = (low..=high).contains(&mean);
             ensure!(
-                (low..=high).contains(&mean),
+                in_range || spare.is_some(),
                 InvalidData,
                 "the mean is {mean:?} {}, which is outside the range of the {family} family",
                 at()
             );
-            let response = respond(family, mean, weight, dispersion, random);
-            *value = response.filter(|response| response.is_finite()).ok_or_else(|| {
+            let response = in_range.then(|| respond(family, mean, weight, dispersion, random));
+            *value = response.flatten().filter(|y| y.is_finite()).or(spare).ok_or_else(|| {
                 error!(
                     Numerical,
                     "the mean is {mean:e} {}, which at weight {weight:?} and dispersion \

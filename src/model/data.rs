@@ -99,6 +99,11 @@ impl Model {
         Self { weighting, ..self.clone() }
     }
 
+    /// This model with another design of as many rows.
+    pub(crate) fn with_design(&self, x: ArrayView2<f64>) -> Result<Self> {
+        Ok(Self { design: Arc::new(Design::new(x)?), ..self.clone() })
+    }
+
     fn column(&self, name: &str, values: &[f64]) -> Result<Arc<Vec<f64>>> {
         let (length, rows) = (values.len(), self.rows());
         ensure!(length == rows, InvalidData, "{name} has {length} values, but x has {rows} rows");
@@ -128,6 +133,13 @@ impl Model {
 
     pub(crate) fn x(&self) -> &Matrix {
         &self.design.x
+    }
+
+    /// The rows of positive weight.
+    pub(crate) fn counted_rows(&self) -> Result<Vec<usize>> {
+        let mut rows = memory::with_capacity(self.rows())?;
+        rows.extend((0..self.rows()).filter(|&i| self.weights[i] > 0.0));
+        Ok(rows)
     }
 
     /// The number of observations: rows of positive weight, or the sum of frequency weights.

@@ -1,14 +1,9 @@
 //! Bad models, priors and options get their kind of error and a message that names the cause.
 
-use iidglm::ErrorKind::{self, *};
+use crate::support::refused;
+use iidglm::ErrorKind::*;
 use iidglm::ndarray::{Array2, array};
 use iidglm::{Envelope, Family, Link, Model, Options, Prior, Result, Sampler};
-
-#[track_caller]
-fn refused<T: std::fmt::Debug>(outcome: Result<T>, kind: ErrorKind, words: &str) {
-    let error = outcome.unwrap_err();
-    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
-}
 
 fn model(family: Family, link: Link, y: &[f64]) -> Result<Model> {
     Model::new(family, link, array![[1.0, 0.0], [1.0, 1.0]].view(), y)

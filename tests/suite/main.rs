@@ -13,6 +13,14 @@ mod truncated_gamma;
 
 mod truncated_normal;
 
+mod calibration;
+mod comparison;
+mod identification;
+mod influence;
+mod prediction;
+mod reference;
+mod summaries;
+
 mod support;
 
 mod bad_input;

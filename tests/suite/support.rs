@@ -179,3 +179,14 @@ pub fn check_counts(label: &str, bins: impl Iterator<Item = (f64, f64)>) {
     let score = ((statistic / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
     assert!(score < LIMIT, "{label}: chi-squared {statistic:.0} on {freedom} degrees of freedom");
 }
+
+/// Fails unless the outcome is an error of this kind whose message has these words.
+#[track_caller]
+pub fn refused<T: std::fmt::Debug>(
+    outcome: iidglm::Result<T>,
+    kind: iidglm::ErrorKind,
+    words: &str,
+) {
+    let error = outcome.unwrap_err();
+    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
+}

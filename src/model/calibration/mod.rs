@@ -82,20 +82,6 @@ impl Calibration {
 }
 
 impl Model {
-    /// The rows of positive weight.
-    pub(crate) fn counted_rows(&self) -> Result<Vec<usize>> {
-        let mut rows = crate::memory::with_capacity(self.rows())?;
-        rows.extend((0..self.rows()).filter(|&i| self.weights[i] > 0.0));
-        Ok(rows)
-    }
-
-    /// This model with another design.
-    pub(crate) fn with_design(&self, x: ndarray::ArrayView2<f64>) -> Result<Self> {
-        let mut model = self.clone();
-        model.design = std::sync::Arc::new(super::design::Design::new(x)?);
-        Ok(model)
-    }
-
     /// The first column that has one value, other than 0, in all the given rows, and that value.
     fn intercept(&self, rows: &[usize]) -> Option<(usize, f64)> {
         let constant = |&(j, value): &(usize, f64)| {

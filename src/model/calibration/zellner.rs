@@ -45,6 +45,17 @@ fn disagreement(prior: &Normal, fit: &Estimate, runtime: &Runtime) -> Result<f64
     Ok(dot(&gap, &gap))
 }
 
+/// Whether the dispersion is known, or estimated from residuals that are more than rounding error.
+fn leaves_a_dispersion(model: &Model, fit: &Estimate) -> bool {
+    let noise = |(y, weight): (&f64, &f64)| match model.family() {
+        Family::Gaussian => (1e-14 * weight.sqrt() * y).powi(2),
+        Family::Gamma => 1e-17 * weight,
+        _ => 1e-17 * weight * (1.0 + y),
+    };
+    let noise: f64 = model.response.iter().zip(model.weights.iter()).map(noise).sum();
+    model.family().has_unit_dispersion() || (fit.dispersion > 0.0 && fit.deviance > noise)
+}
+
 /// The maximum-likelihood dispersion of the Gamma family. With `g(a) = log a - digamma(a)` it
 /// solves `sum weight g(shape) = deviance / 2`, and `1/(2a) < g(a) < 1/a` brackets the root.
 fn gamma_dispersion(model: &Model, deviance: f64, runtime: &Runtime) -> Result<f64> {
@@ -85,7 +96,7 @@ impl Calibration {
             |at: &[f64]| model.sum_of_squares(Residual::Deviance, &model.linear_predictor(at)?);
         let classical = settings.dispersion.unwrap_or(fit.dispersion);
         ensure!(
-            classical > 0.0 && classical.is_finite(),
+            settings.dispersion.is_some() || leaves_a_dispersion(model, &fit),
             InvalidData,
             "the model fits the data exactly, so the dispersion cannot be estimated; set it, or use \
              the weakly informative prior"
