@@ -11,6 +11,9 @@ mod joint_grid;
 mod quasi;
 mod truncated_gamma;
 
+mod grid;
+mod grid_inspection;
+mod opencl;
 mod truncated_normal;
 
 mod calibration;

@@ -76,7 +76,7 @@ impl Dice {
     }
 }
 
-fn hostile(seed: u64) -> Problem {
+pub fn hostile(seed: u64) -> Problem {
     let dice = &mut Dice(ChaCha8Rng::seed_from_u64(seed));
     let (family, link) = FAMILIES[seed as usize % FAMILIES.len()];
     let rows = dice.magnitude(0.0, 501f64.log10()) as usize;

@@ -55,8 +55,8 @@ impl Axes {
             ensure!(
                 precision >= LEAST_PRECISION,
                 Numerical,
-                "the prior is too vague for the grid: in some direction its variance is over 1e280 \
-                 times the posterior's; use the automatic method, or a less vague prior"
+                "the prior is too vague for the grid: beside the data's, its precision in some \
+                 direction is lost to rounding; use the automatic method, or a less vague prior"
             );
             kept.push((precision.min(1.0), j));
         }
