@@ -13,8 +13,7 @@ mod tests;
 pub(crate) mod worker;
 
 use super::Route;
-use super::cost::pilot;
-use super::proposal::{Outline, Proposal, Worker};
+use super::proposal::{Outline, Proposal, Tally, Worker, generator};
 use crate::device::Device;
 use crate::error::Result;
 use crate::math::log_add;
@@ -26,13 +25,16 @@ use crate::runtime::{Runtime, Stage};
 use inspect::Cells;
 use lattice::Lattice;
 use selector::Selector;
-use sizing::{Plan, Planner};
+use sizing::{Plan, Planner, TRIAL};
 use standard_form::{Axes, StandardForm};
 
 /// Predicted nanoseconds of building above which some cells are weighed first, as a sample.
 const WORTH_A_SAMPLE: f64 = 2e8;
 /// The automatic method takes the grid only where it is predicted this many times cheaper.
 const ADVANTAGE: f64 = 1.5;
+/// Nor does it keep a grid with more candidates per draw, which a short trial could not tell apart
+/// from a hopeless one.
+const MOST_CANDIDATES: f64 = 8.0;
 
 pub(crate) struct Grid {
     outline: Outline,
@@ -80,18 +82,32 @@ impl Grid {
         }
         let axes = Axes::new(posterior, runtime)?;
         let plan = planner.choose(&axes.precisions)?;
-        if search + planner.total_cost(&plan) > target {
+        if search + planner.total_cost(&plan) > target || plan.log_candidates > MOST_CANDIDATES.ln()
+        {
             return Ok(None);
         }
         let draws_cost = options.expected_draws as f64 * plan.candidate_cost;
-        let limit = (rival / draws_cost).min(0.5 * planner.limit(&plan));
+        let limit = (rival / draws_cost).min(0.5 * planner.limit(&plan)).min(MOST_CANDIDATES);
         let form = StandardForm::new(posterior, axes, runtime)?;
-        let excess = -form.laplace_evidence();
-        let grid = Self::build(form, plan, limit, dispersion, options, runtime)?;
+        let laplace = form.laplace_evidence();
+        let mut grid = Self::build(form, plan, limit, dispersion, options, runtime)?;
+        if grid.outline.log_bound - laplace > limit.ln() {
+            return Ok(None);
+        }
         // Laplace's approximation misses a wall near the mode, which only candidates run into.
-        let sound =
-            excess + grid.outline.log_bound <= limit.ln() && pilot(&grid, 0.15, runtime)? <= limit;
-        Ok(sound.then_some(grid))
+        let acceptance = grid.trial(runtime)?;
+        grid.outline.rough_log_evidence = Some(grid.outline.log_bound + acceptance.ln());
+        Ok((acceptance * limit >= 1.0).then_some(grid))
+    }
+
+    /// The mean acceptance probability of a few candidates, which are never returned as draws.
+    fn trial(&self, runtime: &Runtime) -> Result<f64> {
+        let (mut worker, mut tally) = (self.worker()?, Tally::default());
+        let mut random = generator(0, u64::MAX, 0);
+        while tally.acceptance.candidates < TRIAL {
+            worker.run(&mut random, runtime, &mut tally)?;
+        }
+        Ok(tally.acceptance.sum / tally.acceptance.candidates as f64)
     }
 
     fn build(

@@ -20,6 +20,8 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 pub(crate) const MAX_SPLIT: usize = 20;
 /// Tangent planes are kept up to this many bytes. Past it, a candidate recomputes its own.
 const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
+/// The candidates on which the automatic method tries out a grid.
+pub(super) const TRIAL: u64 = 32;
 /// Nanoseconds to start work on a device that has already compiled its kernels.
 const DEVICE_START: f64 = 2e6;
 
@@ -161,11 +163,12 @@ impl<'a> Planner<'a> {
         candidate_limit(self.options, plan.candidate_cost)
     }
 
-    /// Predicted nanoseconds for the standard form, the cells, a pilot run and the expected draws.
+    /// Predicted nanoseconds for the standard form, the cells, the trial and the expected draws.
     pub fn total_cost(&self, plan: &Plan) -> f64 {
         let (count, size) = (self.rows.len() as f64, self.columns as f64);
         let form = 4000.0 + count * (5.0 + size * (1.0 + FMA_COST * size));
-        let candidates = 32.0 + self.options.expected_draws as f64 * plan.log_candidates.exp();
+        let candidates =
+            TRIAL as f64 + self.options.expected_draws as f64 * plan.log_candidates.exp();
         form + plan.build_cost + candidates * plan.candidate_cost
     }
 
