@@ -1,0 +1,540 @@
+# Generated from include/iidglm.h by `make api`. Do not edit.
+
+"The C API under its own names. The header documents it."
+module Raw
+
+using Libdl: dlsym
+
+"The loaded library."
+const LIBRARY = Ref{Ptr{Cvoid}}(C_NULL)
+
+const IIDGLM_VERSION = v"0.1.0"
+
+const IIDGLM_ZELLNER_WEIGHT = 1
+const IIDGLM_ZELLNER_DEFAULT_WEIGHTS = 2
+const IIDGLM_ZELLNER_PRIOR_SAMPLE_SIZE = 3
+const IIDGLM_ZELLNER_SD = 4
+const IIDGLM_ZELLNER_MEAN = 5
+const IIDGLM_ZELLNER_DISPERSION = 6
+const IIDGLM_ZELLNER_EXTRA_DF = 7
+const IIDGLM_ZELLNER_SAMPLE_SIZE = 8
+const IIDGLM_ZELLNER_UNIT_COVARIANCE = 9
+const IIDGLM_ZELLNER_ESTIMATE = 10
+const IIDGLM_SOURCE_NULL_MODEL = 1
+const IIDGLM_SOURCE_FULL_MODEL = 2
+const IIDGLM_CALIBRATED_NORMAL = 1
+const IIDGLM_CALIBRATED_NORMAL_GAMMA = 2
+const IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA = 3
+const IIDGLM_CALIBRATED_GAMMA = 4
+const IIDGLM_FAMILY_GAUSSIAN = 1
+const IIDGLM_FAMILY_BINOMIAL = 2
+const IIDGLM_FAMILY_POISSON = 3
+const IIDGLM_FAMILY_GAMMA = 4
+const IIDGLM_FAMILY_QUASIBINOMIAL = 5
+const IIDGLM_FAMILY_QUASIPOISSON = 6
+const IIDGLM_LINK_IDENTITY = 1
+const IIDGLM_LINK_LOG = 2
+const IIDGLM_LINK_LOGIT = 3
+const IIDGLM_LINK_PROBIT = 4
+const IIDGLM_LINK_CLOGLOG = 5
+const IIDGLM_LAYOUT_ROW_MAJOR = 1
+const IIDGLM_LAYOUT_COLUMN_MAJOR = 2
+const IIDGLM_METHOD_AUTO = 0
+const IIDGLM_METHOD_GRID = 1
+const IIDGLM_METHOD_TRANSPORT = 2
+const IIDGLM_METHOD_CLOSED_FORM = 3
+const IIDGLM_METHOD_PRECISION = 4
+const IIDGLM_WEIGHTING_PRECISION = 1
+const IIDGLM_WEIGHTING_FREQUENCY = 2
+const IIDGLM_STAGE_MODE = 1
+const IIDGLM_STAGE_ENVELOPE = 2
+const IIDGLM_STAGE_SAMPLING = 3
+const IIDGLM_STAGE_ANALYSIS = 4
+const IIDGLM_DEVICE_NATIVE = -1
+const IIDGLM_DEVICE_BEST_OPENCL = -2
+const IIDGLM_DEVICE_TYPE_CPU = 1
+const IIDGLM_DEVICE_TYPE_GPU = 2
+const IIDGLM_DEVICE_TYPE_OTHER = 3
+const IIDGLM_FIELD_MEAN = 1
+const IIDGLM_FIELD_SD = 2
+const IIDGLM_FIELD_MONTE_CARLO_ERROR = 3
+const IIDGLM_FIELD_QUANTILES = 4
+const IIDGLM_FIELD_COVARIANCE = 5
+const IIDGLM_FIELD_TAIL_PROBABILITY = 6
+const IIDGLM_FIELD_DISTANCE = 7
+const IIDGLM_FIELD_SHIFT = 8
+const IIDGLM_FIELD_WHITENED = 9
+const IIDGLM_FIELD_IN_TAIL = 10
+const IIDGLM_FIELD_COEFFICIENTS = 11
+const IIDGLM_FIELD_INFORMATION = 12
+const IIDGLM_FIELD_DISPERSION = 13
+const IIDGLM_FIELD_UNIT_COVARIANCE = 14
+const IIDGLM_FIELD_SHAPE = 15
+const IIDGLM_FIELD_INDEPENDENT_SHAPE = 16
+const IIDGLM_FIELD_RATE = 17
+const IIDGLM_FIELD_FIXED_RATE = 18
+const IIDGLM_FIELD_PRIOR_WEIGHT = 19
+const IIDGLM_FIELD_PRIOR_SAMPLE_SIZE = 20
+const IIDGLM_FIELD_SAMPLE_SIZE = 21
+const IIDGLM_FIELD_DISPERSION_MOMENTS = 22
+const IIDGLM_FIELD_PRECISION_MOMENTS = 23
+const IIDGLM_FIELD_LOG_LIKELIHOOD = 24
+const IIDGLM_FIELD_DEVIANCE = 25
+const IIDGLM_FIELD_DEVIANCE_DROP = 26
+const IIDGLM_FIELD_RESIDUAL_DF = 27
+const IIDGLM_FIELD_D_BAR = 28
+const IIDGLM_FIELD_D_AT_MEAN = 29
+const IIDGLM_FIELD_EFFECTIVE_PARAMETERS = 30
+const IIDGLM_FIELD_DIC = 31
+const IIDGLM_FIELD_WAIC = 32
+const IIDGLM_FIELD_WAIC_ERROR = 33
+const IIDGLM_FIELD_POINTWISE = 34
+const IIDGLM_FIELD_LOG_EVIDENCE = 35
+const IIDGLM_FIELD_LOG_EVIDENCE_ERROR = 36
+const IIDGLM_FIELD_HAT = 37
+const IIDGLM_FIELD_DELETED_SIGMA = 38
+const IIDGLM_FIELD_DFBETA = 39
+const IIDGLM_FIELD_DFBETAS = 40
+const IIDGLM_FIELD_DFFITS = 41
+const IIDGLM_FIELD_COVARIANCE_RATIO = 42
+const IIDGLM_FIELD_COOKS_DISTANCE = 43
+const IIDGLM_FIELD_DEVIANCE_RESIDUALS = 44
+const IIDGLM_FIELD_PEARSON_RESIDUALS = 45
+const IIDGLM_FIELD_STANDARDISED = 46
+const IIDGLM_FIELD_STANDARDISED_PEARSON = 47
+const IIDGLM_FIELD_STUDENTISED = 48
+const IIDGLM_FIELD_WORKING_WEIGHTS = 49
+const IIDGLM_FIELD_INFLUENTIAL = 50
+const IIDGLM_QUANTITY_LINEAR_PREDICTOR = 1
+const IIDGLM_QUANTITY_MEAN = 2
+const IIDGLM_QUANTITY_LOG_LIKELIHOOD = 3
+const IIDGLM_QUANTITY_DEVIANCE_RESIDUAL = 4
+const IIDGLM_QUANTITY_PEARSON_RESIDUAL = 5
+const IIDGLM_QUANTITY_RESPONSE_RESIDUAL = 6
+const IIDGLM_QUANTITY_WORKING_RESIDUAL = 7
+const IIDGLM_SIZING_THRESHOLD = 1
+const IIDGLM_SIZING_COST_OPTIMAL = 2
+const IIDGLM_SIZING_THREE_POINTS = 3
+const IIDGLM_SIZING_ONE_POINT = 4
+const IIDGLM_GRID_VECTOR_ORIGIN = 1
+const IIDGLM_GRID_VECTOR_MODE = 2
+const IIDGLM_GRID_VECTOR_DATA_PRECISION = 3
+const IIDGLM_GRID_VECTOR_WIDTHS = 4
+const IIDGLM_GRID_VECTOR_LOWER_CUTS = 5
+const IIDGLM_GRID_VECTOR_UPPER_CUTS = 6
+const IIDGLM_GRID_MATRIX_TRANSFORM = 1
+const IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM = 2
+const IIDGLM_GRID_MATRIX_WHITENING = 3
+const IIDGLM_GRID_MATRIX_ROTATION = 4
+const IIDGLM_GRID_MATRIX_MOVED_PRECISION = 5
+const IIDGLM_GAMMA_LOG = 1
+const IIDGLM_GAMMA_UPPER_TAIL = 2
+const IIDGLM_NORMAL_LOG = 1
+const IIDGLM_NORMAL_UPPER_TAIL = 2
+const IIDGLM_NORMAL_WIDTH = 4
+const IIDGLM_OK = 0
+const IIDGLM_ERROR_NULL_POINTER = 1
+const IIDGLM_ERROR_INVALID_ARGUMENT = 2
+const IIDGLM_ERROR_INVALID_DATA = 3
+const IIDGLM_ERROR_INVALID_PRIOR = 4
+const IIDGLM_ERROR_BUFFER_TOO_SMALL = 5
+const IIDGLM_ERROR_UNSUPPORTED = 6
+const IIDGLM_ERROR_TOO_COSTLY = 7
+const IIDGLM_ERROR_OUT_OF_MEMORY = 8
+const IIDGLM_ERROR_NUMERICAL = 9
+const IIDGLM_ERROR_CANCELLED = 10
+const IIDGLM_ERROR_DEVICE = 11
+const IIDGLM_ERROR_ENVELOPE_FAULT = 12
+const IIDGLM_ERROR_INTERNAL = 13
+const IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD = 14
+
+abstract type iidglm_envelope end
+abstract type iidglm_fit end
+abstract type iidglm_model end
+abstract type iidglm_options end
+abstract type iidglm_prior end
+abstract type iidglm_result end
+abstract type iidglm_sampler end
+abstract type iidglm_zellner end
+
+function iidglm_zellner_new(out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_zellner_new), Int32, (Ptr{Ptr{iidglm_zellner}},), out_)
+end
+
+function iidglm_zellner_set(zellner_, setting_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_zellner_set), Int32, (Ptr{iidglm_zellner}, Int32, Ptr{Cdouble}, Csize_t,), zellner_, setting_, values_, values_length_)
+end
+
+function iidglm_zellner_set_sources(zellner_, intercept_, effects_)
+    return ccall(dlsym(LIBRARY[], :iidglm_zellner_set_sources), Int32, (Ptr{iidglm_zellner}, Int32, Int32,), zellner_, intercept_, effects_)
+end
+
+function iidglm_zellner_free(zellner_)
+    return ccall(dlsym(LIBRARY[], :iidglm_zellner_free), Cvoid, (Ptr{iidglm_zellner},), zellner_)
+end
+
+function iidglm_calibrate_zellner(model_, zellner_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_calibrate_zellner), Int32, (Ptr{iidglm_model}, Ptr{iidglm_zellner}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, zellner_, options_, out_)
+end
+
+function iidglm_calibrate_weak(model_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_calibrate_weak), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, options_, out_)
+end
+
+function iidglm_prior_calibrated(result_, kind_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_calibrated), Int32, (Ptr{iidglm_result}, Int32, Ptr{Ptr{iidglm_prior}},), result_, kind_, out_)
+end
+
+function iidglm_prior_moments(prior_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_moments), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_result}},), prior_, out_)
+end
+
+function iidglm_prior_conflict(model_, prior_, level_, options_, ratios_, ratios_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_conflict), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Cdouble, Ptr{iidglm_options}, Ptr{Cdouble}, Csize_t,), model_, prior_, level_, options_, ratios_, ratios_length_)
+end
+
+function iidglm_maximum_likelihood(model_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_maximum_likelihood), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, options_, out_)
+end
+
+function iidglm_unidentified_columns(model_, options_, flags_, flags_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_unidentified_columns), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Int32}, Csize_t,), model_, options_, flags_, flags_length_)
+end
+
+function iidglm_null_coefficients(model_, options_, coefficients_, coefficients_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_null_coefficients), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Cdouble}, Csize_t,), model_, options_, coefficients_, coefficients_length_)
+end
+
+function iidglm_fit_dic(fit_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_dic), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, options_, out_)
+end
+
+function iidglm_fit_waic(fit_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_waic), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, options_, out_)
+end
+
+function iidglm_analysis_of_deviance(model_, prior_, terms_, terms_length_, draws_, seed_, stream_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_analysis_of_deviance), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Csize_t}, Csize_t, Csize_t, UInt64, UInt64, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, terms_, terms_length_, draws_, seed_, stream_, options_, out_)
+end
+
+function iidglm_bayes_factor(first_, first_error_, second_, second_error_, log_factor_, standard_error_, probability_)
+    return ccall(dlsym(LIBRARY[], :iidglm_bayes_factor), Int32, (Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), first_, first_error_, second_, second_error_, log_factor_, standard_error_, probability_)
+end
+
+function iidglm_influence(model_, prior_, mode_, mode_length_, dispersion_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_influence), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Cdouble}, Csize_t, Cdouble, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, mode_, mode_length_, dispersion_, options_, out_)
+end
+
+function iidglm_options_set_device(options_, device_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_device), Int32, (Ptr{iidglm_options}, Int32,), options_, device_)
+end
+
+function iidglm_device_count(count_)
+    return ccall(dlsym(LIBRARY[], :iidglm_device_count), Int32, (Ptr{Csize_t},), count_)
+end
+
+function iidglm_device_best(device_)
+    return ccall(dlsym(LIBRARY[], :iidglm_device_best), Int32, (Ptr{Int32},), device_)
+end
+
+function iidglm_device_describe(device_, name_, device_type_, compute_units_, double_precision_)
+    return ccall(dlsym(LIBRARY[], :iidglm_device_describe), Int32, (Int32, Ptr{Ptr{Cchar}}, Ptr{Int32}, Ptr{Csize_t}, Ptr{Int32},), device_, name_, device_type_, compute_units_, double_precision_)
+end
+
+function iidglm_device_diagnosis(text_)
+    return ccall(dlsym(LIBRARY[], :iidglm_device_diagnosis), Int32, (Ptr{Ptr{Cchar}},), text_)
+end
+
+function iidglm_options_set_dispersion_percentile(options_, percentile_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_dispersion_percentile), Int32, (Ptr{iidglm_options}, Cdouble,), options_, percentile_)
+end
+
+function iidglm_options_set_estimate_dispersion(options_, estimate_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_estimate_dispersion), Int32, (Ptr{iidglm_options}, Int32,), options_, estimate_)
+end
+
+function iidglm_envelope_dispersion_bounds(envelope_, lower_, upper_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_dispersion_bounds), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble}, Ptr{Cdouble},), envelope_, lower_, upper_)
+end
+
+function iidglm_envelope_new(model_, prior_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_new), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_envelope}},), model_, prior_, options_, out_)
+end
+
+function iidglm_envelope_columns(envelope_, columns_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_columns), Int32, (Ptr{iidglm_envelope}, Ptr{Csize_t},), envelope_, columns_)
+end
+
+function iidglm_envelope_method(envelope_, method_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_method), Int32, (Ptr{iidglm_envelope}, Ptr{Int32},), envelope_, method_)
+end
+
+function iidglm_envelope_mode(envelope_, mode_, mode_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_mode), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble}, Csize_t,), envelope_, mode_, mode_length_)
+end
+
+function iidglm_envelope_dispersion(envelope_, dispersion_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_dispersion), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble},), envelope_, dispersion_)
+end
+
+function iidglm_envelope_log_evidence_bound(envelope_, bound_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_log_evidence_bound), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble},), envelope_, bound_)
+end
+
+function iidglm_envelope_predicted_cost(envelope_, candidates_, seconds_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_predicted_cost), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble}, Ptr{Cdouble},), envelope_, candidates_, seconds_)
+end
+
+function iidglm_envelope_free(envelope_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_free), Cvoid, (Ptr{iidglm_envelope},), envelope_)
+end
+
+function iidglm_fit_new(model_, draws_, columns_, coefficients_, layout_, dispersion_, dispersion_length_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_new), Int32, (Ptr{iidglm_model}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_fit}},), model_, draws_, columns_, coefficients_, layout_, dispersion_, dispersion_length_, out_)
+end
+
+function iidglm_fit_for_rows(fit_, rows_, columns_, x_, layout_, weights_, offset_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_for_rows), Int32, (Ptr{iidglm_fit}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Ptr{iidglm_fit}},), fit_, rows_, columns_, x_, layout_, weights_, offset_, out_)
+end
+
+function iidglm_fit_shape(fit_, draws_, rows_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_shape), Int32, (Ptr{iidglm_fit}, Ptr{Csize_t}, Ptr{Csize_t},), fit_, draws_, rows_)
+end
+
+function iidglm_fit_values(fit_, quantity_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_values), Int32, (Ptr{iidglm_fit}, Int32, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, quantity_, options_, layout_, values_, values_length_)
+end
+
+function iidglm_fit_simulate(fit_, seed_, stream_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_simulate), Int32, (Ptr{iidglm_fit}, UInt64, UInt64, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, seed_, stream_, options_, layout_, values_, values_length_)
+end
+
+function iidglm_fit_summary(fit_, quantity_, probabilities_, probabilities_length_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_summary), Int32, (Ptr{iidglm_fit}, Int32, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, quantity_, probabilities_, probabilities_length_, options_, out_)
+end
+
+function iidglm_fit_predictive_summary(fit_, seed_, stream_, probabilities_, probabilities_length_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_predictive_summary), Int32, (Ptr{iidglm_fit}, UInt64, UInt64, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, seed_, stream_, probabilities_, probabilities_length_, options_, out_)
+end
+
+function iidglm_fit_residuals_of(fit_, residual_, responses_, responses_length_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_residuals_of), Int32, (Ptr{iidglm_fit}, Int32, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, residual_, responses_, responses_length_, options_, layout_, values_, values_length_)
+end
+
+function iidglm_fit_simulate_around(fit_, draws_, rows_, means_, weights_, seed_, stream_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_simulate_around), Int32, (Ptr{iidglm_fit}, Csize_t, Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, UInt64, UInt64, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, draws_, rows_, means_, weights_, seed_, stream_, options_, layout_, values_, values_length_)
+end
+
+function iidglm_fit_free(fit_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_free), Cvoid, (Ptr{iidglm_fit},), fit_)
+end
+
+function iidglm_options_set_grid_sizing(options_, sizing_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_grid_sizing), Int32, (Ptr{iidglm_options}, Int32,), options_, sizing_)
+end
+
+function iidglm_options_set_grid_memory(options_, bytes_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_grid_memory), Int32, (Ptr{iidglm_options}, UInt64,), options_, bytes_)
+end
+
+function iidglm_grid_size(envelope_, cells_, points_, points_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_grid_size), Int32, (Ptr{iidglm_envelope}, Ptr{Csize_t}, Ptr{Csize_t}, Csize_t,), envelope_, cells_, points_, points_length_)
+end
+
+function iidglm_grid_vector(envelope_, vector_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_grid_vector), Int32, (Ptr{iidglm_envelope}, Int32, Ptr{Cdouble}, Csize_t,), envelope_, vector_, values_, values_length_)
+end
+
+function iidglm_grid_matrix(envelope_, matrix_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_grid_matrix), Int32, (Ptr{iidglm_envelope}, Int32, Int32, Ptr{Cdouble}, Csize_t,), envelope_, matrix_, layout_, values_, values_length_)
+end
+
+function iidglm_grid_cells(envelope_, options_, first_, count_, layout_, regions_, tangent_points_, gradients_, matrices_length_, values_, constants_, log_probabilities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_grid_cells), Int32, (Ptr{iidglm_envelope}, Ptr{iidglm_options}, Csize_t, Csize_t, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), envelope_, options_, first_, count_, layout_, regions_, tangent_points_, gradients_, matrices_length_, values_, constants_, log_probabilities_)
+end
+
+function iidglm_model_negative_log_likelihood(model_, options_, dispersion_, count_, points_, layout_, values_, gradients_, gradients_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_negative_log_likelihood), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Cdouble, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t,), model_, options_, dispersion_, count_, points_, layout_, values_, gradients_, gradients_length_)
+end
+
+function iidglm_model_new(family_, link_, rows_, columns_, x_, layout_, y_, weights_, offset_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_new), Int32, (Int32, Int32, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Ptr{iidglm_model}},), family_, link_, rows_, columns_, x_, layout_, y_, weights_, offset_, out_)
+end
+
+function iidglm_model_with_response(model_, y_, y_length_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_response), Int32, (Ptr{iidglm_model}, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, y_, y_length_, out_)
+end
+
+function iidglm_model_with_weights(model_, weights_, weights_length_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_weights), Int32, (Ptr{iidglm_model}, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, weights_, weights_length_, out_)
+end
+
+function iidglm_model_with_offset(model_, offset_, offset_length_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_offset), Int32, (Ptr{iidglm_model}, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, offset_, offset_length_, out_)
+end
+
+function iidglm_model_with_weighting(model_, weighting_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_weighting), Int32, (Ptr{iidglm_model}, Int32, Ptr{Ptr{iidglm_model}},), model_, weighting_, out_)
+end
+
+function iidglm_model_shape(model_, rows_, columns_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_shape), Int32, (Ptr{iidglm_model}, Ptr{Csize_t}, Ptr{Csize_t},), model_, rows_, columns_)
+end
+
+function iidglm_model_free(model_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_free), Cvoid, (Ptr{iidglm_model},), model_)
+end
+
+function iidglm_options_new(out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_new), Int32, (Ptr{Ptr{iidglm_options}},), out_)
+end
+
+function iidglm_options_set_method(options_, method_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_method), Int32, (Ptr{iidglm_options}, Int32,), options_, method_)
+end
+
+function iidglm_options_set_threads(options_, threads_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_threads), Int32, (Ptr{iidglm_options}, Csize_t,), options_, threads_)
+end
+
+function iidglm_options_set_expected_draws(options_, draws_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_expected_draws), Int32, (Ptr{iidglm_options}, UInt64,), options_, draws_)
+end
+
+function iidglm_options_set_max_candidates(options_, per_draw_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_max_candidates), Int32, (Ptr{iidglm_options}, Cdouble,), options_, per_draw_)
+end
+
+function iidglm_options_set_progress(options_, callback_, user_data_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_progress), Int32, (Ptr{iidglm_options}, Ptr{Cvoid}, Ptr{Cvoid},), options_, callback_, user_data_)
+end
+
+function iidglm_options_free(options_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_free), Cvoid, (Ptr{iidglm_options},), options_)
+end
+
+function iidglm_prior_normal(columns_, mean_, covariance_, dispersion_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_normal), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, dispersion_, out_)
+end
+
+function iidglm_prior_normal_gamma(columns_, mean_, covariance_, shape_, rate_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_normal_gamma), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, shape_, rate_, out_)
+end
+
+function iidglm_prior_independent_normal_gamma(columns_, mean_, covariance_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_independent_normal_gamma), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+end
+
+function iidglm_prior_gamma(columns_, coefficients_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_gamma), Int32, (Csize_t, Ptr{Cdouble}, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, coefficients_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+end
+
+function iidglm_prior_free(prior_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_free), Cvoid, (Ptr{iidglm_prior},), prior_)
+end
+
+function iidglm_result_shape(result_, field_, rows_, columns_)
+    return ccall(dlsym(LIBRARY[], :iidglm_result_shape), Int32, (Ptr{iidglm_result}, Int32, Ptr{Csize_t}, Ptr{Csize_t},), result_, field_, rows_, columns_)
+end
+
+function iidglm_result_get(result_, field_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_result_get), Int32, (Ptr{iidglm_result}, Int32, Int32, Ptr{Cdouble}, Csize_t,), result_, field_, layout_, values_, values_length_)
+end
+
+function iidglm_result_free(result_)
+    return ccall(dlsym(LIBRARY[], :iidglm_result_free), Cvoid, (Ptr{iidglm_result},), result_)
+end
+
+function iidglm_sampler_new(envelope_, seed_, stream_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_new), Int32, (Ptr{iidglm_envelope}, UInt64, UInt64, Ptr{Ptr{iidglm_sampler}},), envelope_, seed_, stream_, out_)
+end
+
+function iidglm_sampler_set_threads(sampler_, threads_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_set_threads), Int32, (Ptr{iidglm_sampler}, Csize_t,), sampler_, threads_)
+end
+
+function iidglm_sampler_set_progress(sampler_, callback_, user_data_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_set_progress), Int32, (Ptr{iidglm_sampler}, Ptr{Cvoid}, Ptr{Cvoid},), sampler_, callback_, user_data_)
+end
+
+function iidglm_sampler_draw(sampler_, draws_, layout_, coefficients_, coefficients_length_, dispersion_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_draw), Int32, (Ptr{iidglm_sampler}, Csize_t, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Ptr{UInt64},), sampler_, draws_, layout_, coefficients_, coefficients_length_, dispersion_, candidates_)
+end
+
+function iidglm_sampler_candidates_tried(sampler_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_candidates_tried), Int32, (Ptr{iidglm_sampler}, Ptr{UInt64},), sampler_, candidates_)
+end
+
+function iidglm_sampler_log_evidence(sampler_, estimate_, standard_error_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_log_evidence), Int32, (Ptr{iidglm_sampler}, Ptr{Cdouble}, Ptr{Cdouble},), sampler_, estimate_, standard_error_)
+end
+
+function iidglm_sampler_free(sampler_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_free), Cvoid, (Ptr{iidglm_sampler},), sampler_)
+end
+
+function iidglm_last_error()
+    return ccall(dlsym(LIBRARY[], :iidglm_last_error), Ptr{Cchar}, ())
+end
+
+function iidglm_draws_summary(draws_, columns_, values_, layout_, probabilities_, probabilities_length_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_draws_summary), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), draws_, columns_, values_, layout_, probabilities_, probabilities_length_, options_, out_)
+end
+
+function iidglm_draws_covariance(draws_, columns_, values_, layout_, options_, covariance_, covariance_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_draws_covariance), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{iidglm_options}, Ptr{Cdouble}, Csize_t,), draws_, columns_, values_, layout_, options_, covariance_, covariance_length_)
+end
+
+function iidglm_draws_tails(draws_, columns_, values_, layout_, reference_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_draws_tails), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Ptr{iidglm_result}},), draws_, columns_, values_, layout_, reference_, out_)
+end
+
+function iidglm_draws_directional_tail(draws_, columns_, values_, layout_, reference_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_draws_directional_tail), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), draws_, columns_, values_, layout_, reference_, options_, out_)
+end
+
+function iidglm_truncated_gamma_probability(count_, from_, to_, shape_, rate_, lower_, upper_, flags_, probabilities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_gamma_probability), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, from_, to_, shape_, rate_, lower_, upper_, flags_, probabilities_)
+end
+
+function iidglm_truncated_gamma_quantile(count_, probabilities_, shape_, rate_, lower_, upper_, flags_, quantiles_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_gamma_quantile), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, probabilities_, shape_, rate_, lower_, upper_, flags_, quantiles_)
+end
+
+function iidglm_truncated_gamma_draw(count_, shape_, rate_, lower_, upper_, seed_, stream_, draws_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_gamma_draw), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, UInt64, UInt64, Ptr{Cdouble},), count_, shape_, rate_, lower_, upper_, seed_, stream_, draws_)
+end
+
+function iidglm_truncated_inverse_gamma_probability(count_, from_, to_, shape_, rate_, lower_, upper_, flags_, probabilities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_inverse_gamma_probability), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, from_, to_, shape_, rate_, lower_, upper_, flags_, probabilities_)
+end
+
+function iidglm_truncated_inverse_gamma_quantile(count_, probabilities_, shape_, rate_, lower_, upper_, flags_, quantiles_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_inverse_gamma_quantile), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, probabilities_, shape_, rate_, lower_, upper_, flags_, quantiles_)
+end
+
+function iidglm_truncated_inverse_gamma_draw(count_, shape_, rate_, lower_, upper_, seed_, stream_, draws_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_inverse_gamma_draw), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, UInt64, UInt64, Ptr{Cdouble},), count_, shape_, rate_, lower_, upper_, seed_, stream_, draws_)
+end
+
+function iidglm_truncated_normal_probability(count_, from_, to_, mean_, sd_, lower_, upper_, flags_, probabilities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_normal_probability), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, from_, to_, mean_, sd_, lower_, upper_, flags_, probabilities_)
+end
+
+function iidglm_truncated_normal_quantile(count_, probabilities_, mean_, sd_, lower_, upper_, flags_, quantiles_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_normal_quantile), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Ptr{Cdouble},), count_, probabilities_, mean_, sd_, lower_, upper_, flags_, quantiles_)
+end
+
+function iidglm_truncated_normal_draw(count_, mean_, sd_, lower_, upper_, seed_, stream_, draws_)
+    return ccall(dlsym(LIBRARY[], :iidglm_truncated_normal_draw), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, UInt64, UInt64, Ptr{Cdouble},), count_, mean_, sd_, lower_, upper_, seed_, stream_, draws_)
+end
+
+function iidglm_version()
+    return ccall(dlsym(LIBRARY[], :iidglm_version), Ptr{Cchar}, ())
+end
+
+function iidglm_check_version(major_, minor_, patch_)
+    return ccall(dlsym(LIBRARY[], :iidglm_check_version), Int32, (UInt32, UInt32, UInt32,), major_, minor_, patch_)
+end
+
+end

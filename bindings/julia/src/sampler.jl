@@ -1,0 +1,149 @@
+# Envelopes, samplers, and their methods of `rand` and `rand!`.
+
+const METHODS = (
+    auto = Raw.IIDGLM_METHOD_AUTO,
+    grid = Raw.IIDGLM_METHOD_GRID,
+    transport = Raw.IIDGLM_METHOD_TRANSPORT,
+)
+
+# A Julia matrix with a column for each draw is the library's row-major draws by values.
+const DRAW_PER_COLUMN = Raw.IIDGLM_LAYOUT_ROW_MAJOR
+
+"""
+    Envelope(model, prior; method, expected_draws, estimate_dispersion, threads, progress)
+
+Everything needed to draw from one posterior. Any number of tasks may share it.
+"""
+struct Envelope
+    handle::Handle{Raw.iidglm_envelope}
+    columns::Int
+end
+
+function Envelope(
+    model::Model,
+    prior::Prior;
+    method::Symbol = :auto,
+    expected_draws::Integer = 10_000,
+    estimate_dispersion::Bool = false,
+    settings...,
+)
+    handle = with_options(; settings...) do options
+        check(Raw.iidglm_options_set_method(options, constant(METHODS, "method", method)))
+        check(Raw.iidglm_options_set_expected_draws(options, expected_draws))
+        check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
+        create(Raw.iidglm_envelope, Raw.iidglm_envelope_free) do out
+            Raw.iidglm_envelope_new(model.handle, prior.handle, options, out)
+        end
+    end
+    columns = Ref{Csize_t}(0)
+    check(Raw.iidglm_envelope_columns(handle, columns))
+    return Envelope(handle, Int(columns[]))
+end
+
+"The coefficients at the posterior mode."
+function posterior_mode(envelope::Envelope)
+    mode = Vector{Float64}(undef, envelope.columns)
+    check(Raw.iidglm_envelope_mode(envelope.handle, mode, length(mode)))
+    return mode
+end
+
+"""
+    Sampler(envelope; seed = rand(UInt64), stream = 0)
+
+One random stream of draws. Different streams of one seed are independent.
+"""
+struct Sampler
+    handle::Handle{Raw.iidglm_sampler}
+    columns::Int
+    idle::Threads.Atomic{Bool}
+end
+
+function Sampler(envelope::Envelope; seed::Integer = rand(UInt64), stream::Integer = 0)
+    handle = create(Raw.iidglm_sampler, Raw.iidglm_sampler_free) do out
+        Raw.iidglm_sampler_new(envelope.handle, seed, stream, out)
+    end
+    return Sampler(handle, envelope.columns, Threads.Atomic{Bool}(true))
+end
+
+# A copy shares the stream, so it must share the flag that guards the stream too.
+Base.deepcopy_internal(sampler::Sampler, ::IdDict) = sampler
+
+function exclusively(use::Function, sampler::Sampler)
+    if !Threads.atomic_xchg!(sampler.idle, false)
+        throw(ArgumentError("the sampler is in use; give each task a stream of its own"))
+    end
+    try
+        return use()
+    finally
+        sampler.idle[] = true
+    end
+end
+
+"""
+    rand!(sampler, coefficients; dispersion, progress)
+
+Fills a vector with the next draw, or a matrix with a draw in each column. `dispersion` is a vector
+to receive the dispersion of each draw.
+"""
+function Random.rand!(
+    sampler::Sampler,
+    coefficients::VecOrMat{Float64};
+    dispersion::Union{Vector{Float64}, Nothing} = nothing,
+    progress::Progress = nothing,
+)
+    rows, draws = size(coefficients, 1), size(coefficients, 2)
+    if rows != sampler.columns
+        throw(DimensionMismatch("coefficients has $rows rows; it must have $(sampler.columns)"))
+    end
+    dispersions = dense(dispersion, "dispersion", draws)
+    exclusively(sampler) do
+        listening(progress) do callback, user_data
+            check(Raw.iidglm_sampler_set_progress(sampler.handle, callback, user_data))
+            status = Raw.iidglm_sampler_draw(
+                sampler.handle,
+                draws,
+                DRAW_PER_COLUMN,
+                coefficients,
+                length(coefficients),
+                dispersions,
+                C_NULL,
+            )
+            check(status)
+        end
+    end
+    return coefficients
+end
+
+Base.rand(sampler::Sampler) = rand!(sampler, Vector{Float64}(undef, sampler.columns))
+
+function Base.rand(sampler::Sampler, draws::Integer; settings...)
+    return rand!(sampler, Matrix{Float64}(undef, sampler.columns, draws); settings...)
+end
+
+# An envelope acts as a distribution: each call takes a new seed from a Julia generator.
+seeded(rng::AbstractRNG, envelope::Envelope) = Sampler(envelope; seed = rand(rng, UInt64))
+
+Base.rand(rng::AbstractRNG, envelope::Envelope) = rand(seeded(rng, envelope))
+
+function Base.rand(rng::AbstractRNG, envelope::Envelope, draws::Integer)
+    return rand(seeded(rng, envelope), draws)
+end
+
+Base.rand(envelope::Envelope, draws::Integer) = rand(Sampler(envelope), draws)
+
+function Random.rand!(rng::AbstractRNG, envelope::Envelope, coefficients::VecOrMat{Float64})
+    return rand!(seeded(rng, envelope), coefficients)
+end
+
+function Random.rand!(envelope::Envelope, coefficients::VecOrMat{Float64})
+    return rand!(Sampler(envelope), coefficients)
+end
+
+"The `estimate` of log p(y) from the candidates tried so far, and its `standard_error`."
+function log_evidence(sampler::Sampler)
+    estimate, standard_error = Ref{Cdouble}(0), Ref{Cdouble}(0)
+    exclusively(sampler) do
+        check(Raw.iidglm_sampler_log_evidence(sampler.handle, estimate, standard_error))
+    end
+    return (estimate = estimate[], standard_error = standard_error[])
+end

@@ -1,0 +1,96 @@
+using IIDGLM
+using LinearAlgebra: I, diag, dot, logdet
+using Random: Xoshiro
+using Test
+
+const X = [ones(6) [-2, -1, 0, 1, 2, 3]]
+const COUNTS = [1, 0, 2, 4, 7, 12]
+const PRIOR = normal_prior([0, 0], 4 * I)
+
+@testset "IIDGLM" begin
+    @testset "version" begin
+        @test IIDGLM.version() == pkgversion(IIDGLM)
+    end
+
+    @testset "a Gaussian posterior matches its formula" begin
+        covariance = inv(X' * X + I / 4)
+        mean, sd = covariance * X' * COUNTS, sqrt.(diag(covariance))
+        marginal = 4 * X * X' + I
+        evidence = -(6 * log(2 * pi) + logdet(marginal) + dot(COUNTS, marginal \ COUNTS)) / 2
+
+        fit = posterior(Model(X, COUNTS, :gaussian), PRIOR; draws = 40_000, seed = 1)
+        @test size(fit.coefficients) == (2, 40_000)
+        @test posterior_mode(fit) ≈ mean
+        @test log_evidence(fit).estimate ≈ evidence
+        @test all(abs.(summarize(fit).mean - mean) .< 5 * sd / 200)
+        @test isapprox(summarize(fit).sd, sd; rtol = 0.02)
+        @test predict(fit; scale = :link).mean ≈ X * summarize(fit).mean
+    end
+
+    @testset "a Poisson posterior matches quadrature" begin
+        grid = -1:0.001:4
+        density = [exp(sum(COUNTS) * b - 6 * exp(b) - b^2 / 8) for b in grid]
+        model = Model(ones(6, 1), COUNTS, :poisson)
+        table = summarize(posterior(model, normal_prior([0], 4 * I); seed = 2))
+        @test abs(table.mean[1] - dot(grid, density) / sum(density)) < 5 * table.sd[1] / 100
+    end
+
+    @testset "every prior gives draws" begin
+        model = Model(X, COUNTS, :gaussian)
+        for prior in (
+                weak_prior(model),
+                normal_gamma_prior([0, 0], I; shape = 2, rate = 2),
+                independent_normal_gamma_prior([0, 0], I; shape = 2, rate = 2),
+            )
+            @test allunique(posterior(model, prior; draws = 100, seed = 3).dispersion)
+        end
+        bounded = gamma_prior([3, 2]; shape = 2, rate = 2, bounds = (1, 2))
+        @test all(1 .<= posterior(model, bounded; draws = 100, seed = 3).dispersion .<= 2)
+    end
+
+    counts = Model(X, COUNTS, :poisson)
+    envelope = Envelope(counts, PRIOR)
+
+    @testset "streams" begin
+        whole = rand(Sampler(envelope; seed = 4), 10)
+        sampler = Sampler(envelope; seed = 4)
+        GC.gc()
+        @test [rand(sampler) rand!(sampler, zeros(2, 9))] == whole
+        @test rand(Sampler(envelope; seed = 4, stream = 1), 10) != whole
+        @test rand(Xoshiro(5), envelope, 3) == rand!(Xoshiro(5), envelope, zeros(2, 3))
+        @test size(rand(envelope)) == (2,)
+    end
+
+    @testset "prediction" begin
+        fit = posterior(counts, PRIOR; draws = 500, seed = 6)
+        @test predict(fit, X; offset = fill(log(2), 6)).mean ≈ 2 * predict(fit).mean
+        simulated = simulate(fit, X[1:3, :]; seed = 7)
+        @test size(simulated) == (3, 500)
+        @test all(isinteger, simulated)
+        @test_throws IIDGLMError predict(fit, ones(1, 3))
+    end
+
+    @testset "failures" begin
+        @test_throws "y is -1.0 in row 1" Model(X, -COUNTS, :poisson)
+        @test_throws DimensionMismatch Model(X, COUNTS[1:5], :poisson)
+        @test_throws ArgumentError Model(X, COUNTS, :cauchy)
+        @test_throws DimensionMismatch normal_prior([0, 0], ones(3, 3))
+        @test_throws DimensionMismatch rand!(Sampler(envelope), zeros(3, 4))
+
+        finalised = Sampler(envelope)
+        finalize(finalised.handle)
+        @test_throws IIDGLMError rand(finalised)
+    end
+
+    @testset "an exception in the callback cancels, and leaves the stream where it was" begin
+        sampler = Sampler(envelope; seed = 8)
+        @test_throws DomainError rand(sampler, 5; progress = (_...) -> throw(DomainError(0)))
+        stages = Symbol[]
+        heard = rand(sampler, 5; progress = (stage, _...) -> push!(stages, stage))
+        @test heard == rand(Sampler(envelope; seed = 8), 5)
+        @test first(stages) == :sampling
+    end
+end
+
+include(joinpath(@__DIR__, "..", "examples", "dose_response.jl"))
+@test interval.lower[1] < 2.6 < interval.upper[1]

@@ -1,0 +1,266 @@
+#include "arguments.h"
+
+#include <float.h>
+#include <iidglm.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define PICK(array) (array)[next_byte() % (sizeof(array) / sizeof *(array))]
+
+static struct {
+    const uint8_t *next, *end;
+    unsigned short random[3];
+    unsigned wildness; /* of 256 bytes, how many are rare */
+    double decades;    /* the spread of scales, in powers of ten */
+    int32_t family, link;
+    size_t rows, columns, draws;
+} input;
+
+/* The sizes of the call being made, which shape its arrays. */
+static size_t call_columns, call_rows;
+
+unsigned next_byte(void) { return input_is_spent() ? 0 : *input.next++; }
+bool input_is_spent(void) { return input.next == input.end; }
+bool rarely(void) { return 255 - next_byte() < input.wildness; }
+
+void start_input(const uint8_t *data, size_t size) {
+    static const int32_t families[][2] = {{IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},
+                                          {IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},
+                                          {IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_LOGIT},
+                                          {IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_PROBIT},
+                                          {IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_CLOGLOG},
+                                          {IIDGLM_FAMILY_POISSON, IIDGLM_LINK_LOG},
+                                          {IIDGLM_FAMILY_GAMMA, IIDGLM_LINK_LOG},
+                                          {IIDGLM_FAMILY_QUASIBINOMIAL, IIDGLM_LINK_LOGIT},
+                                          {IIDGLM_FAMILY_QUASIPOISSON, IIDGLM_LINK_LOG}};
+    static const unsigned wildness[] = {0, 2, 8, 32}, columns[] = {2, 1, 3, 2, 1, 3, 4, 7};
+    static const double decades[] = {0, 1, 3, 8, 30, 150, 308};
+    input.next = data, input.end = data + size;
+    for (int i = 0; i < 3; i++) input.random[i] = (unsigned short)(next_byte() * 251 + 1);
+    input.wildness = PICK(wildness), input.decades = PICK(decades);
+    const int32_t *family = PICK(families);
+    input.family = family[0], input.link = family[1];
+    input.rows = LARGEST - next_byte() % LARGEST, input.draws = LARGEST - next_byte() % LARGEST;
+    input.columns = PICK(columns);
+    call_rows = input.rows, call_columns = input.columns;
+}
+
+void trace(const char *format, ...) {
+    static int wanted = -1;
+    if (wanted < 0) wanted = getenv("IIDGLM_FUZZ_TRACE") != NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    if (wanted) vfprintf(stderr, format, arguments);
+    va_end(arguments);
+}
+
+void require(bool holds, const char *what) {
+    if (holds) return;
+    fprintf(stderr, "finding: %s (last error: %s)\n", what, iidglm_last_error());
+    abort();
+}
+
+void require_within(const double *values, size_t length, double largest) {
+    for (size_t i = 0; values && i < length; i++)
+        require(fabs(values[i]) <= largest, "non-finite draw");
+}
+
+/* Whether the name is in a list such as " a b ". */
+static bool among(const char *name, const char *list) {
+    char spaced[64];
+    snprintf(spaced, sizeof spaced, " %s ", name);
+    return strstr(list, spaced);
+}
+
+static uint64_t any_word(void) {
+    uint64_t word = 0;
+    for (int i = 0; i < 8; i++) word = word << 8 | next_byte();
+    return word;
+}
+
+static double any_number(void) {
+    static const double edges[] = {0,         -0.0,    1,        -1,      NAN,          INFINITY,
+                                   -INFINITY, DBL_MAX, -DBL_MAX, DBL_MIN, DBL_TRUE_MIN, 710,
+                                   -800,      1e154,   1e-162,   0x1p53,  1 - 0x1p-53,  1e19};
+    if (next_byte() < 192) return PICK(edges);
+    uint64_t bits = any_word();
+    double number;
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+static double uniform(void) { return erand48(input.random); }
+
+static double scale(void) {
+    unsigned byte = next_byte();
+    return byte < 128 ? 1 : pow(10, input.decades * (byte - 192.0) / 64);
+}
+
+size_t choose_size(const char *name) {
+    size_t size = among(name, " rows ")      ? input.rows
+                  : among(name, " columns ") ? input.columns
+                  : among(name, " draws ")   ? input.draws
+                                             : next_byte() % 4;
+    if (rarely()) size = next_byte() % (LARGEST + 1);
+    if (among(name, " rows draws count ")) call_rows = size;
+    if (among(name, " columns ")) call_columns = size;
+    if (rarely()) size = next_byte() % 2 ? SIZE_MAX : SIZE_MAX / 2 + 1;
+    trace("  %s = %zu\n", name, size);
+    return size;
+}
+
+size_t choose_length(const char *array, bool is_input) {
+    size_t rows = input.rows, columns = input.columns, draws = input.draws;
+    size_t plausible[] = {1, 2, columns, columns, columns * columns};
+    size_t length = !is_input                            ? CAPACITY
+                    : among(array, " y weights offset ") ? rows
+                    : among(array, " mode ")             ? columns
+                    : among(array, " responses ")        ? draws * rows
+                    : among(array, " dispersion ")       ? (next_byte() % 2 ? draws : 1)
+                                                         : PICK(plausible);
+    if (rarely()) length = next_byte();
+    trace("  %s_length = %zu\n", array, length);
+    return length;
+}
+
+int32_t choose_constant(const char *name) {
+    int32_t small = (int32_t)next_byte();
+    int32_t value = among(name, " family ")                     ? input.family
+                    : among(name, " link ")                     ? input.link
+                    : among(name, " layout intercept effects ") ? 1 + small % 2
+                    : among(name, " method ")                   ? small % 3
+                    : among(name, " field ")                    ? 1 + small % (small < 128 ? 4 : 64)
+                                                                : small % (small < 128 ? 5 : 12);
+    if (rarely()) value = next_byte() % 2 ? small % 16 - 4 : (int32_t)any_word();
+    trace("  %s = %d\n", name, value);
+    return value;
+}
+
+uint64_t choose_word(const char *name) {
+    uint64_t word = rarely() ? any_word() : (UINT64_C(1) << next_byte() % 20) >> 2;
+    trace("  %s = %llu\n", name, (unsigned long long)word);
+    return word;
+}
+
+double choose_number(const char *name) {
+    bool unit = input.family == IIDGLM_FAMILY_BINOMIAL || input.family == IIDGLM_FAMILY_POISSON;
+    double number = among(name, " dispersion ") && unit ? 1
+                    : among(name, " level percentile ") ? 1 - 0.5 * uniform()
+                    : among(name, " dispersion_lower ") ? (next_byte() % 2 ? 0.5 * scale() : 0)
+                    : among(name, " dispersion_upper ") ? (next_byte() % 2 ? 2 * scale() : INFINITY)
+                                                        : (1 + uniform()) * scale();
+    if (rarely()) number = any_number();
+    trace("  %s = %.17g\n", name, number);
+    return number;
+}
+
+static const uint64_t FENCE = 0xfe9cefe9cefe9cef;
+static struct {
+    char *start;
+    size_t bytes;
+} buffers[32];
+static size_t buffer_count;
+
+void *choose_output(size_t length, size_t element_size) {
+    if (rarely()) return NULL;
+    size_t bytes = length * element_size;
+    char *start = calloc(bytes + sizeof FENCE, 1);
+    memcpy(start + bytes, &FENCE, sizeof FENCE);
+    buffers[buffer_count].start = start, buffers[buffer_count++].bytes = bytes;
+    return start;
+}
+
+void release_buffers(void) {
+    for (size_t i = 0; i < buffer_count; i++) {
+        require(!memcmp(buffers[i].start + buffers[i].bytes, &FENCE, sizeof FENCE), "overrun");
+        free(buffers[i].start);
+    }
+    buffer_count = 0, call_rows = input.rows, call_columns = input.columns;
+}
+
+static double response(unsigned style, double size) {
+    double u = style % 8 == 7 ? style >> 3 & 1 : uniform();
+    switch (input.family) {
+    case IIDGLM_FAMILY_GAUSSIAN:
+        return size * (2 * u - 1);
+    case IIDGLM_FAMILY_BINOMIAL:
+    case IIDGLM_FAMILY_QUASIBINOMIAL:
+        return style % 2 ? u : round(u);
+    case IIDGLM_FAMILY_GAMMA:
+        return size * (0.01 + u);
+    default:
+        return size * floor(4 * u);
+    }
+}
+
+/* Equal correlations, from none to nearly perfect, with a scale for each row. */
+static void fill_covariance(double *values, size_t side, unsigned style, double size) {
+    double correlation = style % 2 ? 1 - pow(0.1, style % 32 / 2) : 0, sd[LARGEST];
+    for (size_t i = 0; i < side; i++) sd[i] = sqrt(size) * (style & 64 ? sqrt(scale()) : 1);
+    for (size_t i = 0; i < side * side; i++) {
+        values[i] = sd[i / side] * sd[i % side] * (i / side == i % side ? 1 : correlation);
+    }
+}
+
+/* Read by rows, it may have an intercept, a scale for each column, ties, or a repeated column. */
+static void fill_design(double *values, size_t rows, size_t columns, unsigned style) {
+    for (size_t j = 0; j < columns; j++) {
+        double size = style & 1 ? scale() : 1, shift = style & 2 ? scale() - 1 : 0;
+        for (double *at = values + j; at < values + rows * columns; at += columns) {
+            *at = j == 0 && style & 4         ? 1
+                  : j == 1 && style >> 5 == 7 ? at[-1]
+                  : style & 8                 ? size * round(*at)
+                                              : size * *at + shift;
+        }
+    }
+}
+
+const double *choose_numbers(const char *name, size_t length) {
+    double *values = choose_output(length, sizeof *values);
+    if (!values) return NULL;
+    unsigned style = next_byte();
+    double size = scale();
+    bool responses = among(name, " y responses "), shares = among(name, " probabilities ");
+    bool weights = among(name, " weights "), lower = among(name, " lower from ");
+    bool upper = among(name, " upper to "), offset = among(name, " offset ");
+    bool positive = among(name, " sd shape rate dispersion means ") || length <= 2;
+    size_t used = length == CAPACITY ? LARGEST : length;
+    if (among(name, " x covariance coefficients values points means ")) used = length;
+    for (size_t i = 0; i < used; i++) {
+        double u = uniform();
+        values[i] = responses  ? response(style, size)
+                    : shares   ? u * fmin(size, 1)
+                    : weights  ? (style % 2 ? size * floor(4 * u) : size)
+                    : offset   ? (style % 2 ? size * (2 * u - 1) : 0)
+                    : lower    ? (style % 2 ? size * u : 0)
+                    : upper    ? (style % 2 ? size * (1 + u) : INFINITY)
+                    : positive ? size * u
+                               : size * (2 * u - 1);
+    }
+    if (length == CAPACITY && used == length) used = call_rows * call_columns;
+    if (among(name, " x ")) fill_design(values, call_rows, call_columns, style);
+    if (among(name, " covariance ")) {
+        fill_covariance(values, call_columns, style, size);
+        used = call_columns * call_columns;
+    }
+    while (used && rarely()) {
+        size_t at = next_byte() % used;
+        values[at] = any_number();
+    }
+    trace("  %s =", name);
+    for (size_t i = 0; i < used; i++) trace(" %.17g", values[i]);
+    trace("\n");
+    return values;
+}
+
+const size_t *choose_sizes(const char *name, size_t length) {
+    size_t *values = choose_output(length, sizeof *values);
+    for (size_t i = 0; values && i < length; i++) {
+        values[i] = rarely() ? any_word() : i + next_byte() % 2;
+        trace("  %s[%zu] = %zu\n", name, i, values[i]);
+    }
+    return values;
+}

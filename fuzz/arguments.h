@@ -1,0 +1,39 @@
+/* Turns the fuzzer's bytes into arguments. Their names suggest values that fit together, so that
+ * most calls get past the checks; now and then any of them is arbitrary. Buffers are always valid.
+ */
+
+#ifndef ARGUMENTS_H
+#define ARGUMENTS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* A size is at most LARGEST or else overflows, so CAPACITY elements serve any matrix. */
+enum { LARGEST = 32, CAPACITY = LARGEST * LARGEST };
+
+void start_input(const uint8_t *data, size_t size);
+bool input_is_spent(void);
+unsigned next_byte(void);
+/* True for a few of the bytes, at a rate that each input sets. */
+bool rarely(void);
+
+/* Prints if IIDGLM_FUZZ_TRACE is set. */
+void trace(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Reports a finding and aborts unless it holds. */
+void require(bool holds, const char *what);
+void require_within(const double *values, size_t length, double largest);
+
+size_t choose_size(const char *name);
+size_t choose_length(const char *array, bool is_input);
+int32_t choose_constant(const char *name);
+uint64_t choose_word(const char *name);
+double choose_number(const char *name);
+
+/* These may be NULL, and last until release_buffers, which checks that none was overrun. */
+const double *choose_numbers(const char *name, size_t length);
+const size_t *choose_sizes(const char *name, size_t length);
+void *choose_output(size_t length, size_t element_size);
+void release_buffers(void);
+
+#endif
