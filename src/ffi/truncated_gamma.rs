@@ -225,3 +225,87 @@ pub unsafe extern "C" fn iidglm_truncated_inverse_gamma_draw(
 ) -> iidglm_status {
     Distributions::inverse(count, [shape, rate, lower, upper]).draw(seed, stream, draws)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::ptr::null;
+
+    #[test]
+    fn each_entry_has_its_own_distribution() {
+        let (shape, rate, lower) = ([1.0; 3], [2.0, 2.0, 4.0], [3.0; 3]);
+        let (shape, rate, lower) = (shape.as_ptr(), rate.as_ptr(), lower.as_ptr());
+        let (points, mut logs, mut out) = ([3.5, 4.0, 4.0], [0.0; 3], [0.0; 3]);
+        let near = |got: [f64; 3], want: [f64; 3]| {
+            assert!((0..3).all(|i| (got[i] - want[i]).abs() < 1e-12), "{got:?}")
+        };
+        let (log, tail) = (IIDGLM_GAMMA_LOG, IIDGLM_GAMMA_LOG | IIDGLM_GAMMA_UPPER_TAIL);
+        // SAFETY: every array holds three values.
+        unsafe {
+            iidglm_truncated_gamma_probability(
+                3,
+                points.as_ptr(),
+                null(),
+                shape,
+                rate,
+                lower,
+                null(),
+                log,
+                logs.as_mut_ptr(),
+            );
+            near(logs, [-1.0, -2.0, -4.0]);
+            iidglm_truncated_gamma_quantile(
+                3,
+                logs.as_ptr(),
+                shape,
+                rate,
+                lower,
+                null(),
+                tail,
+                out.as_mut_ptr(),
+            );
+            near(out, points);
+            iidglm_truncated_inverse_gamma_quantile(
+                3,
+                logs.as_ptr(),
+                shape,
+                rate,
+                null(),
+                null(),
+                log,
+                out.as_mut_ptr(),
+            );
+            near(out, [2.0, 1.0, 1.0]);
+            iidglm_truncated_inverse_gamma_probability(
+                3,
+                null(),
+                points.as_ptr(),
+                shape,
+                rate,
+                null(),
+                null(),
+                0,
+                out.as_mut_ptr(),
+            );
+            near(out.map(f64::ln), [-2.0 / 3.5, -0.5, -1.0]);
+            iidglm_truncated_gamma_draw(3, shape, null(), lower, null(), 7, 1, out.as_mut_ptr());
+            assert_eq!(
+                out[..],
+                TruncatedGamma::new(1.0, 1.0, 3.0, f64::INFINITY).unwrap().draws(3, 7, 1).unwrap()
+            );
+            assert_ne!(
+                iidglm_truncated_inverse_gamma_draw(
+                    3,
+                    null(),
+                    rate,
+                    lower,
+                    null(),
+                    7,
+                    1,
+                    out.as_mut_ptr()
+                ),
+                0
+            );
+        }
+    }
+}

@@ -6,6 +6,9 @@ use super::log_gamma::{LogGamma, log_ratio, times_exp};
 use super::truncated_normal::Split;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 
+/// The shapes allowed. Past 1e30 the whole distribution lies within a few doubles.
+pub(crate) const SHAPES: std::ops::RangeInclusive<f64> = 1e-300..=1e30;
+
 /// A Gamma distribution, or that of its reciprocal, cut to an interval. It keeps its accuracy
 /// however far out or narrow the interval is, and however large or small the shape.
 ///
@@ -41,9 +44,9 @@ impl TruncatedGamma {
     fn either(inverse: bool, shape: f64, rate: f64, (lower, upper): (f64, f64)) -> Result<Self> {
         check_positive(InvalidArgument, "rate", rate)?;
         ensure!(
-            (1e-300..=1e300).contains(&shape),
+            SHAPES.contains(&shape),
             InvalidArgument,
-            "shape is {shape:?}; it must be from 1e-300 to 1e300"
+            "shape is {shape:?}; it must be from 1e-300 to 1e30"
         );
         ensure!(
             0.0 <= lower && lower < upper,

@@ -5,6 +5,7 @@ use super::{Family, Model};
 use crate::error::{ErrorKind::InvalidPrior, Result, check_finite, check_positive, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
+use crate::math::truncated_gamma::SHAPES;
 use crate::runtime::Runtime;
 use ndarray::ArrayView2;
 use std::sync::Arc;
@@ -97,7 +98,11 @@ pub(crate) struct Precision {
 
 impl Precision {
     fn new(shape: f64, rate: f64, (lower, upper): (f64, f64)) -> Result<Self> {
-        check_positive(InvalidPrior, "the prior shape", shape)?;
+        ensure!(
+            SHAPES.contains(&shape),
+            InvalidPrior,
+            "the prior shape is {shape:?}; it must be from 1e-300 to 1e30"
+        );
         check_positive(InvalidPrior, "the prior rate", rate)?;
         ensure!(
             0.0 <= lower && lower < upper,

@@ -326,6 +326,7 @@ fn unsuitable_priors_and_bounds_are_named() {
         (bounded((3.0, 1.0)), "bounds 3.0 and 1.0"),
         (bounded((f64::NAN, 1.0)), "bounds NaN and 1.0"),
         (Prior::gamma(&[0.0], 0.0, 1.0, OPEN).unwrap_err(), "shape is 0.0"),
+        (Prior::gamma(&[0.0], 1e40, 1.0, OPEN).unwrap_err(), "prior shape is 1e40"),
     ] {
         assert_eq!(error.kind(), ErrorKind::InvalidPrior);
         assert!(error.to_string().contains(words), "{error}");

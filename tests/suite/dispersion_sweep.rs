@@ -136,7 +136,7 @@ fn hostile_models_give_draws_or_a_named_error() {
 }
 
 #[test]
-#[ignore = "takes a minute; run by make sweep-dispersion"]
+#[ignore = "the long run, made by make sweep-dispersion"]
 fn long_sweep() {
     sweep(5000);
 }

@@ -89,3 +89,31 @@ fn bad_input_is_named() {
     let overflow = TruncatedGamma::new(1.0, 1e300, 1e300, INFINITY).unwrap_err();
     assert_eq!(overflow.kind(), ErrorKind::Numerical);
 }
+
+#[test]
+fn extreme_parameters_give_consistent_values_or_an_error() {
+    let sizes = [1e-300, 3e-120, 1e-9, 0.7, 3.0, 1e9, 7e29, 1e140, 1e300];
+    let ends = [&[0.0, 5e-324], &sizes[..], &[f64::MAX, INFINITY]].concat();
+    let intervals = (0..ends.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+    for (lower, upper) in intervals.map(|(i, j)| (ends[i], ends[j])) {
+        for (shape, rate) in sizes[..7].iter().flat_map(|&shape| sizes.map(|rate| (shape, rate))) {
+            for make in [TruncatedGamma::new, TruncatedGamma::inverse] {
+                let gamma = match make(shape, rate, lower, upper) {
+                    Err(error) if error.kind() == ErrorKind::Numerical => continue,
+                    made => made.unwrap(),
+                };
+                let median = gamma.quantile(0.5).unwrap();
+                let [low, high] =
+                    [(median * (1.0 - 1e-9)).next_down(), (median * (1.0 + 1e-9)).next_up()];
+                let [before, after] = [low, high].map(|to| gamma.probability(-1.0, to).unwrap());
+                assert!(
+                    before <= 0.5 + 1e-9 && after >= 0.5 - 1e-9,
+                    "{gamma:?}: {median:e}, {before}, {after}"
+                );
+                let draws =
+                    gamma.draws(3, 1, 0).unwrap_or_else(|error| panic!("{gamma:?}: {error}"));
+                assert!(draws.iter().all(|draw| (lower..=upper).contains(draw)), "{gamma:?}");
+            }
+        }
+    }
+}
