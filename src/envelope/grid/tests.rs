@@ -7,20 +7,12 @@ use crate::math::simd::on_every_level;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
+use crate::testing::FAMILIES;
 use crate::{ErrorKind, Family, GridSizing, Link, Model, Options, Result};
 use ndarray::Array2;
 use proptest::prelude::*;
 use rand::RngExt;
 use rand_distr::StandardNormal;
-
-const FAMILIES: [(Family, Link); 6] = [
-    (Family::Gaussian, Link::Identity),
-    (Family::Binomial, Link::Logit),
-    (Family::Binomial, Link::Probit),
-    (Family::Binomial, Link::Cloglog),
-    (Family::Poisson, Link::Log),
-    (Family::Gamma, Link::Log),
-];
 
 /// Twenty rows of random data. The prior's variances run from 1 to `vagueness`.
 fn grid(

@@ -7,20 +7,12 @@ use super::*;
 use crate::envelope::proposal::generator;
 use crate::math::simd::on_every_level;
 use crate::model::prior::Normal;
+use crate::testing::FAMILIES;
 use crate::{Envelope, ErrorKind, Family, Link, Model, Sampler};
 use ndarray::Array2;
 use proptest::prelude::*;
 use rand::RngExt;
 use rand_distr::StandardNormal;
-
-const FAMILIES: [(Family, Link); 6] = [
-    (Family::Gaussian, Link::Identity),
-    (Family::Binomial, Link::Logit),
-    (Family::Binomial, Link::Probit),
-    (Family::Binomial, Link::Cloglog),
-    (Family::Poisson, Link::Log),
-    (Family::Gamma, Link::Log),
-];
 
 struct Case {
     model: Model,
