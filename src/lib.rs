@@ -25,6 +25,10 @@ mod analysis;
 
 mod ffi;
 
+#[cfg(feature = "bench-internals")]
+#[doc(hidden)]
+pub mod internals;
+
 #[cfg(test)]
 mod testing;
 

@@ -4,15 +4,25 @@ use super::matrix::View;
 use super::simd::{Float, Lanes, Simd, dispatch};
 
 #[inline(always)]
-pub(super) fn dot_kernel<S: Simd>(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot_kernel<S: Simd>(a: &[f64], b: &[f64]) -> f64 {
     let (lanes, b) = (S::F64::LANES, &b[..a.len()]);
-    let (mut even, mut odd, mut at) = (S::F64::of(0.0), S::F64::of(0.0), 0);
+    let (mut sum, mut at) = (S::F64::of(0.0), 0);
+    if a.len() >= 4 * lanes {
+        // Four sums hide the latency of a multiply-add.
+        let mut sums = [sum; 4];
+        for (a, b) in a.chunks_exact(4 * lanes).zip(b.chunks_exact(4 * lanes)) {
+            for (k, sum) in sums.iter_mut().enumerate() {
+                *sum = S::F64::load(&a[k * lanes..]).fma(S::F64::load(&b[k * lanes..]), *sum);
+            }
+            at += 4 * lanes;
+        }
+        sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
     while at + lanes <= a.len() {
-        let (a, b) = (S::F64::load(&a[at..at + lanes]), S::F64::load(&b[at..at + lanes]));
-        (even, odd) = (odd, a.fma(b, even));
+        sum = S::F64::load(&a[at..at + lanes]).fma(S::F64::load(&b[at..at + lanes]), sum);
         at += lanes;
     }
-    (S::F64::load(&a[at..]).fma(S::F64::load(&b[at..]), even) + odd).sum()
+    S::F64::load(&a[at..]).fma(S::F64::load(&b[at..]), sum).sum()
 }
 dispatch!(pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 = dot_kernel);
 

@@ -37,7 +37,7 @@ impl Rows {
 
     /// The terms of the rows from `first`, one row to a lane.
     #[inline(always)]
-    pub(super) fn load<V: Lanes<Scalar = f64>>(&self, first: usize) -> [V; 2] {
+    pub fn load<V: Lanes<Scalar = f64>>(&self, first: usize) -> [V; 2] {
         [V::load(&self.terms[0][first..]), V::load(&self.terms[1][first..])]
     }
 

@@ -1,0 +1,118 @@
+//! Our kernels, lent to the benchmark's peers. Not part of the stable API.
+
+use crate::error::{Result, error};
+use crate::math::gram::symmetrise;
+use crate::math::matrix::{Matrix, View, ViewMut, blocks};
+use crate::math::product::multiply;
+use crate::math::simd::{Lanes, Simd, dispatch};
+use crate::math::vector::{add_scaled, add_transposed, apply, dot};
+use crate::model::family::{Loss, with_loss};
+use crate::model::posterior::Posterior;
+use crate::model::prior::PriorKind;
+use crate::runtime::Runtime;
+use crate::{Model, Prior};
+
+/// Points in one call of [`Whitened::batched_log_likelihood`].
+pub const BATCH: usize = 32;
+const BLOCK: usize = 256;
+
+/// A posterior with its rows merged, in coordinates where its mode is 0 and its Hessian there is I.
+pub struct Whitened {
+    posterior: Posterior,
+    /// The design by blocks of rows, each transposed so that a single point fills the vectors.
+    panels: Vec<Matrix>,
+    prior_precision: Matrix,
+    prior_gradient: Vec<f64>,
+}
+
+impl Whitened {
+    /// For a normal prior.
+    pub fn new(model: &Model, prior: &Prior) -> Result<Self> {
+        let PriorKind::Normal { normal, dispersion } = &prior.kind else {
+            return Err(error!(Unsupported, "only a normal prior can be whitened"));
+        };
+        let runtime = &Runtime::new(0, None);
+        let posterior = Posterior::new(model, normal, *dispersion, runtime)?;
+        let panel = |rows: std::ops::Range<usize>| {
+            let entry =
+                |j, i| if i < rows.len() { posterior.design[(rows.start + i, j)] } else { 0.0 };
+            Matrix::from_fn(model.columns(), rows.len().next_multiple_of(8), entry)
+        };
+        let panels = blocks(0..posterior.rows.len(), BLOCK).map(panel).collect::<Result<_>>()?;
+        let (mut prior_precision, mut prior_gradient) =
+            (posterior.prior_precision(runtime)?, vec![0.0; model.columns()]);
+        symmetrise(&mut prior_precision);
+        add_transposed(posterior.prior_root.view(), &posterior.prior_shift, &mut prior_gradient);
+        Ok(Self { posterior, panels, prior_precision, prior_gradient })
+    }
+
+    /// The coefficients at `z`.
+    pub fn coefficients(&self, z: &[f64], out: &mut [f64]) {
+        apply(self.posterior.basis.view(), z, out);
+        add_scaled(out, 1.0, &self.posterior.centre);
+    }
+
+    /// Minus the log density at `z`, up to a constant, and its gradient.
+    pub fn energy(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
+        multiply(
+            View::new(z, 1, z.len()),
+            self.prior_precision.view(),
+            ViewMut::new(gradient, 1, z.len()),
+        );
+        let prior = 0.5 * dot(z, gradient) + dot(z, &self.prior_gradient);
+        add_scaled(gradient, 1.0, &self.prior_gradient);
+        prior + with_loss!(self.posterior.rows.kind, L => add_likelihood::<L>(self, z, gradient))
+    }
+
+    /// Adds to `sums` the negative log-likelihood, up to a constant, of [`BATCH`] points, which
+    /// are the columns of the row-major `points`.
+    pub fn batched_log_likelihood(
+        &self,
+        points: &[f64],
+        tile: &mut Vec<f64>,
+        sums: &mut [f64; BATCH],
+    ) {
+        let Posterior { rows: losses, design, anchors, .. } = &self.posterior;
+        tile.resize(49 * BATCH, 0.0);
+        let start = tile.as_ptr().align_offset(64);
+        for rows in blocks(0..losses.len(), 48) {
+            let out = ViewMut::new(&mut tile[start..], rows.len(), BATCH);
+            multiply(
+                design.view().row_block(rows.clone()),
+                View::new(points, design.columns(), BATCH),
+                out,
+            );
+            losses.add_divergences(rows, anchors, &mut tile[start..], sums);
+        }
+    }
+}
+
+#[repr(align(64))]
+struct Line([f64; BLOCK]);
+
+#[inline(always)]
+fn likelihood_kernel<S: Simd, L: Loss>(
+    whitened: &Whitened,
+    z: &[f64],
+    gradient: &mut [f64],
+) -> f64 {
+    let (Posterior { rows, anchors, .. }, lanes) = (&whitened.posterior, S::F64::LANES);
+    let (mut total, mut line) = (S::F64::of(0.0), Line([0.0; BLOCK]));
+    for (block, panel) in whitened.panels.iter().enumerate() {
+        let line = &mut line.0[..panel.columns()];
+        multiply(View::new(z, 1, z.len()), panel.view(), ViewMut::new(line, 1, panel.columns()));
+        for (first, vector) in
+            (block * BLOCK..rows.len()).step_by(lanes).zip(line.chunks_exact_mut(lanes))
+        {
+            let eta = S::F64::load(vector) + S::F64::load(&anchors[first..]);
+            let parts = L::parts(rows.load(first), eta);
+            total = total + parts.value(eta);
+            parts.slope().store(vector);
+        }
+        for (j, entry) in gradient.iter_mut().enumerate() {
+            *entry += crate::math::vector::dot_kernel::<S>(panel.row(j), line);
+        }
+    }
+    total.sum()
+}
+dispatch!(fn add_likelihood<L: Loss>(whitened: &Whitened, z: &[f64], gradient: &mut [f64]) -> f64 = likelihood_kernel);
