@@ -96,15 +96,15 @@ fn likelihood_kernel<S: Simd, L: Loss>(
     z: &[f64],
     gradient: &mut [f64],
 ) -> f64 {
-    let (Posterior { rows, anchors, .. }, lanes) = (&whitened.posterior, S::F64::LANES);
-    let (mut total, mut line) = (S::F64::of(0.0), Line([0.0; BLOCK]));
+    let (Posterior { rows, anchors, .. }, lanes) = (&whitened.posterior, S::Long::LANES);
+    let (mut total, mut line) = (S::Long::of(0.0), Line([0.0; BLOCK]));
     for (block, panel) in whitened.panels.iter().enumerate() {
         let line = &mut line.0[..panel.columns()];
         multiply(View::new(z, 1, z.len()), panel.view(), ViewMut::new(line, 1, panel.columns()));
         for (first, vector) in
-            (block * BLOCK..rows.len()).step_by(lanes).zip(line.chunks_exact_mut(lanes))
+            (block * BLOCK..rows.len()).step_by(lanes).zip(line.chunks_mut(lanes))
         {
-            let eta = S::F64::load(vector) + S::F64::load(&anchors[first..]);
+            let eta = S::Long::load(vector) + S::Long::load(&anchors[first..]);
             let parts = L::parts(rows.load(first), eta);
             total = total + parts.value(eta);
             parts.slope().store(vector);

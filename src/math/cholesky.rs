@@ -2,27 +2,30 @@
 //!
 //! LAPACK is not used here: this runs inside the parallel loops, where its threads would fight ours.
 
-use super::matrix::Matrix;
-use super::simd::{Simd, dispatch};
-use super::vector::{add_scaled, dot, dot_kernel};
+use super::matrix::{Matrix, View, ViewMut};
+use super::product::multiply_add;
+use super::vector::{add_scaled, dot};
 use crate::error::Result;
 use crate::runtime::Runtime;
 
-/// Overwrites row `i` of the lower triangle with that of the factor, and returns its squared pivot.
-#[inline(always)]
-fn factor_row_kernel<S: Simd>(matrix: &mut Matrix, i: usize) -> f64 {
+/// Turns row `i` of the upper triangle into that of `L'`, and returns its squared pivot.
+fn factor_row(matrix: &mut Matrix, i: usize) -> f64 {
     let size = matrix.columns();
     let (above, below) = matrix.as_mut_slice().split_at_mut(i * size);
-    let row = &mut below[..size];
-    for (j, earlier) in above.chunks_exact(size).enumerate() {
-        row[j] = (row[j] - dot_kernel::<S>(&row[..j], earlier)) / earlier[j];
-    }
-    let pivot = row[i] - dot_kernel::<S>(&row[..i], row);
-    row[i] = pivot.sqrt();
-    row[i + 1..].fill(0.0);
+    // Left of the diagonal goes row `i` of `L`, which is the column above it.
+    let (factors, row) = below[..size].split_at_mut(i);
+    factors
+        .iter_mut()
+        .zip(above.chunks_exact(size))
+        .for_each(|(factor, earlier)| *factor = -earlier[i]);
+    let earlier = View::new(above, i, size).block(0..i, i..size);
+    multiply_add(View::new(factors, 1, i), earlier, ViewMut::new(row, 1, size - i));
+    factors.iter_mut().for_each(|factor| *factor = -*factor);
+    let pivot = row[0];
+    let scale = pivot.sqrt().recip();
+    row.iter_mut().for_each(|entry| *entry *= scale);
     pivot
 }
-dispatch!(fn factor_row(matrix: &mut Matrix, i: usize) -> f64 = factor_row_kernel);
 
 /// A lower-triangular `L` with `L L'` equal to the matrix that was factored.
 pub(crate) struct Cholesky {
@@ -37,6 +40,7 @@ impl Cholesky {
     /// which it is not positive definite.
     pub fn new(mut lower: Matrix, runtime: &Runtime) -> Result<Result<Self, usize>> {
         let mut least_pivot = 1f64;
+        super::gram::symmetrise(&mut lower);
         for i in 0..lower.rows() {
             if i >= 256 {
                 runtime.check()?;
@@ -48,6 +52,7 @@ impl Cholesky {
             }
             least_pivot = least_pivot.min(pivot / diagonal);
         }
+        (0..lower.rows()).for_each(|i| lower.row_mut(i)[i + 1..].fill(0.0));
         Ok(Ok(Self { lower, least_pivot }))
     }
 

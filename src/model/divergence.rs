@@ -5,7 +5,7 @@
 
 use super::family::{Loss, Parts, with_loss};
 use super::rows::Rows;
-use crate::math::simd::{Lanes, Simd, Wide, dispatch};
+use crate::math::simd::{Lanes, Simd, Twice, Wide, dispatch};
 use std::ops::Range;
 
 /// Rows that [`Rows::diverge_group`] takes at once.
@@ -155,42 +155,67 @@ fn rounding_kernel<S: Simd, L: Loss>(all: &Rows, anchors: &[f64]) -> f64 {
 dispatch!(fn rounding<L: Loss>(all: &Rows, anchors: &[f64]) -> f64 = rounding_kernel);
 
 #[inline(always)]
-fn add_tile<V: Wide, L: Loss, const SLOPES: bool>(
+fn add_tile<S: Simd, L: Loss, const SLOPES: bool>(
     all: &Rows,
     rows: Range<usize>,
     anchors: &[f64],
     tile: &mut [f64],
     sums: &mut [f64],
 ) {
-    let (width, limit) = (sums.len(), all.noise_limit());
-    let mut lines = tile.chunks_exact_mut(width);
-    for first in rows.clone().step_by(V::LANES) {
-        let across = Anchor::new::<L>(all.load(first), V::load(&anchors[first..]));
+    assert!(sums.len().is_multiple_of(GROUP));
+    let (lanes, limit) = (S::F64::LANES, all.noise_limit());
+    let mut lines = tile.chunks_exact_mut(sums.len());
+    for first in rows.clone().step_by(lanes) {
+        let across = Anchor::new::<L>(all.load(first), S::F64::load(&anchors[first..]));
         let Parts { bend, bend_slope, curvature, linear } = across.parts;
         let (bend, bend_slope) = (bend.to_array(), bend_slope.to_array());
         let (curvature, linear) = (curvature.to_array(), linear.to_array());
         let noise = across.noise().to_array();
-        for (lane, line) in (0..V::LANES.min(rows.end - first)).zip(&mut lines) {
-            let terms = all.terms_of(first + lane);
+        for (lane, line) in (0..lanes.min(rows.end - first)).zip(&mut lines) {
             let anchor = Anchor {
-                terms: [V::of(terms[0]), V::of(terms[1])],
-                eta: V::of(anchors[first + lane]),
+                terms: all.terms_of(first + lane),
+                eta: anchors[first + lane],
                 parts: Parts {
-                    bend: V::of(bend[lane]),
-                    bend_slope: V::of(bend_slope[lane]),
-                    curvature: V::of(curvature[lane]),
-                    linear: V::of(linear[lane]),
+                    bend: bend[lane],
+                    bend_slope: bend_slope[lane],
+                    curvature: curvature[lane],
+                    linear: linear[lane],
                 },
             };
-            for (chunk, sums) in
-                line.chunks_exact_mut(V::LANES).zip(sums.chunks_exact_mut(V::LANES))
-            {
-                let divergence = anchor.diverge::<L>(V::load(chunk), noise[lane] > limit);
-                (V::load(sums) + divergence.value).store(sums);
-                if SLOPES {
-                    divergence.slope.store(chunk);
-                }
+            let careful = noise[lane] > limit;
+            if !careful && sums.len().is_multiple_of(S::Long::LANES) {
+                add_line::<S::Long, L, SLOPES>(&anchor, false, line, sums);
+            } else {
+                add_line::<S::F64, L, SLOPES>(&anchor, careful, line, sums);
             }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_line<V: Wide, L: Loss, const SLOPES: bool>(
+    anchor: &Anchor<f64>,
+    careful: bool,
+    line: &mut [f64],
+    sums: &mut [f64],
+) {
+    let Anchor {
+        terms: [first, second],
+        eta,
+        parts: Parts { bend, bend_slope, curvature, linear },
+    } = *anchor;
+    let parts = Parts {
+        bend: V::of(bend),
+        bend_slope: V::of(bend_slope),
+        curvature: V::of(curvature),
+        linear: V::of(linear),
+    };
+    let anchor = Anchor { terms: [V::of(first), V::of(second)], eta: V::of(eta), parts };
+    for (chunk, sums) in line.chunks_exact_mut(V::LANES).zip(sums.chunks_exact_mut(V::LANES)) {
+        let divergence = anchor.diverge::<L>(V::load(chunk), careful);
+        (V::load(sums) + divergence.value).store(sums);
+        if SLOPES {
+            divergence.slope.store(chunk);
         }
     }
 }
@@ -203,8 +228,7 @@ fn values_kernel<S: Simd, L: Loss>(
     tile: &mut [f64],
     sums: &mut [f64],
 ) {
-    assert!(sums.len().is_multiple_of(GROUP));
-    add_tile::<S::F64, L, false>(all, rows, anchors, tile, sums);
+    add_tile::<S, L, false>(all, rows, anchors, tile, sums);
 }
 dispatch!(fn add_values<L: Loss>(
     all: &Rows, rows: Range<usize>, anchors: &[f64], tile: &mut [f64], sums: &mut [f64],
@@ -218,8 +242,7 @@ fn slopes_kernel<S: Simd, L: Loss>(
     tile: &mut [f64],
     sums: &mut [f64],
 ) {
-    assert!(sums.len().is_multiple_of(GROUP));
-    add_tile::<S::F64, L, true>(all, rows, anchors, tile, sums);
+    add_tile::<S, L, true>(all, rows, anchors, tile, sums);
 }
 dispatch!(fn add_with_slopes<L: Loss>(
     all: &Rows, rows: Range<usize>, anchors: &[f64], tile: &mut [f64], sums: &mut [f64],
@@ -233,15 +256,25 @@ fn group_kernel<S: Simd, L: Loss>(
 ) -> Group {
     let mut errors = Group::default();
     for at in (0..GROUP).step_by(S::F64::LANES) {
-        let terms = [S::F64::load(&group.terms[0][at..]), S::F64::load(&group.terms[1][at..])];
-        let anchor = Anchor::new::<L>(terms, S::F64::load(&group.eta[at..]));
-        let (noise, limit) = (anchor.noise(), S::F64::load(&group.noise_limit[at..]));
+        let (first, second) =
+            (S::F64::load(&group.terms[0][at..]), S::F64::load(&group.terms[1][at..]));
+        let eta = S::F64::load(&group.eta[at..]);
+        let anchor =
+            Anchor::new::<L>([Twice(first, first), Twice(second, second)], Twice(eta, eta));
+        let (noise, limit) = (anchor.noise().0, S::F64::load(&group.noise_limit[at..]));
         let careful = S::F64::any(limit.below(noise));
-        for (distance, out) in distances.iter().zip(&mut *out) {
-            let divergence = anchor.diverge::<L>(S::F64::load(&distance[at..]), careful);
-            divergence.value.store(&mut out.value[at..]);
-            divergence.slope.store(&mut out.slope[at..]);
-            divergence.curvature.store(&mut out.curvature[at..]);
+        for (pair, out) in distances.chunks(2).zip(out.chunks_mut(2)) {
+            let distance =
+                Twice(S::F64::load(&pair[0][at..]), S::F64::load(&pair[pair.len() - 1][at..]));
+            let Divergence { value, slope, curvature } = anchor.diverge::<L>(distance, careful);
+            for (out, half) in out
+                .iter_mut()
+                .zip([[value.0, slope.0, curvature.0], [value.1, slope.1, curvature.1]])
+            {
+                half[0].store(&mut out.value[at..]);
+                half[1].store(&mut out.slope[at..]);
+                half[2].store(&mut out.curvature[at..]);
+            }
         }
         noise.min(limit).store(&mut errors[at..]);
     }

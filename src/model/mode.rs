@@ -49,8 +49,8 @@ pub(crate) fn settle(
     ensure!(
         decrement < 1e-4,
         Numerical,
-        "the posterior mode cannot be found in double precision; rescale the predictors and \
-         weights, or use a prior that is less vague and closer to the data"
+        "the posterior mode cannot be found in double precision; check the offset, rescale the \
+         predictors and weights, or use a prior that is less vague and closer to the data"
     );
     Ok((newton.slopes, newton.curvatures))
 }

@@ -71,7 +71,12 @@ fn losses_kernel<S: Simd, L: Loss>(all: &Rows, rows: Range<usize>, tile: &mut [f
     let width = tile.len() / rows.len();
     for (row, points) in rows.zip(tile.chunks_exact_mut(width)) {
         let [first, second] = all.terms_of(row);
-        for chunk in points.chunks_mut(lanes) {
+        let mut long = points.chunks_exact_mut(S::Long::LANES);
+        for chunk in &mut long {
+            let eta = S::Long::load(chunk);
+            L::parts([S::Long::of(first), S::Long::of(second)], eta).value(eta).store(chunk);
+        }
+        for chunk in long.into_remainder().chunks_mut(lanes) {
             let eta = S::F64::load(chunk);
             L::parts([S::F64::of(first), S::F64::of(second)], eta).value(eta).store(chunk);
         }

@@ -161,6 +161,9 @@ fn sweep(seeds: Range<u64>) -> f64 {
         }
     }
     candidates.sort_by(f64::total_cmp);
+    if candidates.is_empty() {
+        return 1.0;
+    }
     let at = |share: f64| candidates[(share * (candidates.len() - 1) as f64) as usize];
     println!(
         "{errors} errors; candidates per draw: median {}, 90% {}, 99% {}, most {}",

@@ -2,7 +2,7 @@
 
 use super::Transport;
 use super::newton::{self, Newton};
-use super::solve::{MAX_WIDTH, Measure, Solver, TOLERANCE};
+use super::solve::{MAX_WIDTH, Measure, Solver};
 use crate::envelope::proposal::{Random, Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
@@ -32,7 +32,7 @@ impl<'a> TransportWorker<'a> {
         })
     }
 
-    /// Sets `points` to the solutions for the normals that `fill` gives, and measures them.
+    /// Solves, as a rule, for the normals that `fill` gives, and measures the candidates.
     pub fn propose(
         &mut self,
         fill: impl FnOnce(&mut [f64]),
@@ -48,19 +48,30 @@ impl<'a> TransportWorker<'a> {
         solver.measure(measures, runtime)?;
         self.points.as_mut_slice().copy_from_slice(solver.panels().0);
 
-        let solved = |lane: &usize| measures[*lane].residual <= TOLERANCE * TOLERANCE;
-        let hard: Vec<usize> = (0..measures.len()).filter(|lane| !solved(lane)).collect();
-        if !hard.is_empty() {
-            let (mut points, targets): (Vec<_>, Vec<_>) =
-                hard.iter().map(|&lane| solver.column(lane)).unzip();
-            let mut found: Vec<Measure> = hard.iter().map(|&lane| measures[lane]).collect();
-            solver.persist(&mut self.newton, &mut points, &targets, &mut found, runtime)?;
-            for ((lane, point), measure) in hard.into_iter().zip(points).zip(found) {
-                point.into_iter().enumerate().for_each(|(j, value)| self.points[(j, lane)] = value);
-                measures[lane] = measure;
-            }
+        Ok(())
+    }
+
+    /// Finishes the candidates that [`Self::propose`] left unsolved.
+    pub fn persist(&mut self, measures: &mut [Measure], runtime: &Runtime) -> Result<()> {
+        let hard: Vec<usize> =
+            (0..measures.len()).filter(|&lane| !measures[lane].is_solved()).collect();
+        if hard.is_empty() {
+            return Ok(());
+        }
+        let (mut points, targets): (Vec<_>, Vec<_>) =
+            hard.iter().map(|&lane| self.solver.column(lane)).unzip();
+        let mut found: Vec<Measure> = hard.iter().map(|&lane| measures[lane]).collect();
+        self.solver.persist(&mut self.newton, &mut points, &targets, &mut found, runtime)?;
+        for ((lane, point), measure) in hard.into_iter().zip(points).zip(found) {
+            point.into_iter().enumerate().for_each(|(j, value)| self.points[(j, lane)] = value);
+            measures[lane] = measure;
         }
         Ok(())
+    }
+
+    /// Narrows the bounds on a solved candidate's `log det J`. It must come before [`Self::persist`].
+    pub fn enclose(&mut self, lane: usize, measure: &mut Measure, runtime: &Runtime) -> Result<()> {
+        self.solver.enclose(lane, measure, runtime)
     }
 
     /// One of the proposed candidates.
@@ -89,6 +100,15 @@ impl Transport {
     pub(super) fn log_acceptance(&self, measure: &Measure, log_determinant: f64) -> f64 {
         measure.normal_energy - measure.energy - log_determinant - self.log_ceiling
     }
+
+    /// A lower and an upper bound on a candidate's acceptance probability. The proof keeps even the
+    /// upper one from exceeding 1, so every candidate checks it.
+    fn acceptance_bounds(&self, measure: &Measure) -> Result<[f64; 2]> {
+        let [most, least] =
+            measure.log_determinant.map(|bound| self.log_acceptance(measure, bound));
+        guard(most, 0.0)?;
+        Ok([least.exp(), most.exp()])
+    }
 }
 
 impl Worker for TransportWorker<'_> {
@@ -101,19 +121,34 @@ impl Worker for TransportWorker<'_> {
             runtime,
         )?;
 
-        // A candidate is accepted if its uniform is at most its acceptance probability. `sure` is
-        // a lower bound on that, which spares most candidates their determinant.
-        let (mut uniforms, mut sure, mut accepted) =
-            ([0.0; MAX_WIDTH], [0.0; MAX_WIDTH], [false; MAX_WIDTH]);
-        let mut undecided = Vec::new();
+        // A candidate is accepted if its uniform is at most its acceptance probability. Bounds on
+        // that spare most candidates their determinant.
+        let mut uniforms = [0.0; MAX_WIDTH];
+        uniforms[..width].fill_with(|| uniform(random));
+        let (mut squeezes, mut bounds) = ([None; MAX_WIDTH], [[0.0; 2]; MAX_WIDTH]);
+        let open = |[sure, possible]: [f64; 2], uniform: f64| sure < uniform && uniform <= possible;
+        for (lane, measure) in
+            measures.iter_mut().enumerate().filter(|(_, measure)| measure.is_solved())
+        {
+            bounds[lane] = transport.acceptance_bounds(measure)?;
+            squeezes[lane] = Some(bounds[lane][0]);
+            if open(bounds[lane], uniforms[lane]) && !tally.precise {
+                self.enclose(lane, measure, runtime)?;
+                bounds[lane] = transport.acceptance_bounds(measure)?;
+            }
+        }
+        self.persist(measures, runtime)?;
+
+        let (mut sure, mut accepted, mut undecided) =
+            ([0.0; MAX_WIDTH], [false; MAX_WIDTH], Vec::new());
         for (lane, measure) in measures.iter().enumerate() {
-            let [most, least] =
-                measure.log_determinant.map(|bound| transport.log_acceptance(measure, bound));
-            // The proof bounds even this upper bound, so every candidate checks it.
-            guard(most, 0.0)?;
-            (uniforms[lane], sure[lane]) = (uniform(random), least.exp());
-            accepted[lane] = uniforms[lane] <= sure[lane];
-            if tally.precise || (!accepted[lane] && uniforms[lane] <= most.exp()) {
+            if squeezes[lane].is_none() {
+                bounds[lane] = transport.acceptance_bounds(measure)?;
+            }
+            // This bound must not depend on the uniform, or the evidence would be biased.
+            sure[lane] = squeezes[lane].unwrap_or(bounds[lane][0]);
+            accepted[lane] = uniforms[lane] <= bounds[lane][0];
+            if tally.precise || open(bounds[lane], uniforms[lane]) {
                 undecided.push(lane);
             }
         }

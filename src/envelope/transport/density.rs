@@ -148,8 +148,9 @@ fn approach_kernel<S: Simd>(
             let power = (S::F64::load(&values[k].slope[at..]) * point / h).max(of(1.0));
             let power = S::F64::select(power.below(of(1e300)), power, of(1.0));
             let newton = distance * (-excess / power).max(of(-4.0)).min(of(4.0)).exp();
-            let inside = low.at_most(newton) & newton.at_most(high);
-            (S::F64::select(inside, newton, (low * high).sqrt()) * sign)
+            // Going no further than the bracket's middle rules out a cycle.
+            let middle = (low * high).sqrt();
+            (S::F64::select(short, middle.min(newton), middle.max(newton)) * sign)
                 .store(&mut points[k][at..]);
             low.store(&mut brackets[k][0][at..]);
             high.store(&mut brackets[k][1][at..]);

@@ -164,6 +164,20 @@ impl<V: Lanes> Visitor<V> for () {
     fn visit(&mut self, _: &Row<V::Scalar>, _: usize, _: usize, _: V) {}
 }
 
+/// Runs [`sweep`] on the longest vectors that fit the tile.
+#[inline(always)]
+fn sweep_widest<S: Simd, T: Float>(
+    block: &Block<T>,
+    tile: &mut [T],
+    visitor: &mut (impl Visitor<T::Vector<S>> + Visitor<T::Long<S>>),
+) {
+    if (tile.len() / block.rows.len()).is_multiple_of(T::Long::<S>::LANES) {
+        sweep::<T::Long<S>>(block, tile, visitor);
+    } else {
+        sweep::<T::Vector<S>>(block, tile, visitor);
+    }
+}
+
 struct Stiffness<'a, T>(&'a mut [T]);
 
 impl<V: Lanes> Visitor<V> for Stiffness<'_, V::Scalar> {
@@ -180,11 +194,14 @@ pub(super) struct Squeeze<'a> {
     pub lower: &'a mut [f64],
     /// The sum of `share (T' - 1)`, which is `tr J - p`.
     pub upper: &'a mut [f64],
+    /// A tile for the rows' weights in `J`.
+    pub stiffness: &'a mut [f64],
 }
 
 impl<V: Wide> Visitor<V> for Squeeze<'_> {
     #[inline(always)]
-    fn visit(&mut self, row: &Row<f64>, _: usize, lane: usize, slope: V) {
+    fn visit(&mut self, row: &Row<f64>, entry: usize, lane: usize, slope: V) {
+        Stiffness(self.stiffness).visit(row, entry, lane, slope);
         let (lower, upper) =
             (&mut self.lower[lane..lane + V::LANES], &mut self.upper[lane..lane + V::LANES]);
         slope.ln().fma(V::of(row.share), V::load(lower)).store(lower);
@@ -194,7 +211,7 @@ impl<V: Wide> Visitor<V> for Squeeze<'_> {
 
 #[inline(always)]
 fn forces_kernel<S: Simd, T: Float>(block: &Block<T>, tile: &mut [T]) {
-    sweep::<T::Vector<S>>(block, tile, &mut ());
+    sweep_widest::<S, T>(block, tile, &mut ());
 }
 dispatch!(
     /// Replaces a tile of `design . z` by the rows' forces. Its width is a whole number of vectors.
@@ -203,7 +220,7 @@ dispatch!(
 
 #[inline(always)]
 fn stiffness_kernel<S: Simd, T: Float>(block: &Block<T>, tile: &mut [T], stiffness: &mut [T]) {
-    sweep::<T::Vector<S>>(block, tile, &mut Stiffness(stiffness));
+    sweep_widest::<S, T>(block, tile, &mut Stiffness(stiffness));
 }
 dispatch!(
     /// As [`forces`], and writes a tile of the forces' derivatives: the rows' weights in `J`.
@@ -227,7 +244,7 @@ fn squeeze_kernel<S: Simd>(
             (S::F64::load(vector) - S::F64::of(row.gap)).store(out);
         }
     }
-    sweep::<S::F64>(block, tile, squeeze);
+    sweep_widest::<S, f64>(block, tile, squeeze);
 }
 dispatch!(
     /// As [`forces`], adds to the squeeze, and writes a tile of distances from the anchors.

@@ -8,6 +8,7 @@ mod accept;
 mod certificate;
 mod cubic;
 mod density;
+mod determinant;
 mod field;
 mod fit;
 mod maps;

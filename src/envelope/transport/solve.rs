@@ -5,6 +5,7 @@
 
 use super::Transport;
 use super::accelerate::Accelerator;
+use super::determinant::Determinant;
 use super::field::Field;
 use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffness};
 use super::newton::Newton;
@@ -35,12 +36,19 @@ pub(super) struct Measure {
     pub log_determinant: [f64; 2],
 }
 
+impl Measure {
+    pub fn is_solved(&self) -> bool {
+        self.residual <= TOLERANCE * TOLERANCE
+    }
+}
+
 /// Working space for the steps in single precision.
 struct Narrow {
     accelerator: Accelerator<f32>,
     tile: Matrix<f32>,
     /// Every row's weight in `J`, for every candidate.
     stiffness: Matrix<f32>,
+    determinant: Determinant,
 }
 
 /// Holds some candidates as panels of `width` columns, a whole number of vectors.
@@ -50,24 +58,30 @@ pub(super) struct Solver<'a> {
     wide: Accelerator<f64>,
     narrow: Option<Narrow>,
     image: Matrix,
-    tiles: [Matrix; 2],
+    tiles: [Matrix; 3],
 }
 
 impl<'a> Solver<'a> {
     pub fn new(transport: &'a Transport, width: usize) -> Result<Self> {
         let (size, rows) = (transport.field.size(), transport.rows.len());
-        let narrow = transport.narrow.as_ref().map(|_| -> Result<Narrow> {
+        let narrow = transport.narrow.as_ref().map(|field| -> Result<Narrow> {
             let (tile, stiffness) =
                 (Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(rows, width)?);
-            Ok(Narrow { accelerator: Accelerator::new(size, width)?, tile, stiffness })
+            Ok(Narrow {
+                accelerator: Accelerator::new(size, width)?,
+                tile,
+                stiffness,
+                determinant: Determinant::new(field)?,
+            })
         });
+        let tile = || Matrix::zeros(BLOCK.min(rows), width);
         Ok(Self {
             transport,
             width,
             wide: Accelerator::new(size, width)?,
             narrow: narrow.transpose()?,
             image: Matrix::zeros(size, width)?,
-            tiles: [Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(BLOCK.min(rows), width)?],
+            tiles: [tile()?, tile()?, tile()?],
         })
     }
 
@@ -79,10 +93,6 @@ impl<'a> Solver<'a> {
     pub fn panels(&mut self) -> (&mut [f64], &mut [f64]) {
         let length = self.length();
         (&mut self.wide.z.as_mut_slice()[..length], &mut self.wide.target.as_mut_slice()[..length])
-    }
-
-    pub fn points(&self) -> View<'_> {
-        View::new(self.wide.z.as_slice(), self.transport.field.size(), self.width)
     }
 
     /// Replaces the panels by these candidates. Spare columns repeat the last.
@@ -107,13 +117,13 @@ impl<'a> Solver<'a> {
     /// Moves the points toward their solutions, as a rule all the way.
     pub fn iterate(&mut self, runtime: &Runtime) -> Result<()> {
         let (length, width, field) = (self.length(), self.width, &self.transport.field);
-        let [tile, wide_stiffness] = self.tiles.each_mut().map(Matrix::as_mut_slice);
+        let [tile, wide_stiffness, _] = self.tiles.each_mut().map(Matrix::as_mut_slice);
         let (Some(narrow_field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) else {
             return self.wide.solve(width, 0.1 * TOLERANCE, false, |z, image| {
                 apply(field, z, image, tile, runtime)
             });
         };
-        let Narrow { accelerator, tile: narrow_tile, stiffness } = narrow;
+        let Narrow { accelerator, tile: narrow_tile, stiffness, .. } = narrow;
         let (narrow_tile, stiffness) = (narrow_tile.as_mut_slice(), stiffness.as_mut_slice());
         let (z, target) = (&mut self.wide.z.as_mut_slice()[..length], self.wide.target.as_slice());
         convert(z, accelerator.z.as_mut_slice());
@@ -148,7 +158,7 @@ impl<'a> Solver<'a> {
 
     pub fn measure(&mut self, measures: &mut [Measure], runtime: &Runtime) -> Result<()> {
         let (length, width, transport) = (self.length(), self.width, self.transport);
-        let [tile, distances] = self.tiles.each_mut().map(Matrix::as_mut_slice);
+        let [tile, distances, stiffness] = self.tiles.each_mut().map(Matrix::as_mut_slice);
         let (z, image) =
             (&self.wide.z.as_slice()[..length], &mut self.image.as_mut_slice()[..length]);
         let mut sums = [[0.0; MAX_WIDTH]; 5];
@@ -168,9 +178,15 @@ impl<'a> Solver<'a> {
                 *energy += z * (tilt + 0.5 * pull);
             }
         }
-        let squeeze = &mut Squeeze { lower, upper };
+        let squeeze = &mut Squeeze { lower, upper, stiffness };
         transport.field.sweep(z, image, tile, runtime, |block, rows, tile| {
             forces_and_squeeze(block, tile, distances, squeeze);
+            if let Some(narrow) = &mut self.narrow {
+                convert(
+                    squeeze.stiffness,
+                    &mut narrow.stiffness.as_mut_slice()[rows.start * width..rows.end * width],
+                );
+            }
             transport.rows.add_divergences(rows, &transport.anchors, distances, energy);
             Ok(())
         })?;
@@ -189,6 +205,21 @@ impl<'a> Solver<'a> {
                 energy: energy[lane],
                 log_determinant: [squeeze.lower[lane], squeeze.upper[lane]],
             };
+        }
+        Ok(())
+    }
+
+    /// Narrows the bounds on `log det J` for a candidate as it was last measured.
+    pub fn enclose(&mut self, lane: usize, measure: &mut Measure, runtime: &Runtime) -> Result<()> {
+        if let (Some(field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) {
+            let stiffness = View::new(narrow.stiffness.as_slice(), field.design.rows(), self.width);
+            let field = (field, &self.transport.field.prior_precision);
+            measure.log_determinant = narrow.determinant.enclose(
+                field,
+                (stiffness, lane),
+                measure.log_determinant,
+                runtime,
+            )?;
         }
         Ok(())
     }

@@ -19,6 +19,8 @@ const PARTS: usize = PIECES + 2;
 /// The narrowest piece, as a share of them all. It keeps the map's slope moderate at a wall.
 const NARROWEST: f64 = 2e-5;
 const KNOT_MOVES: usize = 12;
+/// Cells certified at a time.
+const RUN: usize = 4;
 
 /// Splines for a group of rows, one to a lane.
 #[derive(Default)]
@@ -226,11 +228,17 @@ fn fit_once<V: Wide>(
         let slopes =
             [boost * part.heights[0] * low_stretch, boost * part.heights[1] * high_stretch];
         let cubic = hermite(part.width, [low, high], slopes);
-        let mut start = Point::new(&cubic, V::of(0.0));
-        for (cell, middle) in middles.iter().enumerate() {
-            let end = Point::new(&cubic, part.width * V::of((cell + 1) as f64 / cells as f64));
-            bounds[k + 1] = bounds[k + 1].max(certificate::cell(&cubic, &start, &end, middle, at));
-            start = end;
+        // The ends come first, in a loop of their own, so that their logarithms overlap.
+        let mut ends = [Point::new(&cubic, V::of(0.0)); RUN + 1];
+        for (run, middles) in middles.chunks(RUN).enumerate() {
+            for (cell, end) in (run * RUN + 1..).zip(&mut ends[1..=middles.len()]) {
+                *end = Point::new(&cubic, part.width * V::of(cell as f64 / cells as f64));
+            }
+            for (ends, middle) in ends.windows(2).zip(middles) {
+                bounds[k + 1] =
+                    bounds[k + 1].max(certificate::cell(&cubic, &ends[0], &ends[1], middle, at));
+            }
+            ends[0] = ends[middles.len()];
         }
         for (out, coefficient) in fit.cubics[k].iter_mut().zip(cubic) {
             coefficient.store(&mut out[at..]);

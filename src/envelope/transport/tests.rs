@@ -50,6 +50,12 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
     let normals: Vec<f64> =
         (0..size * width).map(|_| stretch * random.sample::<f64, _>(StandardNormal)).collect();
     worker.propose(|panel| panel.copy_from_slice(&normals), &mut measures, runtime).unwrap();
+    for (lane, measure) in
+        measures.iter_mut().enumerate().filter(|(_, measure)| measure.is_solved())
+    {
+        worker.enclose(lane, measure, runtime).unwrap();
+    }
+    worker.persist(&mut measures, runtime).unwrap();
     let determinants = worker.log_determinants(&(0..width).collect::<Vec<_>>(), runtime).unwrap();
     let ratio = |lane: usize| {
         let (measure, determinant) = (&measures[lane], determinants[lane]);

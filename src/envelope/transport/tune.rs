@@ -81,9 +81,23 @@ pub(super) fn tune(
     let laplace = posterior.laplace_evidence() - posterior.log_peak;
     let mut choice = Choice { weights: posterior.derivatives()?.1, gaps: memory::zeros(count)? };
     choice.adopt(posterior, true, runtime)?;
-    let survey = Survey::new(posterior, &choice, runtime)?;
     let trial_cost =
         Survey::cost(posterior) + 5.0 * FMA_COST * (count as f64 + size) * size * (size + 60.0);
+    // A gain is worth a trial if it saves more time than that takes.
+    let pays = |gain: f64, log_candidates: f64| {
+        let saving = gain.min(1.0) * log_candidates.clamp(0.0, 30.0).exp() * sampling_cost;
+        !(gain <= SMALL_GAIN || saving <= trial_cost)
+    };
+    // A row's skewness is at most about its scale, which limits what there is to gain.
+    let squares = (0..count).map(|i| dot(posterior.design.row(i), posterior.design.row(i)));
+    let skew = |(square, weight): (f64, &f64)| {
+        if square < 25.0 { 0.25 * weight * square * square } else { f64::INFINITY }
+    };
+    let most_gain: f64 = squares.zip(&choice.weights).map(skew).sum();
+    if !pays(most_gain, most_gain) {
+        return Ok(Tuned { choice, energy: 0.0 });
+    }
+    let survey = Survey::new(posterior, &choice, runtime)?;
     let (mode_anchors, mode_shift) =
         (memory::copy(&posterior.anchors)?, posterior.prior_shift.clone());
     let mut tuner = Tuner {
@@ -97,14 +111,9 @@ pub(super) fn tune(
         trials: 0,
     };
 
-    // A gain is worth a trial if it saves more time than that takes. Laplace's approximation can
-    // be far too low, which errs on the side of tuning.
-    let worthwhile = |tuner: &Tuner, gain: f64| {
-        let candidates = (tuner.bound() - laplace).clamp(0.0, 30.0).exp();
-        let negligible =
-            gain <= SMALL_GAIN || gain.min(1.0) * candidates * sampling_cost <= trial_cost;
-        tuner.trials < MAX_TRIALS && !negligible
-    };
+    // Laplace's approximation can be far too low, which errs on the side of tuning.
+    let worthwhile =
+        |tuner: &Tuner, gain: f64| tuner.trials < MAX_TRIALS && pays(gain, tuner.bound() - laplace);
     while worthwhile(&tuner, tuner.promise()) {
         let gain = tuner.improve(Move::Gaps, &[1.0, 0.4])?;
         if gain < 0.1 * tuner.promise().min(10.0) || !worthwhile(&tuner, gain) {

@@ -13,6 +13,7 @@ pub(crate) mod normal;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod twice;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -21,10 +22,11 @@ use std::sync::OnceLock;
 
 pub(crate) use elementary::polynomial;
 pub(crate) use portable::Portable;
+pub(crate) use twice::Twice;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use x86::{Avx2, Avx512};
 
-/// The most lanes in any vector. A length that is a multiple of this suits every kernel.
+/// The most lanes in any one register. A length that is a multiple of this suits every kernel.
 pub(crate) const MAX_LANES: usize = 16;
 /// Entries in a table that [`Lanes::lookup`] reads.
 pub(crate) const TABLE: usize = 16;
@@ -33,6 +35,8 @@ pub(crate) const TABLE: usize = 16;
 pub(crate) trait Simd {
     type F64: Wide;
     type F32: Lanes<Scalar = f32>;
+    /// As many vectors of doubles side by side as the registers hold, for long chains of arithmetic.
+    type Long: Wide;
     /// Whether there are 32 vector registers rather than 16.
     const MANY_REGISTERS: bool;
 }
@@ -42,6 +46,8 @@ pub(crate) trait Float:
     Lanes<Scalar = Self, Mask = bool> + Default + PartialOrd + Send + Sync + 'static
 {
     type Vector<S: Simd>: Lanes<Scalar = Self>;
+    /// See [`Simd::Long`].
+    type Long<S: Simd>: Lanes<Scalar = Self>;
     fn from_f64(value: f64) -> Self;
     fn to_f64(self) -> f64;
 }
@@ -111,7 +117,7 @@ pub(crate) trait Lanes:
         unsafe { self.write(to.as_mut_ptr(), to.len().min(Self::LANES)) }
     }
 
-    /// The lanes, followed by zeros.
+    /// The first lanes, followed by zeros.
     #[inline(always)]
     fn to_array(self) -> [Self::Scalar; MAX_LANES] {
         let mut lanes = [Self::Scalar::default(); MAX_LANES];

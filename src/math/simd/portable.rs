@@ -1,13 +1,14 @@
 //! Scalars as vectors of one lane, and short arrays of them for any processor.
 
-use super::{Float, Lanes, Simd, TABLE, Wide};
+use super::{Float, Lanes, Simd, TABLE, Twice, Wide};
 use std::array::from_fn;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 macro_rules! scalar {
-    ($float:ident, $vector:ident) => {
+    ($float:ident, $vector:ident, $long:ty) => {
         impl Float for $float {
             type Vector<S: Simd> = S::$vector;
+            type Long<S: Simd> = $long;
             #[inline(always)]
             fn from_f64(value: f64) -> Self {
                 value as $float
@@ -96,8 +97,8 @@ macro_rules! scalar {
         }
     };
 }
-scalar!(f32, F32);
-scalar!(f64, F64);
+scalar!(f32, F32, Twice<S::F32>);
+scalar!(f64, F64, S::Long);
 
 /// The elementary functions come from the standard library, so that they check the vector ones.
 impl Wide for f64 {
@@ -130,6 +131,7 @@ pub(crate) struct Portable;
 impl Simd for Portable {
     type F64 = Array<f64, 2>;
     type F32 = Array<f32, 4>;
+    type Long = Self::F64;
     const MANY_REGISTERS: bool = false;
 }
 

@@ -3,7 +3,7 @@
 //! These types are reached only through `dispatch!`, after it has found their instruction set.
 //! That is the safety argument for every intrinsic here that touches no memory.
 
-use super::{Lanes, Simd, TABLE, Wide};
+use super::{Lanes, Simd, TABLE, Twice, Wide};
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -13,12 +13,14 @@ pub(crate) struct Avx512;
 impl Simd for Avx2 {
     type F64 = F64x4;
     type F32 = F32x8;
+    type Long = Twice<F64x4>;
     const MANY_REGISTERS: bool = false;
 }
 
 impl Simd for Avx512 {
     type F64 = F64x8;
     type F32 = F32x16;
+    type Long = Twice<Twice<F64x8>>;
     const MANY_REGISTERS: bool = true;
 }
 
