@@ -85,7 +85,7 @@ as_numbers <- function(value, name, size = length(value), unit = "rows") {
 
 # One value serves every row. No other length is recycled.
 as_per_row <- function(value, name, rows, default) {
-  value <- value %||% default
+  if (is.null(value)) value <- default
   as_numbers(if (length(value) == 1L) rep.int(value, rows) else value, name, rows)
 }
 

@@ -2,14 +2,14 @@
 
 extractDIC <- function(fit, ...) {
   if (!is.null(current(fit, "fit")[["DIC"]])) return(c(pD = fit$pD, DIC = fit$DIC))
-  found <- analyse("dic", fit$recipe)
+  found <- analyse("dic", recipe_of(fit))
   c(pD = found$effective_parameters, DIC = found$dic)
 }
 
 extractAIC.glmb <- function(fit, scale, k, ...) extractDIC(fit)
 
 extractWAIC <- function(fit, ...) {
-  found <- analyse("waic", current(fit, "fit")$recipe)
+  found <- analyse("waic", recipe_of(fit, "fit"))
   c(pWAIC = found$effective_parameters, WAIC = found$waic, standard_error = found$waic_error)
 }
 

@@ -17,9 +17,9 @@ links_of <- function(family) {
   )
 }
 
-is_binomial <- function(family) family$family %in% c("binomial", "quasibinomial")
-is_quasi <- function(family) family$family %in% c("quasibinomial", "quasipoisson")
-has_unit_dispersion <- function(family) family$family %in% c("binomial", "poisson")
+is_binomial <- function(family) any(family$family == c("binomial", "quasibinomial"))
+is_quasi <- function(family) any(family$family == c("quasibinomial", "quasipoisson"))
+has_unit_dispersion <- function(family) any(family$family == c("binomial", "poisson"))
 
 as_family <- function(family) {
   given <- family
@@ -27,12 +27,10 @@ as_family <- function(family) {
     family <- getExportedValue("stats", family)
   }
   if (is.function(family)) family <- family()
-  is_family <- inherits(family, "family")
-  if (!is_family || !family$family %in% family_names) {
-    reject(if (is_family) family$family else given, "family", toString(family_names))
-  }
-  links <- links_of(family)
-  if (!family$link %in% links) {
+  name <- if (inherits(family, "family")) .subset2(family, "family")
+  if (!any(name == family_names)) reject(name %||% given, "family", toString(family_names))
+  links <- links_of(name)
+  if (!any(.subset2(family, "link") == links)) {
     fail(
       "the ", family$link, " link is not offered for the ", family$family, " family; use ",
       paste0(family$family, "(link = \"", links, "\")", collapse = " or "),
@@ -57,10 +55,11 @@ from_counts <- function(counts, weights) {
 }
 
 new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "precision") {
+  family <- unclass(family)
   x <- as_matrix(x, "x")
   rows <- nrow(x)
   weights <- as_per_row(weights, "weights", rows, 1)
-  if (is.data.frame(y)) y <- as_matrix(y, "y")
+  if (is.list(y)) y <- as_matrix(y, "y")
   if (is_binomial(family)) {
     if (is.factor(y)) y <- as.integer(y) > 1L
     if (is.matrix(y) && identical(dim(y), c(rows, 2L))) {

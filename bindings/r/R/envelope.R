@@ -9,7 +9,7 @@ inspect <- function(model, prior, settings, max_cells = 1) {
 }
 
 envelope <- function(fit, method = NULL, Gridtype = NULL, max_cells = 10000) {
-  recipe <- current(fit, "fit")$recipe
+  recipe <- recipe_of(fit, "fit")
   settings <- fit$sampling
   settings$method <- optional(as_choice, method, "method", method_names[1:3]) %||% settings$method
   settings$Gridtype <- optional(as_whole, Gridtype, "Gridtype", 1, 4) %||% settings$Gridtype

@@ -17,7 +17,7 @@ current <- function(fit, name = "object") {
 
 new_fit <- function(model, family, pfamily, settings, call) {
   prior <- suited_prior(pfamily, family, model$x)
-  settings$seed <- settings$seed %||% new_seed()
+  if (is.null(settings$seed)) settings$seed <- new_seed()
   started <- if (settings$verbose) proc.time()[["elapsed"]]
   drawn <- native(
     "draw",
@@ -27,7 +27,7 @@ new_fit <- function(model, family, pfamily, settings, call) {
   names <- coefficient_names(model$x)
   dimnames(drawn$coefficients) <- list(NULL, names)
   names(drawn$mode) <- names
-  fixed_coefficients <- pfamily$pfamily == "dGamma"
+  fixed_coefficients <- is.null(prior$Sigma)
   # From here on the prior is the one that was used, with nothing left to estimate.
   prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
   if (is.null(prior$shape)) {
@@ -36,7 +36,8 @@ new_fit <- function(model, family, pfamily, settings, call) {
     prior[c("disp_lower", "disp_upper")] <- drawn$bounds
   }
   method <- method_names[drawn$method + 1L]
-  recipe <- list2env(parent = emptyenv(), list(
+  # An environment is saved once, however many deferred values refer to it.
+  recipe <- as.environment(list(
     model = model, prior = prior, coefficients = drawn$coefficients, mode = drawn$mode,
     dispersion = drawn$dispersion, mode_dispersion = drawn$mode_dispersion,
     threads = settings$threads
@@ -50,7 +51,7 @@ new_fit <- function(model, family, pfamily, settings, call) {
     y = model$y, x = model$x,
     fit = if (!fixed_coefficients) mode_fit(recipe, family),
     iters = drawn$iters,
-    Envelope = if (family$family != "gaussian") {
+    Envelope = if (family_names[model$family] != "gaussian") {
       list(method = method, mode = drawn$mode, log_evidence_bound = drawn$log_evidence_bound)
     },
     sim_bounds = if (!is.null(prior$shape)) list(low = prior$disp_lower, upp = prior$disp_upper),
@@ -79,10 +80,19 @@ prior_fields <- function(recipe, names) {
 }
 
 fit_class <- function(pfamily, ...) {
-  c(if (pfamily$pfamily == "dGamma") "rGamma_reg", ..., "glmb", "glm", "lm")
+  c(if (.subset2(pfamily, "pfamily") == "dGamma") "rGamma_reg", ..., "glmb", "glm", "lm")
 }
 
-recipe_of <- function(fit) current(fit)[["recipe"]]
+# The model, prior and draws. The draws are the fit's visible ones, which a user may have thinned
+# or pooled.
+recipe_of <- function(fit, name = "object") {
+  recipe <- as.list(current(fit, name)[["recipe"]])
+  if (!inherits(fit, "glmb")) return(recipe)
+  draws <- fit$coefficients
+  if (inherits(fit, "rGamma_reg")) draws <- draws[rep(1L, length(fit$dispersion)), , drop = FALSE]
+  recipe[c("coefficients", "dispersion")] <- list(draws, fit$dispersion)
+  recipe
+}
 
 # Runs a task on a fit's model and draws.
 analyse <- function(task, recipe, ...) {

@@ -28,27 +28,8 @@ fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
 finish <- function(fit, keep_frame, class = NULL) {
   fit$iters <- as.matrix(fit$iters)
   if (!keep_frame) fit["model"] <- list(NULL)
-  class(fit) <- fit_class(fit$pfamily, class)
+  class(fit) <- c(fit_class(fit$pfamily, class), if (is.environment(fit[[1L]])) "iidglm_large")
   fit
-}
-
-# The classical fit is kept for comparison. The posterior does not need it, so its troubles
-# (separation, no convergence) neither warn nor stop the fit.
-classical_fit <- function(fitter, fit, ...) {
-  arguments <- list(quote(frame), ...)
-  classical <- tryCatch(
-    suppressWarnings(do.call(fitter, arguments, envir = list2env(list(frame = fit$model)))),
-    simpleError = function(failure) NULL
-  )
-  if (is.null(classical)) return(NULL)
-  shared <- c("formula", "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
-  classical$call <- fit$call[c(TRUE, names(fit$call)[-1L] %in% shared)]
-  classical$call[[1L]] <- as.name(fitter)
-  if (fitter == "glm") {
-    classical$call$family <- classical$call$family %||% quote(binomial)
-    classical[c("formula", "data")] <- fit[c("formula", "data")]
-  }
-  classical
 }
 
 glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, weights,
@@ -58,6 +39,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
                  contrasts = NULL, ..., sampling = NULL) {
   call <- match.call()
   family <- as_family(family)
+  if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
   control <- as_glm_control(control)
   if (is.character(method) && !identical(method, "model.frame") && !exists(method[1L])) {
@@ -89,6 +71,7 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
                 verbose = FALSE, ..., sampling = NULL) {
   call <- match.call()
   family <- gaussian()
+  if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
   unknown <- setdiff(names(list(...)), "tol")
   if (length(unknown) > 0L) fail("unknown argument: ", toString(unknown))
@@ -98,7 +81,7 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
   design <- model_of_frame(frame, family, contrasts, settings$weighting)
   fit <- fit_frame(frame, design, family, pfamily, settings, call, data)
   classical <- classical_fit("lm", fit, x = x, y = y, qr = qr, contrasts = contrasts, ...)
-  if (!singular.ok && anyNA(classical$coefficients)) {
+  if (!singular.ok && anyNA(classical_value(classical)$coefficients)) {
     fail("the design has aliased columns, and `singular.ok` is FALSE", class = "invalid_data")
   }
   finish(c(list(lm = classical), fit), model, "lmb")

@@ -57,7 +57,7 @@ mode_fit <- function(recipe, family) {
     df.residual = sum(model$weights > 0) - size, family = family, prior.weights = model$weights,
     y = model$y, x = model$x, recipe = recipe, format_version = fit_format
   )
-  if (family$family == "gaussian") {
+  if (family_names[model$family] == "gaussian") {
     fit[c("Btilde", "IR", "S", "k")] <- list(
       recipe$mode, defer(recipe, "mode_inverse_root", c(size, size)),
       defer(recipe, "mode_sum_of_squares", 1L), size
@@ -77,7 +77,7 @@ fit_at <- function(model, family, mean, precision, mode = NULL) {
   recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = 1)
   # The fields are deferred, so bad data would otherwise be reported late.
   measure_influence(recipe)
-  mode_fit(list2env(recipe, parent = emptyenv()), family)
+  mode_fit(as.environment(recipe), family)
 }
 
 glmb.wfit <- function(x, y, weights = rep.int(1, nobs), offset = rep.int(0, nobs),

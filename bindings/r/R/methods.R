@@ -3,7 +3,7 @@
 print_call <- function(call) {
   # do.call() puts whole data sets in a call.
   lines <- deparse(call, nlines = 8L)
-  cat("\nCall:\n", paste(c(lines, if (length(lines) == 8L) "..."), collapse = "\n"), "\n\n", sep = "")
+  writeLines(c("", "Call:", lines, if (length(lines) == 8L) "...", ""))
 }
 
 # Each number in its own format, since their scales differ.
@@ -82,7 +82,7 @@ confint.glmb <- function(object, parm, level = 0.95, ...) {
 }
 
 deviance.glmb <- function(object, ...) {
-  current(object)[["deviance"]] %||% analyse("dic", object$recipe)$deviance
+  current(object)[["deviance"]] %||% analyse("dic", recipe_of(object))$deviance
 }
 
 logLik.glmb <- function(object, ..., pointwise = FALSE) {
@@ -92,6 +92,13 @@ logLik.glmb <- function(object, ..., pointwise = FALSE) {
 }
 
 sigma.glmb <- function(object, ...) sqrt(current(object)$dispersion)
+
+weights.glmb <- function(object, type = c("prior", "working"), ...) {
+  working <- as_choice(type, "type", c("prior", "working")) == "working"
+  recipe <- recipe_of(object)
+  values <- if (working) measure_influence(recipe)$working_weights else recipe$model$weights
+  stats::naresid(object[["na.action"]], stats::setNames(values, rownames(object$x)))
+}
 
 case.names.glmb <- function(object, full = FALSE, ...) {
   names <- rownames(current(object)$x) %||% as.character(seq_along(object$y))
@@ -119,34 +126,6 @@ AIC.glmb <- function(object, ..., k = 2) needs_point_estimate()
 BIC.glmb <- needs_point_estimate
 add1.glmb <- function(object, scope, ...) needs_point_estimate()
 drop1.glmb <- add1.glmb
-
-# dummy.coef() is linear in the coefficients, so its values at the unit vectors are its matrix.
-dummy.coef.glmb <- function(object, use.na = FALSE, ...) {
-  draws <- recipe_of(object)$coefficients
-  if (is.null(object[["terms"]])) fail("dummy.coef() needs a fit from a formula")
-  shell <- c(
-    unclass(object)[c("terms", "contrasts", "xlevels")],
-    list(model = stats::model.frame(object), assign = attr(object$x, "assign"))
-  )
-  at_units <- lapply(seq_len(ncol(draws)), function(column) {
-    shell$coefficients <- stats::setNames(as.double(seq_len(ncol(draws)) == column), colnames(draws))
-    stats::dummy.coef(structure(shell, class = "lm"))
-  })
-  by_term <- sapply(names(at_units[[1L]]), simplify = FALSE, function(term) {
-    draws %*% do.call(rbind, lapply(at_units, `[[`, term))
-  })
-  structure(by_term, class = "dummy_coef.glmb")
-}
-
-print.dummy_coef.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  cat("Posterior of the coefficients for every level\n")
-  for (term in names(x)) {
-    found <- draw_summary(x[[term]])
-    cat("\n", term, "\n", sep = "")
-    print(cbind(Mean = found$mean, SD = found$sd), digits = digits)
-  }
-  invisible(x)
-}
 
 as.matrix.glmb <- function(x, ...) parameter_draws(x)
 

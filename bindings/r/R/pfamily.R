@@ -110,11 +110,24 @@ native_prior <- function(pfamily) {
   )
 }
 
+# A prior is matched to the columns by position, so their names in another order are a mistake.
+check_order <- function(given, columns) {
+  if (!is.null(given) && !identical(given, columns) && setequal(given, columns)) {
+    fail(
+      "the prior's coefficients are not in the model's order: ", toString(columns, width = 200),
+      class = "invalid_prior"
+    )
+  }
+}
+
 suited_prior <- function(pfamily, family, x) {
-  if (!inherits(pfamily, "pfamily") || is.null(prior_kinds[[pfamily$pfamily]])) {
+  if (!inherits(pfamily, "pfamily") || is.null(prior_kinds[[.subset2(pfamily, "pfamily")]])) {
     reject(pfamily, "pfamily", paste("made by one of", toString(names(prior_kinds))))
   }
-  if (!family$family %in% pfamily$okfamilies) {
+  # `$` is several times slower on an object, and this runs in every step of a Gibbs sampler.
+  pfamily <- unclass(pfamily)
+  family <- unclass(family)
+  if (!any(family$family == pfamily$okfamilies)) {
     fail(
       "the ", pfamily$pfamily, " prior does not suit the ", family$family, " family; it is for ",
       toString(pfamily$okfamilies),
@@ -129,6 +142,7 @@ suited_prior <- function(pfamily, family, x) {
       class = "invalid_prior"
     )
   }
+  check_order(dimnames(prior$mu)[[1L]], dimnames(x)[[2L]])
   if (has_unit_dispersion(family) && prior$dispersion != 1) {
     warning(
       "the ", family$family, " family has dispersion 1, so the prior's is ignored; quasi",

@@ -152,7 +152,6 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ...) {
 
 # The draws are independent, so the first few are a sample of them.
 thinned <- function(recipe, draws) {
-  recipe <- as.list(recipe)
   recipe$coefficients <- utils::head(recipe$coefficients, draws)
   recipe$dispersion <- utils::head(recipe$dispersion, draws)
   recipe

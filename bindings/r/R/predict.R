@@ -12,12 +12,14 @@ free_variables <- function(expression) {
 new_offset <- function(object, terms, newdata, rows) {
   variables <- as.list(attr(terms, "variables"))[-1L]
   total <- numeric(rows)
-  for (part in c(variables[attr(terms, "offset")], object$call$offset)) {
+  argument <- as.list(object$call)[names(object$call) == "offset"]
+  for (part in c(variables[attr(terms, "offset")], argument)) {
+    if (is.null(part)) next
     if (!any(free_variables(part) %in% names(newdata))) {
       if (all(object$offset2 == 0)) next
       fail(
-        "the model has the offset ", deparse1(part, nlines = 1L), ", which `newdata` does not ",
-        "supply; add its variables, or pass `offset`",
+        "the model has the offset ", toString(deparse(part, nlines = 1L), width = 50),
+        ", which `newdata` does not supply; add its variables, or pass `offset`",
         class = "invalid_data"
       )
     }
@@ -35,7 +37,12 @@ without_offsets <- function(terms, rows) {
 }
 
 rows_of_data <- function(object, newdata, offset) {
-  if (!is.data.frame(newdata)) newdata <- as.data.frame(newdata, optional = TRUE)
+  if (!is.data.frame(newdata)) {
+    if (is.list(newdata) && length(unique(vapply(newdata, NROW, 0L))) > 1L) {
+      fail("the variables of `newdata` have different lengths", class = "invalid_data")
+    }
+    newdata <- as.data.frame(newdata, optional = TRUE)
+  }
   rows <- nrow(newdata)
   terms <- stats::delete.response(object$terms)
   frame <- withCallingHandlers(

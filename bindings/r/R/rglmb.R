@@ -6,7 +6,7 @@ matrix_terms <- stats::terms(matrix_formula)
 fit_matrix <- function(y, x, family, pfamily, offset, weights, settings, call, class = NULL) {
   family <- as_family(family)
   model <- new_model(family, x, y, weights, offset, settings$weighting)
-  pfamily <- pfamily %||% default_prior(model, family)
+  if (is.null(pfamily)) pfamily <- default_prior(model, family)
   data <- list(y = model$y, x = model$x)
   attributes(data) <- list(
     names = c("y", "x"), class = "data.frame", row.names = c(NA, -length(model$y))

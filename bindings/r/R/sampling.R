@@ -15,11 +15,18 @@ sampling_control <- function(method = c("auto", "grid", "transport"), threads = 
     stream = as_whole(stream, "stream"),
     weighting = as_choice(weighting, "weighting", weighting_names),
     max_candidates = optional(as_number, max_candidates, "max_candidates"),
-    device = optional(as_whole, device, "device", 1),
+    device = optional(as_device, device),
     progress = optional(as_flag, progress, "progress")
   )
   class(settings) <- "sampling_control"
   settings
+}
+
+as_device <- function(device) {
+  if (!is_number(device) || !device %in% seq_len(nrow(opencl_devices()))) {
+    reject(device, "device", "a row number of opencl_devices()")
+  }
+  device
 }
 
 default_sampling <- sampling_control()
@@ -32,18 +39,25 @@ as_sampling <- function(sampling) {
 }
 
 # 52 bits of R's stream, which is how set.seed() governs the library's.
-new_seed <- function() sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
+new_seed <- function() sum(floor(runif(2L) * 2^26) * c(2^26, 1))
 
 run_options <- function(threads = NULL, progress = NULL) {
-  list(
-    threads = threads %||% as_whole(getOption("iidglm.threads", 0), "iidglm.threads"),
-    progress = progress %||% isTRUE(getOption("iidglm.progress", interactive()))
-  )
+  if (is.null(threads)) {
+    threads <- getOption("iidglm.threads")
+    threads <- if (is.null(threads)) 0 else as_whole(threads, "iidglm.threads")
+  }
+  if (is.null(progress)) progress <- isTRUE(getOption("iidglm.progress", interactive()))
+  list(threads = threads, progress = progress)
 }
+
+last_settled <- new.env(parent = emptyenv())
 
 # Merges sampling_control() with the arguments that every fitting function takes.
 settle <- function(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose,
                    progbar = NULL) {
+  # A Gibbs sampler repeats the same arguments, which need no second check.
+  arguments <- list(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose, progbar)
+  if (identical(arguments, last_settled$arguments)) return(last_settled$settings)
   settings <- unclass(as_sampling(sampling))
   settings$n <- as_draw_count(n)
   settings$Gridtype <- as_whole(Gridtype, "Gridtype", 1, 4)
@@ -58,6 +72,7 @@ settle <- function(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, ve
   }
   settings$progress <- settings$progress %||% optional(as_flag, progbar, "progbar") %||%
     if (settings$verbose) TRUE
+  if (!use_opencl) list2env(list(arguments = arguments, settings = settings), last_settled)
   settings
 }
 

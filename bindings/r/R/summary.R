@@ -26,7 +26,7 @@ tail_towards <- function(recipe, reference, classical) {
 }
 
 directional_tail <- function(fit, mu0 = NULL) {
-  recipe <- current(fit, "fit")$recipe
+  recipe <- recipe_of(fit, "fit")
   if (inherits(fit, "rGamma_reg")) fail("the dGamma prior fixes the coefficients, so none is drawn")
   reference <- as_numbers(mu0 %||% recipe$prior$mu, "mu0", fit$rank, "coefficients")
   tail_towards(recipe, reference, maximum_likelihood(recipe))
@@ -52,7 +52,7 @@ posterior_table <- function(draws) {
 
 # `beside_prior` holds the columns that follow the prior's mean and standard deviation.
 summarise <- function(object, classical, beside_prior, class) {
-  recipe <- object$recipe
+  recipe <- recipe_of(object)
   draws <- recipe$coefficients
   prior <- analyse("prior_moments", recipe)
   null <- tryCatch(

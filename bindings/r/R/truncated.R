@@ -10,7 +10,7 @@ flag_width <- 4L
 # `arrays` has the library's names, and `labels` the caller's. As in R's own distributions, the
 # arrays are recycled and NA gives NA.
 truncated <- function(distribution, arrays, labels, n = NULL, flags = 0L) {
-  given <- !vapply(arrays, is.null, NA)
+  given <- !vapply(arrays, is.null, NA) | !names(arrays) %in% c("lower", "upper")
   arrays <- Map(as_numbers, arrays[given], labels[given])
   count <- if (is.null(n)) {
     max(lengths(arrays)) * all(lengths(arrays) > 0L)

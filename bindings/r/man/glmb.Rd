@@ -47,13 +47,13 @@ read, and takes no memory until then.}
 \item{deviance, iters}{For each draw, its residual deviance and the candidates that it took.}
 \item{pD, Dbar, Dthetabar, DIC}{The deviance information criterion and its parts.}
 \item{pfamily, Prior}{The prior as given, and its moments.}
-\item{glm, lm}{The classical fit, or \code{NULL} if it failed.}
+\item{glm, lm}{The classical fit, or \code{NULL} if it failed. On large data it is run when first read.}
 \item{fit}{The step at the mode: see \code{\link{glmb.wfit}}.}
 \item{sampler, sampling}{The method that was used, and the settings with the seed.}
 \item{format_version}{The version of this layout.}
 It also has \code{x}, \code{y}, \code{prior.weights}, \code{offset}, \code{family}, \code{famfunc},
 \code{model}, \code{call}, \code{formula}, \code{terms}, \code{data}, \code{contrasts} and
-\code{xlevels}. The methods read the model and draws from \code{recipe}, which is internal.
+\code{xlevels}. The entry \code{recipe} is internal.
 }
 \seealso{\code{\link{summary.glmb}}, \code{\link{predict.glmb}}, \code{\link{plot_intervals}},
 \code{\link{rglmb}}}

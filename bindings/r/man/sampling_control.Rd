@@ -10,7 +10,7 @@ sampling_control(method = c("auto", "grid", "transport"), threads = NULL,
 \arguments{
 \item{method}{The envelope. \code{"auto"} takes a closed form where there is one, else the cheaper
 envelope. Under \code{\link{dIndependent_Normal_Gamma}}, \code{"grid"} is the joint envelope, which
-truncates the dispersion.}
+needs \code{disp_upper} or \code{max_disp_perc}.}
 \item{threads, progress}{Override the options \code{iidglm.threads} and \code{iidglm.progress}.}
 \item{seed}{A whole number, used in place of one drawn from R's generator.}
 \item{stream}{Streams of one seed are independent, so each worker of a cluster can take one.}

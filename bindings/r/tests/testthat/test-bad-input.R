@@ -1,6 +1,8 @@
 test_that("bad data are named", {
   x <- cbind(1, 1:4)
-  attempt <- function(y = c(0, 1, 0, 1), design = x, ...) rglmb(1, y, design, binomial, vague(2), ...)
+  attempt <- function(y = c(0, 1, 0, 1), design = x, ...) {
+    rglmb(1, y, design, binomial, vague(2), ...)
+  }
   expect_failure_of(attempt(c(0, 1, 2, 1)), "invalid_data", "row 3")
   expect_failure_of(attempt(c(0, NA, 0, 1)), "invalid_data", "row 2")
   expect_failure_of(attempt(cbind(1:4, c(1, 1, 1, -1))), "invalid_data", "row 4, column 2")
@@ -22,6 +24,8 @@ test_that("bad priors and families are named", {
   expect_failure_of(attempt(dGamma(1, 1, 1:2)), "invalid_prior", "dGamma.*poisson")
   reversed <- dGamma(1, 1, 1:2, disp_lower = 2, disp_upper = 1)
   expect_failure_of(attempt(reversed, gaussian), "invalid_prior", "reversed")
+  swapped <- dNormal(c(speed = 0, "(Intercept)" = 3), diag(2))
+  expect_failure_of(attempt(swapped), "invalid_prior", "order")
   expect_failure_of(attempt(list()), "invalid_argument", "`pfamily`")
   expect_failure_of(attempt(vague(2), Gamma), "unsupported", "inverse link.*\"log\"")
   expect_failure_of(attempt(vague(2), inverse.gaussian), "invalid_argument", "`family`")

@@ -68,7 +68,8 @@ test_that("tibbles and integer matrices give the same draws", {
     unname(fit$coefficients)
   }
   expected <- draws(glmb(dist ~ speed, poisson, vague(2), 5, cars))
-  expect_identical(draws(glmb(dist ~ speed, poisson, vague(2), 5, tibble::as_tibble(cars))), expected)
+  tibble <- tibble::as_tibble(cars)
+  expect_identical(draws(glmb(dist ~ speed, poisson, vague(2), 5, tibble)), expected)
   x <- cbind(1L, as.integer(cars$speed))
   expect_identical(draws(rglmb(5, as.integer(cars$dist), x, poisson, vague(2))), expected)
 })
@@ -102,6 +103,8 @@ test_that("new rows bring their own offset, which is never recycled", {
     expect_equal(predict(fit, rows["Age"], "response", offset = log(c(100, 200))), means)
     expect_failure_of(predict(fit, rows["Age"]), "invalid_data", "offset")
   }
+  uneven <- list(Age = rep(">35", 4), Holders = 1:2)
+  expect_failure_of(predict(in_formula, uneven), "invalid_data", "different lengths")
   expect_failure_of(predict(outside, data), "invalid_data", "offset")
   expect_failure_of(predict(outside, data, offset = 1:2), "invalid_argument", "2 values")
 })
@@ -131,4 +134,19 @@ test_that("under a flat prior, influence is that of glm and lm", {
     same(function(fit) glmb.influence.measures(fit)[1:2], theirs)
   }
   expect_equal(influence.measures(counts$fit)[1:2], theirs(counts$glm), tolerance = 1e-5)
+})
+
+test_that("dummy.coef and working weights are those of the classical fit", {
+  set.seed(8)
+  data <- transform(mtcars, cyl = factor(cyl), gear = as.character(gear))
+  fit <- quietly(glmb(
+    carb ~ cyl * wt + gear, poisson,
+    n = 2, data = data, contrasts = list(cyl = "contr.sum")
+  ))
+  fit$coefficients[1L, ] <- coef(fit$glm)
+  first <- lapply(dummy.coef(fit), function(draws) draws[1L, ])
+  expect_equal(first, unclass(dummy.coef(fit$glm))[names(first)])
+  expect_equal(weights(fit, "working"), fit$fit$fitted.values)
+  curved <- quietly(update(fit, . ~ poly(wt, 2) + cyl + offset(log(hp))))
+  expect_equal(vapply(dummy.coef(curved), ncol, 0L), 1:3, ignore_attr = TRUE)
 })

@@ -162,3 +162,21 @@ test_that("the truncated distributions match R's and reach further", {
   expect_length(rgamma_ct(0, 1, 1), 0L)
   expect_failure_of(rnorm_ct(1, log(0.2), log(0.2)), "invalid_argument", "above 1")
 })
+
+test_that("methods follow draws that were thinned", {
+  fewer <- fit
+  fewer$coefficients <- fit$coefficients[1:10, ]
+  expect_equal(predict(fewer), predict(fit)[1:10, ])
+  expect_equal(vcov(fewer), cov(fewer$coefficients))
+})
+
+test_that("on large data the classical fit waits until it is read", {
+  set.seed(6)
+  x <- matrix(rnorm(3000 * 130), 3000L)
+  y <- rnorm(3000)
+  large <- unserialize(serialize(lmb(y ~ x - 1, vague(130, 1), 2), NULL))
+  expect_s3_class(unclass(large)$lm, "iidglm_pending")
+  expect_equal(coef(large$lm), coef(lm(y ~ x - 1)))
+  expect_identical(large[["lm"]], large$lm)
+  expect_equal(dim(large$fitted.values), c(2L, 3000L))
+})

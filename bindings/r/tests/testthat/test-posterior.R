@@ -3,12 +3,13 @@ test_that("every family and link matches quadrature, with weights and an offset"
   x <- c(-1, 0.5, 1, 2)
   weights <- c(2, 1, 3, 5)
   offset <- c(0.1, -0.2, 0, 0.3)
+  shapes <- weights / 0.5
   binomial_case <- function(link) {
     list(binomial(link), c(0, 1, 2 / 3, 0.8), function(y, m) dbinom(y * weights, weights, m))
   }
   cases <- c(lapply(c("logit", "probit", "cloglog"), binomial_case), list(
     list(poisson(), c(0, 2, 1, 4), function(y, m) dpois(y, m)^weights),
-    list(Gamma("log"), c(0.3, 2, 1, 4), function(y, m) dgamma(y, 2 * weights, 2 * weights / m), 0.5),
+    list(Gamma("log"), c(0.3, 2, 1, 4), function(y, m) dgamma(y, shapes, shapes / m), 0.5),
     list(gaussian(), c(-1, 2, 1, 4), function(y, m) dnorm(y, m, sqrt(0.5 / weights)), 0.5)
   ))
   slopes <- seq(-6, 6, by = 0.002)
@@ -58,6 +59,14 @@ test_that("a Gibbs sampler agrees with the independent Normal-Gamma prior", {
     c(beta, rlmb(1, women$weight, x, dGamma(2, 4, beta))$dispersion)
   }, numeric(3L))
   expect_means(t(swept), colMeans(as.matrix(exact)))
+})
+
+test_that("single draws from separate calls follow the posterior", {
+  set.seed(11)
+  draws <- replicate(3000, rglmb(1, 3, 1, poisson, dNormal(0, 1))$coefficients)
+  at <- seq(-6, 6, by = 0.001)
+  mass <- dpois(3, exp(at)) * dnorm(at)
+  expect_means(outer(draws, 1:3, `^`), colSums(outer(at, 1:3, `^`) * mass) / sum(mass))
 })
 
 test_that("the dispersion is truncated only on request", {

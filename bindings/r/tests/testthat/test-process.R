@@ -111,7 +111,8 @@ test_that("10,000 failing fits leave memory flat, also when warnings are errors"
     )
     megabytes <- function() {
       gc()
-      as.numeric(gsub("\\D", "", grep("^VmRSS", readLines("/proc/self/status"), value = TRUE))) / 1024
+      resident <- grep("^VmRSS", readLines("/proc/self/status"), value = TRUE)
+      as.numeric(gsub("\\D", "", resident)) / 1024
     }
     failures <- function(count) {
       sum(vapply(rep_len(attempts, count), function(attempt) {
