@@ -138,7 +138,7 @@ test_that("under a flat prior, influence is that of glm and lm", {
 
 test_that("dummy.coef and working weights are those of the classical fit", {
   set.seed(8)
-  data <- transform(mtcars, cyl = factor(cyl), gear = as.character(gear))
+  data <- transform(mtcars, cyl = factor(cyl), gear = factor(gear))
   fit <- quietly(glmb(
     carb ~ cyl * wt + gear, poisson,
     n = 2, data = data, contrasts = list(cyl = "contr.sum")
@@ -147,6 +147,6 @@ test_that("dummy.coef and working weights are those of the classical fit", {
   first <- lapply(dummy.coef(fit), function(draws) draws[1L, ])
   expect_equal(first, unclass(dummy.coef(fit$glm))[names(first)])
   expect_equal(weights(fit, "working"), fit$fit$fitted.values)
-  curved <- quietly(update(fit, . ~ poly(wt, 2) + cyl + offset(log(hp))))
+  curved <- quietly(glmb(carb ~ poly(wt, 2) + paste(cyl), poisson, data = data, offset = log(hp)))
   expect_equal(vapply(dummy.coef(curved), ncol, 0L), 1:3, ignore_attr = TRUE)
 })
