@@ -76,12 +76,13 @@ size_t model_columns(task *t);
 void put_result(task *t, iidglm_status status);
 
 /* The tasks, which R calls by these names. */
-#define TASKS(X)                                                                                   \
-    X(version)                                                                                     \
-    X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) X(diagnosis) X(zellner)  \
-        X(weak_prior) X(prior_moments) X(conflict) X(maximum_likelihood) X(unidentified)           \
-            X(null_coefficients) X(summary) X(covariance) X(tails) X(directional_tail) X(values)   \
-                X(row_means) X(simulate) X(dic) X(waic) X(anova) X(bayes_factor) X(influence)
+/* clang-format off */
+#define TASKS(X) \
+    X(version) X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) \
+    X(diagnosis) X(zellner) X(weak_prior) X(prior_moments) X(conflict) X(maximum_likelihood) \
+    X(unidentified) X(null_coefficients) X(summary) X(covariance) X(tails) X(directional_tail) \
+    X(values) X(row_means) X(simulate) X(dic) X(waic) X(anova) X(bayes_factor) X(influence)
+/* clang-format on */
 
 #define DECLARE_TASK(name) void task_##name(task *t, SEXP input);
 TASKS(DECLARE_TASK)
