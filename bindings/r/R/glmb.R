@@ -26,7 +26,6 @@ fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
 }
 
 finish <- function(fit, keep_frame, class = NULL) {
-  fit$iters <- as.matrix(fit$iters)
   if (!keep_frame) fit["model"] <- list(NULL)
   class(fit) <- c(fit_class(fit$pfamily, class), if (is.environment(fit[[1L]])) "iidglm_large")
   fit

@@ -50,7 +50,9 @@ prior_list_sampler <- function(kind, progbar_default = FALSE) {
       if (!missing(progbar)) progbar
     )
     pfamily <- pfamily_of_list(kind, prior_list)
-    fit_matrix(y, x, family, pfamily, offset, weights, settings, match.call())
+    fit <- fit_matrix(y, x, family, pfamily, offset, weights, settings, match.call())
+    fit$iters <- c(fit$iters)
+    fit
   }
   formals(sampler)$progbar <- progbar_default
   sampler

@@ -27,7 +27,8 @@ static int32_t put_envelope(task *t, const iidglm_envelope *envelope) {
 void task_draw(task *t, SEXP input) {
     size_t draws = whole(input, "n"), columns = model_columns(t);
     double *coefficients = put_matrix(t, "coefficients", draws, columns);
-    double *dispersion = put_reals(t, "dispersion", draws), *iters = put_reals(t, "iters", draws);
+    double *dispersion = put_reals(t, "dispersion", draws);
+    double *iters = put_matrix(t, "iters", draws, 1);
     uint64_t *candidates = (uint64_t *)R_alloc(draws, sizeof *candidates);
 
     const iidglm_envelope *envelope = open_envelope(t);

@@ -180,3 +180,15 @@ test_that("on large data the classical fit waits until it is read", {
   expect_identical(large[["lm"]], large$lm)
   expect_equal(dim(large$fitted.values), c(2L, 3000L))
 })
+
+test_that("fits have their documented classes and shapes", {
+  expect_equal(class(fit), c("glmb", "glm", "lm"))
+  expect_s3_class(fit$glm, "glm")
+  expect_equal(c(dim(fit$iters), dim(fit$deviance)), c(4000L, 1L, 4000L, 1L))
+  linear <- rlmb(3, cars$dist, cars$speed, vague(1, 2))
+  expect_equal(class(linear), c("rlmb", "rglmb", "glmb", "glm", "lm"))
+  expect_equal(linear$iters, matrix(1, 3L))
+  expect_equal(linear$dispersion, 2)
+  expect_values(linear$Prior$Precision, 1e-10)
+  expect_equal(do.call(simfunction(linear)$name, simfunction(linear)$args)$iters, c(1, 1, 1))
+})
