@@ -1,6 +1,23 @@
 //! Exact, independent samples from the posterior of a Bayesian generalised linear model.
 //!
-//! A [`Model`] and a [`Prior`] make an [`Envelope`], from which a [`Sampler`] draws.
+//! A [`Model`] and a [`Prior`] make an [`Envelope`], from which a [`Sampler`] draws. A [`Fit`]
+//! analyses the draws.
+//!
+//! ```
+//! use iidglm::ndarray::{Array2, array};
+//! use iidglm::{Envelope, Family, Link, Model, Options, Prior, Sampler};
+//!
+//! let x = array![[1.0, 0.0], [1.0, 1.0], [1.0, 2.0], [1.0, 3.0]];
+//! let model = Model::new(Family::Poisson, Link::Log, x.view(), &[2.0, 3.0, 6.0, 17.0])?;
+//! let prior = Prior::normal(&[0.0, 0.0], (Array2::eye(2) * 4.0).view(), 1.0)?;
+//! let envelope = Envelope::new(&model, &prior, &Options::default())?;
+//!
+//! let mut sampler = Sampler::new(&envelope, 1, 0);
+//! let draws = sampler.draw(10_000)?;
+//! assert!(draws.coefficients.column(1).mean().unwrap() > 0.5);
+//! assert!(sampler.log_evidence()?.estimate < envelope.log_evidence_bound()?);
+//! # Ok::<(), iidglm::Error>(())
+//! ```
 
 // Links OpenBLAS, which ndarray and ndarray-linalg call.
 extern crate openblas_src;
