@@ -138,32 +138,22 @@ fn sweep(seeds: Range<u64>) -> f64 {
     let (mut errors, mut candidates) = (0, Vec::new());
     for seed in seeds.clone() {
         let problem = hostile(seed);
-        let (label, start) = (
-            format!("{seed} {} {} {:?}", problem.family, problem.link, problem.x.dim()),
-            std::time::Instant::now(),
-        );
         match attempt(&problem) {
-            Ok(per_draw) => {
-                if per_draw > 30.0 || start.elapsed().as_secs_f64() > 1.0 {
-                    println!("SLOW {label}: {per_draw} {:?}", start.elapsed());
-                }
-                candidates.push(per_draw)
-            }
+            Ok(per_draw) => candidates.push(per_draw),
             Err(error) => {
-                println!("{label}: {:?} {error}", start.elapsed());
-                assert!(
-                    matches!(error.kind(), ErrorKind::TooCostly | ErrorKind::Numerical)
-                        || std::env::var("GO").is_ok(),
-                    "{label}: {error}"
+                println!(
+                    "{seed}: {} {} {:?}: {error}",
+                    problem.family,
+                    problem.link,
+                    problem.x.dim()
                 );
+                assert!(matches!(error.kind(), ErrorKind::TooCostly | ErrorKind::Numerical));
                 errors += 1;
             }
         }
     }
     candidates.sort_by(f64::total_cmp);
-    if candidates.is_empty() {
-        return 1.0;
-    }
+
     let at = |share: f64| candidates[(share * (candidates.len() - 1) as f64) as usize];
     println!(
         "{errors} errors; candidates per draw: median {}, 90% {}, 99% {}, most {}",
@@ -178,6 +168,14 @@ fn sweep(seeds: Range<u64>) -> f64 {
 #[test]
 fn a_sample_of_hostile_models() {
     assert!(sweep(0..600) < 0.01);
+}
+
+/// These have walls so sharp that some splits leave a row with no bound.
+#[test]
+fn extreme_separation_is_sampled() {
+    for seed in [993, 1450, 2773] {
+        assert!(attempt(&hostile(seed)).unwrap() < 10.0, "{seed}");
+    }
 }
 
 #[test]

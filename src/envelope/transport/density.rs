@@ -83,7 +83,13 @@ impl<'a> Densities<'a> {
         let mut brackets = [[[0.0; GROUP], [f64::INFINITY; GROUP]]; MAX_LEVELS];
         let mut at = [Divergence::default(); MAX_LEVELS];
         for (point, level) in points.iter_mut().zip(levels) {
-            *point = self.width.map(|width| width * level);
+            // The signed root is t + third t^2 / 6 to second order, in units of the width.
+            *point = from_fn(|lane| {
+                let bend = f64::max(self.third[lane] * level / 6.0, -1.0).min(1.0);
+                self.width[lane]
+                    * level
+                    * if bend > 0.0 { 1.0 / (1.0 + 0.7 * bend) } else { 1.0 - bend }
+            });
         }
         for _ in 0..200 {
             self.evaluate(&points[..levels.len()], &mut at);

@@ -6,7 +6,7 @@ use super::maps::{BLOCK, Block, Cubic, Map, Row, Spline};
 use super::shape::Shape;
 use super::spline::SplineFitter;
 use super::split::Choice;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::divergence::GROUP;
@@ -21,20 +21,29 @@ pub(super) fn cost(posterior: &Posterior, total_slack: f64) -> f64 {
     posterior.rows.len() as f64 * (200.0 + cells * (2.0 + posterior.rows.kind.cost()))
 }
 
-/// The maps, and the sum of `share log M` over the rows, which exceeds its least possible value
-/// by about `total_slack`. `gradient` is the linear term of the energy that the rows absorb.
+/// The maps of some rows.
+#[derive(Default)]
+pub(super) struct Maps {
+    pub blocks: Vec<Block<f64>>,
+    /// The sum of `share log M` over the rows.
+    pub log_constant: f64,
+    /// Rows for which no bound could be proved. If there are any, the rest is of no use.
+    pub unbounded: Vec<usize>,
+}
+
+/// Maps whose `log_constant` exceeds its least possible value by about `total_slack`. `gradient` is
+/// the linear term of the energy that the rows absorb.
 pub(super) fn fit_maps(
     posterior: &Posterior,
     choice: &Choice,
     gradient: &[f64],
     total_slack: f64,
     runtime: &Runtime,
-) -> Result<(Vec<Block<f64>>, f64)> {
+) -> Result<Maps> {
     let count = posterior.rows.len();
     // The shares add up to at most this many dimensions.
     let slack = (total_slack / posterior.columns().min(count) as f64).min(0.01);
-    let empty = || (Block { rows: Vec::new(), splines: Vec::new() }, 0.0);
-    let mut fitted = memory::collect(blocks(0..count, BLOCK).map(|_| empty()))?;
+    let mut fitted = memory::collect(blocks(0..count, BLOCK).map(|_| None))?;
     runtime.for_each(
         cost(posterior, total_slack),
         blocks(0..count, BLOCK).zip(&mut fitted),
@@ -56,18 +65,17 @@ pub(super) fn fit_maps(
                 memory::probe(memory::HEADROOM)?;
             }
             runtime.advance(rows.len() as u64);
-            *out = fitter.fit(rows)?;
+            *out = Some(fitter.fit(rows)?);
             Ok(())
         },
     )?;
-    let log_constant: f64 = fitted.iter().map(|(_, log_constant)| log_constant).sum();
-    ensure!(
-        log_constant.is_finite(),
-        Numerical,
-        "the posterior is too sharply cut off to bound in double precision; rescale the \
-         predictors, or use a less vague prior"
-    );
-    Ok((memory::collect(fitted.into_iter().map(|(block, _)| block))?, log_constant))
+    let mut maps = Maps { blocks: memory::with_capacity(fitted.len())?, ..Maps::default() };
+    for (block, log_constant, unbounded) in fitted.into_iter().flatten() {
+        maps.blocks.push(block);
+        maps.log_constant += log_constant;
+        maps.unbounded.extend(unbounded);
+    }
+    Ok(maps)
 }
 
 struct Fitter<'a> {
@@ -83,7 +91,8 @@ struct Fitter<'a> {
 }
 
 impl Fitter<'_> {
-    fn fit(&mut self, range: Range<usize>) -> Result<(Block<f64>, f64)> {
+    /// One block's part of each field of [`Maps`].
+    fn fit(&mut self, range: Range<usize>) -> Result<(Block<f64>, f64, Vec<usize>)> {
         let Posterior { rows: losses, anchors, .. } = self.posterior;
         let flat = |i: usize| Row {
             gap: self.choice.gaps[i],
@@ -97,11 +106,12 @@ impl Fitter<'_> {
             .filter_map(|i| self.choice.density(self.posterior, i, Some(self.gradient)))
             .collect();
         let tolerance = |member: &Density| self.slack + self.spare / member.share;
-        let mut log_constant = 0.0;
+        let (mut log_constant, mut unbounded) = (0.0, Vec::new());
         let mut assign = |member: &Density, map: Map<f64>, bound: f64| {
             let row = &mut rows[member.row - range.start];
             (row.inverse_scale, row.share, row.map) = (member.scale.recip(), member.share, map);
             log_constant += member.share * bound;
+            unbounded.extend((!bound.is_finite()).then_some(member.row));
         };
 
         let mut awkward = Vec::new();
@@ -138,6 +148,6 @@ impl Fitter<'_> {
                 splines.push(*spline);
             }
         }
-        Ok((Block { rows, splines }, log_constant))
+        Ok((Block { rows, splines }, log_constant, unbounded))
     }
 }

@@ -25,16 +25,18 @@ mod tune;
 use super::Route;
 use super::gaussian::NORMAL_COST;
 use super::proposal::{Outline, Proposal, Worker};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
-use crate::math::gram::{FMA_COST, symmetrise};
+use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
-use crate::math::vector::{apply, dot};
+
 use crate::model::posterior::Posterior;
 use crate::model::rows::Rows;
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use field::Field;
+use fit::Maps;
+use split::Remainder;
 use tune::Tuned;
 
 /// Added to the log bound for each coefficient, to cover rounding in the acceptance test.
@@ -90,31 +92,32 @@ impl Transport {
         runtime.begin(Stage::Envelope, count as u64)?;
         let (mode, laplace, cost) =
             (posterior.centre.clone(), posterior.laplace_evidence(), candidate_cost(&posterior));
-        let Tuned { mut choice, energy } =
+        let Tuned { mut choice, mut energy } =
             tune::tune(&mut posterior, cost * draws as f64, runtime)?;
 
-        // Rounding leaves a small gradient g at the centre. Since sum(weight d d') + Q = I, moving
-        // the centre by -g hands all of it to the rows, each as a linear term in its own h.
-        let gradient = posterior.gradient(&posterior.derivatives()?.0);
-        let mut prior_precision = posterior.prior_precision(runtime)?;
-        symmetrise(&mut prior_precision);
-        let mut pulled = vec![0.0; size];
-        apply(prior_precision.view(), &gradient, &mut pulled);
-        let tilt: Vec<f64> = gradient.iter().zip(&pulled).map(|(g, pulled)| g - pulled).collect();
-        let energy = energy - dot(&gradient, &gradient) + 0.5 * dot(&gradient, &pulled);
-        posterior.move_centre(&gradient.iter().map(|g| -g).collect::<Vec<_>>());
-        let mut absorbed = 0.0;
-        for (i, (gap, weight)) in choice.gaps.iter_mut().zip(&choice.weights).enumerate() {
-            let along = dot(posterior.design.row(i), &gradient);
-            *gap += along;
-            absorbed += weight * along * *gap;
-        }
-
-        let (blocks, log_constant) =
-            fit::fit_maps(&posterior, &choice, &gradient, slack(draws), runtime)?;
+        let mut attempts = 0;
+        let (Remainder { prior_precision, tilt, offset, .. }, Maps { blocks, log_constant, .. }) = loop {
+            let remainder = Remainder::absorb(&mut posterior, &mut choice, runtime)?;
+            energy += remainder.energy_change;
+            let maps =
+                fit::fit_maps(&posterior, &choice, &remainder.gradient, slack(draws), runtime)?;
+            if maps.unbounded.is_empty() {
+                break (remainder, maps);
+            }
+            attempts += 1;
+            ensure!(
+                attempts < 4,
+                Numerical,
+                "the posterior is too sharply cut off to bound in double precision; rescale the \
+                 predictors, or use a less vague prior"
+            );
+            // The tangent bound needs no certificate.
+            maps.unbounded.iter().for_each(|&row| choice.weights[row] = 0.0);
+            choice.adopt(&mut posterior, false, runtime)?;
+        };
         drop(choice);
         let margin = MARGIN * size as f64 + posterior.rows.rounding(&posterior.anchors);
-        let log_ceiling = log_constant - absorbed + margin;
+        let log_ceiling = log_constant - offset + margin;
         let log_volume = size as f64 * HALF_LOG_TAU + posterior.log_jacobian();
         let outline = Outline {
             route: Route::Transport,

@@ -8,7 +8,9 @@ use super::density::{Densities, Density};
 use super::shape::Shape;
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
-use crate::math::vector::dot;
+use crate::math::gram::symmetrise;
+use crate::math::matrix::Matrix;
+use crate::math::vector::{apply, dot};
 use crate::memory;
 use crate::model::divergence::GROUP;
 use crate::model::posterior::Posterior;
@@ -58,6 +60,48 @@ impl Choice {
             }
         }
         if dropped > 1e-14 { posterior.whiten(&self.weights, runtime) } else { Ok(()) }
+    }
+}
+
+/// What is left of the energy's gradient at the centre, handed to the rows.
+///
+/// Rounding leaves a small gradient `g`. Since `sum(weight d d') + Q = I`, moving the centre by `-g`
+/// turns all of it into a linear term `(u . g) t` in each row's `h`.
+pub(super) struct Remainder {
+    pub gradient: Vec<f64>,
+    pub prior_precision: Matrix,
+    /// Those terms, times their shares, add up to `tilt . z - offset`.
+    pub tilt: Vec<f64>,
+    pub offset: f64,
+    /// The change in the energy of the tangents and the prior at the centre.
+    pub energy_change: f64,
+}
+
+impl Remainder {
+    pub fn absorb(
+        posterior: &mut Posterior,
+        choice: &mut Choice,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let gradient = posterior.gradient(&posterior.derivatives()?.0);
+        let mut prior_precision = posterior.prior_precision(runtime)?;
+        symmetrise(&mut prior_precision);
+        let mut pulled = vec![0.0; gradient.len()];
+        apply(prior_precision.view(), &gradient, &mut pulled);
+        posterior.move_centre(&gradient.iter().map(|g| -g).collect::<Vec<_>>());
+        let mut offset = 0.0;
+        for (i, (gap, weight)) in choice.gaps.iter_mut().zip(&choice.weights).enumerate() {
+            let along = dot(posterior.design.row(i), &gradient);
+            *gap += along;
+            offset += weight * along * *gap;
+        }
+        Ok(Self {
+            tilt: gradient.iter().zip(&pulled).map(|(g, pulled)| g - pulled).collect(),
+            energy_change: 0.5 * dot(&gradient, &pulled) - dot(&gradient, &gradient),
+            gradient,
+            prior_precision,
+            offset,
+        })
     }
 }
 

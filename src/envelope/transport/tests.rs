@@ -6,6 +6,7 @@ use super::solve::{Measure, TOLERANCE};
 use super::*;
 use crate::envelope::proposal::generator;
 use crate::math::simd::on_every_level;
+use crate::math::vector::{apply, dot};
 use crate::model::prior::Normal;
 use crate::testing::FAMILIES;
 use crate::{Envelope, ErrorKind, Family, Link, Model, Sampler};

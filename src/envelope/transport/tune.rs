@@ -4,7 +4,7 @@
 
 use super::split::{Choice, RowFit, Survey};
 use super::tilt::shift_for_slope;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, ensure};
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_transposed, apply, dot};
@@ -111,9 +111,11 @@ pub(super) fn tune(
         trials: 0,
     };
 
-    // Laplace's approximation can be far too low, which errs on the side of tuning.
-    let worthwhile =
-        |tuner: &Tuner, gain: f64| tuner.trials < MAX_TRIALS && pays(gain, tuner.bound() - laplace);
+    // Laplace's approximation can be far off either way, so the rows' own misfit has a say too.
+    let worthwhile = |tuner: &Tuner, gain: f64| {
+        tuner.trials < MAX_TRIALS
+            && pays(gain, (tuner.bound() - laplace).max(tuner.promise() + tuner.skewness()))
+    };
     while worthwhile(&tuner, tuner.promise()) {
         let gain = tuner.improve(Move::Gaps, &[1.0, 0.4])?;
         if gain < 0.1 * tuner.promise().min(10.0) || !worthwhile(&tuner, gain) {
@@ -175,6 +177,14 @@ impl Tuner<'_> {
                 * (shape.entropy.powi(2) + 0.5 * miss * miss / shape.variance)
         };
         self.live_rows().map(gain).sum()
+    }
+
+    /// Roughly the log of the candidates per draw that even the best split needs.
+    fn skewness(&self) -> f64 {
+        let loss = |(i, RowFit { scale, shape }): (usize, &RowFit)| {
+            self.choice.weights[i] * scale * scale * (shape.energy_variance - 0.5).abs()
+        };
+        self.live_rows().map(loss).sum()
     }
 
     /// The flat rows that have a wall within reach, and the signed distance that reaches it.
@@ -264,6 +274,8 @@ impl Tuner<'_> {
             energy = self.energy_of(&choice);
         }
         choice.adopt(self.posterior, false, self.runtime)?;
+        let gradient = self.posterior.gradient(&self.posterior.derivatives()?.0);
+        ensure!(dot(&gradient, &gradient) < 1e-6, Numerical, "the tangents do not balance");
         let survey = Survey::new(self.posterior, &choice, self.runtime)?;
         Ok((choice, survey, energy))
     }
