@@ -98,7 +98,7 @@ impl Options {
     }
 
     /// Refuses an envelope that needs more candidates per draw than this. By default the limit is
-    /// what lets the expected draws finish in about ten minutes, but from 1,000 to 10 million.
+    /// what lets the expected draws finish in about ten minutes, but from 100 to 10 million.
     pub fn max_candidates(self, per_draw: f64) -> Self {
         Self { max_candidates: Some(per_draw), ..self }
     }

@@ -1,15 +1,13 @@
 //! Responses drawn around their means, with variance `dispersion V(mean) / weight`.
 
-use crate::envelope::proposal::{Random, generator};
 use crate::error::{Result, ensure, error};
+use crate::math::random::{Purpose, Random};
 use crate::memory;
 use crate::model::{Family, Model, Weighting};
 use crate::runtime::Runtime;
 use rand::RngExt;
 use rand_distr::{Beta, Binomial, Gamma, Poisson, StandardNormal};
 
-/// Keeps simulated responses independent of a sampler that has the same seed.
-const SEED_MASK: u64 = 0x7265_7370_6f6e_7365;
 /// Rows that a stream can serve. Each takes 2^10 of the generator's 2^40 parts.
 const PLACES: u32 = 1 << 30;
 /// The most trials: up to here every count is a double.
@@ -88,7 +86,7 @@ impl<'a> Simulator<'a> {
             );
             places.extend(if weight > 0.0 { unused.next() } else { unused.next_back() });
         }
-        Ok(Self { model, dispersion, seed: seed ^ SEED_MASK, stream, places })
+        Ok(Self { model, dispersion, seed, stream, places })
     }
 
     /// Replaces a row's mean in each draw by a response.
@@ -109,7 +107,11 @@ impl<'a> Simulator<'a> {
         };
         // A row of weight 0 must not fail the others.
         let spare = (self.model.weights[row] == 0.0).then_some(f64::NAN);
-        let random = &mut generator(self.seed, self.stream, u64::from(self.places[row]) << 10);
+        let random = &mut Purpose::Responses.generator(
+            self.seed,
+            self.stream,
+            u64::from(self.places[row]) << 10,
+        );
         for (draw, (value, &dispersion)) in values.iter_mut().zip(self.dispersion).enumerate() {
             if draw % 65_536 == 65_535 {
                 runtime.check()?;

@@ -1,8 +1,9 @@
 //! What draws will cost, and the refusal of those that would cost too much.
 
-use super::Route;
-use super::proposal::{Acceptance, Proposal, Tally, generator};
+use super::proposal::{Acceptance, Proposal, Tally};
+use super::{Cost, Route};
 use crate::error::{Error, Result, error};
+use crate::math::random::Purpose;
 use crate::options::Options;
 use crate::runtime::Runtime;
 
@@ -11,55 +12,57 @@ pub(super) const PATIENCE: f64 = 600e9;
 /// A bound within this of the rough evidence needs no pilot run.
 const CLEARLY_CHEAP: f64 = 2.5;
 /// The predicted time that a pilot run may take, in nanoseconds.
-const PILOT_BUDGET: f64 = 2e9;
+const PILOT_BUDGET: f64 = 5e8;
 
 /// The most candidates per draw that the options allow, if each takes `cost` nanoseconds.
 pub(super) fn candidate_limit(options: &Options, cost: f64) -> f64 {
     let affordable = PATIENCE / (options.expected_draws as f64 * cost);
-    options.max_candidates.unwrap_or(affordable.clamp(1e3, 1e7))
+    options.max_candidates.unwrap_or(affordable.clamp(1e2, 1e7))
 }
 
-/// Estimates the candidates per draw from candidates of its own, which are never returned as
-/// draws. It stops at a standard error of `precision`, as a share, or when its budget is spent.
-pub(super) fn pilot(proposal: &dyn Proposal, precision: f64, runtime: &Runtime) -> Result<f64> {
+/// Estimates the cost of a draw from candidates of its own, which are never returned as draws. It
+/// stops at a standard error of `precision`, as a share, or when its budget is spent.
+pub(super) fn pilot(proposal: &dyn Proposal, precision: f64, runtime: &Runtime) -> Result<Cost> {
     let outline = proposal.outline();
     if outline.route == Route::ClosedForm {
-        return Ok(1.0);
+        return Ok(Cost { candidates: 1.0, seconds: outline.cost * 1e-9 });
     }
-    let (mut worker, mut total) = (proposal.worker()?, Acceptance::default());
+    let (mut worker, mut total, mut spent) = (proposal.worker()?, Acceptance::default(), 0.0);
     let mut tally = Tally { precise: true, ..Tally::default() };
-    let most = (PILOT_BUDGET / (10.0 * outline.cost)).min(50_000.0);
     for part in 0.. {
         runtime.check()?;
         tally.reset(outline.batch, outline.mode.len())?;
-        worker.run(&mut generator(0x70696c6f74, u64::MAX, part), runtime, &mut tally)?;
+        worker.run(&mut Purpose::Pilot.generator(0, 0, part), runtime, &mut tally)?;
         total.add(&tally.acceptance);
+        spent += outline.batch as f64 * outline.cost + tally.surcharge;
         let count = total.candidates as f64;
         let relative_variance = total.squares / (total.sum * total.sum) - 1.0 / count;
-        if count >= most || (count >= 32.0 && relative_variance < precision * precision) {
+        let precise = count >= 32.0 && relative_variance < precision * precision;
+        if precise || count >= 50_000.0 || spent >= PILOT_BUDGET {
             break;
         }
     }
-    Ok(total.candidates as f64 / total.sum)
+    Ok(Cost { candidates: total.candidates as f64 / total.sum, seconds: spent * 1e-9 / total.sum })
 }
 
-/// Fails if the proposal needs more than `limit` candidates per draw.
-pub(super) fn check_affordable(
+/// The limit on candidates per draw. Fails if the proposal needs more.
+pub(super) fn affordable_limit(
     proposal: &dyn Proposal,
-    limit: f64,
     options: &Options,
     runtime: &Runtime,
-) -> Result<()> {
+) -> Result<f64> {
     let outline = proposal.outline();
+    let limit = candidate_limit(options, outline.cost);
     let cheap = CLEARLY_CHEAP.min(limit.ln() - 2.0);
     if outline.rough_log_evidence.is_some_and(|rough| (outline.log_bound - rough).abs() < cheap) {
-        return Ok(());
+        return Ok(limit);
     }
-    let candidates = pilot(proposal, 0.25, runtime)?;
+    let Cost { candidates, seconds } = pilot(proposal, 0.25, runtime)?;
+    let limit = candidate_limit(options, outline.cost.max(seconds * 1e9 / candidates));
     if candidates <= limit {
-        return Ok(());
+        return Ok(limit);
     }
-    let seconds = candidates * outline.cost * 1e-9 * options.expected_draws as f64;
+    let seconds = seconds * options.expected_draws as f64;
     let estimate = if seconds.is_finite() {
         format!(
             "an estimated {candidates:.1e} candidates each ({seconds:.1e} seconds for {} draws)",

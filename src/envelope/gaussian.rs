@@ -1,11 +1,12 @@
 //! The closed form for the Gaussian family with a normal prior and a fixed dispersion.
 
 use super::Route;
-use super::proposal::{Outline, Proposal, Random, Tally, Worker, displaced};
+use super::proposal::{Outline, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
+use crate::math::random::Random;
 use crate::model::posterior::Posterior;
 use crate::runtime::Runtime;
 use rand::RngExt;

@@ -81,8 +81,7 @@ impl Envelope {
             "the posterior density is beyond the range of doubles; rescale the response, weights \
              and predictors, or move the prior closer to the data"
         );
-        let candidate_limit = cost::candidate_limit(options, outline.cost);
-        cost::check_affordable(&*proposal, candidate_limit, options, runtime)?;
+        let candidate_limit = cost::affordable_limit(&*proposal, options, runtime)?;
         let candidates = (PARCEL_COST / outline.cost).min(options.expected_draws as f64);
         let parcel = (candidates as usize / outline.batch).max(1);
         Ok(Self {
@@ -137,7 +136,6 @@ impl Envelope {
 
     /// Predicts the cost of a draw from a short pilot run, which disturbs no sampler.
     pub fn predicted_cost(&self) -> Result<Cost> {
-        let candidates = cost::pilot(&*self.proposal, 0.02, &Runtime::default())?;
-        Ok(Cost { candidates, seconds: candidates * self.outline().cost * 1e-9 })
+        cost::pilot(&*self.proposal, 0.02, &Runtime::default())
     }
 }

@@ -3,22 +3,11 @@
 use super::Route;
 use crate::error::{Result, ensure};
 use crate::math::matrix::View;
+use crate::math::random::Random;
 use crate::memory;
 use crate::runtime::Runtime;
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 use std::any::Any;
-
-/// The generator behind every draw.
-pub(crate) type Random = rand::rngs::ChaCha8Rng;
-
-/// The generator for one numbered part of a stream. Parts are 2^28 words apart, far more than any
-/// of them uses, and a stream has 2^40 parts.
-pub(crate) fn generator(seed: u64, stream: u64, part: u64) -> Random {
-    let mut random = Random::seed_from_u64(seed);
-    random.set_stream(stream);
-    random.set_word_pos(u128::from(part) << 28);
-    random
-}
 
 /// A uniform number in (0, 1].
 pub(crate) fn uniform(random: &mut Random) -> f64 {
@@ -96,6 +85,8 @@ impl Acceptance {
 pub(crate) struct Tally {
     /// Asks for every candidate's true acceptance probability, however small, as its estimate.
     pub precise: bool,
+    /// Predicted nanoseconds that hard candidates took beyond [`Outline::cost`].
+    pub surcharge: f64,
     pub acceptance: Acceptance,
     /// The accepted coefficients, row after row.
     pub coefficients: Vec<f64>,
@@ -107,7 +98,7 @@ pub(crate) struct Tally {
 impl Tally {
     /// Empties the tally and makes room for this many candidates.
     pub fn reset(&mut self, candidates: usize, columns: usize) -> Result<()> {
-        self.acceptance = Acceptance::default();
+        (self.acceptance, self.surcharge) = (Acceptance::default(), 0.0);
         self.coefficients.clear();
         self.dispersions.clear();
         self.positions.clear();

@@ -86,7 +86,7 @@ pub unsafe extern "C" fn iidglm_options_set_expected_draws(
 }
 
 /// Refuses an envelope that needs more candidates per draw than this, from 1 to 1e12. By default
-/// the limit is what lets the expected draws finish in about ten minutes, but from 1e3 to 1e7.
+/// the limit is what lets the expected draws finish in about ten minutes, but from 100 to 1e7.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_options_set_max_candidates(
     options: *mut iidglm_options,

@@ -15,7 +15,8 @@
  * - A handle passed as const may be used by any number of threads at once, any other by one.
  * - Constants are plain integers, and are checked. No struct's layout is part of the ABI.
  * - The library changes no process-wide state, leaves no thread running after a call, and works
- *   in a forked child.
+ *   in a forked child. An OpenCL driver, once asked for, may not: see docs/opencl.md.
  * - On one machine and release, draws depend only on the model, prior, method options, seed and
- *   stream: not on the number of threads, nor on how they are split over calls.
+ *   stream: not on the number of threads, nor on how they are split over calls. They may
+ *   change between releases.
  */

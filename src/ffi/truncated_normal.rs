@@ -4,6 +4,7 @@ use super::raw;
 use super::status::{guard, iidglm_status};
 use crate::TruncatedNormal;
 use crate::error::{Error, Result, ensure};
+use crate::math::random::Purpose;
 
 /// A flag of the truncated normal functions: probabilities are given or returned as their logs.
 pub const IIDGLM_NORMAL_LOG: i32 = 1;
@@ -126,7 +127,7 @@ pub unsafe extern "C" fn iidglm_truncated_normal_draw(
     draws: *mut f64,
 ) -> iidglm_status {
     guard(|| {
-        let mut random = TruncatedNormal::generator(seed, stream);
+        let mut random = Purpose::TruncatedNormal.generator(seed, stream, 0);
         let out = raw::slice_mut(draws, count, "draws")?;
         tabulate(count, [mean, sd, lower, upper], out, |_, normal| Ok(normal.draw(&mut random)))
     })

@@ -2,9 +2,9 @@
 
 use super::normal_window::{Window, fall, slope_mass};
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
+use crate::math::random::Purpose;
 use crate::memory;
-use rand::rngs::ChaCha8Rng;
-use rand::{Rng, SeedableRng};
+use rand::Rng;
 use std::f64::consts::LN_2;
 
 /// A normal distribution cut to an interval. It keeps its accuracy however far out in a tail the
@@ -160,14 +160,8 @@ impl TruncatedNormal {
 
     /// Exact, independent draws. Different streams of one seed are independent.
     pub fn draws(&self, count: usize, seed: u64, stream: u64) -> Result<Vec<f64>> {
-        let mut random = Self::generator(seed, stream);
+        let mut random = Purpose::TruncatedNormal.generator(seed, stream, 0);
         memory::collect((0..count).map(|_| self.draw(&mut random)))
-    }
-
-    pub(crate) fn generator(seed: u64, stream: u64) -> ChaCha8Rng {
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        random.set_stream(stream);
-        random
     }
 
     pub(crate) fn draw(&self, random: &mut impl Rng) -> f64 {

@@ -67,6 +67,18 @@ dispatch!(
     pub(crate) fn scale_each<T: Float>(values: &mut [T], factors: &[T]) = scale_each_kernel
 );
 
+/// `start + a . b` as if in twice the precision, by Ogita, Rump and Oishi's compensated sum.
+pub(crate) fn precise_dot(start: f64, a: &[f64], b: &[f64]) -> f64 {
+    let (mut sum, mut lost) = (start, 0.0);
+    for (a, b) in a.iter().zip(b) {
+        let (product, before) = (a * b, sum);
+        sum += product;
+        let added = sum - before;
+        lost += a.mul_add(*b, -product) + (before - (sum - added)) + (product - added);
+    }
+    sum + lost
+}
+
 /// Copies between precisions.
 #[inline(always)]
 pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {

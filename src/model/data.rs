@@ -11,7 +11,8 @@ use crate::runtime::Runtime;
 use ndarray::ArrayView2;
 use std::sync::Arc;
 
-/// What a weight means in the Gaussian and Gamma families. In the others the two agree.
+/// What a weight means in the Gaussian and Gamma families. In the quasi families it sets the
+/// number of observations behind an estimated dispersion.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Weighting {

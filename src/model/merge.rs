@@ -1,10 +1,10 @@
 //! Merges rows with the same predictors and offset, and drops those of weight 0.
 //!
-//! Every loss is linear in the weight and affine in the response, so such rows add up to one row
-//! with their total weight and their weighted mean response.
+//! Up to a constant, the losses of such rows add up to one loss of the same family.
 
 use super::Model;
 use super::design::first_equals;
+use super::family::{Loss, with_loss};
 use super::rows::Rows;
 use crate::error::{Result, ensure};
 use crate::memory;
@@ -24,18 +24,21 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
         &split
     };
 
-    let mut totals = memory::filled(model.rows(), (0.0, 0.0))?;
-    for (i, &first) in firsts.iter().enumerate().filter(|&(i, _)| model.weights[i] > 0.0) {
-        let (response, weight) = &mut totals[first as usize];
-        *weight += model.weights[i];
-        // A running mean stays within the range of the responses, and exact if they are equal.
-        *response += (model.response[i] - *response) * (model.weights[i] / *weight);
+    let (kind, mut totals) = (model.loss, memory::filled(model.rows(), None::<[f64; 2]>)?);
+    for (i, &first) in firsts.iter().enumerate() {
+        let weight = model.weights[i] / dispersion;
+        if weight > 0.0 {
+            let (terms, total) =
+                (kind.terms(model.response[i], weight), &mut totals[first as usize]);
+            *total = Some(total.map_or(terms, |total| with_loss!(kind, L => L::add(total, terms))));
+        }
     }
     let mut sources = memory::with_capacity(model.rows())?;
-    sources.extend((0..model.rows() as u32).filter(|&i| totals[i as usize].1 / dispersion > 0.0));
-    let merged = sources.iter().map(|&i| totals[i as usize]);
-    let rows =
-        Rows::new(model.loss, merged.map(|(response, weight)| (response, weight / dispersion)))?;
+    sources.extend((0..model.rows() as u32).filter(|&i| totals[i as usize].is_some()));
+    let term = |k: usize| {
+        memory::collect(sources.iter().map(|&i| totals[i as usize].unwrap_or_default()[k]))
+    };
+    let rows = Rows { kind, terms: [term(0)?, term(1)?] };
     for (row, source) in sources.iter().enumerate() {
         ensure!(
             rows.terms_of(row).iter().all(|term| term.is_finite()),

@@ -10,7 +10,8 @@ use crate::math::vector::{add_scaled, apply, dot};
 use crate::memory;
 use crate::runtime::Runtime;
 
-const MAX_STEPS: usize = 5000;
+/// Newton steps that a search from anywhere may take.
+pub(super) const MAX_STEPS: usize = 5000;
 const BLOCK: usize = 256;
 
 /// Each row's slope and curvature at the mode.
@@ -42,10 +43,11 @@ pub(super) fn approach(posterior: &mut Posterior, runtime: &Runtime) -> Result<(
 pub(crate) fn settle(
     posterior: &mut Posterior,
     tolerance: f64,
+    steps: usize,
     runtime: &Runtime,
 ) -> Result<Derivatives> {
     let mut newton = Newton::new(posterior, runtime)?;
-    let decrement = newton.run(tolerance, MAX_STEPS)?;
+    let decrement = newton.run(tolerance, steps)?;
     ensure!(
         decrement < 1e-4,
         Numerical,

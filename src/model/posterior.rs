@@ -17,9 +17,10 @@ use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{FMA_COST, ROW_BLOCK, change_basis, cross_products, multiply_upper};
 use crate::math::matrix::Matrix;
-use crate::math::vector::{add_scaled, add_transposed, apply, dot};
+use crate::math::vector::{add_scaled, add_transposed, apply, dot, precise_dot};
 use crate::memory;
 use crate::runtime::{Runtime, Stage};
+use std::sync::OnceLock;
 
 /// The most that rounding the design may move the posterior, in its standard deviations.
 const RESOLUTION: f64 = 1e-3;
@@ -39,6 +40,8 @@ pub(crate) struct Posterior {
     /// Log of likelihood times prior density at the mode, with every constant.
     pub log_peak: f64,
     source: Source,
+    /// Made from `prior_root` when it is first needed.
+    prior_precision: OnceLock<Matrix>,
     /// Whether the basis has changed so sharply that [`Self::project`] is due.
     stale: bool,
 }
@@ -91,6 +94,7 @@ impl Posterior {
                 prior_mean: prior.mean.clone(),
                 prior_inverse_root: prior.inverse_root.copy()?,
             },
+            prior_precision: OnceLock::new(),
             stale: false,
         };
         this.project(runtime)?;
@@ -98,7 +102,7 @@ impl Posterior {
         let mut rounds = 0;
         let (slopes, curvatures) = loop {
             this.project(runtime)?;
-            let derivatives = mode::settle(&mut this, 1e-18, runtime)?;
+            let derivatives = mode::settle(&mut this, 1e-18, mode::MAX_STEPS, runtime)?;
             rounds += 1;
             if !this.stale || rounds == 4 {
                 break derivatives;
@@ -133,8 +137,12 @@ impl Posterior {
     /// leave rounding error behind, which this clears.
     pub fn project(&mut self, runtime: &Runtime) -> Result<()> {
         let Source { model, rows: sources, prior_mean, prior_inverse_root } = &self.source;
-        self.stale = false;
+        (self.stale, self.prior_precision) = (false, OnceLock::new());
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
+        // Uncentred predictors give large terms that nearly cancel.
+        let reach: f64 =
+            centre.iter().zip(&model.design.column_sizes).map(|(beta, x)| (beta * x).abs()).sum();
+        let cancels = reach > 200.0;
         let design = self.design.as_mut_slice().chunks_mut(ROW_BLOCK * size);
         runtime.for_each(
             FMA_COST * sources.len() as f64 * (size * (size + 100)) as f64,
@@ -143,7 +151,12 @@ impl Posterior {
             |gathered, (sources, (design, anchors))| {
                 for (i, &source) in sources.iter().enumerate() {
                     gathered.row_mut(i).copy_from_slice(model.x().row(source as usize));
-                    anchors[i] = dot(gathered.row(i), centre) + model.offset[source as usize];
+                    let (x, offset) = (gathered.row(i), model.offset[source as usize]);
+                    anchors[i] = if cancels {
+                        precise_dot(offset, x, centre)
+                    } else {
+                        dot(x, centre) + offset
+                    };
                 }
                 multiply_upper(gathered.view().row_block(0..sources.len()), basis, design);
                 Ok(())
@@ -197,7 +210,12 @@ impl Posterior {
 
     /// The lower triangle of the prior precision of `z`.
     pub fn prior_precision(&self, runtime: &Runtime) -> Result<Matrix> {
-        cross_products(self.prior_root.view(), &vec![1.0; self.columns()], runtime)
+        if let Some(precision) = self.prior_precision.get() {
+            return precision.copy();
+        }
+        let precision =
+            cross_products(self.prior_root.view(), &vec![1.0; self.columns()], runtime)?;
+        self.prior_precision.get_or_init(|| precision).copy()
     }
 
     /// The lower triangle of `design' diag(weights) design` plus the prior precision.
@@ -250,6 +268,7 @@ impl Posterior {
 
     /// Substitutes `upper z` for `z`.
     fn rebase(&mut self, upper: &Matrix, runtime: &Runtime) -> Result<()> {
+        self.prior_precision.take();
         change_basis(&mut self.design, upper, runtime)?;
         change_basis(&mut self.prior_root, upper, runtime)?;
         change_basis(&mut self.basis, upper, runtime)

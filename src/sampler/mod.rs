@@ -7,9 +7,10 @@ mod output;
 mod stream;
 pub(crate) mod truncated_gamma;
 
-use crate::envelope::proposal::{Acceptance, generator};
+use crate::envelope::proposal::Acceptance;
 use crate::envelope::{Envelope, Route};
 use crate::error::{Result, ensure};
+use crate::math::random::Purpose;
 use crate::memory;
 use crate::options::check_threads;
 use crate::runtime::{Listener, Progress, Runtime, Stage, lock};
@@ -34,7 +35,7 @@ pub struct Draws {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Evidence {
-    /// The log of an unbiased estimate of the evidence.
+    /// The log of the bound times the mean acceptance probability.
     pub estimate: f64,
     /// Its Monte Carlo error, which is 0 for a closed form.
     pub standard_error: f64,
@@ -125,7 +126,7 @@ impl Sampler {
                 std::iter::from_fn(|| lock(&delivery).next_parcel(work)),
                 || envelope.proposal.worker(),
                 |worker, (number, mut tally)| {
-                    let mut random = generator(self.seed, self.number, number);
+                    let mut random = Purpose::Posterior.generator(self.seed, self.number, number);
                     let outcome = tally
                         .reset(envelope.parcel * outline.batch, envelope.columns())
                         .and_then(|()| {

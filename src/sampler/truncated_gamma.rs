@@ -1,7 +1,8 @@
 //! Draws from the truncated Gamma and inverse-Gamma distributions.
 
 use crate::envelope::precision::hull::Hull;
-use crate::envelope::proposal::{Random, generator};
+use crate::math::random::{Purpose, Random};
+
 use crate::error::Result;
 use crate::math::log_gamma::LogGamma;
 use crate::math::truncated_gamma::TruncatedGamma;
@@ -17,7 +18,11 @@ pub(crate) struct GammaStream {
 
 impl GammaStream {
     pub fn new(seed: u64, stream: u64) -> Self {
-        Self { random: generator(seed, stream, 0), runtime: Runtime::default(), last: None }
+        Self {
+            random: Purpose::TruncatedGamma.generator(seed, stream, 0),
+            runtime: Runtime::default(),
+            last: None,
+        }
     }
 
     pub fn draw(&mut self, gamma: &TruncatedGamma) -> Result<f64> {

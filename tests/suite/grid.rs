@@ -138,7 +138,7 @@ fn draws_ignore_threads_whether_planes_are_kept_or_recomputed() {
         (options.grid_memory(12 * 3u64.pow(7)), Options::default().method(Method::Transport));
     let recomputed = draws(lean.clone().threads(1));
     assert!(recomputed == draws(lean.threads(2)));
-    let truth = draws(transport).1;
+    let truth = sample(&problem.envelope(&transport), 30_000).1;
     assert!(truth.standard_error < 0.2 * kept.1.standard_error);
     check_evidence("kept", kept.1, truth.estimate);
     check_evidence("recomputed", recomputed.1, truth.estimate);

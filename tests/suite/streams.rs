@@ -75,6 +75,18 @@ fn streams_and_seeds_are_uncorrelated() {
 }
 
 #[test]
+fn other_samplers_with_the_same_seed_and_stream_are_uncorrelated() {
+    let envelope = Problem::small(Family::Gaussian, Link::Identity)
+        .envelope(&Options::default().expected_draws(1));
+    let normal = iidglm::TruncatedNormal::new(0.0, 1.0, f64::NEG_INFINITY, f64::INFINITY).unwrap();
+    let agrees = |stream: &u64| {
+        let draw = Sampler::new(&envelope, 1, *stream).draw(1).unwrap().coefficients[(0, 0)];
+        (draw > envelope.mode()[0]) == (normal.draws(1, 1, *stream).unwrap()[0] > 0.0)
+    };
+    assert!(((0..2500).filter(agrees).count() as f64 - 1250.0).abs() < LIMIT * 25.0);
+}
+
+#[test]
 fn column_major_output_holds_the_same_draws() {
     let mut by_column = Array2::zeros((700, 2).f());
     Sampler::new(&small(), 1, 0).draw_into(by_column.view_mut(), None, None).unwrap();

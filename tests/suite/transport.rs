@@ -81,6 +81,48 @@ fn separation_under_a_vague_prior_is_a_truncated_normal() {
     }
 }
 
+#[test]
+fn a_zero_count_under_any_vague_prior_has_evidence_one_half() {
+    for variance in [1e20, 1e30, 1e34, 1e36, 1e38] {
+        let problem = plain(Family::Poisson, Link::Log, array![[1.0]], &[0.0], variance);
+        crate::support::check_evidence(
+            &format!("{variance:e}"),
+            sample(&problem.envelope(&transport()), 20_000).1,
+            0.5f64.ln(),
+        );
+    }
+}
+
+#[test]
+fn merged_rows_keep_their_digits() {
+    let (count, weight) = (1.2345e12, 9.871e11);
+    for (family, y, mean) in [
+        (Family::Poisson, [count, 0.0], count / (weight + 1.0)),
+        (Family::Gamma, [count, 1e-9], (count + 1e-9 * weight) / (weight + 1.0)),
+    ] {
+        let mut problem = plain(family, Link::Log, array![[1.0], [1.0]], &y, 1e6);
+        problem.weights[1] = weight;
+        assert!(
+            (problem.envelope(&transport()).mode()[0] - f64::ln(mean)).abs() < 1e-13,
+            "{family}"
+        );
+    }
+}
+
+#[test]
+fn shifting_a_predictor_far_from_zero_leaves_its_slope() {
+    let slope = |shift: f64| {
+        let x = Array2::from_shape_fn(
+            (5, 2),
+            |(i, j)| if j == 0 { 1.0 } else { shift + i as f64 / 4.0 },
+        );
+        let y: Vec<f64> = (0..5).map(|i| (1e9 * (0.3 * f64::from(i)).exp()).round()).collect();
+        plain(Family::Poisson, Link::Log, x, &y, 1e30).envelope(&transport()).mode()[1]
+    };
+    // The slope's standard deviation is 3e-5.
+    assert!((slope(1e11) - slope(0.0)).abs() < 3e-8);
+}
+
 /// With one indicator per row and a flat prior, each rate is Gamma(count, 1) on its own.
 #[test]
 fn huge_counts_and_many_columns_give_gamma_rates() {

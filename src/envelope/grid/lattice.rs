@@ -11,7 +11,8 @@
 
 use super::standard_form::StandardForm;
 use crate::device::{Device, Evaluator};
-use crate::envelope::proposal::Random;
+use crate::math::random::Random;
+
 use crate::error::Result;
 use crate::math::normal_window::Window;
 use crate::math::simd::{Lanes, Simd, Wide, dispatch};

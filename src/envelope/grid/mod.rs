@@ -13,10 +13,11 @@ mod tests;
 pub(crate) mod worker;
 
 use super::Route;
-use super::proposal::{Outline, Proposal, Tally, Worker, generator};
+use super::proposal::{Outline, Proposal, Tally, Worker};
 use crate::device::Device;
 use crate::error::Result;
 use crate::math::log_add;
+use crate::math::random::Purpose;
 use crate::memory;
 use crate::model::posterior::Posterior;
 use crate::model::surface::{PANEL, Panel};
@@ -103,7 +104,7 @@ impl Grid {
     /// The mean acceptance probability of a few candidates, which are never returned as draws.
     fn trial(&self, runtime: &Runtime) -> Result<f64> {
         let (mut worker, mut tally) = (self.worker()?, Tally::default());
-        let mut random = generator(0, u64::MAX, 0);
+        let mut random = Purpose::Pilot.generator(0, 1, 0);
         while tally.acceptance.candidates < TRIAL {
             worker.run(&mut random, runtime, &mut tally)?;
         }

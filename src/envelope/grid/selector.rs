@@ -1,7 +1,7 @@
 //! Picks a cell with probability in proportion to its mass.
 
-use crate::envelope::proposal::Random;
 use crate::error::{Result, ensure};
+use crate::math::random::Random;
 use crate::memory;
 use crate::runtime::Runtime;
 use rand::RngExt;

@@ -2,7 +2,8 @@
 
 use super::Grid;
 use super::worker::{GridWorker, Verdicts};
-use crate::envelope::proposal::{Proposal, Tally, generator};
+use crate::envelope::proposal::{Proposal, Tally};
+use crate::math::random::Purpose;
 use crate::math::simd::on_every_level;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
@@ -21,7 +22,7 @@ fn grid(
     (weight, vagueness): (f64, f64),
     seed: u64,
 ) -> Result<Grid> {
-    let (mut random, runtime) = (generator(seed, 0, 0), &Runtime::default());
+    let (mut random, runtime) = (Purpose::Posterior.generator(seed, 0, 0), &Runtime::default());
     let x = Array2::from_shape_simple_fn((20, columns), || random.sample(StandardNormal));
     let y: Vec<f64> = (0..20).map(|_| random.random_range(0.1..0.9)).collect();
     let model = Model::new(family, link, x.view(), &y)?.with_weights(&[weight; 20])?;
@@ -36,7 +37,7 @@ fn grid(
 /// Judges points scattered `radius` standard deviations around the tangent points of random cells.
 /// A plane is a bound everywhere, so they need not lie in the cell.
 fn judge_around(grid: &Grid, radius: f64, seed: u64) -> Verdicts {
-    let (mut random, runtime) = (generator(seed, 1, 0), &Runtime::default());
+    let (mut random, runtime) = (Purpose::Posterior.generator(seed, 1, 0), &Runtime::default());
     let mut worker = GridWorker::new(grid).unwrap();
     let cells = [(); 32].map(|()| random.random_range(0..grid.lattice.cells()));
     worker.enter(&cells, runtime).unwrap();
@@ -50,7 +51,7 @@ fn judge_around(grid: &Grid, radius: f64, seed: u64) -> Verdicts {
 /// The outcome of a thousand batches.
 fn run(grid: &Grid) -> Result<Tally> {
     let (mut worker, mut random, mut tally) =
-        (grid.worker()?, generator(1, 0, 0), Tally::default());
+        (grid.worker()?, Purpose::Posterior.generator(1, 0, 0), Tally::default());
     (0..1000).try_for_each(|_| worker.run(&mut random, &Runtime::default(), &mut tally))?;
     Ok(tally)
 }
@@ -83,7 +84,7 @@ proptest! {
         seed: u64,
     ) {
         let axes = grid(FAMILIES[0], columns, (1.0, vagueness), seed).unwrap().lattice.form.axes;
-        let mut random = generator(seed, 2, 0);
+        let mut random = Purpose::Posterior.generator(seed, 2, 0);
         for _ in 0..20 {
             // Of unit length in the kept precision, so that no dimension hides behind another.
             let theta: Vec<f64> = (0..columns).map(|_| random.sample(StandardNormal)).collect();

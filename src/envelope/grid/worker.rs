@@ -1,10 +1,11 @@
 //! Proposes and tests a batch of candidates from the grid.
 
 use super::Grid;
-use crate::envelope::proposal::{Random, Tally, Worker, displaced, guard, uniform};
+use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
+use crate::math::random::Random;
 use crate::model::surface::{PANEL, Panel};
 use crate::runtime::Runtime;
 

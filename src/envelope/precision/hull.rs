@@ -2,9 +2,10 @@
 
 use super::density::LogDensity;
 use super::piece::{Candidate, Knot, Piece};
-use crate::envelope::proposal::{Random, guard};
+use crate::envelope::proposal::guard;
 use crate::error::{Result, ensure};
 use crate::math::log_add;
+use crate::math::random::Random;
 use crate::runtime::Runtime;
 use rand::RngExt;
 

@@ -2,10 +2,11 @@
 
 use super::joint::Joint;
 use crate::envelope::grid::worker::RELATIVE_ROUNDING;
-use crate::envelope::proposal::{Random, Tally, Worker, displaced, guard, uniform};
+use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
+use crate::math::random::Random;
 use crate::model::surface::{PANEL, Panel};
 use crate::runtime::Runtime;
 

@@ -6,7 +6,8 @@ use super::hull::Hull;
 use super::marginal::Direction;
 use super::spectrum::{Spectrum, Term};
 use crate::ErrorKind;
-use crate::envelope::proposal::generator;
+use crate::math::random::Purpose;
+
 use crate::math::log_gamma::LogGamma;
 use crate::math::matrix::Matrix;
 use crate::runtime::Runtime;
@@ -73,7 +74,7 @@ proptest! {
 #[test]
 fn a_lowered_envelope_fires_the_guard() {
     let hull = Hull::new(LogGamma { shape: 5.0, rate: 5.0 }, LINE, &Runtime::default()).unwrap();
-    let mut candidate = hull.propose(&mut generator(1, 0, 0));
+    let mut candidate = hull.propose(&mut Purpose::Posterior.generator(1, 0, 0));
     candidate.log_height += hull.log_acceptance(&candidate).unwrap() - 1e-6;
     assert_eq!(hull.log_acceptance(&candidate).unwrap_err().kind(), ErrorKind::EnvelopeFault);
 }

@@ -3,10 +3,11 @@
 use super::Transport;
 use super::newton::{self, Newton};
 use super::solve::{MAX_WIDTH, Measure, Solver};
-use crate::envelope::proposal::{Random, Tally, Worker, displaced, guard, uniform};
+use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
+use crate::math::random::Random;
 use crate::runtime::Runtime;
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -138,6 +139,7 @@ impl Worker for TransportWorker<'_> {
             }
         }
         self.persist(measures, runtime)?;
+        tally.surcharge += std::mem::take(&mut self.newton.effort);
 
         let (mut sure, mut accepted, mut undecided) =
             ([0.0; MAX_WIDTH], [false; MAX_WIDTH], Vec::new());

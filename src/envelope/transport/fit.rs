@@ -42,7 +42,7 @@ pub(super) fn fit_maps(
 ) -> Result<Maps> {
     let count = posterior.rows.len();
     // The shares add up to at most this many dimensions.
-    let slack = (total_slack / posterior.columns().min(count) as f64).min(0.01);
+    let slack = (total_slack / posterior.columns().min(count) as f64).min(0.06);
     let mut fitted = memory::collect(blocks(0..count, BLOCK).map(|_| None))?;
     runtime.for_each(
         cost(posterior, total_slack),

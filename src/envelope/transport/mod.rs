@@ -69,7 +69,7 @@ fn candidate_cost(posterior: &Posterior) -> f64 {
 
 /// The slack in the log bound that is not worth removing for this many draws.
 fn slack(draws: u64) -> f64 {
-    (0.3 / (draws as f64).cbrt()).max(0.015)
+    (0.8 / (draws as f64).sqrt()).max(0.015)
 }
 
 /// Predicted nanoseconds to build the envelope and make this many draws, on well-behaved data.

@@ -29,6 +29,8 @@ pub(super) struct Newton {
     tile: Matrix,
     stiffness: Matrix,
     scratch: Matrix,
+    /// Predicted nanoseconds spent in [`Self::solve`] since this was last taken.
+    pub effort: f64,
 }
 
 /// One candidate's line search.
@@ -52,6 +54,7 @@ impl Newton {
             tile: panel(BLOCK)?,
             stiffness: panel(BLOCK)?,
             scratch,
+            effort: 0.0,
         })
     }
 
@@ -136,6 +139,9 @@ impl Newton {
                     .map(|(j, target)| self.image[(j, lane)] - target)
                     .collect();
                 searches[k].advance(&mut points[k], residual, jacobian, runtime)?;
+                let (rows, size) = (field.design.rows() as f64, field.size() as f64);
+                self.effort +=
+                    500.0 + 10.0 * rows + gram::FMA_COST * size * (size + 30.0) * (rows + size);
                 passes[k] += 1;
                 if passes[k] > MAX_PASSES {
                     return Err(unsolved());

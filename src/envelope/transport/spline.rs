@@ -48,7 +48,7 @@ pub(super) struct SplineFitter {
 impl SplineFitter {
     pub fn new(slack: f64) -> Result<Self> {
         let step = (2.0 * (30.0 / slack).ln()).sqrt() / (PIECES / 2) as f64;
-        let cells = (step / (2.5 * slack).sqrt()).ceil().clamp(3.0, 64.0) as usize;
+        let cells = (step / (2.5 * slack).sqrt()).ceil().clamp(2.0, 64.0) as usize;
         let levels =
             from_fn(|k| step * (k as f64 - (PIECES / 2) as f64 + f64::from(k >= PIECES / 2)));
         let count = PIECES * cells + 2;

@@ -4,7 +4,8 @@
 use super::accept::TransportWorker;
 use super::solve::{Measure, TOLERANCE};
 use super::*;
-use crate::envelope::proposal::generator;
+use crate::math::random::Purpose;
+
 use crate::math::simd::on_every_level;
 use crate::math::vector::{apply, dot};
 use crate::model::prior::Normal;
@@ -28,7 +29,7 @@ fn case(
     draws: u64,
     seed: u64,
 ) -> Case {
-    let mut random = generator(seed, 0, 0);
+    let mut random = Purpose::Posterior.generator(seed, 0, 0);
     let x = Array2::from_shape_simple_fn(shape, || random.sample::<f64, _>(StandardNormal));
     let response = |_| match family {
         Family::Binomial => f64::from(random.random_bool(0.4)),
@@ -47,7 +48,8 @@ fn case(
 fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f64> {
     let (runtime, size, width) = (&Runtime::default(), model.columns(), transport.outline.batch);
     let mut worker = TransportWorker::new(transport).unwrap();
-    let (mut random, mut measures) = (generator(2, 0, 0), vec![Measure::default(); width]);
+    let (mut random, mut measures) =
+        (Purpose::Posterior.generator(2, 0, 0), vec![Measure::default(); width]);
     let normals: Vec<f64> =
         (0..size * width).map(|_| stretch * random.sample::<f64, _>(StandardNormal)).collect();
     worker.propose(|panel| panel.copy_from_slice(&normals), &mut measures, runtime).unwrap();

@@ -15,6 +15,8 @@ use crate::runtime::Runtime;
 
 /// The most splits that are tried.
 const MAX_TRIALS: usize = 400;
+/// A trial whose centre takes more Newton steps than this has gone too far.
+const TRIAL_STEPS: usize = 40;
 /// A fall in the log bound that is never worth another trial.
 const SMALL_GAIN: f64 = 0.002;
 /// A row whose wall is within this many of its scales of the centre deserves a weight.
@@ -321,9 +323,9 @@ impl Tuner<'_> {
             Some(curvatures) => curvatures,
             None => self.posterior.derivatives()?.1,
         };
-        settle(self.posterior, 1e-8, self.runtime)?;
+        settle(self.posterior, 1e-8, TRIAL_STEPS, self.runtime)?;
         refresh(self.posterior, &mut choice.gaps, self.runtime)?;
-        let (_, after) = settle(self.posterior, 1e-14, self.runtime)?;
+        let (_, after) = settle(self.posterior, 1e-14, TRIAL_STEPS, self.runtime)?;
         for (i, weight) in choice.weights.iter_mut().enumerate() {
             let scale = self.survey.rows[i].scale;
             // The second form is the best weight for a wall.
@@ -336,7 +338,8 @@ impl Tuner<'_> {
         Ok(())
     }
 
-    /// See [`Tuned::energy`]. Written with divergences from the mode, it subtracts no large numbers.
+    /// [`Tuned::energy`] without [`Self::drift`]. Written with divergences from the mode, it subtracts
+    /// no large numbers, so splits can be compared by it.
     fn energy_of(&self, choice: &Choice) -> f64 {
         let Posterior { rows, anchors, prior_shift, .. } = &*self.posterior;
         let row = |(i, (anchor, at_mode)): (usize, (&f64, &f64))| {
@@ -349,6 +352,18 @@ impl Tuner<'_> {
             + 0.5 * dot(&moved, &moved)
     }
 
+    /// The change along the energy's tangent at the mode. It is zero but for the mode's tolerance,
+    /// which can matter where the likelihood is flat.
+    fn drift(&self) -> f64 {
+        let Posterior { rows, anchors, prior_shift, .. } = &*self.posterior;
+        let row = |(i, &at_mode): (usize, &f64)| {
+            rows.kind.parts(rows.terms_of(i), at_mode).slope()
+                * (anchors[i] - at_mode - self.choice.gaps[i])
+        };
+        let prior = prior_shift.iter().zip(&self.mode_shift).map(|(now, then)| then * (now - then));
+        self.mode_anchors.iter().enumerate().map(row).chain(prior).sum()
+    }
+
     /// Whatever the trials did to the posterior, the envelope is built on one fresh from the data.
     fn finish(mut self) -> Result<Tuned> {
         if self.trials > 0 {
@@ -356,7 +371,7 @@ impl Tuner<'_> {
             self.choice.adopt(self.posterior, false, self.runtime)?;
             self.posterior
                 .check_resolution(&self.posterior.derivatives()?.0, &self.choice.weights)?;
-            self.energy = self.energy_of(&self.choice);
+            self.energy = self.energy_of(&self.choice) + self.drift();
         }
         Ok(Tuned { choice: self.choice, energy: self.energy })
     }

@@ -1,7 +1,7 @@
 //! The Gamma family with the log link.
 
 use super::{Loss, Parts, weighted};
-use crate::math::simd::Wide;
+use crate::math::{log_add, simd::Wide};
 
 pub(crate) struct GammaLog;
 
@@ -15,6 +15,13 @@ impl Loss for GammaLog {
 
     fn terms(response: f64, shape: f64) -> [f64; 2] {
         [shape, response.ln()]
+    }
+
+    fn add(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+        let shape = first[0] + second[0];
+        let [first, second] =
+            [first, second].map(|[own, log_response]| (own / shape).ln() + log_response);
+        [shape, log_add(first, second)]
     }
 
     #[inline(always)]

@@ -18,6 +18,13 @@ impl Loss for GaussianIdentity {
         [weight, response]
     }
 
+    fn add(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+        // Stepping from the heavier response loses no digits, and none at all if the two are equal.
+        let (heavy, light) = if first[0] < second[0] { (second, first) } else { (first, second) };
+        let weight = heavy[0] + light[0];
+        [weight, heavy[1] + (light[1] - heavy[1]) * (light[0] / weight)]
+    }
+
     #[inline(always)]
     fn parts<V: Wide>([weight, response]: [V; 2], eta: V) -> Parts<V> {
         let bend_slope = weighted(weight, eta - response);

@@ -106,8 +106,7 @@ impl<V: Wide> Parts<V> {
     }
 }
 
-/// The negative log-likelihood of one row, less its constant. It is convex in `eta`, linear in
-/// the weight, and affine in the response up to a constant.
+/// The negative log-likelihood of one row, less its constant. It is convex in `eta`.
 pub(crate) trait Loss {
     /// Whether the curvature is constant.
     const QUADRATIC: bool = false;
@@ -119,6 +118,10 @@ pub(crate) trait Loss {
     fn allows(response: f64) -> bool;
     /// What [`Self::parts`] needs of a row. `weight` is already divided by the dispersion.
     fn terms(response: f64, weight: f64) -> [f64; 2];
+    /// The terms of the sum of two losses, up to a constant.
+    fn add(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+        [first[0] + second[0], first[1] + second[1]]
+    }
     /// Free of NaN for every finite `eta`.
     fn parts<V: Wide>(terms: [V; 2], eta: V) -> Parts<V>;
     /// The log-likelihood plus the loss, for a positive `weight` divided by the dispersion.
