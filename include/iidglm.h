@@ -15,9 +15,10 @@
  * - A handle passed as const may be used by any number of threads at once, any other by one.
  * - Constants are plain integers, and are checked. No struct's layout is part of the ABI.
  * - The library changes no process-wide state, leaves no thread running after a call, and works
- *   in a forked child.
+ *   in a forked child. An OpenCL driver, once asked for, may not: see docs/opencl.md.
  * - On one machine and release, draws depend only on the model, prior, method options, seed and
- *   stream: not on the number of threads, nor on how they are split over calls.
+ *   stream: not on the number of threads, nor on how they are split over calls. They may
+ *   change between releases.
  */
 
 #ifndef IIDGLM_H
@@ -1341,7 +1342,7 @@ iidglm_status iidglm_options_set_expected_draws(iidglm_options *options, uint64_
 
 /**
  * Refuses an envelope that needs more candidates per draw than this, from 1 to 1e12. By default
- * the limit is what lets the expected draws finish in about ten minutes, but from 1e3 to 1e7.
+ * the limit is what lets the expected draws finish in about ten minutes, but from 100 to 1e7.
  */
 iidglm_status iidglm_options_set_max_candidates(iidglm_options *options, double per_draw);
 
