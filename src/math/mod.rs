@@ -1,6 +1,7 @@
 //! Numerics that know nothing of models: vector kernels, dense matrices and special functions.
 
 pub(crate) mod cholesky;
+pub(crate) mod eigen;
 pub(crate) mod gram;
 pub(crate) mod jacobi;
 pub(crate) mod log_gamma;

@@ -1,6 +1,7 @@
 //! The rotation that makes the data's and the prior's precisions diagonal together.
 
 use crate::error::{Result, error};
+use crate::math::eigen::decompose;
 use crate::math::gram::{cross_products, symmetrise};
 use crate::math::jacobi::orthogonalise;
 use crate::math::matrix::{Matrix, blocks};
@@ -18,6 +19,8 @@ const CLUSTER: f64 = 1e-5;
 const DEPTH: usize = 8;
 /// The most columns that Jacobi's method takes. It is quicker than waking LAPACK's threads.
 const SMALL: usize = 64;
+/// The most columns that LAPACK takes. It cannot be interrupted, and needs 0.2 s for these.
+const LARGE: usize = 400;
 
 /// Rotates the columns of the data's and the prior's blocks, which stacked are orthonormal, until
 /// each block's are orthogonal, with the data's in increasing length. The basis turns with them.
@@ -74,7 +77,7 @@ fn rotate(
 /// The increasing eigenvalues of a positive semidefinite matrix, and its eigenvectors as rows.
 fn eigenvectors(mut matrix: Matrix, runtime: &Runtime) -> Result<(Vec<f64>, Matrix)> {
     let size = matrix.rows();
-    if size > SMALL {
+    if size > SMALL && size <= LARGE {
         memory::probe((160 << 20) + 4 * size_of_val(matrix.as_slice()))?;
         runtime.check()?;
         let square = ArrayView2::from_shape((size, size), matrix.as_slice()).expect("a square");
@@ -83,14 +86,18 @@ fn eigenvectors(mut matrix: Matrix, runtime: &Runtime) -> Result<(Vec<f64>, Matr
         })?;
         return Ok((values.to_vec(), Matrix::from_fn(size, size, |i, j| vectors[(j, i)])?));
     }
-    // Rows made orthogonal are eigenvectors times eigenvalues. The shift keeps every row long.
     let scale = (0..size).map(|j| matrix[(j, j)]).fold(f64::MIN_POSITIVE, f64::max);
     matrix.as_mut_slice().iter_mut().for_each(|entry| *entry /= scale);
-    (0..size).for_each(|j| matrix[(j, j)] += 1.0);
-    let vectors = orthogonalise(&mut matrix, runtime)?;
-    let value = |j: usize| scale * (dot(matrix.row(j), matrix.row(j)).sqrt() - 1.0);
+    let (values, vectors) = if size > LARGE {
+        decompose(matrix, runtime)?
+    } else {
+        // Rows made orthogonal are eigenvectors times eigenvalues. The shift keeps every row long.
+        (0..size).for_each(|j| matrix[(j, j)] += 1.0);
+        let vectors = orthogonalise(&mut matrix, runtime)?;
+        ((0..size).map(|j| dot(matrix.row(j), matrix.row(j)).sqrt() - 1.0).collect(), vectors)
+    };
     let mut order: Vec<usize> = (0..size).collect();
-    order.sort_by(|&i, &j| value(i).total_cmp(&value(j)));
+    order.sort_by(|&i, &j| values[i].total_cmp(&values[j]));
     let vectors = Matrix::from_fn(size, size, |i, j| vectors[(order[i], j)])?;
-    Ok((order.into_iter().map(value).collect(), vectors))
+    Ok((order.into_iter().map(|j| scale * values[j]).collect(), vectors))
 }
