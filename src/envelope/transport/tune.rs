@@ -19,6 +19,10 @@ const MAX_TRIALS: usize = 400;
 const TRIAL_STEPS: usize = 40;
 /// A fall in the log bound that is never worth another trial.
 const SMALL_GAIN: f64 = 0.002;
+/// Predicted nanoseconds of trials after which a bound that only creeps down is given up, if it is
+/// still more than `HOPELESS` above the log of Laplace's evidence. The refusal then comes promptly.
+const PATIENCE: f64 = 5e8;
+const HOPELESS: f64 = 30.0;
 /// A row whose wall is within this many of its scales of the centre deserves a weight.
 const WALL_REACH: f64 = 1.4;
 
@@ -133,6 +137,10 @@ pub(super) fn tune(
         if worthwhile(&tuner, tuner.promise()) {
             gain += tuner.improve(Move::Tilts, &[1.0, 0.4, 0.1, 0.02])?;
             gain += tuner.improve(Move::Weights, &[1.0, 0.4, 0.1])?;
+        }
+        let spent = tuner.trials as f64 * trial_cost > PATIENCE;
+        if spent && gain < 1.0 && tuner.bound() - laplace > HOPELESS {
+            break;
         }
         idle = if worthwhile(&tuner, gain) {
             0
