@@ -5,7 +5,8 @@ use super::program::{Compiled, failure};
 use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
 use crate::memory;
-use crate::model::divergence::{NEAR, ROUNDING};
+use crate::model::divergence::{ROUNDING, near};
+use crate::model::family::with_loss;
 use crate::model::surface::{Panel, Summand, Surface};
 use crate::runtime::Runtime;
 use opencl3::command_queue::CommandQueue;
@@ -143,7 +144,8 @@ impl Queue {
             let (terms @ [first, second], anchor) = (rows.terms_of(i), anchors[i]);
             let parts = rows.kind.parts(terms, anchor);
             let noise = ROUNDING * (parts.bend + (parts.bend_slope * anchor).abs());
-            let careful_within = if noise > rows.noise_limit() { NEAR } else { 0.0 };
+            let near = with_loss!(rows.kind, L => near::<f64, L>(anchor));
+            let careful_within = if noise > rows.noise_limit() { near } else { 0.0 };
             let row: [f64; ROW_FIELDS] =
                 [first, second, anchor, parts.bend, parts.bend_slope, parts.linear, careful_within];
             self.staging.extend(row);

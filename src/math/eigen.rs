@@ -22,7 +22,11 @@ pub(crate) fn decompose(matrix: Matrix, runtime: &Runtime) -> Result<(Vec<f64>, 
             if first == last {
                 break;
             }
-            ensure!(steps < MAX_STEPS, Numerical, "no eigenvalues in doubles; rescale the predictors");
+            ensure!(
+                steps < MAX_STEPS,
+                Numerical,
+                "no eigenvalues in doubles; rescale the predictors"
+            );
             runtime.check()?;
             form.step(first, last);
         }
@@ -87,7 +91,8 @@ impl Tridiagonal {
         let (mut kept, mut bulge) = (diagonal[first] - shift, beside[first]);
         for k in first..last {
             let length = kept.hypot(bulge);
-            let (cos, sin) = if length > 0.0 { (kept / length, bulge / length) } else { (1.0, 0.0) };
+            let (cos, sin) =
+                if length > 0.0 { (kept / length, bulge / length) } else { (1.0, 0.0) };
             if k > first {
                 beside[k - 1] = length;
             }

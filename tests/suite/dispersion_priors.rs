@@ -159,14 +159,19 @@ fn independent_prior_matches_quadrature() {
 #[test]
 fn many_more_columns_than_rows_have_the_textbook_evidence() {
     let entry = |(i, j): (usize, usize)| ((i * j + i) as f64).sin() * 0.2;
-    let problem = Problem {
-        x: Array2::from_shape_fn((6, 90), entry),
-        mean: vec![0.1; 90],
-        covariance: Array2::from_shape_fn((90, 90), |(i, j)| 0.5f64.powi(i.abs_diff(j) as i32)),
-        ..gaussian()
-    };
-    let envelope = envelope(&problem.model(), &independent(&problem, OPEN));
-    check_dispersion(&envelope, |value| log_marginal(&problem, value, 1.0));
+    // Each size has a method of its own for the eigenvectors.
+    for columns in [90, 410] {
+        let problem = Problem {
+            x: Array2::from_shape_fn((6, columns), entry),
+            mean: vec![0.1; columns],
+            covariance: Array2::from_shape_fn((columns, columns), |(i, j)| {
+                0.5f64.powi(i.abs_diff(j) as i32)
+            }),
+            ..gaussian()
+        };
+        let envelope = envelope(&problem.model(), &independent(&problem, OPEN));
+        check_dispersion(&envelope, |value| log_marginal(&problem, value, 1.0));
+    }
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod header;
 
 mod closed_form;
 
+mod extremes;
+
 mod calibration_ranks;
 mod dispersion_priors;
 mod dispersion_sweep;

@@ -19,6 +19,15 @@ pub(super) struct Density {
     pub tilt: f64,
 }
 
+impl Density {
+    /// Whether the tilt all but cancels the slope of a linear tail, as when the search for the mode
+    /// stalls beside a wall. The tail of `h` is then rounding error, and no bound on it holds.
+    pub fn tilt_cancels_tail(&self, rows: &Rows, anchor: f64) -> bool {
+        let far = rows.divergence(self.row, anchor, -(1e6 * self.scale).copysign(self.tilt));
+        (far.slope * self.scale / self.share + self.tilt).abs() < 1e-4 * self.tilt.abs()
+    }
+}
+
 pub(super) struct Densities<'a> {
     rows: &'a Rows,
     anchors: GroupAnchors,

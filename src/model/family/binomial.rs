@@ -6,6 +6,7 @@ use crate::math::simd::{Wide, normal::hazard_excess, polynomial};
 
 /// The loss is `-hits log F(eta) - misses log(1 - F(eta))` for the link's distribution function.
 trait BinomialLink {
+    const QUADRATIC_TAILS: bool = false;
     const COST: f64;
     fn parts<V: Wide>(hits: V, misses: V, eta: V) -> Parts<V>;
     /// Roughly the inverse of `F`, given the odds.
@@ -14,6 +15,7 @@ trait BinomialLink {
 
 impl<L: BinomialLink> Loss for L {
     const RANGE: &str = "a proportion from 0 to 1 (give the trials as weights)";
+    const QUADRATIC_TAILS: bool = L::QUADRATIC_TAILS;
     const COST: f64 = L::COST;
 
     fn allows(response: f64) -> bool {
@@ -69,6 +71,7 @@ impl BinomialLink for Logit {
 pub(crate) struct Probit;
 
 impl BinomialLink for Probit {
+    const QUADRATIC_TAILS: bool = true;
     const COST: f64 = 4.0;
 
     #[inline(always)]

@@ -110,6 +110,8 @@ impl<V: Wide> Parts<V> {
 pub(crate) trait Loss {
     /// Whether the curvature is constant.
     const QUADRATIC: bool = false;
+    /// Whether the curvature levels off at a positive value, so that the loss grows as `eta^2`.
+    const QUADRATIC_TAILS: bool = false;
     /// The responses that are allowed, in words.
     const RANGE: &str;
     /// Nanoseconds for one evaluation in a vector kernel, for the cost estimates.
