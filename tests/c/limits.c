@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { DRAWS = 200, RAN_OUT = 2 };
+enum { DRAWS = 200, FEW = 20, RAN_OUT = 2 };
 
 typedef struct {
     const problem *problem;
@@ -23,6 +23,22 @@ static size_t address_space_in_use(void) {
     return pages * (size_t)sysconf(_SC_PAGESIZE);
 }
 
+static iidglm_status analyse(const handles *made, size_t columns, const double *draws) {
+    iidglm_fit *fit = NULL;
+    iidglm_result *summary = NULL, *weak = NULL;
+    double one = 1, half = 0.5;
+    iidglm_status status =
+        iidglm_fit_new(made->model, FEW, columns, draws, IIDGLM_LAYOUT_ROW_MAJOR, &one, 1, &fit);
+    if (!status) {
+        status = iidglm_fit_summary(fit, IIDGLM_QUANTITY_MEAN, &half, 1, made->options, &summary);
+    }
+    if (!status) status = iidglm_calibrate_weak(made->model, made->options, &weak);
+    iidglm_result_free(weak);
+    iidglm_result_free(summary);
+    iidglm_fit_free(fit);
+    return status;
+}
+
 static iidglm_status fit(const problem *problem, double *draws) {
     handles made;
     iidglm_status status = prepare(problem, &made);
@@ -30,6 +46,7 @@ static iidglm_status fit(const problem *problem, double *draws) {
     if (!status) status = iidglm_options_set_expected_draws(made.options, DRAWS);
     if (!status) status = build(&made);
     if (!status) status = draw(made.sampler, DRAWS, problem->columns, draws);
+    if (!status) status = analyse(&made, problem->columns, draws);
     handles_free(&made);
     return status;
 }

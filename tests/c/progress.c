@@ -73,6 +73,31 @@ static void long_draw(route route, size_t rows, size_t columns, size_t draws) {
     handles_free(&made);
 }
 
+static void long_analyses(void) {
+    enum { ROWS = 50000, COLUMNS = 3, DRAWS = 50000 };
+    handles made = ready(routes[CLOSED_FORM], ROWS, COLUMNS);
+    double *draws = doubles(DRAWS * COLUMNS), one = 1, half = 0.5;
+    iidglm_fit *fit;
+    OK(draw(made.sampler, DRAWS, COLUMNS, draws));
+    OK(iidglm_fit_new(made.model, DRAWS, COLUMNS, draws, IIDGLM_LAYOUT_ROW_MAJOR, &one, 1, &fit));
+    listener heard;
+    OK(iidglm_options_set_threads(made.options, 2));
+    OK(iidglm_options_set_progress(made.options, hear, &heard));
+    for (int kind = 0; kind < 3; kind++) {
+        iidglm_result *out = NULL;
+        heard = listen_for(IIDGLM_STAGE_ANALYSIS);
+        iidglm_status status =
+            kind == 0   ? iidglm_fit_waic(fit, made.options, &out)
+            : kind == 1 ? iidglm_fit_dic(fit, made.options, &out)
+                        : iidglm_fit_predictive_summary(fit, SEED, 0, &half, 1, made.options, &out);
+        check_ending(&heard, status);
+        iidglm_result_free(out);
+    }
+    iidglm_fit_free(fit);
+    free(draws);
+    handles_free(&made);
+}
+
 int main(void) {
     long_build(routes[TRANSPORT], 20000, 1000, IIDGLM_STAGE_MODE);
     long_build(routes[TRANSPORT], 100000, 100, IIDGLM_STAGE_ENVELOPE);
@@ -81,5 +106,6 @@ int main(void) {
     long_build(routes[PRECISION], 4000, 1500, IIDGLM_STAGE_ENVELOPE);
     long_draw(routes[TRANSPORT], 20000, 3, 2000000);
     long_draw(routes[GRID], 20000, 3, 2000000);
+    long_analyses();
     return 0;
 }
