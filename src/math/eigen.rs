@@ -45,7 +45,7 @@ impl Tridiagonal {
     fn new(mut matrix: Matrix, runtime: &Runtime) -> Result<Self> {
         let size = matrix.rows();
         let mut beside = vec![0.0; size];
-        for k in 0..size - 1 {
+        for (k, entry) in beside[..size - 1].iter_mut().enumerate() {
             runtime.check()?;
             // The reflection in the unit vector v clears row k, which then keeps v.
             let v = &mut matrix.row_mut(k)[k + 1..];
@@ -54,8 +54,8 @@ impl Tridiagonal {
                 v.fill(0.0);
                 continue;
             }
-            beside[k] = -length.copysign(v[0]);
-            v[0] -= beside[k];
+            *entry = -length.copysign(v[0]);
+            v[0] -= *entry;
             let length = dot(v, v).sqrt();
             v.iter_mut().for_each(|entry| *entry /= length);
 
