@@ -11,7 +11,7 @@ new_case <- function(family, link, x, y, prior, weights = 1, offset = 0) {
 # Predictors are standardised and get independent N(0, 2.5^2) priors, the intercept N(0, 10^2).
 formula_case <- function(family, link, formula, data, weights = 1) {
   frame <- model.frame(formula, data)
-  x <- model.matrix(formula, frame)
+  x <- model.matrix(terms(frame), frame)
   x[, -1] <- scale(x[, -1])
   variances <- c(100, rep(6.25, ncol(x) - 1))
   prior <- list(kind = "normal", mean = 0 * variances, covariance = diag(variances), dispersion = 1)
@@ -39,7 +39,7 @@ built_in_cases <- function() {
     "pima-logit" = formula_case("binomial", "logit", type == "Yes" ~ ., pima),
     "pima-probit" = formula_case("binomial", "probit", type == "Yes" ~ ., pima),
     "biopsy-logit" = formula_case("binomial", "logit", class == "malignant" ~ ., MASS::biopsy[-1]),
-    "quine-poisson" = formula_case("poisson", "log", Days ~ .^2, MASS::quine),
+    "quine-poisson" = formula_case("poisson", "log", Days ~ Eth * Sex * Lrn + Age, MASS::quine),
     "tall-poisson" = simulated_case("poisson", "log", 10000, 18),
     "wide-50-logit" = simulated_case("binomial", "logit", 1000, 50),
     "wide-100-poisson" = simulated_case("poisson", "log", 1000, 100),

@@ -39,8 +39,9 @@ rstanarm_rate <- function(case, draws) {
     return(not_run)
   }
   root <- t(chol(case$prior$covariance))
-  data <- list(x = case$x %*% root, shift = case$offset + drop(case$x %*% case$prior$mean))
-  data$y <- case$y
+  shift <- case$offset + drop(case$x %*% case$prior$mean)
+  data <- data.frame(y = case$y)
+  data$x <- case$x %*% root
   if (any(case$weights != 1)) {
     if (case$family != "binomial") {
       return(not_run)
@@ -49,11 +50,11 @@ rstanarm_rate <- function(case, draws) {
   }
   kept <- draws / chains / if (length(case$x) > 150000) 5 else 1
   run_chains(function(number) {
-    fit <- rstanarm::stan_glm(
-      y ~ 0 + x + offset(shift), r_family(case), data,
-      prior = rstanarm::normal(0, 1), mean_PPD = FALSE,
+    fit <- do.call(rstanarm::stan_glm, list(
+      y ~ 0 + x, r_family(case), data,
+      offset = shift, prior = rstanarm::normal(0, 1), mean_PPD = FALSE,
       chains = 1, iter = kept + 500, warmup = 500, seed = number, refresh = 0
-    )
+    ))
     as.matrix(fit) %*% t(root)
   })
 }

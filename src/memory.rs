@@ -59,6 +59,12 @@ pub(crate) fn zeros(length: usize) -> Result<Vec<f64>> {
     filled(length, 0.0)
 }
 
+/// `length` zeros that take up no memory until they are written.
+pub(crate) fn untouched_zeros(length: usize) -> Result<Vec<f64>> {
+    probe(area(length, 1)? * size_of::<f64>())?;
+    Ok(vec![0.0; length])
+}
+
 /// The items of an iterator of known length.
 pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut values = with_capacity(items.len())?;

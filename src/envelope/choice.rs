@@ -2,12 +2,14 @@
 
 use super::gaussian::Gaussian;
 use super::grid::{Grid, sizing};
+use super::lifted::Lifted;
 use super::precision;
 use super::proposal::Proposal;
 use super::transport::{self, Transport};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{Normal, PriorKind};
+use crate::model::subspace::Subspace;
 use crate::model::{Family, Model, Prior, quasi};
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
@@ -57,6 +59,13 @@ fn for_normal_prior(
 ) -> Result<Box<dyn Proposal>> {
     if options.method == Method::Grid {
         sizing::check_rule(model.columns(), options)?;
+    } else if let Some((subspace, small)) = Subspace::find(model, prior, dispersion, runtime)? {
+        // The grid's stages would be those of the small model, which nobody asked to inspect.
+        let method =
+            if model.family() == Family::Gaussian { options.method } else { Method::Transport };
+        let (prior, options) = (Normal::standard(small.columns())?, options.clone().method(method));
+        let inner = for_normal_prior(&small, &prior, dispersion, &options, runtime)?;
+        return Ok(Box::new(Lifted::new(inner, subspace)));
     }
     let posterior = Posterior::new(model, prior, dispersion, runtime)?;
     match options.method {

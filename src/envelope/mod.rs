@@ -4,6 +4,7 @@ mod choice;
 pub(crate) mod cost;
 mod gaussian;
 pub(crate) mod grid;
+mod lifted;
 pub(crate) mod likelihood;
 pub(crate) mod precision;
 pub(crate) mod proposal;

@@ -54,7 +54,7 @@ impl Model {
             design,
             response: Arc::default(),
             weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
-            offset: Arc::new(memory::zeros(x.nrows())?),
+            offset: Arc::new(memory::untouched_zeros(x.nrows())?),
             weighting: Weighting::default(),
         };
         unset.with_response(y)

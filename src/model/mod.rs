@@ -12,6 +12,7 @@ pub(crate) mod prior;
 pub(crate) mod quasi;
 pub(crate) mod residual;
 pub(crate) mod rows;
+pub(crate) mod subspace;
 pub(crate) mod surface;
 
 pub use data::{Model, Weighting};

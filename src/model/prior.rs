@@ -85,6 +85,12 @@ impl Normal {
             inverse_root: Matrix::from_fn(size, size, |i, j| self.inverse_root[(i, j)] / factor)?,
         })
     }
+
+    /// N(0, I).
+    pub fn standard(size: usize) -> Result<Self> {
+        let root = Cholesky { lower: Matrix::identity(size)?, least_pivot: 1.0 };
+        Ok(Self { mean: vec![0.0; size], root, inverse_root: Matrix::identity(size)? })
+    }
 }
 
 /// A Gamma distribution on the precision, cut to an interval of its inverse, the dispersion.

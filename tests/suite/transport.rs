@@ -1,7 +1,7 @@
 //! Draws from the transport envelope against quadrature, on ordinary and awkward data.
 
-use crate::support::{FAMILIES, LIMIT, Problem, sample};
-use iidglm::ndarray::{Array2, Axis, array};
+use crate::support::{FAMILIES, LIMIT, Problem, check_evidence, check_plane, sample};
+use iidglm::ndarray::{Array1, Array2, Axis, array};
 use iidglm::{Envelope, ErrorKind, Family, Link, Method, Model, Options, Prior, Route};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
@@ -76,7 +76,7 @@ fn separation_under_a_vague_prior_is_a_truncated_normal() {
             (slope.mean().unwrap() - std::f64::consts::FRAC_2_SQRT_PI).abs() < LIMIT * error,
             "{link}"
         );
-        crate::support::check_evidence("cone", evidence, 0.25f64.ln());
+        check_evidence("cone", evidence, 0.25f64.ln());
         assert!(draws.candidates.iter().sum::<u64>() < 200_000, "{link}");
     }
 }
@@ -85,7 +85,7 @@ fn separation_under_a_vague_prior_is_a_truncated_normal() {
 fn a_zero_count_under_any_vague_prior_has_evidence_one_half() {
     for variance in [1e20, 1e30, 1e34, 1e36, 1e38] {
         let problem = plain(Family::Poisson, Link::Log, array![[1.0]], &[0.0], variance);
-        crate::support::check_evidence(
+        check_evidence(
             &format!("{variance:e}"),
             sample(&problem.envelope(&transport()), 20_000).1,
             0.5f64.ln(),
@@ -136,6 +136,50 @@ fn huge_counts_and_many_columns_give_gamma_rates() {
         assert!(standard.mean().unwrap().abs() * root < LIMIT, "mean {k}");
         let spread = (2.0 + 6.0 / shape).sqrt();
         assert!((standard.var(1.0) - 1.0).abs() * root < LIMIT * spread, "variance {k}");
+    }
+}
+
+/// Two rows see two linear predictors, whose posterior is that of a model with an identity design.
+/// Given them, every coefficient has its conditional prior.
+#[test]
+fn many_more_columns_than_rows() {
+    for (family, link) in [FAMILIES[0], FAMILIES[3], FAMILIES[4]] {
+        let x =
+            Array2::from_shape_fn((4, 40), |(i, j)| ((i % 3 + 1) as f64 * j as f64).cos() / 4.0);
+        let mut wide = plain(family, link, x, &[1.0, 0.0, 1.0, 0.5], 1.0);
+        (wide.weights[2], wide.offset[1], wide.mean[3]) = (0.0, 0.4, 2.0);
+        wide.covariance += 0.5;
+        let (seen, mean) = (wide.x.select(Axis(0), &[0, 1]), Array1::from(wide.mean.clone()));
+        let cross = wide.covariance.dot(&seen.t());
+        let narrow = Problem {
+            x: array![[1.0, 0.0], [0.0, 1.0], [0.0, 0.0], [1.0, 0.0]],
+            mean: seen.dot(&mean).to_vec(),
+            covariance: seen.dot(&cross),
+            ..wide.clone()
+        };
+        let envelope = wide.envelope(&Options::default());
+        let (draws, evidence) = sample(&envelope, 100_000);
+        let eta = draws.coefficients.dot(&seen.t());
+        let points: Vec<_> = eta.rows().into_iter().map(|row| [row[0], row[1]]).collect();
+        let truth = check_plane("wide", &points, |eta| {
+            narrow.log_likelihood(&eta, 1.0) + narrow.log_prior(eta)
+        });
+        check_evidence("wide", evidence, truth);
+
+        let v = &narrow.covariance;
+        let inverse = array![[v[(1, 1)], -v[(0, 1)]], [-v[(0, 1)], v[(0, 0)]]]
+            / (v[(0, 0)] * v[(1, 1)] - v[(0, 1)].powi(2));
+        let slopes = inverse.dot(&cross.t());
+        let mode = (Array1::from(narrow.envelope(&transport()).mode().to_vec()) - seen.dot(&mean))
+            .dot(&slopes)
+            + &mean;
+        let rest = &draws.coefficients - &mean - (eta - seen.dot(&mean)).dot(&slopes);
+        for (j, rest) in rest.columns().into_iter().enumerate() {
+            let variance = wide.covariance[(j, j)] - cross.row(j).dot(&slopes.column(j));
+            assert!((envelope.mode()[j] - mode[j]).abs() < 1e-8);
+            assert!(rest.mean().unwrap().abs() < LIMIT * (variance / 1e5).sqrt());
+            assert!((rest.var(1.0) / variance - 1.0).abs() < LIMIT * (2.0f64 / 1e5).sqrt());
+        }
     }
 }
 
