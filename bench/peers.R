@@ -68,8 +68,8 @@ mcmcpack_rate <- function(case, draws) {
     "poisson log normal" = MCMCpack::MCMCpoisson,
     "gaussian identity independent_normal_gamma" = MCMCpack::MCMCregress
   )
-  plain <- all(case$weights == 1, case$offset == 0) && is.null(prior$dispersion_upper)
-  if (is.null(sampler) || !plain || length(case$x) > 50000 || ncol(case$x) >= nrow(case$x)) {
+  plain <- all(case$weights == 1, case$offset == 0, is.null(prior$dispersion_upper))
+  if (any(is.null(sampler), !plain, length(case$x) > 50000, ncol(case$x) >= nrow(case$x))) {
     return(not_run)
   }
   arguments <- list(
