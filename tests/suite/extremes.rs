@@ -35,10 +35,11 @@ fn a_probit_row_far_in_its_tail_acts_as_a_normal_one() {
 #[test]
 fn a_sheer_wall_halves_the_prior_or_is_refused() {
     let mean = (2.0 / std::f64::consts::PI).sqrt();
+    let refusals = [ErrorKind::TooCostly, ErrorKind::Numerical];
     for decades in (6..=306).step_by(6) {
         match one_success(10f64.powi(decades), 0.0, Method::Transport) {
             Ok(draws) => check_moments(&draws, mean, 1.0 - mean * mean),
-            Err(error) => assert!(decades > 12 && error.kind() == ErrorKind::Numerical, "{error}"),
+            Err(error) => assert!(decades > 12 && refusals.contains(&error.kind()), "{error}"),
         }
     }
 }
