@@ -21,6 +21,7 @@ mod split;
 mod tests;
 mod tilt;
 mod tune;
+mod tuner;
 
 use super::Route;
 use super::gaussian::NORMAL_COST;
