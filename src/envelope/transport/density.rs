@@ -169,7 +169,7 @@ fn approach_kernel<S: Simd>(
                 .store(&mut points[k][at..]);
             low.store(&mut brackets[k][0][at..]);
             high.store(&mut brackets[k][1][at..]);
-            close &= !S::F64::any(!excess.abs().below(of(0.25)));
+            close &= !S::F64::any(!excess.abs().below(of(0.5)));
         }
     }
     close

@@ -144,7 +144,8 @@ impl Fitter<'_> {
                 &mut best[..members.len()],
             );
             for (member, (spline, bound)) in members.iter().zip(&best) {
-                let cancelled = member.tilt_cancels_tail(losses, anchors[member.row]);
+                let steep = spline.rates.iter().all(|&rate| rate > member.tilt.abs());
+                let cancelled = !steep && member.tilt_cancels_tail(losses, anchors[member.row]);
                 let bound = if cancelled { f64::INFINITY } else { *bound };
                 assign(member, Map::Spline(splines.len() as u8), bound);
                 splines.push(*spline);

@@ -47,7 +47,7 @@ pub(super) struct SplineFitter {
 
 impl SplineFitter {
     pub fn new(slack: f64) -> Result<Self> {
-        let step = (2.0 * (30.0 / slack).ln()).sqrt() / (PIECES / 2) as f64;
+        let step = (2.0 * (20.0 / slack).ln()).sqrt() / (PIECES / 2) as f64;
         let cells = (step / (2.5 * slack).sqrt()).ceil().clamp(2.0, 64.0) as usize;
         let levels =
             from_fn(|k| step * (k as f64 - (PIECES / 2) as f64 + f64::from(k >= PIECES / 2)));
@@ -280,7 +280,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
 
         let mut allotted = [total; PARTS];
         for (allotted, part) in allotted.iter_mut().zip(&parts) {
-            *allotted = total.fma(of(slack / 60.0), part.mass);
+            *allotted = total.fma(of(slack / 36.0), part.mass);
         }
         for round in 1..=4 {
             let bounds = fit_once(fit, at, &parts, &allotted, values);
@@ -291,7 +291,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
                 whole = whole + allotted[k];
             }
             let typical = log_mass + typical / total;
-            if round == 4 || !S::F64::any(of(0.3 * slack).below(worst - typical)) {
+            if round == 4 || !S::F64::any(of(0.6 * slack).below(worst - typical)) {
                 worst.store(&mut fit.log_constant[at..]);
                 for k in 1..=PIECES {
                     let needed = allotted[k] / whole * (bounds[k] - log_mass).exp();
