@@ -255,9 +255,11 @@ impl<'a> Tuner<'a> {
             Some(curvatures) => curvatures,
             None => self.posterior.derivatives()?.1,
         };
-        settle(self.posterior, 1e-8, TRIAL_STEPS, self.runtime)?;
+        // At a wall, the curvature by which steps are measured exceeds the weight by about the scale.
+        let unit = self.survey.rows.iter().fold(1.0, |most, row| row.scale.max(most)).recip();
+        settle(self.posterior, 1e-8 * unit, TRIAL_STEPS, self.runtime)?;
         refresh(self.posterior, &mut choice.gaps, self.runtime)?;
-        let (_, after) = settle(self.posterior, 1e-14, TRIAL_STEPS, self.runtime)?;
+        let (_, after) = settle(self.posterior, 1e-14 * unit, TRIAL_STEPS, self.runtime)?;
         for (i, weight) in choice.weights.iter_mut().enumerate() {
             let scale = self.survey.rows[i].scale;
             // The second form is the best weight for a wall.
