@@ -22,6 +22,7 @@ run_chains <- function(chain) {
     capture.output(draws <- suppressWarnings(suppressMessages(chain(number))))
     list(draws = draws, seconds = as.numeric(Sys.time() - start, "secs"), peak = peak_mib())
   })
+  for (run in runs) if (inherits(run, "try-error")) stop(run)
   field <- function(name) lapply(runs, `[[`, name)
   c(
     rate = least_ess(field("draws")) / max(unlist(field("seconds"))),
@@ -31,7 +32,7 @@ run_chains <- function(chain) {
 
 not_run <- c(rate = NA, peak = NA)
 
-r_family <- function(case) get(case$family)(case$link)
+r_family <- function(case) get(sub("gamma", "Gamma", case$family))(case$link)
 
 # rstanarm has only independent priors, so it gets the coefficients whitened by the prior.
 rstanarm_rate <- function(case, draws) {
@@ -39,6 +40,9 @@ rstanarm_rate <- function(case, draws) {
     return(not_run)
   }
   root <- t(chol(case$prior$covariance))
+  # It also refuses a constant column other than 1, so that scale moves into the prior.
+  scales <- apply(case$x %*% root, 2, function(x) if (all(x == x[1]) && x[1] > 0) x[1] else 1)
+  root <- sweep(root, 2, scales, "/")
   shift <- case$offset + drop(case$x %*% case$prior$mean)
   data <- data.frame(y = case$y)
   data$x <- case$x %*% root
@@ -52,8 +56,8 @@ rstanarm_rate <- function(case, draws) {
   run_chains(function(number) {
     fit <- do.call(rstanarm::stan_glm, list(
       y ~ 0 + x, r_family(case), data,
-      offset = shift, prior = rstanarm::normal(0, 1), mean_PPD = FALSE,
-      chains = 1, iter = kept + 500, warmup = 500, seed = number, refresh = 0
+      offset = shift, prior = rstanarm::normal(0, scales), mean_PPD = FALSE,
+      chains = 1, iter = kept + 500, warmup = 500, init = 0, seed = number, refresh = 0
     ))
     as.matrix(fit) %*% t(root)
   })
