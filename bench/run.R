@@ -84,7 +84,8 @@ plot_comparison(results, arguments[2])
 
 small <- Filter(function(case) case$family != "gaussian" && length(case$x) < 5000, cases)
 print_table("One fresh draw", each(fresh_draw, names(small), small))
-long <- names(small)[c(1, length(small))]
+by_rate <- names(small)[order(results[names(small), "rate"])]
+long <- by_rate[c(1, length(by_rate))]
 print_table("Gain over one thread", each(thread_gain, long, cases[long], results[long, "rate"]))
 print_table("Simulated logistic models", rbind(
   each(simulated, c(1e4, 1e5, 1e6), 20, 512),

@@ -22,25 +22,17 @@
 // Links OpenBLAS, which ndarray and ndarray-linalg call.
 extern crate openblas_src;
 
-mod error;
-mod memory;
-mod runtime;
-
-mod math;
-
-mod model;
-
-mod device;
-
-mod options;
-
-mod envelope;
-
-mod sampler;
-
 mod analysis;
-
+mod device;
+mod envelope;
+mod error;
 mod ffi;
+mod math;
+mod memory;
+mod model;
+mod options;
+mod runtime;
+mod sampler;
 
 #[cfg(feature = "bench-internals")]
 #[doc(hidden)]
@@ -55,27 +47,16 @@ pub use analysis::{
     BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, Quantity, Summary, Tails,
     Waic, analysis_of_deviance, covariance,
 };
-
 pub use device::{Device, DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
+pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
+pub use envelope::likelihood::NegativeLogLikelihood;
+pub use envelope::{Cost, Envelope, Route};
+pub use error::{Error, ErrorKind, Result};
+pub use math::truncated_gamma::TruncatedGamma;
+pub use math::truncated_normal::TruncatedNormal;
 pub use model::calibration::{Calibration, MaximumLikelihood, PriorMoments, Source, Zellner};
 pub use model::residual::Residual;
-
-pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
-
-pub use envelope::likelihood::NegativeLogLikelihood;
-
-pub use envelope::{Cost, Envelope, Route};
-
-pub use error::{Error, ErrorKind, Result};
-
-pub use math::truncated_gamma::TruncatedGamma;
-
-pub use math::truncated_normal::TruncatedNormal;
-
 pub use model::{Family, Link, Model, Prior, Weighting};
-
 pub use options::{GridSizing, Method, Options};
-
 pub use runtime::{Progress, Stage};
-
 pub use sampler::{Draws, Evidence, Sampler};

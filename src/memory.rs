@@ -60,9 +60,9 @@ pub(crate) fn zeros(length: usize) -> Result<Vec<f64>> {
 }
 
 /// `length` zeros that take up no memory until they are written.
-pub(crate) fn untouched_zeros(length: usize) -> Result<Vec<f64>> {
-    probe(area(length, 1)? * size_of::<f64>())?;
-    Ok(vec![0.0; length])
+pub(crate) fn untouched_zeros<T: Clone + Default>(length: usize) -> Result<Vec<T>> {
+    probe(area(length, 1)? * size_of::<T>())?;
+    Ok(vec![T::default(); length])
 }
 
 /// The items of an iterator of known length.

@@ -92,8 +92,13 @@ impl Sampler {
 
     /// The next draws of the stream. After a failure or a cancel, the stream is where it was.
     pub fn draw(&mut self, draws: usize) -> Result<Draws> {
-        let mut coefficients = memory::array(draws, self.columns())?;
-        let (mut dispersion, mut candidates) = (memory::zeros(draws)?, memory::filled(draws, 0)?);
+        // Untouched memory is paged in as the draws arrive, while the other threads work.
+        let columns = self.columns();
+        let values = memory::untouched_zeros(memory::area(draws, columns)?)?;
+        let mut coefficients = Array2::from_shape_vec((draws, columns), values)
+            .map_err(|_| memory::overflow(draws, columns))?;
+        let (mut dispersion, mut candidates) =
+            (memory::untouched_zeros(draws)?, memory::untouched_zeros(draws)?);
         self.draw_into(coefficients.view_mut(), Some(&mut dispersion), Some(&mut candidates))?;
         Ok(Draws { coefficients, dispersion, candidates })
     }

@@ -1,39 +1,28 @@
 //! Tests of the public API, in one program so that they link once.
 
-mod header;
-
-mod closed_form;
-
-mod extremes;
-
+mod bad_input;
+mod calibration;
 mod calibration_ranks;
+mod closed_form;
+mod comparison;
 mod dispersion_priors;
 mod dispersion_sweep;
-mod joint_grid;
-mod quasi;
-mod truncated_gamma;
-
+mod extremes;
 mod grid;
 mod grid_inspection;
-mod opencl;
-mod truncated_normal;
-
-mod calibration;
-mod comparison;
+mod header;
 mod identification;
 mod influence;
-mod prediction;
-mod reference;
-mod summaries;
-
-mod support;
-
-mod bad_input;
-
 mod invariance;
-
+mod joint_grid;
+mod opencl;
+mod prediction;
+mod quasi;
+mod reference;
 mod streams;
-
+mod summaries;
+mod support;
 mod sweep;
-
 mod transport;
+mod truncated_gamma;
+mod truncated_normal;
