@@ -101,12 +101,19 @@ impl<'a> Newton<'a> {
             } else {
                 300
             };
-            if decrement <= tolerance || stalls >= patience {
+            if stalls >= patience {
                 break;
             }
             factor.backward(&mut step);
             step.iter_mut().for_each(|entry| *entry = -*entry);
             apply(self.posterior.design.view(), &step, &mut self.direction);
+            // On a flat tail, a step of almost no standard deviations still changes the slopes.
+            let reach = tolerance.sqrt().sqrt();
+            let settled =
+                |(change, &curvature): (&f64, &f64)| change.abs() <= reach || curvature == 0.0;
+            if decrement <= tolerance && self.direction.iter().zip(&self.curvatures).all(settled) {
+                break;
+            }
             let length = self.search(&step, decrement)?;
             add_scaled(&mut self.posterior.anchors, length, &self.direction);
             step.iter_mut().for_each(|entry| *entry *= length);

@@ -39,7 +39,7 @@ fn a_sheer_wall_halves_the_prior_or_is_refused() {
     for decades in (6..=306).step_by(6) {
         match one_success(10f64.powi(decades), 0.0, Method::Transport) {
             Ok(draws) => check_moments(&draws, mean, 1.0 - mean * mean),
-            Err(error) => assert!(decades > 12 && refusals.contains(&error.kind()), "{error}"),
+            Err(error) => assert!(decades > 60 && refusals.contains(&error.kind()), "{error}"),
         }
     }
 }

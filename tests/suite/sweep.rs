@@ -173,7 +173,7 @@ fn a_sample_of_hostile_models() {
 /// These have walls so sharp that some splits leave a row with no bound.
 #[test]
 fn extreme_separation_is_sampled() {
-    for seed in [993, 1450, 2773] {
+    for seed in [993, 1450, 2773, 3862] {
         assert!(attempt(&hostile(seed)).unwrap() < 10.0, "{seed}");
     }
 }

@@ -5,7 +5,7 @@ use super::tilt::shift_for_slope;
 use super::tune::Tuned;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::math::matrix::Matrix;
-use crate::math::vector::{add_transposed, apply, dot};
+use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::memory;
 use crate::model::mode::settle;
 use crate::model::posterior::Posterior;
@@ -13,6 +13,8 @@ use crate::runtime::Runtime;
 
 /// A trial whose centre takes more Newton steps than this has gone too far.
 const TRIAL_STEPS: usize = 40;
+/// The furthest that an anchor is moved by guesswork, since a slope can grow as its exponential.
+const LONGEST_SHIFT: f64 = 3.0;
 /// A row whose wall is within this many of its scales of the centre deserves a weight.
 const WALL_REACH: f64 = 1.4;
 
@@ -176,13 +178,22 @@ impl<'a> Tuner<'a> {
                     let response = shape.energy_variance.clamp(0.5, 1.0);
                     choice.weights[i] *= (-size * (shape.entropy / response).max(-1.0)).exp();
                 }
-                curvatures = Some(self.posterior.derivatives()?.1);
+                // The centre takes up most of the shifts at once, or an exponential wall would overflow.
+                let stiffness = curvatures.insert(self.posterior.derivatives()?.1);
+                let pulls = memory::collect(
+                    stiffness.iter().zip(&shifts).map(|(stiffness, shift)| -stiffness * shift),
+                )?;
+                let changes = self.step_centre(stiffness, &pulls, &mut choice)?;
+                for (shift, change) in shifts.iter_mut().zip(changes) {
+                    *shift = (*shift + change).clamp(-LONGEST_SHIFT, LONGEST_SHIFT);
+                }
             }
             Move::Tilts => self.step_tilts(size, &mut choice, &mut shifts)?,
             Move::Walls => {
                 let share = 0.1
                     * size
                     * (self.posterior.columns() as f64 / self.walls().count() as f64).min(1.0);
+                let mut pulls = memory::zeros(shifts.len())?;
                 for (i, distance) in self.walls() {
                     let scale = self.survey.rows[i].scale;
                     let change = (share / (WALL_REACH * scale)).copysign(distance);
@@ -193,8 +204,9 @@ impl<'a> Tuner<'a> {
                         change,
                         distance,
                     );
-                    choice.weights[i] = 0.5 * share / (scale * scale);
+                    (choice.weights[i], pulls[i]) = (0.5 * share / (scale * scale), -change);
                 }
+                self.step_centre(&memory::copy(&choice.weights)?, &pulls, &mut choice)?;
             }
         }
         let mut energy = self.energy;
@@ -214,6 +226,25 @@ impl<'a> Tuner<'a> {
         Ok((choice, survey, energy))
     }
 
+    /// Moves the centre to where springs of this stiffness on the rows, with the prior, balance the
+    /// `pulls`. The anchors stay. Returns the change in each linear predictor.
+    fn step_centre(
+        &mut self,
+        stiffness: &[f64],
+        pulls: &[f64],
+        choice: &mut Choice,
+    ) -> Result<Vec<f64>> {
+        let factor = self.posterior.factor(stiffness, self.runtime)?;
+        let (mut step, mut changes) =
+            (vec![0.0; self.posterior.columns()], memory::zeros(pulls.len())?);
+        add_transposed(self.posterior.design.view(), pulls, &mut step);
+        factor.solve(&mut step);
+        self.posterior.move_centre(&step);
+        apply(self.posterior.design.view(), &step, &mut changes);
+        add_scaled(&mut choice.gaps, -1.0, &changes);
+        Ok(changes)
+    }
+
     /// Moves the centre by a Newton step, and finds the shifts of the anchors that go with it.
     fn step_tilts(&mut self, size: f64, choice: &mut Choice, shifts: &mut [f64]) -> Result<()> {
         let (mut gains, mut pulls) = (memory::zeros(shifts.len())?, memory::zeros(shifts.len())?);
@@ -221,17 +252,12 @@ impl<'a> Tuner<'a> {
             gains[i] = choice.weights[i] / shape.variance;
             pulls[i] = size * gains[i] * (choice.gaps[i] + scale * shape.mean);
         }
-        let factor = self.posterior.factor(&gains, self.runtime)?;
-        let mut step = vec![0.0; self.posterior.columns()];
-        add_transposed(self.posterior.design.view(), &pulls, &mut step);
-        factor.solve(&mut step);
-        self.posterior.move_centre(&step);
-        apply(self.posterior.design.view(), &step, shifts);
+        shifts.copy_from_slice(&self.step_centre(&gains, &pulls, choice)?);
         for (i, shift) in shifts.iter_mut().enumerate() {
             if i % 4096 == 0 {
                 self.runtime.check()?;
             }
-            choice.gaps[i] -= *shift;
+
             let change = gains[i] * *shift - pulls[i];
             *shift = if choice.weights[i] > 0.0 {
                 shift_for_slope(
