@@ -11,7 +11,4 @@ lint-julia: python-tools
 	    $(PYTHON_BIN)/fatou format --check --exclude src/raw.jl .
 
 test-julia: $(STAGED)
-	@if command -v $(JULIA) >/dev/null; then \
-	    IIDGLM_LIBRARY=$(BUILD)/prefix/lib/libiidglm.so \
-	        $(JULIA) --project=bindings/julia -e 'using Pkg; Pkg.test()'; \
-	else echo "$(JULIA) was not found, so the Julia package's own tests did not run."; fi
+	IIDGLM_LIBRARY=$(BUILD)/prefix/lib/libiidglm.so sh tests/julia.sh $(JULIA) $(BUILD)

@@ -4,6 +4,7 @@ module IIDGLM
 using Libdl: Libdl
 using LinearAlgebra: UniformScaling
 using Random: Random, AbstractRNG, rand!
+using Serialization: Serialization, AbstractSerializer
 
 export IIDGLMError, Model, Prior, Envelope, Sampler, Posterior
 export normal_prior, normal_gamma_prior, independent_normal_gamma_prior, gamma_prior, weak_prior

@@ -16,24 +16,53 @@ function check(status::Int32)
     throw(IIDGLMError(status, unsafe_string(Raw.iidglm_last_error())))
 end
 
-"Owns a pointer until it is finalised. `ccall` keeps a handle alive while it is an argument."
-mutable struct Handle{T}
+"Frees its pointer when it is finalised."
+mutable struct Owner{T}
     pointer::Ptr{T}
 end
 
-Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T} = handle.pointer
+"""
+An object of the library. `ccall` keeps a handle alive while it is an argument.
+
+The collector cannot see the library's memory, and would let dead handles pile up. So a handle
+carries `ballast` of about that size, which is never written and so takes only address space. It is
+not in the owner, since that outlives a collection and would then bring on full ones.
+"""
+mutable struct Handle{T}
+    const owner::Owner{T}
+    const ballast::Vector{Float64}
+end
+
+# Enough doubles to prompt a collection.
+const MOST_BALLAST = 2^25
+
+function Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T}
+    handle.owner.pointer == C_NULL || return handle.owner.pointer
+    message = "this $(nameof(T)) was finalised or deserialised; build it again in this process"
+    throw(IIDGLMError(Raw.IIDGLM_ERROR_NULL_POINTER, message))
+end
+
+# Ballast holds whatever its memory last did, which must be neither shown nor saved.
+Base.show(io::IO, ::Handle{T}) where {T} = print(io, "Handle{", nameof(T), "}")
+
+function Serialization.serialize(stream::AbstractSerializer, ::Handle{T}) where {T}
+    emptied = Handle{T}(Owner{T}(C_NULL), Float64[])
+    return invoke(Serialization.serialize, Tuple{AbstractSerializer, Any}, stream, emptied)
+end
 
 # A copy would point at freed memory once the original had been finalised.
 Base.deepcopy_internal(handle::Handle, ::IdDict) = handle
 
-"Calls `make(out)`, which returns a status, and owns the pointer that it writes."
-function create(make::Function, ::Type{T}, free::Function) where {T}
+"Calls `make(out)`, which returns a status, and owns its result of about `doubles` numbers."
+function create(make::Function, ::Type{T}, free::Function; doubles::Integer = 0) where {T}
+    ballast = Vector{Float64}(undef, min(doubles, MOST_BALLAST))
     out = Ref{Ptr{T}}(C_NULL)
     check(make(out))
-    return finalizer(Handle{T}(out[])) do handle
-        free(handle.pointer)
-        handle.pointer = C_NULL
+    owner = finalizer(Owner{T}(out[])) do dead
+        free(dead.pointer)
+        dead.pointer = C_NULL
     end
+    return Handle{T}(owner, ballast)
 end
 
 function constant(choices::NamedTuple, name::String, choice::Symbol)
@@ -41,10 +70,20 @@ function constant(choices::NamedTuple, name::String, choice::Symbol)
     throw(ArgumentError("$name is $(repr(choice)); it must be one of $(keys(choices))"))
 end
 
+function natural(value::Integer, name::String)
+    0 <= value <= typemax(UInt64) && return UInt64(value)
+    throw(ArgumentError("$name is $value; it must be from 0 to 2^64 - 1"))
+end
+
 # The C API trusts an array to have the size that it expects, so sizes are checked here.
 function dense(values::AbstractArray, name::String, expected::Int...)
     if size(values) != expected
         throw(DimensionMismatch("$name has size $(size(values)); it must have size $expected"))
+    end
+    bad = eltype(values) <: Real ? nothing : findfirst(value -> !(value isa Real), values)
+    if bad !== nothing
+        place = join(Tuple(bad), ", ")
+        throw(ArgumentError("$name[$place] is $(repr(values[bad])); it must be a real number"))
     end
     return convert(Array{Float64}, values)
 end
@@ -107,7 +146,7 @@ end
 "Runs `call(options)` with options that can be interrupted."
 function with_options(call::Function; threads::Integer = 0, progress::Progress = nothing)
     options = create(Raw.iidglm_options_new, Raw.iidglm_options, Raw.iidglm_options_free)
-    check(Raw.iidglm_options_set_threads(options, threads))
+    check(Raw.iidglm_options_set_threads(options, natural(threads, "threads")))
     return listening(progress) do callback, user_data
         check(Raw.iidglm_options_set_progress(options, callback, user_data))
         call(options)

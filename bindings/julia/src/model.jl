@@ -30,6 +30,12 @@ proportion of successes, and `weights` are the trials.
 struct Model
     handle::Handle{Raw.iidglm_model}
     family::Symbol
+    rows::Int
+    columns::Int
+end
+
+function Base.show(io::IO, model::Model)
+    return print(io, "Model($(model.family), $(model.rows) rows, $(model.columns) columns)")
 end
 
 function Model(
@@ -41,7 +47,7 @@ function Model(
     offset::OptionalVector = nothing,
 )
     rows, columns = size(x)
-    handle = create(Raw.iidglm_model, Raw.iidglm_model_free) do out
+    handle = create(Raw.iidglm_model, Raw.iidglm_model_free; doubles = rows * (columns + 3)) do out
         Raw.iidglm_model_new(
             constant(FAMILIES, "family", family)[1],
             constant(LINKS, "link", link),
@@ -55,7 +61,33 @@ function Model(
             out,
         )
     end
-    return Model(handle, family)
+    return Model(handle, family, rows, columns)
+end
+
+"""
+    Model(model; y, weights, offset)
+
+`model` with these parts replaced. The design is shared, and neither copied nor checked again.
+"""
+function Model(
+    model::Model;
+    y::OptionalVector = nothing,
+    weights::OptionalVector = nothing,
+    offset::OptionalVector = nothing,
+)
+    (; handle, family, rows, columns) = model
+    for (change, values, name) in (
+            (Raw.iidglm_model_with_response, y, "y"),
+            (Raw.iidglm_model_with_weights, weights, "weights"),
+            (Raw.iidglm_model_with_offset, offset, "offset"),
+        )
+        values === nothing && continue
+        old = handle
+        handle = create(Raw.iidglm_model, Raw.iidglm_model_free; doubles = rows) do out
+            change(old, dense(values, name, rows), rows, out)
+        end
+    end
+    return Model(handle, family, rows, columns)
 end
 
 "A prior on the coefficients and the dispersion, from one of the `_prior` functions."
@@ -63,12 +95,15 @@ struct Prior
     handle::Handle{Raw.iidglm_prior}
 end
 
-new_prior(make::Function) = Prior(create(make, Raw.iidglm_prior, Raw.iidglm_prior_free))
+function new_prior(make::Function, columns::Int = 0)
+    return Prior(create(make, Raw.iidglm_prior, Raw.iidglm_prior_free; doubles = 2 * columns^2))
+end
 
 function new_prior(make::Function, mean::AbstractVector, covariance::Covariance)
     p = length(mean)
     return new_prior(
         out -> make(p, dense(mean, "mean", p), dense(covariance, "covariance", p, p), out),
+        p,
     )
 end
 
@@ -122,5 +157,5 @@ function weak_prior(model::Model)
     else
         Raw.IIDGLM_CALIBRATED_NORMAL
     end
-    return new_prior(out -> Raw.iidglm_prior_calibrated(calibration, kind, out))
+    return new_prior(out -> Raw.iidglm_prior_calibrated(calibration, kind, out), model.columns)
 end

@@ -23,11 +23,12 @@ function posterior(
     progress::Progress = nothing,
     settings...,
 )
+    draws >= 1 || throw(ArgumentError("draws is $draws; it must be at least 1"))
     envelope = Envelope(model, prior; expected_draws = draws, progress, settings...)
     sampler = Sampler(envelope; seed, stream)
     dispersion = Vector{Float64}(undef, draws)
     coefficients = rand(sampler, draws; dispersion, progress)
-    handle = create(Raw.iidglm_fit, Raw.iidglm_fit_free) do out
+    handle = create(Raw.iidglm_fit, Raw.iidglm_fit_free; doubles = length(coefficients)) do out
         Raw.iidglm_fit_new(
             model.handle,
             draws,
@@ -68,10 +69,10 @@ function describe(make::Function, level::Real; settings...)
 end
 
 """
-    summarize(fit_or_matrix; level = 0.95)
+    summarize(fit_or_draws; level = 0.95)
 
 The `mean`, `sd`, `monte_carlo_error`, `lower`, `median` and `upper` of each coefficient, or of each
-row of a matrix with a column for each draw.
+row of a matrix with a column for each draw. A vector is the draws of one quantity.
 """
 function summarize(matrix::AbstractMatrix; level::Real = 0.95, settings...)
     rows, draws = size(matrix)
@@ -90,6 +91,8 @@ function summarize(matrix::AbstractMatrix; level::Real = 0.95, settings...)
     end
 end
 
+summarize(draws::AbstractVector; settings...) = summarize(permutedims(draws); settings...)
+
 summarize(fit::Posterior; settings...) = summarize(fit.coefficients; settings...)
 
 const OptionalMatrix = Union{AbstractMatrix, Nothing}
@@ -105,7 +108,7 @@ function for_rows(
         throw(ArgumentError("weights and offset belong to new rows, so they need x"))
     end
     rows, columns = size(x)
-    return create(Raw.iidglm_fit, Raw.iidglm_fit_free) do out
+    return create(Raw.iidglm_fit, Raw.iidglm_fit_free; doubles = length(x)) do out
         Raw.iidglm_fit_for_rows(
             fit.handle,
             rows,
@@ -160,8 +163,8 @@ function simulate(
     check(Raw.iidglm_fit_shape(handle, draws, rows))
     values = Matrix{Float64}(undef, Int(rows[]), Int(draws[]))
     with_options(; settings...) do options
-        n = length(values)
-        check(Raw.iidglm_fit_simulate(handle, seed, stream, options, DRAW_PER_COLUMN, values, n))
+        n, key, part = length(values), natural(seed, "seed"), natural(stream, "stream")
+        check(Raw.iidglm_fit_simulate(handle, key, part, options, DRAW_PER_COLUMN, values, n))
     end
     return values
 end

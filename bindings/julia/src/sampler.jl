@@ -10,7 +10,7 @@ const METHODS = (
 const DRAW_PER_COLUMN = Raw.IIDGLM_LAYOUT_ROW_MAJOR
 
 """
-    Envelope(model, prior; method, expected_draws, estimate_dispersion, threads, progress)
+    Envelope(model, [prior]; method, expected_draws, estimate_dispersion, threads, progress)
 
 Everything needed to draw from one posterior. Any number of tasks may share it.
 """
@@ -19,25 +19,28 @@ struct Envelope
     columns::Int
 end
 
+Base.show(io::IO, envelope::Envelope) = print(io, "Envelope($(envelope.columns) coefficients)")
+
 function Envelope(
     model::Model,
-    prior::Prior;
+    prior::Prior = weak_prior(model);
     method::Symbol = :auto,
     expected_draws::Integer = 10_000,
     estimate_dispersion::Bool = false,
     settings...,
 )
+    draws = natural(expected_draws, "expected_draws")
+    # The whitened design in two precisions, each row's map, and a few square matrices.
+    doubles = model.rows * (2 * model.columns + 100) + 4 * model.columns^2
     handle = with_options(; settings...) do options
         check(Raw.iidglm_options_set_method(options, constant(METHODS, "method", method)))
-        check(Raw.iidglm_options_set_expected_draws(options, expected_draws))
+        check(Raw.iidglm_options_set_expected_draws(options, draws))
         check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
-        create(Raw.iidglm_envelope, Raw.iidglm_envelope_free) do out
+        create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
             Raw.iidglm_envelope_new(model.handle, prior.handle, options, out)
         end
     end
-    columns = Ref{Csize_t}(0)
-    check(Raw.iidglm_envelope_columns(handle, columns))
-    return Envelope(handle, Int(columns[]))
+    return Envelope(handle, model.columns)
 end
 
 "The coefficients at the posterior mode."
@@ -58,9 +61,16 @@ struct Sampler
     idle::Threads.Atomic{Bool}
 end
 
+Base.show(io::IO, sampler::Sampler) = print(io, "Sampler($(sampler.columns) coefficients)")
+
 function Sampler(envelope::Envelope; seed::Integer = rand(UInt64), stream::Integer = 0)
     handle = create(Raw.iidglm_sampler, Raw.iidglm_sampler_free) do out
-        Raw.iidglm_sampler_new(envelope.handle, seed, stream, out)
+        Raw.iidglm_sampler_new(
+            envelope.handle,
+            natural(seed, "seed"),
+            natural(stream, "stream"),
+            out,
+        )
     end
     return Sampler(handle, envelope.columns, Threads.Atomic{Bool}(true))
 end
@@ -114,10 +124,17 @@ function Random.rand!(
     return coefficients
 end
 
+# A view, or an array of another type, is filled from a copy.
+function Random.rand!(sampler::Sampler, coefficients::AbstractVecOrMat; settings...)
+    drawn = rand!(sampler, Array{Float64}(undef, size(coefficients)); settings...)
+    return copyto!(coefficients, drawn)
+end
+
 Base.rand(sampler::Sampler) = rand!(sampler, Vector{Float64}(undef, sampler.columns))
 
 function Base.rand(sampler::Sampler, draws::Integer; settings...)
-    return rand!(sampler, Matrix{Float64}(undef, sampler.columns, draws); settings...)
+    coefficients = Matrix{Float64}(undef, sampler.columns, natural(draws, "draws"))
+    return rand!(sampler, coefficients; settings...)
 end
 
 # An envelope acts as a distribution: each call takes a new seed from a Julia generator.
@@ -131,11 +148,11 @@ end
 
 Base.rand(envelope::Envelope, draws::Integer) = rand(Sampler(envelope), draws)
 
-function Random.rand!(rng::AbstractRNG, envelope::Envelope, coefficients::VecOrMat{Float64})
+function Random.rand!(rng::AbstractRNG, envelope::Envelope, coefficients::AbstractVecOrMat)
     return rand!(seeded(rng, envelope), coefficients)
 end
 
-function Random.rand!(envelope::Envelope, coefficients::VecOrMat{Float64})
+function Random.rand!(envelope::Envelope, coefficients::AbstractVecOrMat)
     return rand!(Sampler(envelope), coefficients)
 end
 

@@ -1,6 +1,7 @@
 using IIDGLM
 using LinearAlgebra: I, diag, dot, logdet
 using Random: Xoshiro
+using Serialization: deserialize, serialize
 using Test
 
 const X = [ones(6) [-2, -1, 0, 1, 2, 3]]
@@ -25,6 +26,13 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test all(abs.(summarize(fit).mean - mean) .< 5 * sd / 200)
         @test isapprox(summarize(fit).sd, sd; rtol = 0.02)
         @test predict(fit; scale = :link).mean ≈ X * summarize(fit).mean
+    end
+
+    # Julia has a LAPACK of its own, with other integers. At this size the library calls its own.
+    @testset "the two LAPACKs keep apart" begin
+        x, y = randn(Xoshiro(1), 500, 100), randn(Xoshiro(2), 500)
+        prior = independent_normal_gamma_prior(zeros(100), 1.0e12 * I; shape = 1, rate = 1)
+        @test posterior_mode(Envelope(Model(x, y, :gaussian), prior)) ≈ x \ y
     end
 
     @testset "a Poisson posterior matches quadrature" begin
@@ -61,6 +69,26 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test size(rand(envelope)) == (2,)
     end
 
+    @testset "any array goes in or is filled" begin
+        whole, store = rand(Sampler(envelope; seed = 4), 2), zeros(2, 3)
+        rand!(Sampler(envelope; seed = 4), view(store, :, 2:3))
+        @test store == [zeros(2) whole]
+        @test rand!(Sampler(envelope; seed = 4), zeros(Float32, 2, 2)) == Float32.(whole)
+        @test rand!(Xoshiro(5), envelope, view(store, :, 1)) == rand(Xoshiro(5), envelope)
+        lazy = Model(Float32.(permutedims(X))', Union{Int, Missing}[COUNTS...], :poisson)
+        @test posterior_mode(Envelope(lazy, PRIOR)) == posterior_mode(envelope)
+        @test summarize([1, 2, 6]).mean == [3]
+    end
+
+    @testset "a changed model equals one built afresh" begin
+        parts = (weights = collect(1:6), offset = fill(0.5, 6))
+        changed = Model(counts; y = reverse(COUNTS), parts...)
+        afresh = Model(X, reverse(COUNTS), :poisson; parts...)
+        @test posterior_mode(Envelope(changed)) == posterior_mode(Envelope(afresh))
+        @test posterior_mode(Envelope(counts, PRIOR)) == posterior_mode(envelope)
+        @test repr(changed) == "Model(poisson, 6 rows, 2 columns)"
+    end
+
     @testset "prediction" begin
         fit = posterior(counts, PRIOR; draws = 500, seed = 6)
         @test predict(fit, X; offset = fill(log(2), 6)).mean ≈ 2 * predict(fit).mean
@@ -78,8 +106,23 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test_throws DimensionMismatch rand!(Sampler(envelope), zeros(3, 4))
 
         finalised = Sampler(envelope)
-        finalize(finalised.handle)
-        @test_throws IIDGLMError rand(finalised)
+        finalize(finalised.handle.owner)
+        @test_throws "sampler was finalised" rand(finalised)
+
+        @test_throws "y[2] is missing" Model(X[1:2, :], [1, missing], :poisson)
+        @test_throws "x[1, 2] is \"a\"" Model([1 "a"], [1], :poisson)
+        for name in (:draws, :seed, :stream, :threads)
+            @test_throws "$name is -1" posterior(counts, PRIOR; name => -1)
+        end
+    end
+
+    @testset "a deserialised fit keeps its draws, and says why it cannot predict" begin
+        fit, file = posterior(counts, PRIOR; draws = 10_000, seed = 6), IOBuffer()
+        serialize(file, fit)
+        @test position(file) < 1.1 * (sizeof(fit.coefficients) + sizeof(fit.dispersion))
+        restored = deserialize(seekstart(file))
+        @test summarize(restored) == summarize(fit)
+        @test_throws "deserialised" predict(restored)
     end
 
     @testset "an exception in the callback cancels, and leaves the stream where it was" begin
@@ -90,6 +133,9 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test heard == rand(Sampler(envelope; seed = 8), 5)
         @test first(stages) == :sampling
     end
+
+    include("process.jl")
+    include("manual.jl")
 end
 
 include(joinpath(@__DIR__, "..", "examples", "dose_response.jl"))

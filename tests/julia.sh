@@ -1,0 +1,30 @@
+#!/bin/sh
+# Usage: julia.sh JULIA BUILD. Installs the Julia package as its manual says, and runs its tests.
+set -eu
+julia=$1
+build=$2
+
+# Debian has no Julia. This is the oldest that the package supports.
+if ! command -v "$julia" >/dev/null; then
+    julia=$build/julia/bin/julia
+    if [ ! -x "$julia" ]; then
+        if ! command -v micromamba >/dev/null; then
+            echo "Found neither $1 nor micromamba, so the Julia package's own tests did not run."
+            exit 0
+        fi
+        echo "Installing Julia from conda-forge in $build/julia"
+        micromamba create --yes --quiet --prefix "$build/julia" --channel conda-forge julia=1.10
+    fi
+fi
+
+# The package needs only the standard library. With an empty registry, Pkg downloads none.
+depot=$build/julia-depot
+mkdir -p "$depot/registries/Empty"
+printf '%s\n' 'name = "Empty"' 'uuid = "5f0a4c1e-7b52-4d0b-9c57-0e6f1d2a8b34"' '[packages]' \
+    >"$depot/registries/Empty/Registry.toml"
+
+JULIA_DEPOT_PATH=$depot: JULIA_PKG_OFFLINE=true "$julia" --startup-file=no -e '
+    using Pkg
+    Pkg.activate(temp = true)
+    Pkg.develop(path = "bindings/julia")
+    Pkg.test("IIDGLM"; julia_args = ["--threads=3"])'
