@@ -70,7 +70,12 @@ impl<'a> TransportWorker<'a> {
         Ok(())
     }
 
-    /// Narrows the bounds on a solved candidate's `log det J`. It must come before [`Self::persist`].
+    /// Narrows the bounds on solved candidates' `log det J`. It must come before [`Self::persist`].
+    pub fn tighten(&self, lanes: &[usize], measures: &mut [Measure]) -> Result<()> {
+        self.solver.tighten(lanes, measures)
+    }
+
+    /// As [`Self::tighten`], for one candidate and at a greater cost.
     pub fn enclose(&mut self, lane: usize, measure: &mut Measure, runtime: &Runtime) -> Result<()> {
         self.solver.enclose(lane, measure, runtime)
     }
@@ -128,12 +133,21 @@ impl Worker for TransportWorker<'_> {
         uniforms[..width].fill_with(|| uniform(random));
         let (mut squeezes, mut bounds) = ([None; MAX_WIDTH], [[0.0; 2]; MAX_WIDTH]);
         let open = |[sure, possible]: [f64; 2], uniform: f64| sure < uniform && uniform <= possible;
+        let mut unsettled = Vec::new();
         for (lane, measure) in
-            measures.iter_mut().enumerate().filter(|(_, measure)| measure.is_solved())
+            measures.iter().enumerate().filter(|(_, measure)| measure.is_solved())
         {
             bounds[lane] = transport.acceptance_bounds(measure)?;
             squeezes[lane] = Some(bounds[lane][0]);
             if open(bounds[lane], uniforms[lane]) && !tally.precise {
+                unsettled.push(lane);
+            }
+        }
+        self.tighten(&unsettled, measures)?;
+        for lane in unsettled {
+            let measure = &mut measures[lane];
+            bounds[lane] = transport.acceptance_bounds(measure)?;
+            if open(bounds[lane], uniforms[lane]) {
                 self.enclose(lane, measure, runtime)?;
                 bounds[lane] = transport.acceptance_bounds(measure)?;
             }

@@ -2,6 +2,7 @@
 //! that the squeeze leaves open.
 
 use super::field::Field;
+use super::solve::Measure;
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{self, ROW_BLOCK, add_cross_products};
@@ -21,25 +22,25 @@ impl Determinant {
         })
     }
 
-    /// Narrows the squeeze `[lower, upper]` for the candidate in column `lane` of the rows' weights.
+    /// Narrows the bounds `[lower, upper]` for the candidate in column `lane` of the rows' weights.
     ///
     /// Rounding changes `J` by at most `gamma tr J` in Frobenius norm, and so `log det J` by at most
     /// that times `|J^-1|`, to first order. The eigenvalues `l` of `J` have
-    /// `sum(l - 1 - log l) <= upper - lower`, which bounds both the least of them and `|J^-1 - I|`.
+    /// `sum(l - 1 - log l) <= trace - lower`, which bounds both the least of them and `|J^-1 - I|`.
     pub fn enclose(
         &mut self,
         (field, prior_precision): (&Field<f32>, &Matrix),
         (stiffness, lane): (View<f32>, usize),
-        [lower, upper]: [f64; 2],
+        &Measure { trace, log_determinant: [lower, upper], .. }: &Measure,
         runtime: &Runtime,
     ) -> Result<[f64; 2]> {
-        let (count, size, gap) = (stiffness.rows(), field.size() as f64, (upper - lower).max(0.0));
+        let (count, size, gap) = (stiffness.rows(), field.size() as f64, (trace - lower).max(0.0));
         let gamma = (ROW_BLOCK + count / ROW_BLOCK + 8) as f64 * 0.51 * f64::from(f32::EPSILON);
-        let (change, spread) = (gamma * (size + upper), (2.0 * gap).sqrt());
+        let (change, spread) = (gamma * (size + trace), (2.0 * gap).sqrt());
         let least_eigenvalue = (1.0 - spread).max((-1.0 - gap).exp());
         let error =
             change * (size.sqrt() + spread / least_eigenvalue) / (1.0 - change / least_eigenvalue);
-        let useful = 0.0 < error && error < 0.2 * gap.min(1.0);
+        let useful = 0.0 < error && error < 0.2 * (upper - lower).min(1.0);
         if !useful {
             return Ok([lower, upper]);
         }

@@ -1,6 +1,6 @@
 //! The whole map `T(z)`, evaluated on a *panel*: one row per coordinate, one column per candidate.
 
-use super::maps::{BLOCK, Block};
+use super::maps::{BLOCK, Block, Row};
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, ViewMut};
 use crate::math::product::{multiply, multiply_add};
@@ -19,6 +19,16 @@ pub(super) struct Field<T> {
 }
 
 impl Field<f64> {
+    pub fn rows(&self) -> impl Iterator<Item = &Row<f64>> {
+        self.blocks.iter().flat_map(|block| &block.rows)
+    }
+
+    /// Whether the rows' weights are well inside the range of single precision, as the bounds on
+    /// its rounding assume.
+    pub fn fits_narrow(&self) -> bool {
+        self.rows().all(|row| row.share == 0.0 || (1e-24..1e24).contains(&row.weight()))
+    }
+
     pub fn narrow(&self) -> Result<Field<f32>> {
         let mut blocks = crate::memory::with_capacity(self.blocks.len())?;
         for block in &self.blocks {

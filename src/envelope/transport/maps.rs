@@ -49,6 +49,14 @@ pub(super) struct Row<T> {
     pub map: Map<T>,
 }
 
+impl<T: Float> Row<T> {
+    /// Its weight in `J` where its map has a slope of 1.
+    #[inline(always)]
+    pub fn weight(&self) -> T {
+        self.share * self.inverse_scale * self.inverse_scale
+    }
+}
+
 pub(super) struct Block<T> {
     pub rows: Vec<Row<T>>,
     pub splines: Vec<Spline<T>>,
@@ -183,8 +191,7 @@ struct Stiffness<'a, T>(&'a mut [T]);
 impl<V: Lanes> Visitor<V> for Stiffness<'_, V::Scalar> {
     #[inline(always)]
     fn visit(&mut self, row: &Row<V::Scalar>, entry: usize, _: usize, slope: V) {
-        let weight = V::splat(row.share * row.inverse_scale * row.inverse_scale);
-        (slope * weight).store(&mut self.0[entry..entry + V::LANES]);
+        (slope * V::splat(row.weight())).store(&mut self.0[entry..entry + V::LANES]);
     }
 }
 

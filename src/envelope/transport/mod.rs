@@ -13,6 +13,7 @@ mod field;
 mod fit;
 mod maps;
 mod newton;
+mod pairs;
 mod shape;
 mod solve;
 mod spline;
@@ -37,6 +38,7 @@ use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use field::Field;
 use fit::Maps;
+use pairs::Pairs;
 use split::Remainder;
 use tune::Tuned;
 
@@ -49,6 +51,7 @@ pub(crate) struct Transport {
     outline: Outline,
     field: Field<f64>,
     narrow: Option<Field<f32>>,
+    pairs: Option<Pairs>,
     rows: Rows,
     anchors: Vec<f64>,
     /// The coefficients are `centre + basis z`.
@@ -66,6 +69,17 @@ fn candidate_cost(posterior: &Posterior) -> f64 {
     let passes = 3.0 + 9.0 * (size / rows).min(1.0).cbrt();
     let pass = rows * (0.5 + 2.0 * FMA_COST * size) + size * (0.8 + FMA_COST * size);
     30.0 + size * NORMAL_COST + passes * pass + rows * (0.8 + posterior.rows.kind.cost())
+}
+
+/// Candidates to solve together. More are faster each, but take memory and may go unused.
+fn batch(rows: usize, cost: f64, draws: u64) -> usize {
+    if draws <= 16 {
+        16
+    } else if cost < 1000.0 || (draws >= 500 && rows <= 50_000) {
+        64
+    } else {
+        32
+    }
 }
 
 /// The slack in the log bound that is not worth removing for this many draws.
@@ -126,19 +140,15 @@ impl Transport {
             dispersion,
             log_bound: posterior.log_peak - energy + log_ceiling + log_volume,
             rough_log_evidence: Some(laplace),
-            batch: if draws <= 16 {
-                16
-            } else if cost < 1000.0 {
-                64
-            } else {
-                32
-            },
+            batch: batch(count, cost, draws),
             cost,
         };
         let Posterior { rows, anchors, design, centre, basis, .. } = posterior;
         let field = Field { design, prior_precision, blocks };
-        let narrow = (count <= TALL).then(|| field.narrow()).transpose()?;
-        Ok(Self { outline, field, narrow, rows, anchors, centre, basis, tilt, log_ceiling })
+        let narrow = (count <= TALL && field.fits_narrow()).then(|| field.narrow()).transpose()?;
+        let paired = narrow.is_some() && Pairs::pays(count, size, draws);
+        let pairs = paired.then(|| Pairs::new(&field, runtime)).transpose()?;
+        Ok(Self { outline, field, narrow, pairs, rows, anchors, centre, basis, tilt, log_ceiling })
     }
 }
 

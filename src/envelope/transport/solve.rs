@@ -32,6 +32,8 @@ pub(super) struct Measure {
     pub normal_energy: f64,
     /// The posterior's energy, up to a constant.
     pub energy: f64,
+    /// `tr J - p`.
+    pub trace: f64,
     /// A lower and an upper bound on `log det J`.
     pub log_determinant: [f64; 2],
 }
@@ -203,23 +205,33 @@ impl<'a> Solver<'a> {
                 residual: residual[lane],
                 normal_energy: 0.5 * square[lane],
                 energy: energy[lane],
+                trace: squeeze.upper[lane],
                 log_determinant: [squeeze.lower[lane], squeeze.upper[lane]],
             };
         }
         Ok(())
     }
 
-    /// Narrows the bounds on `log det J` for a candidate as it was last measured.
+    /// Narrows the bounds on `log det J` by the pairs of rows, for candidates as last measured.
+    pub fn tighten(&self, lanes: &[usize], measures: &mut [Measure]) -> Result<()> {
+        if let (Some(pairs), Some(narrow), [_, ..]) = (&self.transport.pairs, &self.narrow, lanes) {
+            let rows = self.transport.rows.len();
+            let stiffness = View::new(narrow.stiffness.as_slice(), rows, self.width);
+            for (&lane, [least, most]) in lanes.iter().zip(pairs.deficits(stiffness, lanes)?) {
+                let Measure { trace, log_determinant: [lower, upper], .. } = &mut measures[lane];
+                (*lower, *upper) = (lower.max(*trace - most), upper.min(*trace - least));
+            }
+        }
+        Ok(())
+    }
+
+    /// As [`Self::tighten`], by a determinant in single precision.
     pub fn enclose(&mut self, lane: usize, measure: &mut Measure, runtime: &Runtime) -> Result<()> {
         if let (Some(field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) {
             let stiffness = View::new(narrow.stiffness.as_slice(), field.design.rows(), self.width);
             let field = (field, &self.transport.field.prior_precision);
-            measure.log_determinant = narrow.determinant.enclose(
-                field,
-                (stiffness, lane),
-                measure.log_determinant,
-                runtime,
-            )?;
+            measure.log_determinant =
+                narrow.determinant.enclose(field, (stiffness, lane), measure, runtime)?;
         }
         Ok(())
     }

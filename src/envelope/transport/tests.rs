@@ -15,6 +15,7 @@ use ndarray::Array2;
 use proptest::prelude::*;
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use std::f64::consts::FRAC_2_PI;
 
 struct Case {
     model: Model,
@@ -41,7 +42,10 @@ fn case(
     let prior = Normal::new(&vec![0.0; shape.1], (Array2::eye(shape.1) * variance).view()).unwrap();
     let (options, runtime) = (Options::default().expected_draws(draws), Runtime::default());
     let posterior = Posterior::new(&model, &prior, 1.0, &runtime).unwrap();
-    Case { transport: Transport::new(posterior, 1.0, &options, &runtime).unwrap(), model, variance }
+    let mut transport = Transport::new(posterior, 1.0, &options, &runtime).unwrap();
+    // Models this narrow would not get the table, but its bounds must hold for any.
+    transport.pairs = Some(Pairs::new(&transport.field, &runtime).unwrap());
+    Case { transport, model, variance }
 }
 
 /// The log of posterior over envelope at candidates whose normals are stretched by `stretch`.
@@ -53,10 +57,10 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
     let normals: Vec<f64> =
         (0..size * width).map(|_| stretch * random.sample::<f64, _>(StandardNormal)).collect();
     worker.propose(|panel| panel.copy_from_slice(&normals), &mut measures, runtime).unwrap();
-    for (lane, measure) in
-        measures.iter_mut().enumerate().filter(|(_, measure)| measure.is_solved())
-    {
-        worker.enclose(lane, measure, runtime).unwrap();
+    let solved: Vec<usize> = (0..width).filter(|&lane| measures[lane].is_solved()).collect();
+    worker.tighten(&solved[..solved.len() / 2], &mut measures).unwrap();
+    for lane in solved {
+        worker.enclose(lane, &mut measures[lane], runtime).unwrap();
     }
     worker.persist(&mut measures, runtime).unwrap();
     let determinants = worker.log_determinants(&(0..width).collect::<Vec<_>>(), runtime).unwrap();
@@ -136,5 +140,51 @@ fn double_precision_alone_finds_the_same_candidates() {
     case.transport.narrow = None;
     for (mixed, wide) in mixed.into_iter().zip(log_ratios(&case, 1.0)) {
         assert!((mixed - wide).abs() < 1e-7);
+    }
+}
+
+#[test]
+fn pairs_of_rows_enclose_the_determinant_closely() {
+    for family in FAMILIES.into_iter().filter(|family| family.0 != Family::Gaussian) {
+        on_every_level(|_| {
+            let (case, runtime) = (case(family, (330, 30), 1.0, 10_000, 1), &Runtime::default());
+            let mut worker = TransportWorker::new(&case.transport).unwrap();
+            let mut random = Purpose::Posterior.generator(2, 0, 0);
+            let lanes: Vec<usize> = (0..case.transport.outline.batch).collect();
+            let mut measures = vec![Measure::default(); lanes.len()];
+            let fill = |panel: &mut [f64]| panel.fill_with(|| random.sample(StandardNormal));
+            worker.propose(fill, &mut measures, runtime).unwrap();
+            let gaps = |measures: &[Measure]| -> f64 {
+                measures.iter().map(|each| each.log_determinant[1] - each.log_determinant[0]).sum()
+            };
+            let before = gaps(&measures);
+            worker.tighten(&lanes, &mut measures).unwrap();
+            assert!(gaps(&measures) < 0.1 * before, "{family:?}");
+            let exact = worker.log_determinants(&lanes, runtime).unwrap();
+            for (measure, exact) in measures.iter().zip(exact) {
+                let [lower, upper] = measure.log_determinant;
+                assert!(lower <= exact && exact <= upper, "{family:?}: {lower} {exact} {upper}");
+            }
+        });
+    }
+}
+
+/// One success under a prior this vague leaves half a normal, and a weight near `1 / variance`.
+#[test]
+fn weights_beyond_single_precision_are_left_to_double() {
+    for (variance, narrow) in [(1e12, true), (1e42, false)] {
+        let x = Array2::ones((1, 1));
+        let model = Model::new(Family::Binomial, Link::Logit, x.view(), &[1.0]).unwrap();
+        let prior = Normal::new(&[0.0], (Array2::eye(1) * variance).view()).unwrap();
+        let (options, runtime) = (Options::default(), Runtime::default());
+        let posterior = Posterior::new(&model, &prior, 1.0, &runtime).unwrap();
+        let transport = Transport::new(posterior, 1.0, &options, &runtime).unwrap();
+        assert_eq!(transport.narrow.is_some(), narrow);
+
+        let envelope = Envelope::around(Box::new(transport), Family::Binomial, &options, &runtime);
+        let draws = Sampler::new(&envelope.unwrap(), 1, 0).draw(10_000).unwrap();
+        let mean = draws.coefficients.mean().unwrap() / f64::sqrt(variance);
+        let (truth, error) = (FRAC_2_PI.sqrt(), (1.0 - FRAC_2_PI).sqrt() / 100.0);
+        assert!((mean - truth).abs() < 4.0 * error, "{variance}: {mean}");
     }
 }
