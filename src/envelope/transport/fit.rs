@@ -48,15 +48,15 @@ pub(super) fn fit_maps(
         cost(posterior, total_slack),
         blocks(0..count, BLOCK).zip(&mut fitted),
         || {
-            let (cubics, splines) = (CubicFitter::new(slack)?, SplineFitter::new(slack)?);
             Ok(Fitter {
                 posterior,
                 choice,
                 gradient,
                 slack,
                 spare: total_slack / count as f64,
-                cubics,
-                splines,
+                cubics: CubicFitter::new(slack)?,
+                coarse: SplineFitter::coarse(slack)?,
+                fine: SplineFitter::fine(slack)?,
             })
         },
         |fitter, (rows, out)| {
@@ -87,7 +87,8 @@ struct Fitter<'a> {
     /// The further slack allowed in each `share log M`, which spares light rows a close fit.
     spare: f64,
     cubics: CubicFitter,
-    splines: SplineFitter,
+    coarse: Option<SplineFitter>,
+    fine: SplineFitter,
 }
 
 impl Fitter<'_> {
@@ -138,12 +139,13 @@ impl Fitter<'_> {
             let tolerances =
                 from_fn(|lane| members.get(lane).map_or(0.0, |member| 2.0 * tolerance(member)));
             let mut best = [(Spline::default(), f64::INFINITY); GROUP];
-            self.splines.fit(
-                &Densities::new(losses, anchors, members),
-                &tolerances,
-                &mut best[..members.len()],
-            );
-            for (member, (spline, bound)) in members.iter().zip(&best) {
+            let (densities, best) =
+                (Densities::new(losses, anchors, members), &mut best[..members.len()]);
+            if !self.coarse.as_mut().is_some_and(|coarse| coarse.fit(&densities, &tolerances, best))
+            {
+                self.fine.fit(&densities, &tolerances, best);
+            }
+            for (member, (spline, bound)) in members.iter().zip(&*best) {
                 let steep = spline.rates.iter().all(|&rate| rate > member.tilt.abs());
                 let cancelled = !steep && member.tilt_cancels_tail(losses, anchors[member.row]);
                 let bound = if cancelled { f64::INFINITY } else { *bound };

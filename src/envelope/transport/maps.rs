@@ -18,6 +18,7 @@ pub(super) struct Cubic<T> {
 }
 
 /// From each knot on, a cubic in the distance from it, with tails like those of a [`Cubic`].
+/// Unused pieces have infinite knots.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub(super) struct Spline<T> {

@@ -14,17 +14,18 @@ use crate::memory;
 use crate::model::divergence::{Divergence, GROUP, Group};
 use std::array::from_fn;
 
-/// The pieces, with a tail at each end.
+/// The most pieces, with a tail at each end.
 const PARTS: usize = PIECES + 2;
 /// The narrowest piece, as a share of them all. It keeps the map's slope moderate at a wall.
 const NARROWEST: f64 = 2e-5;
-const KNOT_MOVES: usize = 12;
 /// Cells certified at a time.
 const RUN: usize = 4;
 
 /// Splines for a group of rows, one to a lane.
 #[derive(Default)]
 struct Fit {
+    /// How many of the pieces are in use.
+    pieces: usize,
     knots: [Group; PIECES + 1],
     cubics: [[Group; 4]; PIECES],
     rates: [Group; 2],
@@ -38,6 +39,9 @@ struct Fit {
 /// Fits and certifies splines, to within about `slack` of the best bound.
 pub(super) struct SplineFitter {
     slack: f64,
+    pieces: usize,
+    /// The most sets of knots to try.
+    attempts: usize,
     /// Cells in each piece.
     cells: usize,
     levels: [f64; PIECES],
@@ -46,33 +50,49 @@ pub(super) struct SplineFitter {
 }
 
 impl SplineFitter {
-    pub fn new(slack: f64) -> Result<Self> {
+    /// Uses every piece, and moves the knots for as long as that helps.
+    pub fn fine(slack: f64) -> Result<Self> {
         let step = (2.0 * (20.0 / slack).ln()).sqrt() / (PIECES / 2) as f64;
         let cells = (step / (2.5 * slack).sqrt()).ceil().clamp(2.0, 64.0) as usize;
+        Self::new(slack, PIECES, step, cells, 12)
+    }
+
+    /// One quick attempt with few pieces, or none if this little slack would defeat it.
+    pub fn coarse(slack: f64) -> Result<Option<Self>> {
+        (slack >= 0.04).then(|| Self::new(slack, 6, 0.9, 2, 1)).transpose()
+    }
+
+    /// The first knots are `step` apart in the signed root of `2 h`.
+    fn new(slack: f64, pieces: usize, step: f64, cells: usize, attempts: usize) -> Result<Self> {
         let levels =
-            from_fn(|k| step * (k as f64 - (PIECES / 2) as f64 + f64::from(k >= PIECES / 2)));
-        let count = PIECES * cells + 2;
+            from_fn(|k| step * (k as f64 - (pieces / 2) as f64 + f64::from(k >= pieces / 2)));
+        let count = pieces * cells + 2;
         let (points, values) = (
             memory::filled(count, Group::default())?,
             memory::filled(count, Divergence::default())?,
         );
-        Ok(Self { slack, cells, levels, points, values })
+        Ok(Self { slack, pieces, attempts, cells, levels, points, values })
     }
 
     /// Improves on each of `best`, a map and the log of its constant, for the lanes in order.
-    /// `tolerance` is the slack in each lane that is not worth moving knots for.
+    /// `tolerance` is the slack in each lane that is not worth moving knots for. Returns whether
+    /// every lane is within it.
     pub fn fit(
         &mut self,
         densities: &Densities,
         tolerance: &Group,
         best: &mut [(Spline<f64>, f64)],
-    ) {
-        let mut fit = Fit::default();
-        densities.levels(&self.levels, &mut fit.knots);
-        fit.knots.copy_within(PIECES / 2..PIECES, PIECES / 2 + 1);
-        fit.knots[PIECES / 2] = Group::default();
+    ) -> bool {
+        let pieces = self.pieces;
+        let mut fit = Fit { pieces, ..Fit::default() };
+        densities.levels(&self.levels[..pieces], &mut fit.knots);
+        fit.knots.copy_within(pieces / 2..pieces, pieces / 2 + 1);
+        fit.knots[pieces / 2] = Group::default();
         let mut idle = 0;
-        for _ in 0..KNOT_MOVES {
+        for attempt in 0..self.attempts {
+            if attempt > 0 {
+                (0..GROUP).for_each(|lane| fit.move_knots(lane));
+            }
             fit.spread_knots();
             self.evaluate(densities, &fit.knots);
             fit_pieces(&mut fit, &self.values, self.cells, self.slack);
@@ -89,15 +109,15 @@ impl SplineFitter {
             }
             idle = if progress { 0 } else { idle + 1 };
             if !loose || idle == 2 {
-                return;
+                return !loose;
             }
-            (0..GROUP).for_each(|lane| fit.move_knots(lane));
         }
+        false
     }
 
     /// `h` at the two ends, then at the middle of each cell.
     fn evaluate(&mut self, densities: &Densities, knots: &[Group; PIECES + 1]) {
-        (self.points[0], self.points[1]) = (knots[0], knots[PIECES]);
+        (self.points[0], self.points[1]) = (knots[0], knots[self.pieces]);
         for (ends, points) in knots.windows(2).zip(self.points[2..].chunks_exact_mut(self.cells)) {
             let cell: Group = from_fn(|lane| (ends[1][lane] - ends[0][lane]) / self.cells as f64);
             for (k, point) in points.iter_mut().enumerate() {
@@ -111,21 +131,21 @@ impl SplineFitter {
 impl Fit {
     fn spline(&self, lane: usize) -> Spline<f64> {
         Spline {
-            knots: from_fn(|k| self.knots[k][lane]),
+            knots: from_fn(|k| if k < self.pieces { self.knots[k][lane] } else { f64::INFINITY }),
             coefficients: from_fn(|power| from_fn(|k| self.cubics[k][power][lane])),
-            end: self.knots[PIECES][lane],
+            end: self.knots[self.pieces][lane],
             rates: self.rates.map(|rates| rates[lane]),
         }
     }
 
     /// Moves inner knots inward until no piece is narrower than [`NARROWEST`].
     fn spread_knots(&mut self) {
-        let knots = &mut self.knots;
-        let least: Group = from_fn(|lane| NARROWEST * (knots[PIECES][lane] - knots[0][lane]));
-        for k in 1..PIECES {
+        let (pieces, knots) = (self.pieces, &mut self.knots);
+        let least: Group = from_fn(|lane| NARROWEST * (knots[pieces][lane] - knots[0][lane]));
+        for k in 1..pieces {
             knots[k] = from_fn(|lane| knots[k][lane].max(knots[k - 1][lane] + least[lane]));
         }
-        for k in (1..PIECES).rev() {
+        for k in (1..pieces).rev() {
             knots[k] = from_fn(|lane| knots[k][lane].min(knots[k + 1][lane] - least[lane]));
         }
     }
@@ -136,10 +156,10 @@ impl Fit {
         let need: [f64; PIECES] =
             from_fn(|k| f64::min(self.waste[k][lane], 1.0).max(1e-12).sqrt().sqrt());
         let old: [f64; PIECES + 1] = from_fn(|k| self.knots[k][lane]);
-        let each = need.iter().sum::<f64>() / PIECES as f64;
+        let each = need[..self.pieces].iter().sum::<f64>() / self.pieces as f64;
         let (mut piece, mut passed) = (0, 0.0);
-        for k in 1..PIECES {
-            while piece + 1 < PIECES && passed + need[piece] < each * k as f64 {
+        for k in 1..self.pieces {
+            while piece + 1 < self.pieces && passed + need[piece] < each * k as f64 {
                 passed += need[piece];
                 piece += 1;
             }
@@ -181,15 +201,16 @@ fn describe<V: Wide>(width: V, cells: &[Divergence<Group>], at: usize) -> Part<V
 
 /// The map at each knot, and one over the normal density there times the total allotment.
 #[inline(always)]
-fn knot_values<V: Wide>(allotted: &[V; PARTS]) -> [(V, V); PIECES + 1] {
-    let (mut above, mut total) = ([V::of(0.0); PIECES + 1], allotted[PARTS - 1]);
-    for k in (0..=PIECES).rev() {
+fn knot_values<V: Wide>(allotted: &[V]) -> [(V, V); PIECES + 1] {
+    let knots = allotted.len() - 1;
+    let (mut above, mut total) = ([V::of(0.0); PIECES + 1], allotted[knots]);
+    for k in (0..knots).rev() {
         above[k] = total;
         total = total + allotted[k];
     }
     let (mut values, mut below, inverse) =
         ([(total, total); PIECES + 1], V::of(0.0), V::of(1.0) / total);
-    for k in 0..=PIECES {
+    for k in 0..knots {
         below = below + allotted[k];
         let distance = rough_tail_quantile(below.min(above[k]) * inverse);
         let stretch = (V::of(0.5) * distance).fma(distance, V::of(HALF_LOG_TAU)).exp() * inverse;
@@ -219,7 +240,8 @@ fn fit_once<V: Wide>(
     allotted: &[V; PARTS],
     values: &[Divergence<Group>],
 ) -> [V; PARTS] {
-    let (knots, cells) = (knot_values(allotted), (values.len() - 2) / PIECES);
+    let pieces = fit.pieces;
+    let (knots, cells) = (knot_values(&allotted[..pieces + 2]), (values.len() - 2) / pieces);
     let mut bounds = [V::of(f64::NEG_INFINITY); PARTS];
     for (k, middles) in values[2..].chunks_exact(cells).enumerate() {
         let (part, [(low, low_stretch), (high, high_stretch)]) =
@@ -245,7 +267,7 @@ fn fit_once<V: Wide>(
         }
     }
     for (side, (part, knot, outward)) in
-        [(0, 0, -1.0), (PARTS - 1, PIECES, 1.0)].into_iter().enumerate()
+        [(0, 0, -1.0), (pieces + 1, pieces, 1.0)].into_iter().enumerate()
     {
         let (reach, h) = (knots[knot].0 * V::of(outward), V::load(&values[side].value[at..]));
         let steepness = V::load(&values[side].slope[at..]) * V::of(outward);
@@ -261,7 +283,7 @@ fn fit_once<V: Wide>(
 
 #[inline(always)]
 fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize, slack: f64) {
-    let of = S::F64::of;
+    let (of, pieces) = (S::F64::of, fit.pieces);
     for at in (0..GROUP).step_by(S::F64::LANES) {
         let mut parts = [Part { width: of(0.0), mass: of(0.0), heights: [of(0.0); 2] }; PARTS];
         let mut total = of(0.0);
@@ -270,7 +292,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
             parts[k + 1] = describe(width, middles, at);
             total = total + parts[k + 1].mass;
         }
-        for (part, end) in [(0, &values[0]), (PARTS - 1, &values[1])] {
+        for (part, end) in [(0, &values[0]), (pieces + 1, &values[1])] {
             let height = (-S::F64::load(&end.value[at..])).exp();
             let mass = of(1.1) * height / S::F64::load(&end.slope[at..]).abs();
             parts[part] = Part { width: of(0.0), mass, heights: [height; 2] };
@@ -285,7 +307,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
         for round in 1..=4 {
             let bounds = fit_once(fit, at, &parts, &allotted, values);
             let (mut worst, mut typical, mut whole) = (bounds[0], of(0.0), of(0.0));
-            for k in 0..PARTS {
+            for k in 0..pieces + 2 {
                 worst = worst.max(bounds[k]);
                 typical = (bounds[k] - log_mass).min(of(1.0)).fma(parts[k].mass, typical);
                 whole = whole + allotted[k];
@@ -293,13 +315,13 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
             let typical = log_mass + typical / total;
             if round == 4 || !S::F64::any(of(0.6 * slack).below(worst - typical)) {
                 worst.store(&mut fit.log_constant[at..]);
-                for k in 1..=PIECES {
+                for k in 1..=pieces {
                     let needed = allotted[k] / whole * (bounds[k] - log_mass).exp();
                     (needed - parts[k].mass / total).store(&mut fit.waste[k - 1][at..]);
                 }
                 break;
             }
-            for k in 0..PARTS {
+            for k in 0..pieces + 2 {
                 // A light part can afford to overshoot, which saves a round.
                 let eagerness =
                     S::F64::select((allotted[k] * of(100.0)).below(whole), of(1.3), of(1.0));
