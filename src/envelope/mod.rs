@@ -17,8 +17,9 @@ use crate::runtime::Runtime;
 use proposal::{Outline, Proposal};
 use std::sync::Arc;
 
-/// The predicted nanoseconds of work that the sampler hands a thread at a time.
-const PARCEL_COST: f64 = 60_000.0;
+/// The least and most predicted nanoseconds of work that the sampler hands a thread at a time.
+/// Long parcels keep threads from waiting on each other, and short ones waste less at the end.
+const PARCEL_COST: [f64; 2] = [60e3, 500e3];
 
 /// How an envelope draws.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +84,9 @@ impl Envelope {
              and predictors, or move the prior closer to the data"
         );
         let candidate_limit = cost::affordable_limit(&*proposal, options, runtime)?;
-        let candidates = (PARCEL_COST / outline.cost).min(options.expected_draws as f64);
+        let draws = options.expected_draws as f64;
+        let work = (draws * outline.cost / 200.0).clamp(PARCEL_COST[0], PARCEL_COST[1]);
+        let candidates = (work / outline.cost).min(draws);
         let parcel = (candidates as usize / outline.batch).max(1);
         Ok(Self {
             proposal: proposal.into(),
