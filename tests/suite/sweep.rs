@@ -122,9 +122,9 @@ pub fn hostile(seed: u64) -> Problem {
     }
 }
 
-/// The candidates per draw.
-fn attempt(problem: &Problem) -> Result<f64> {
-    let options = Options::default().threads(1).expected_draws(DRAWS as u64).max_candidates(1e4);
+/// The candidates per draw, from an envelope built for `expected` draws.
+fn attempt(problem: &Problem, expected: usize) -> Result<f64> {
+    let options = Options::default().threads(1).expected_draws(expected as u64).max_candidates(1e4);
     let envelope = Envelope::new(&problem.model(), &problem.prior(), &options)?;
     let mut sampler = Sampler::new(&envelope, 1, 0);
     let draws = sampler.draw(DRAWS)?;
@@ -134,11 +134,11 @@ fn attempt(problem: &Problem) -> Result<f64> {
 }
 
 /// The share of models that end in an error.
-fn sweep(seeds: Range<u64>) -> f64 {
+fn sweep(seeds: Range<u64>, expected: usize) -> f64 {
     let (mut errors, mut candidates) = (0, Vec::new());
     for seed in seeds.clone() {
         let problem = hostile(seed);
-        match attempt(&problem) {
+        match attempt(&problem, expected) {
             Ok(per_draw) => candidates.push(per_draw),
             Err(error) => {
                 println!(
@@ -156,7 +156,7 @@ fn sweep(seeds: Range<u64>) -> f64 {
 
     let at = |share: f64| candidates[(share * (candidates.len() - 1) as f64) as usize];
     println!(
-        "{errors} errors; candidates per draw: median {}, 90% {}, 99% {}, most {}",
+        "built for {expected}: {errors} errors; candidates per draw: median {}, 90% {}, 99% {}, most {}",
         at(0.5),
         at(0.9),
         at(0.99),
@@ -167,19 +167,21 @@ fn sweep(seeds: Range<u64>) -> f64 {
 
 #[test]
 fn a_sample_of_hostile_models() {
-    assert!(sweep(0..600) < 0.01);
+    assert!(sweep(0..600, DRAWS) < 0.01);
+    assert!(sweep(0..600, 1) < 0.01);
 }
 
 /// These have walls so sharp that some splits leave a row with no bound.
 #[test]
 fn extreme_separation_is_sampled() {
     for seed in [993, 1450, 2773, 3862] {
-        assert!(attempt(&hostile(seed)).unwrap() < 10.0, "{seed}");
+        assert!(attempt(&hostile(seed), DRAWS).unwrap() < 10.0, "{seed}");
     }
 }
 
 #[test]
 #[ignore = "takes minutes; run by `make sweep`"]
 fn five_thousand_hostile_models() {
-    assert!(sweep(0..5000) < 0.01);
+    assert!(sweep(0..5000, DRAWS) < 0.01);
+    assert!(sweep(0..5000, 1) < 0.01);
 }
