@@ -150,8 +150,9 @@ impl Posterior {
             || Matrix::zeros(ROW_BLOCK.min(sources.len()), size),
             |gathered, (sources, (design, anchors))| {
                 for (i, &source) in sources.iter().enumerate() {
-                    gathered.row_mut(i).copy_from_slice(model.x().row(source as usize));
-                    let (x, offset) = (gathered.row(i), model.offset[source as usize]);
+                    let (x, offset) =
+                        (model.x().row(source as usize), model.offset[source as usize]);
+                    gathered.row_mut(i).copy_from_slice(x);
                     anchors[i] = if cancels {
                         precise_dot(offset, x, centre)
                     } else {

@@ -134,23 +134,24 @@ impl Fitter<'_> {
             }
         }
 
-        let mut splines = memory::with_capacity(awkward.len())?;
-        for members in awkward.chunks(GROUP) {
+        let mut splines = memory::filled(awkward.len(), Spline::default())?;
+        for (group, (members, best)) in
+            awkward.chunks(GROUP).zip(splines.chunks_mut(GROUP)).enumerate()
+        {
             let tolerances =
                 from_fn(|lane| members.get(lane).map_or(0.0, |member| 2.0 * tolerance(member)));
-            let mut best = [(Spline::default(), f64::INFINITY); GROUP];
-            let (densities, best) =
-                (Densities::new(losses, anchors, members), &mut best[..members.len()]);
-            if !self.coarse.as_mut().is_some_and(|coarse| coarse.fit(&densities, &tolerances, best))
-            {
-                self.fine.fit(&densities, &tolerances, best);
+            let (densities, mut bounds) =
+                (Densities::new(losses, anchors, members), [f64::INFINITY; GROUP]);
+            let mut fit =
+                |fitter: &mut SplineFitter| fitter.fit(&densities, &tolerances, best, &mut bounds);
+            if !self.coarse.as_mut().is_some_and(&mut fit) {
+                fit(&mut self.fine);
             }
-            for (member, (spline, bound)) in members.iter().zip(&*best) {
+            for (lane, (member, spline)) in members.iter().zip(&*best).enumerate() {
                 let steep = spline.rates.iter().all(|&rate| rate > member.tilt.abs());
                 let cancelled = !steep && member.tilt_cancels_tail(losses, anchors[member.row]);
-                let bound = if cancelled { f64::INFINITY } else { *bound };
-                assign(member, Map::Spline(splines.len() as u8), bound);
-                splines.push(*spline);
+                let bound = if cancelled { f64::INFINITY } else { bounds[lane] };
+                assign(member, Map::Spline((group * GROUP + lane) as u8), bound);
             }
         }
         Ok((Block { rows, splines }, log_constant, unbounded))

@@ -74,14 +74,15 @@ impl SplineFitter {
         Ok(Self { slack, pieces, attempts, cells, levels, points, values })
     }
 
-    /// Improves on each of `best`, a map and the log of its constant, for the lanes in order.
+    /// Improves on each of `splines` and the log of its constant, for the lanes in order.
     /// `tolerance` is the slack in each lane that is not worth moving knots for. Returns whether
     /// every lane is within it.
     pub fn fit(
         &mut self,
         densities: &Densities,
         tolerance: &Group,
-        best: &mut [(Spline<f64>, f64)],
+        splines: &mut [Spline<f64>],
+        log_constants: &mut Group,
     ) -> bool {
         let pieces = self.pieces;
         let mut fit = Fit { pieces, ..Fit::default() };
@@ -97,14 +98,17 @@ impl SplineFitter {
             self.evaluate(densities, &fit.knots);
             fit_pieces(&mut fit, &self.values, self.cells, self.slack);
             let (mut loose, mut progress) = (false, false);
-            for (lane, (spline, log_constant)) in best.iter_mut().enumerate() {
+            for (lane, (spline, log_constant)) in
+                splines.iter_mut().zip(&mut *log_constants).enumerate()
+            {
                 let found = fit.log_constant[lane] + densities.noise[lane];
                 let slack = log_constant.min(found) - fit.log_mass[lane];
                 let tight = slack <= tolerance[lane];
                 progress |= !tight && *log_constant - found > 0.05 * slack;
                 loose |= !tight;
                 if found < *log_constant {
-                    (*spline, *log_constant) = (fit.spline(lane), found);
+                    fit.write(lane, spline);
+                    *log_constant = found;
                 }
             }
             idle = if progress { 0 } else { idle + 1 };
@@ -129,13 +133,16 @@ impl SplineFitter {
 }
 
 impl Fit {
-    fn spline(&self, lane: usize) -> Spline<f64> {
-        Spline {
-            knots: from_fn(|k| if k < self.pieces { self.knots[k][lane] } else { f64::INFINITY }),
-            coefficients: from_fn(|power| from_fn(|k| self.cubics[k][power][lane])),
-            end: self.knots[self.pieces][lane],
-            rates: self.rates.map(|rates| rates[lane]),
+    fn write(&self, lane: usize, spline: &mut Spline<f64>) {
+        spline.knots = [f64::INFINITY; PIECES];
+        for (k, cubic) in self.cubics.iter().enumerate().take(self.pieces) {
+            spline.knots[k] = self.knots[k][lane];
+            for (column, coefficient) in spline.coefficients.iter_mut().zip(cubic) {
+                column[k] = coefficient[lane];
+            }
         }
+        spline.end = self.knots[self.pieces][lane];
+        spline.rates = [self.rates[0][lane], self.rates[1][lane]];
     }
 
     /// Moves inner knots inward until no piece is narrower than [`NARROWEST`].
