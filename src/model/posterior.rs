@@ -8,6 +8,7 @@
 //!
 //! Envelopes work only with this form, so they never meet the scale or collinearity of the data.
 
+use super::family::{Loss, with_loss};
 use super::merge::merge;
 use super::prior::Normal;
 use super::rows::Rows;
@@ -64,6 +65,11 @@ fn beyond_precision() -> Error {
     )
 }
 
+/// The sum of the absolute terms of `x . coefficients`.
+fn total_size(x: &[f64], coefficients: &[f64]) -> f64 {
+    x.iter().zip(coefficients).map(|(x, beta)| (x * beta).abs()).sum()
+}
+
 impl Posterior {
     /// Centred at the mode, where the Hessian of the energy is the identity.
     pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
@@ -110,6 +116,10 @@ impl Posterior {
         };
         this.whiten(&curvatures, runtime)?;
         this.check_resolution(&slopes, &curvatures)?;
+        if !with_loss!(this.rows.kind, L => L::QUADRATIC) {
+            // These losses change shape over a unit near 0, and over their own size far from it.
+            this.check_predictors(|i| RESOLUTION * this.anchors[i].abs().max(1.0))?;
+        }
 
         this.log_peak = model.log_likelihood_at(&this.centre, dispersion, runtime)?
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
@@ -140,9 +150,7 @@ impl Posterior {
         (self.stale, self.prior_precision) = (false, OnceLock::new());
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
         // Uncentred predictors give large terms that nearly cancel.
-        let reach: f64 =
-            centre.iter().zip(&model.design.column_sizes).map(|(beta, x)| (beta * x).abs()).sum();
-        let cancels = reach > 200.0;
+        let cancels = total_size(&model.design.column_sizes, centre) > 200.0;
         let design = self.design.as_mut_slice().chunks_mut(ROW_BLOCK * size);
         runtime.for_each(
             FMA_COST * sources.len() as f64 * (size * (size + 100)) as f64,
@@ -189,6 +197,27 @@ impl Posterior {
             let reach = |j: usize| squares[j].sqrt() * (self.basis[(j, k)] / diagonal[j]).abs();
             let error = f64::EPSILON * (0..=k).map(reach).sum::<f64>();
             ensure!(error < RESOLUTION, Numerical, "column {}: {}", k + 1, beyond_precision());
+        }
+        Ok(())
+    }
+
+    /// Fails if the last digits of the centre and the offset can move some row's linear predictor
+    /// by more than is `allowed` for it.
+    pub fn check_predictors(&self, allowed: impl Fn(usize) -> f64) -> Result<()> {
+        let Source { model, rows: sources, .. } = &self.source;
+        let widest = total_size(&model.design.column_sizes, &self.centre);
+        for (i, source) in sources.iter().map(|&source| source as usize).enumerate() {
+            let (offset, most) = (model.offset[source].abs(), allowed(i) / f64::EPSILON);
+            let terms = || offset + total_size(model.x().row(source), &self.centre);
+            ensure!(
+                offset + widest <= most || terms() <= most,
+                Numerical,
+                "row {}: the posterior cannot be resolved in double precision: it depends on more \
+                 digits of the linear predictor than its terms of size {:.0e} leave; check the \
+                 offset and weights, and centre and rescale the predictors",
+                source + 1,
+                terms()
+            );
         }
         Ok(())
     }

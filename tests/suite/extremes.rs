@@ -1,9 +1,11 @@
 //! Models at the edge of double precision, of kinds that the fuzzer has found.
 
-use iidglm::ndarray::array;
+use crate::support::FAMILIES;
+use iidglm::ndarray::{Array2, array};
 use iidglm::{
     Draws, Envelope, ErrorKind, Family, Link, Method, Model, Options, Prior, Result, Sampler,
 };
+use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 
 const DRAWS: usize = 20_000;
 
@@ -40,6 +42,75 @@ fn a_sheer_wall_halves_the_prior_or_is_refused() {
         match one_success(10f64.powi(decades), 0.0, Method::Transport) {
             Ok(draws) => check_moments(&draws, mean, 1.0 - mean * mean),
             Err(error) => assert!(decades > 60 && refusals.contains(&error.kind()), "{error}"),
+        }
+    }
+}
+
+/// A success whose wall is at half a standard deviation, however large its predictor and offset.
+#[test]
+fn a_wall_between_vast_terms_has_the_right_evidence_or_is_refused() {
+    let log_upper_tail = -1.175_911_761_593_619;
+    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    for decades in 4..70 {
+        let x = 3.0 * 10f64.powi(decades);
+        let model = Model::new(Family::Binomial, Link::Logit, array![[x]].view(), &[1.0]).unwrap();
+        let model = model.with_offset(&[-0.5 * x]).unwrap();
+        match Envelope::new(&model, &prior, &Options::default()) {
+            Ok(envelope) => {
+                let mut sampler = Sampler::new(&envelope, 1, 0);
+                sampler.draw(DRAWS).unwrap();
+                let evidence = sampler.log_evidence().unwrap();
+                let error = (evidence.estimate - log_upper_tail).abs();
+                assert!(error < 5.0 * evidence.standard_error, "{decades}: {evidence:?}");
+            }
+            Err(error) => assert!(decades > 12 && error.kind() == ErrorKind::Numerical, "{error}"),
+        }
+    }
+}
+
+#[test]
+fn a_vast_offset_that_nothing_cancels_removes_its_row() {
+    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    let model = Model::new(Family::Poisson, Link::Log, array![[1.0]].view(), &[0.0]).unwrap();
+    let model = model.with_offset(&[-1e30]).unwrap();
+    let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
+    check_moments(&Sampler::new(&envelope, 1, 0).draw(DRAWS).unwrap(), 0.0, 1.0);
+}
+
+/// Vast predictors and offsets, or one vast weight, beside ordinary ones.
+#[test]
+fn vast_numbers_give_draws_or_a_refusal() {
+    for seed in 0..1500 {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let (family, link) = FAMILIES[seed as usize % FAMILIES.len()];
+        let (rows, columns) = (random.random_range(1..30), random.random_range(1..8));
+        let vast = 10f64.powf(random.random_range(10.0..70.0));
+        let [size, shift, heaviest] =
+            [[vast, vast, 1.0], [vast, 0.0, 1.0], [3.0, 1.0, vast]][random.random_range(0..3)];
+        let ordinary = random.random_range(0..3);
+        let mut x = Array2::from_shape_fn((rows, columns), |(_, j)| {
+            if j < ordinary { 1.0 } else { size * random.random_range(-1.0..1.0) }
+        });
+        let offset: Vec<f64> = (0..rows).map(|_| shift * random.random_range(-1.0..1.0)).collect();
+        let least = if family == Family::Gamma { 0.5 } else { 0.0 };
+        let mut y: Vec<f64> =
+            (0..rows).map(|_| least + f64::from(random.random_bool(0.5))).collect();
+        let mut weights = vec![1.0; rows];
+        if heaviest > 1.0 {
+            (weights[0], y[0]) = (heaviest, 0.3);
+            x.row_mut(0).iter_mut().skip(1).for_each(|x| *x = 0.0);
+        }
+
+        let model = Model::new(family, link, x.view(), &y).unwrap();
+        let model = model.with_offset(&offset).unwrap().with_weights(&weights).unwrap();
+        let prior = Prior::normal(&vec![0.0; columns], Array2::eye(columns).view(), 1.0).unwrap();
+        let method = [Method::Transport, Method::Auto][random.random_range(0..2)];
+        let options = Options::default().method(method).expected_draws(50).max_candidates(1e3);
+        let outcome = Envelope::new(&model, &prior, &options.threads(1))
+            .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(50));
+        if let Err(error) = outcome {
+            let refusals = [ErrorKind::TooCostly, ErrorKind::Numerical];
+            assert!(refusals.contains(&error.kind()), "{seed}: {error}");
         }
     }
 }

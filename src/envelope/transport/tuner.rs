@@ -17,6 +17,9 @@ const TRIAL_STEPS: usize = 40;
 const LONGEST_SHIFT: f64 = 3.0;
 /// A row whose wall is within this many of its scales of the centre deserves a weight.
 const WALL_REACH: f64 = 1.4;
+/// How many of a row's scales rounding may put the centre from its anchor. Candidates then lie that
+/// far out, and the square of it times epsilon must stay within the bound's margin.
+const ASTRAY: f64 = 1e3;
 
 /// What a failed trial must put back.
 struct Place {
@@ -331,6 +334,10 @@ impl<'a> Tuner<'a> {
             self.choice.adopt(self.posterior, false, self.runtime)?;
             self.posterior
                 .check_resolution(&self.posterior.derivatives()?.0, &self.choice.weights)?;
+            let (posterior, choice) = (&*self.posterior, &self.choice);
+            posterior.check_predictors(|i| {
+                choice.density(posterior, i, None).map_or(f64::INFINITY, |row| ASTRAY * row.scale)
+            })?;
             self.energy = self.energy_of(&self.choice) + self.drift();
         }
         Ok(Tuned { choice: self.choice, energy: self.energy })
