@@ -186,8 +186,17 @@ impl Model {
         dispersion: f64,
         runtime: &Runtime,
     ) -> Result<f64> {
-        let (mut values, losses) = (self.linear_predictor(coefficients)?, self.losses(dispersion)?);
-        let mut total = 0.0;
+        self.log_likelihood_of(self.linear_predictor(coefficients)?, dispersion, runtime)
+    }
+
+    /// As [`Self::log_likelihood_at`], from every row's linear predictor.
+    pub(crate) fn log_likelihood_of(
+        &self,
+        mut values: Vec<f64>,
+        dispersion: f64,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let (losses, mut total) = (self.losses(dispersion)?, 0.0);
         for block in blocks(0..self.rows(), 4096) {
             runtime.check()?;
             losses.losses(block.clone(), &mut values[block.clone()]);

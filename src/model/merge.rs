@@ -10,8 +10,15 @@ use crate::error::{Result, ensure};
 use crate::memory;
 use crate::runtime::Runtime;
 
-/// The merged losses, and for each a row of the model that has its predictors and offset.
-pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<(Rows, Vec<u32>)> {
+pub(super) struct Merged {
+    pub rows: Rows,
+    /// For each merged row, a row of the model that has its predictors and offset.
+    pub sources: Vec<u32>,
+    /// For each row of the model, its merged row, or `u32::MAX` if it has none.
+    pub places: Vec<u32>,
+}
+
+pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
     let twins = model.design.twins(runtime)?;
     let mut pairs = twins.iter().zip(model.offset.iter());
     let split;
@@ -39,7 +46,9 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
         memory::collect(sources.iter().map(|&i| totals[i as usize].unwrap_or_default()[k]))
     };
     let rows = Rows { kind, terms: [term(0)?, term(1)?] };
-    for (row, source) in sources.iter().enumerate() {
+    let mut places = memory::filled(model.rows(), u32::MAX)?;
+    for (row, &source) in sources.iter().enumerate() {
+        places[source as usize] = row as u32;
         ensure!(
             rows.terms_of(row).iter().all(|term| term.is_finite()),
             Numerical,
@@ -47,5 +56,8 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
             source + 1
         );
     }
-    Ok((rows, sources))
+    for (i, &first) in firsts.iter().enumerate() {
+        places[i] = places[first as usize];
+    }
+    Ok(Merged { rows, sources, places })
 }

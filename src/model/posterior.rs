@@ -9,7 +9,7 @@
 //! Envelopes work only with this form, so they never meet the scale or collinearity of the data.
 
 use super::family::{Loss, with_loss};
-use super::merge::merge;
+use super::merge::{Merged, merge};
 use super::prior::Normal;
 use super::rows::Rows;
 use super::{Model, mode};
@@ -74,7 +74,7 @@ impl Posterior {
     /// Centred at the mode, where the Hessian of the energy is the identity.
     pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
         runtime.begin(Stage::Mode, 0)?;
-        let (rows, sources) = merge(model, dispersion, runtime)?;
+        let Merged { rows, sources, places } = merge(model, dispersion, runtime)?;
         let size = model.columns();
         let (mut basis, mut largest) = (Matrix::zeros(size, size)?, vec![0.0; size]);
         let data = sources.iter().map(|&row| model.x().row(row as usize));
@@ -121,7 +121,10 @@ impl Posterior {
             this.check_predictors(|i| RESOLUTION * this.anchors[i].abs().max(1.0))?;
         }
 
-        this.log_peak = model.log_likelihood_at(&this.centre, dispersion, runtime)?
+        // The anchors are at the mode itself, which the centre misses by its last digits.
+        let anchor = |place: u32| this.anchors.get(place as usize).copied().unwrap_or(0.0);
+        let predictors = memory::collect(places.into_iter().map(anchor))?;
+        this.log_peak = model.log_likelihood_of(predictors, dispersion, runtime)?
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
             - prior.root.log_determinant()
             - size as f64 * HALF_LOG_TAU;

@@ -69,6 +69,19 @@ fn a_wall_between_vast_terms_has_the_right_evidence_or_is_refused() {
 }
 
 #[test]
+fn a_gaussian_row_between_vast_terms_has_the_right_evidence() {
+    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    for decades in 8..30 {
+        let x = 3.0 * 10f64.powi(decades);
+        let model = Model::new(Family::Gaussian, Link::Identity, array![[x]].view(), &[0.3]);
+        let model = model.unwrap().with_offset(&[-0.37 * x]).unwrap();
+        let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
+        let truth = -x.ln() - 0.5 * std::f64::consts::TAU.ln() - 0.5 * 0.37 * 0.37;
+        assert!((envelope.log_evidence_bound().unwrap() - truth).abs() < 1e-8, "{decades}");
+    }
+}
+
+#[test]
 fn a_vast_offset_that_nothing_cancels_removes_its_row() {
     let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
     let model = Model::new(Family::Poisson, Link::Log, array![[1.0]].view(), &[0.0]).unwrap();
