@@ -17,6 +17,7 @@ static struct {
     double decades;    /* the spread of scales, in powers of ten */
     int32_t family, link;
     size_t rows, columns, draws;
+    bool zero_weight; /* whether any call has been given one */
 } input;
 
 /* The sizes of the call being made, which shape its arrays. */
@@ -44,7 +45,7 @@ void start_input(const uint8_t *data, size_t size) {
     const int32_t *family = PICK(families);
     input.family = family[0], input.link = family[1];
     input.rows = LARGEST - next_byte() % LARGEST, input.draws = LARGEST - next_byte() % LARGEST;
-    input.columns = PICK(columns);
+    input.columns = PICK(columns), input.zero_weight = false;
     call_rows = input.rows, call_columns = input.columns;
 }
 
@@ -66,6 +67,12 @@ void require(bool holds, const char *what) {
 void require_within(const double *values, size_t length, double largest) {
     for (size_t i = 0; values && i < length; i++)
         require(fabs(values[i]) <= largest, "non-finite draw");
+}
+
+/* The header lets a row of weight 0 be simulated as NaN. */
+void require_responses(const double *values, size_t length) {
+    for (size_t i = 0; values && i < length; i++)
+        require(isfinite(values[i]) || (input.zero_weight && isnan(values[i])), "bad response");
 }
 
 /* Whether the name is in a list such as " a b ". */
@@ -250,6 +257,7 @@ const double *choose_numbers(const char *name, size_t length) {
         size_t at = next_byte() % used;
         values[at] = any_number();
     }
+    for (size_t i = 0; weights && i < used; i++) input.zero_weight |= values[i] == 0;
     trace("  %s =", name);
     for (size_t i = 0; i < used; i++) trace(" %.17g", values[i]);
     trace("\n");

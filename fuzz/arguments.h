@@ -23,6 +23,7 @@ void trace(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* Reports a finding and aborts unless it holds. */
 void require(bool holds, const char *what);
 void require_within(const double *values, size_t length, double largest);
+void require_responses(const double *values, size_t length);
 
 size_t choose_size(const char *name);
 size_t choose_length(const char *array, bool is_input);

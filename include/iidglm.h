@@ -1113,6 +1113,7 @@ iidglm_status iidglm_fit_values(const iidglm_fit *fit,
 /**
  * Writes a posterior predictive response for each draw and row; a binomial one is a proportion.
  * They are independent of a sampler with the same seed and stream. `options` may be NULL.
+ * A row of weight 0 that cannot be simulated gets NaN, so that it does not fail the others.
  */
 iidglm_status iidglm_fit_simulate(const iidglm_fit *fit,
                                   uint64_t seed,

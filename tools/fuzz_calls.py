@@ -56,7 +56,10 @@ def caller(api: c_api.Api, function: c_api.Function) -> str:
             lines.append(f"if ({each.name}) keep_handle({pool}, *{each.name}, status);")
         elif makes_draws and each.type == c_api.Type("double", False, 1):
             length = length_of(function, each)
-            lines.append(f"if (!status) require_within({each.name}, {length}, {largest});")
+            if "_simulate" in function.name:
+                lines.append(f"if (!status) require_responses({each.name}, {length});")
+            else:
+                lines.append(f"if (!status) require_within({each.name}, {length}, {largest});")
     body = "".join(f"    {line}\n" for line in [*lines, "return status;"])
     return f"static iidglm_status call_{function.name}(void) {{\n{body}}}\n"
 

@@ -133,6 +133,7 @@ pub unsafe extern "C" fn iidglm_fit_values(
 
 /// Writes a posterior predictive response for each draw and row; a binomial one is a proportion.
 /// They are independent of a sampler with the same seed and stream. `options` may be NULL.
+/// A row of weight 0 that cannot be simulated gets NaN, so that it does not fail the others.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_simulate(
     fit: *const iidglm_fit,

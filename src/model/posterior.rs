@@ -25,6 +25,8 @@ use std::sync::OnceLock;
 
 /// The most that rounding the design may move the posterior, in its standard deviations.
 const RESOLUTION: f64 = 1e-3;
+/// The most that one standard deviation may move a linear predictor, so that its square is in range.
+const WIDEST: f64 = 1e150;
 
 pub(crate) struct Posterior {
     /// The merged rows of positive weight. There may be none.
@@ -183,12 +185,19 @@ impl Posterior {
     }
 
     /// Rounding the design changes each coordinate's rows by up to `epsilon |x| |basis|`. Where the
-    /// data would notice that, the result would depend on the rounding.
+    /// data would notice that, the result would depend on the rounding. Also checks [`WIDEST`].
     pub fn check_resolution(&self, slopes: &[f64], curvatures: &[f64]) -> Result<()> {
         let Source { model, rows: sources, .. } = &self.source;
         let (size, mut squares) = (self.columns(), vec![0.0; self.columns()]);
         let diagonal: Vec<f64> = (0..size).map(|j| self.basis[(j, j)]).collect();
         for (i, &source) in sources.iter().enumerate() {
+            ensure!(
+                self.design.row(i).iter().fold(true, |fits, x| fits & (x.abs() < WIDEST)),
+                Numerical,
+                "row {}: the linear predictor could overflow; rescale the predictors, or use a less \
+                 vague prior",
+                source + 1
+            );
             let sensitivity = curvatures[i].sqrt() + slopes[i].abs();
             for ((square, x), unit) in
                 squares.iter_mut().zip(model.x().row(source as usize)).zip(&diagonal)

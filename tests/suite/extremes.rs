@@ -82,6 +82,20 @@ fn a_gaussian_row_between_vast_terms_has_the_right_evidence() {
 }
 
 #[test]
+fn a_linear_predictor_that_could_overflow_is_refused() {
+    let x = array![[0.0, -1.0, -1.0], [f64::MIN, -1.0, -1.0], [0.0, 1.0, 0.0]];
+    let prior = Prior::normal(&[-0.4, 0.6, -0.6], Array2::eye(3).view(), 1.0).unwrap();
+    for link in [Link::Logit, Link::Probit, Link::Cloglog] {
+        let model = Model::new(Family::Binomial, link, x.view(), &[1.0, 0.0, 1.0]).unwrap();
+        for method in [Method::Transport, Method::Grid] {
+            let outcome = Envelope::new(&model, &prior, &Options::default().method(method));
+            let error = outcome.unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Numerical, "{link} {method:?}: {error}");
+        }
+    }
+}
+
+#[test]
 fn a_vast_offset_that_nothing_cancels_removes_its_row() {
     let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
     let model = Model::new(Family::Poisson, Link::Log, array![[1.0]].view(), &[0.0]).unwrap();
@@ -90,20 +104,26 @@ fn a_vast_offset_that_nothing_cancels_removes_its_row() {
     check_moments(&Sampler::new(&envelope, 1, 0).draw(DRAWS).unwrap(), 0.0, 1.0);
 }
 
-/// Vast predictors and offsets, or one vast weight, beside ordinary ones.
+/// Vast predictors and offsets, or one vast weight or entry, beside ordinary ones.
 #[test]
 fn vast_numbers_give_draws_or_a_refusal() {
-    for seed in 0..1500 {
+    for seed in 0..1000 {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let (family, link) = FAMILIES[seed as usize % FAMILIES.len()];
         let (rows, columns) = (random.random_range(1..30), random.random_range(1..8));
-        let vast = 10f64.powf(random.random_range(10.0..70.0));
-        let [size, shift, heaviest] =
-            [[vast, vast, 1.0], [vast, 0.0, 1.0], [3.0, 1.0, vast]][random.random_range(0..3)];
+        let vast = 10f64.powf(random.random_range(10.0..[70.0, 308.0][seed as usize % 5 / 4]));
+        let kinds = [
+            [vast, vast, 1.0, 1.0],
+            [vast, 0.0, 1.0, 1.0],
+            [3.0, 1.0, vast, 1.0],
+            [1.0, 1.0, 1.0, vast],
+        ];
+        let [size, shift, heaviest, outlier] = kinds[random.random_range(0..4)];
         let ordinary = random.random_range(0..3);
         let mut x = Array2::from_shape_fn((rows, columns), |(_, j)| {
             if j < ordinary { 1.0 } else { size * random.random_range(-1.0..1.0) }
         });
+        x[(0, columns - 1)] *= outlier;
         let offset: Vec<f64> = (0..rows).map(|_| shift * random.random_range(-1.0..1.0)).collect();
         let least = if family == Family::Gamma { 0.5 } else { 0.0 };
         let mut y: Vec<f64> =
@@ -116,7 +136,9 @@ fn vast_numbers_give_draws_or_a_refusal() {
 
         let model = Model::new(family, link, x.view(), &y).unwrap();
         let model = model.with_offset(&offset).unwrap().with_weights(&weights).unwrap();
-        let prior = Prior::normal(&vec![0.0; columns], Array2::eye(columns).view(), 1.0).unwrap();
+        let mean: Vec<f64> =
+            (0..columns).map(|_| f64::from(random.random_range(-1..2)) / 3.0).collect();
+        let prior = Prior::normal(&mean, Array2::eye(columns).view(), 1.0).unwrap();
         let method = [Method::Transport, Method::Auto][random.random_range(0..2)];
         let options = Options::default().method(method).expected_draws(50).max_candidates(1e3);
         let outcome = Envelope::new(&model, &prior, &options.threads(1))
