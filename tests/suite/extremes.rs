@@ -95,6 +95,23 @@ fn a_linear_predictor_that_could_overflow_is_refused() {
     }
 }
 
+/// Candidates lie far out along a direction that the prior's precision only just cancels in.
+#[test]
+fn a_sheer_wall_across_many_scales_gives_draws_or_a_refusal() {
+    let mean = [0.46, 0.55, 0.04, 0.8, 0.32, 0.22, 0.43];
+    let prior = Prior::normal(&mean, Array2::eye(7).view(), 1.0).unwrap();
+    for decades in (100..300).step_by(4) {
+        let x = array![[-0.64, 0.63, -0.52, -2.3 * 10f64.powi(decades), 4.9e7, -2.2e6, 8.4e7]];
+        let model = Model::new(Family::Binomial, Link::Probit, x.view(), &[1.0]).unwrap();
+        let outcome = Envelope::new(&model, &prior, &Options::default().max_candidates(1e3))
+            .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(20));
+        match outcome {
+            Ok(draws) => assert!(draws.coefficients.column(3).iter().all(|&beta| beta < 1e-50)),
+            Err(error) => assert_ne!(error.kind(), ErrorKind::EnvelopeFault, "{decades}"),
+        }
+    }
+}
+
 #[test]
 fn a_vast_offset_that_nothing_cancels_removes_its_row() {
     let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();

@@ -1,8 +1,8 @@
 //! Proposes a batch of candidates and tests them.
 
-use super::Transport;
 use super::newton::{self, Newton};
 use super::solve::{MAX_WIDTH, Measure, Solver};
+use super::{MARGIN, Transport};
 use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
@@ -11,6 +11,9 @@ use crate::math::random::Random;
 use crate::runtime::Runtime;
 use rand::RngExt;
 use rand_distr::StandardNormal;
+
+/// The most `|T(z) - y|` that is left when Newton's method has reached the last digits of `z`.
+const STALLED: f64 = 1e-3;
 
 pub(super) struct TransportWorker<'a> {
     transport: &'a Transport,
@@ -110,6 +113,11 @@ impl Transport {
     /// A lower and an upper bound on a candidate's acceptance probability. The proof keeps even the
     /// upper one from exceeding 1, so every candidate checks it.
     fn acceptance_bounds(&self, measure: &Measure) -> Result<[f64; 2]> {
+        // A vast energy rejects its candidate, and needs only a few digits to do so.
+        let allowed = MARGIN * self.field.size() as f64 + 1e-9 * measure.energy.max(0.0);
+        if measure.rounding > allowed || measure.residual > STALLED * STALLED {
+            return Err(newton::unsolved());
+        }
         let [most, least] =
             measure.log_determinant.map(|bound| self.log_acceptance(measure, bound));
         guard(most, 0.0)?;

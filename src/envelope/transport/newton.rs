@@ -15,7 +15,7 @@ use crate::runtime::Runtime;
 pub(super) const WIDTH: usize = 8;
 const MAX_PASSES: usize = 5000;
 
-fn unsolved() -> Error {
+pub(super) fn unsolved() -> Error {
     error!(
         Numerical,
         "a candidate could not be placed in double precision, and dropping it would bias the \

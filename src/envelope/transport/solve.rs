@@ -32,6 +32,8 @@ pub(super) struct Measure {
     pub normal_energy: f64,
     /// The posterior's energy, up to a constant.
     pub energy: f64,
+    /// The size of the rounding in the prior's part of it, which grows as the square of `z`.
+    pub rounding: f64,
     /// `tr J - p`.
     pub trace: f64,
     /// A lower and an upper bound on `log det J`.
@@ -163,8 +165,8 @@ impl<'a> Solver<'a> {
         let [tile, distances, stiffness] = self.tiles.each_mut().map(Matrix::as_mut_slice);
         let (z, image) =
             (&self.wide.z.as_slice()[..length], &mut self.image.as_mut_slice()[..length]);
-        let mut sums = [[0.0; MAX_WIDTH]; 5];
-        let [energy, lower, upper, square, residual] =
+        let mut sums = [[0.0; MAX_WIDTH]; 6];
+        let [energy, reach, lower, upper, square, residual] =
             sums.each_mut().map(|sums| &mut sums[..width]);
 
         let size = transport.field.size();
@@ -173,11 +175,12 @@ impl<'a> Solver<'a> {
             View::new(z, size, width),
             ViewMut::new(image, size, width),
         );
-        for ((z, pull), tilt) in
-            z.chunks_exact(width).zip(image.chunks_exact(width)).zip(&transport.tilt)
-        {
-            for ((energy, z), pull) in energy.iter_mut().zip(z).zip(pull) {
+        for (j, (z, pull)) in z.chunks_exact(width).zip(image.chunks_exact(width)).enumerate() {
+            let (tilt, unit) = (transport.tilt[j], transport.field.prior_precision[(j, j)].sqrt());
+            for (((energy, reach), z), pull) in energy.iter_mut().zip(&mut *reach).zip(z).zip(pull)
+            {
                 *energy += z * (tilt + 0.5 * pull);
+                *reach += z.abs() * unit;
             }
         }
         let squeeze = &mut Squeeze { lower, upper, stiffness };
@@ -205,6 +208,7 @@ impl<'a> Solver<'a> {
                 residual: residual[lane],
                 normal_energy: 0.5 * square[lane],
                 energy: energy[lane],
+                rounding: f64::EPSILON * reach[lane] * reach[lane],
                 trace: squeeze.upper[lane],
                 log_determinant: [squeeze.lower[lane], squeeze.upper[lane]],
             };
