@@ -8,11 +8,16 @@ use iidglm::{
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 
 const DRAWS: usize = 20_000;
+const REFUSALS: [ErrorKind; 2] = [ErrorKind::TooCostly, ErrorKind::Numerical];
+
+fn unit_prior(mean: &[f64]) -> Prior {
+    Prior::normal(mean, Array2::eye(mean.len()).view(), 1.0).unwrap()
+}
 
 /// One probit success with predictor `x`, under a normal prior with variance 1.
 fn one_success(x: f64, prior_mean: f64, method: Method) -> Result<Draws> {
     let model = Model::new(Family::Binomial, Link::Probit, array![[x]].view(), &[1.0])?;
-    let prior = Prior::normal(&[prior_mean], array![[1.0]].view(), 1.0)?;
+    let prior = unit_prior(&[prior_mean]);
     let envelope = Envelope::new(&model, &prior, &Options::default().method(method))?;
     Sampler::new(&envelope, 1, 0).draw(DRAWS)
 }
@@ -37,11 +42,10 @@ fn a_probit_row_far_in_its_tail_acts_as_a_normal_one() {
 #[test]
 fn a_sheer_wall_halves_the_prior_or_is_refused() {
     let mean = (2.0 / std::f64::consts::PI).sqrt();
-    let refusals = [ErrorKind::TooCostly, ErrorKind::Numerical];
     for decades in (6..=306).step_by(6) {
         match one_success(10f64.powi(decades), 0.0, Method::Transport) {
             Ok(draws) => check_moments(&draws, mean, 1.0 - mean * mean),
-            Err(error) => assert!(decades > 60 && refusals.contains(&error.kind()), "{error}"),
+            Err(error) => assert!(decades > 60 && REFUSALS.contains(&error.kind()), "{error}"),
         }
     }
 }
@@ -50,7 +54,7 @@ fn a_sheer_wall_halves_the_prior_or_is_refused() {
 #[test]
 fn a_wall_between_vast_terms_has_the_right_evidence_or_is_refused() {
     let log_upper_tail = -1.175_911_761_593_619;
-    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    let prior = unit_prior(&[0.0]);
     for decades in 4..70 {
         let x = 3.0 * 10f64.powi(decades);
         let model = Model::new(Family::Binomial, Link::Logit, array![[x]].view(), &[1.0]).unwrap();
@@ -70,7 +74,7 @@ fn a_wall_between_vast_terms_has_the_right_evidence_or_is_refused() {
 
 #[test]
 fn a_gaussian_row_between_vast_terms_has_the_right_evidence() {
-    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    let prior = unit_prior(&[0.0]);
     for decades in 8..30 {
         let x = 3.0 * 10f64.powi(decades);
         let model = Model::new(Family::Gaussian, Link::Identity, array![[x]].view(), &[0.3]);
@@ -84,7 +88,7 @@ fn a_gaussian_row_between_vast_terms_has_the_right_evidence() {
 #[test]
 fn a_linear_predictor_that_could_overflow_is_refused() {
     let x = array![[0.0, -1.0, -1.0], [f64::MIN, -1.0, -1.0], [0.0, 1.0, 0.0]];
-    let prior = Prior::normal(&[-0.4, 0.6, -0.6], Array2::eye(3).view(), 1.0).unwrap();
+    let prior = unit_prior(&[-0.4, 0.6, -0.6]);
     for link in [Link::Logit, Link::Probit, Link::Cloglog] {
         let model = Model::new(Family::Binomial, link, x.view(), &[1.0, 0.0, 1.0]).unwrap();
         for method in [Method::Transport, Method::Grid] {
@@ -99,7 +103,7 @@ fn a_linear_predictor_that_could_overflow_is_refused() {
 #[test]
 fn a_sheer_wall_across_many_scales_gives_draws_or_a_refusal() {
     let mean = [0.46, 0.55, 0.04, 0.8, 0.32, 0.22, 0.43];
-    let prior = Prior::normal(&mean, Array2::eye(7).view(), 1.0).unwrap();
+    let prior = unit_prior(&mean);
     for decades in (100..300).step_by(4) {
         let x = array![[-0.64, 0.63, -0.52, -2.3 * 10f64.powi(decades), 4.9e7, -2.2e6, 8.4e7]];
         let model = Model::new(Family::Binomial, Link::Probit, x.view(), &[1.0]).unwrap();
@@ -114,7 +118,7 @@ fn a_sheer_wall_across_many_scales_gives_draws_or_a_refusal() {
 
 #[test]
 fn a_vast_offset_that_nothing_cancels_removes_its_row() {
-    let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
+    let prior = unit_prior(&[0.0]);
     let model = Model::new(Family::Poisson, Link::Log, array![[1.0]].view(), &[0.0]).unwrap();
     let model = model.with_offset(&[-1e30]).unwrap();
     let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
@@ -155,14 +159,13 @@ fn vast_numbers_give_draws_or_a_refusal() {
         let model = model.with_offset(&offset).unwrap().with_weights(&weights).unwrap();
         let mean: Vec<f64> =
             (0..columns).map(|_| f64::from(random.random_range(-1..2)) / 3.0).collect();
-        let prior = Prior::normal(&mean, Array2::eye(columns).view(), 1.0).unwrap();
+        let prior = unit_prior(&mean);
         let method = [Method::Transport, Method::Auto][random.random_range(0..2)];
         let options = Options::default().method(method).expected_draws(50).max_candidates(1e3);
         let outcome = Envelope::new(&model, &prior, &options.threads(1))
             .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(50));
         if let Err(error) = outcome {
-            let refusals = [ErrorKind::TooCostly, ErrorKind::Numerical];
-            assert!(refusals.contains(&error.kind()), "{seed}: {error}");
+            assert!(REFUSALS.contains(&error.kind()), "{seed}: {error}");
         }
     }
 }

@@ -107,6 +107,7 @@ const PRIOR = normal_prior([0, 0], 4 * I)
 
         finalised = Sampler(envelope)
         finalize(finalised.handle.owner)
+        @test_throws IIDGLMError rand(finalised)
         @test_throws "sampler was finalised" rand(finalised)
 
         @test_throws "y[2] is missing" Model(X[1:2, :], [1, missing], :poisson)

@@ -1,7 +1,7 @@
 //! A close enclosure of `log det J` from single precision, which settles nearly every candidate
 //! that the squeeze leaves open.
 
-use super::field::Field;
+use super::field::{Field, NARROW_ROUNDING};
 use super::solve::Measure;
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
@@ -35,7 +35,7 @@ impl Determinant {
         runtime: &Runtime,
     ) -> Result<[f64; 2]> {
         let (count, size, gap) = (stiffness.rows(), field.size() as f64, (trace - lower).max(0.0));
-        let gamma = (ROW_BLOCK + count / ROW_BLOCK + 8) as f64 * 0.51 * f64::from(f32::EPSILON);
+        let gamma = (ROW_BLOCK + count / ROW_BLOCK + 8) as f64 * NARROW_ROUNDING;
         let (change, spread) = (gamma * (size + trace), (2.0 * gap).sqrt());
         let least_eigenvalue = (1.0 - spread).max((-1.0 - gap).exp());
         let error =

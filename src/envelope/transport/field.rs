@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Multiply-adds for each candidate between two looks at the progress callback.
 const CHECK_EVERY: usize = 200_000;
+/// Half a unit in the last place of single precision, with a little to spare.
+pub(super) const NARROW_ROUNDING: f64 = 0.51 * f32::EPSILON as f64;
 
 /// `T(z) = design' forces(design z) + prior_precision z`, in either precision.
 pub(super) struct Field<T> {

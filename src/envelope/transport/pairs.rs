@@ -3,7 +3,7 @@
 //! With `w_i = sqrt(c_i) (T_i' - 1)` and `G_ij = sqrt(c_i c_j) (u_i . u_j)^2`, the squared eigenvalues
 //! of `J - I` add up to `w' G w`. On wide data that costs far less than forming `J`.
 
-use super::field::Field;
+use super::field::{Field, NARROW_ROUNDING};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
@@ -17,8 +17,6 @@ const STRIP: usize = 64;
 const MOST_ROWS: usize = 2048;
 /// Smaller entries are dropped, since products with them could be subnormal, which is slow.
 const LEAST_ENTRY: f64 = 1e-15;
-/// Half a unit in the last place of single precision, with a little to spare.
-const ROUNDING: f64 = 0.51 * f32::EPSILON as f64;
 
 pub(super) struct Pairs {
     /// Each strip of `G` from the top through its square on the diagonal, and doubled above that.
@@ -45,7 +43,6 @@ impl Pairs {
         }
         let cost = (count * count) as f64 * (0.5 + 0.5 * FMA_COST * columns as f64);
         let strips = runtime.map(cost, count.div_ceil(STRIP), |strip| {
-            runtime.check()?;
             let (start, end) = (strip * STRIP, count.min((strip + 1) * STRIP));
             let across = Matrix::from_fn(columns, end - start, |k, j| scaled[(start + j, k)])?;
             let mut products = Matrix::zeros(end, end - start)?;
@@ -84,8 +81,8 @@ impl Pairs {
                 (dot(excess.row(k), image.row(k)), dot(excess.row(k), excess.row(k)));
             // G has no negative entry and a norm of at most 1. So rounding changes the form by at
             // most a share of |w|^2, and its root by at most the change in w.
-            let error = (count + 8) as f64 * ROUNDING * square;
-            let shift = 3.0 * ROUNDING * (square.sqrt() + (self.columns as f64).sqrt());
+            let error = (count + 8) as f64 * NARROW_ROUNDING * square;
+            let shift = 3.0 * NARROW_ROUNDING * (square.sqrt() + (self.columns as f64).sqrt());
             let least = ((form - error).max(0.0).sqrt() - shift).max(0.0);
             let most = (form + error).sqrt() + shift;
             [
