@@ -4,13 +4,23 @@ set -eu
 julia=$1
 build=$2
 
+if [ "$julia" = none ]; then
+    echo "*** SKIPPED: JULIA=none, so the Julia package was NOT TESTED. ***" >&2
+    exit 0
+fi
+
 # Debian has no Julia. This is the oldest that the package supports.
 if ! command -v "$julia" >/dev/null; then
+    if [ "$julia" != julia ]; then
+        echo "JULIA is $julia, which is not a program." >&2
+        exit 1
+    fi
     julia=$build/julia/bin/julia
     if [ ! -x "$julia" ]; then
         if ! command -v micromamba >/dev/null; then
-            echo "Found neither $1 nor micromamba, so the Julia package's own tests did not run."
-            exit 0
+            echo "The Julia package's tests need julia, or micromamba to install it. Put one on" >&2
+            echo "the path, name a Julia with JULIA=PROGRAM, or leave them out with JULIA=none." >&2
+            exit 1
         fi
         echo "Installing Julia from conda-forge in $build/julia"
         micromamba create --yes --quiet --prefix "$build/julia" --channel conda-forge julia=1.10

@@ -1,7 +1,9 @@
 """What can be checked of the Julia package without Julia."""
 
 import re
+import subprocess
 import sys
+import tempfile
 import unittest
 from pathlib import Path
 
@@ -48,3 +50,17 @@ class Julia(unittest.TestCase):
             self.assertIn(use[1], names)
             if use[2]:
                 self.assertEqual(count_arguments(source, use.end()), arity[use[1]], use[1])
+
+    def test_a_missing_julia_is_a_failure(self) -> None:
+        for julia, status, words in [
+            ("julia", 1, "need julia"),
+            ("julia-9", 1, "not a program"),
+            ("none", 0, "NOT TESTED"),
+        ]:
+            with self.subTest(julia), tempfile.TemporaryDirectory() as empty:
+                command = ["/bin/sh", str(c_api.ROOT / "tests/julia.sh"), julia, empty]
+                done = subprocess.run(
+                    command, env={"PATH": empty}, capture_output=True, text=True, check=False
+                )
+                self.assertEqual(done.returncode, status)
+                self.assertIn(words, done.stderr)

@@ -123,8 +123,13 @@ function hear(user_data::Ptr{Cvoid}, stage::Int32, done::UInt64, total::UInt64):
     end
 end
 
-"Runs `call(callback, user_data)`, and throws what `progress` or Ctrl-C threw during it."
-function listening(call::Function, progress::Progress)
+"""
+Runs `call()` while `handle` reports to `progress`, and throws what that or Ctrl-C threw during it.
+
+This is the one place that gives the library a pointer to a Julia object. The handle may outlive
+the listener, so `set_progress` takes the pointer back before the collector can free it.
+"""
+function listening(call::Function, set_progress::Function, handle::Handle, progress::Progress)
     listener = Listener(progress, nothing)
     callback = @cfunction(hear, Int32, (Ptr{Cvoid}, Int32, UInt64, UInt64))
     # If `progress` yields, the task must come back on the thread that entered the library.
@@ -132,8 +137,13 @@ function listening(call::Function, progress::Progress)
     was_sticky = task.sticky
     task.sticky = true
     try
-        return GC.@preserve listener begin
-            disable_sigint(() -> call(callback, pointer_from_objref(listener)))
+        return GC.@preserve listener disable_sigint() do
+            check(set_progress(handle, callback, pointer_from_objref(listener)))
+            try
+                call()
+            finally
+                check(set_progress(handle, C_NULL, C_NULL))
+            end
         end
     catch
         listener.failure === nothing && rethrow()
@@ -147,10 +157,7 @@ end
 function with_options(call::Function; threads::Integer = 0, progress::Progress = nothing)
     options = create(Raw.iidglm_options_new, Raw.iidglm_options, Raw.iidglm_options_free)
     check(Raw.iidglm_options_set_threads(options, natural(threads, "threads")))
-    return listening(progress) do callback, user_data
-        check(Raw.iidglm_options_set_progress(options, callback, user_data))
-        call(options)
-    end
+    return listening(() -> call(options), Raw.iidglm_options_set_progress, options, progress)
 end
 
 "The result handle that `make(options, out)` writes."

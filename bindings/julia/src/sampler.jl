@@ -107,8 +107,7 @@ function Random.rand!(
     end
     dispersions = dense(dispersion, "dispersion", draws)
     exclusively(sampler) do
-        listening(progress) do callback, user_data
-            check(Raw.iidglm_sampler_set_progress(sampler.handle, callback, user_data))
+        listening(Raw.iidglm_sampler_set_progress, sampler.handle, progress) do
             status = Raw.iidglm_sampler_draw(
                 sampler.handle,
                 draws,

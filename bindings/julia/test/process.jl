@@ -18,6 +18,34 @@ end
     end
 end
 
+@testset "no handle keeps a callback, however its call ended" begin
+    Raw, model = IIDGLM.Raw, Model(X, COUNTS, :poisson)
+    calls = Ref(0)
+    for progress in ((_...) -> calls[] += 1, (_...) -> throw(DomainError(calls[] += 1)))
+        sampler, kept = Sampler(Envelope(model, PRIOR); seed = 1), Ref{Any}()
+        for call in (
+                () -> rand(sampler, 5; progress),
+                () -> IIDGLM.with_options(options -> kept[] = options; progress),
+            )
+            try
+                call()
+            catch failure
+                failure isa DomainError || rethrow()
+            end
+        end
+        heard, values, layout = calls[], zeros(2), Raw.IIDGLM_LAYOUT_ROW_MAJOR
+        @test heard > 0
+        for _ in 1:2
+            @test Raw.iidglm_sampler_draw(sampler.handle, 1, layout, values, 2, C_NULL, C_NULL) == 0
+            IIDGLM.analyse() do _, out
+                Raw.iidglm_calibrate_weak(model.handle, kept[], out)
+            end
+            @test calls[] == heard
+            GC.gc()
+        end
+    end
+end
+
 @testset "Ctrl-C stops a draw, and leaves the stream where it was" begin
     script = """
         using IIDGLM
@@ -32,7 +60,7 @@ end
             print(failure, " ", rand(sampler) == rand(Sampler(envelope; seed = 1)))
         end
         """
-    Sys.isunix() && @test in_new_process(script) == "InterruptException() true"
+    @test in_new_process(script) == "InterruptException() true" skip = !Sys.isunix()
 end
 
 @testset "dropped models are freed in good time" begin

@@ -135,6 +135,7 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test first(stages) == :sampling
     end
 
+    include("storage.jl")
     include("process.jl")
     include("manual.jl")
 end
