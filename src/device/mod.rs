@@ -12,7 +12,7 @@ mod queue;
 mod tests;
 
 use crate::error::Result;
-use crate::model::surface::{PANEL, Panel, Surface, point_cost};
+use crate::model::row_sum::{PANEL, Panel, RowSum, point_cost};
 use crate::runtime::{Runtime, lock};
 use queue::Queue;
 use std::sync::Mutex;
@@ -22,9 +22,9 @@ pub use discovery::{Device, DeviceInfo, DeviceKind, opencl_devices, opencl_diagn
 /// The most bytes in one buffer on a device. It also keeps each launch short.
 const BUFFER_BYTES: usize = 32 << 20;
 
-/// Gives a surface's values and gradients. Threads share it, each with its own panel.
+/// Gives a row sum's values and gradients. Threads share it, each with its own panel.
 pub(crate) struct Evaluator<'a> {
-    surface: Surface<'a>,
+    row_sum: RowSum<'a>,
     queue: Option<Mutex<Queue>>,
     width: usize,
 }
@@ -32,20 +32,20 @@ pub(crate) struct Evaluator<'a> {
 impl<'a> Evaluator<'a> {
     /// For `points` points in all.
     pub fn new(
-        surface: Surface<'a>,
+        row_sum: RowSum<'a>,
         device: Device,
         points: usize,
         runtime: &Runtime,
     ) -> Result<Self> {
         let Some(found) = device.find()? else {
             return Ok(Self {
-                surface,
+                row_sum,
                 queue: None,
                 width: points.next_multiple_of(8).clamp(8, PANEL),
             });
         };
-        let queue = Queue::new(found, &surface, points, BUFFER_BYTES, runtime)?;
-        Ok(Self { surface, width: queue.width(), queue: Some(Mutex::new(queue)) })
+        let queue = Queue::new(found, &row_sum, points, BUFFER_BYTES, runtime)?;
+        Ok(Self { row_sum, width: queue.width(), queue: Some(Mutex::new(queue)) })
     }
 
     /// The points in a panel.
@@ -54,22 +54,22 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn panel(&self) -> Result<Panel> {
-        Panel::new(&self.surface, self.width)
+        Panel::new(&self.row_sum, self.width)
     }
 
     /// Predicted nanoseconds on the processor's threads for this many points. A device works on one
     /// panel at a time, and a thread that waited for it could not report progress.
     pub fn threaded_cost(&self, points: usize) -> f64 {
-        let columns = self.surface.design.columns();
-        let each = point_cost(self.surface.rows, columns, true) + 5.0 * columns as f64;
+        let columns = self.row_sum.design.columns();
+        let each = point_cost(self.row_sum.rows, columns, true) + 5.0 * columns as f64;
         if self.queue.is_some() { 0.0 } else { points as f64 * each }
     }
 
     /// Sets the panel's values and gradients.
     pub fn evaluate(&self, panel: &mut Panel, runtime: &Runtime) -> Result<()> {
         match &self.queue {
-            Some(queue) => lock(queue).evaluate(&self.surface, panel, runtime),
-            None => self.surface.evaluate(panel, true, runtime),
+            Some(queue) => lock(queue).evaluate(&self.row_sum, panel, runtime),
+            None => self.row_sum.evaluate(panel, true, runtime),
         }
     }
 }

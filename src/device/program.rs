@@ -8,8 +8,8 @@ use crate::math::matrix::View;
 use crate::memory;
 use crate::model::divergence::GAUSS;
 use crate::model::family::{BERNOULLI, LossKind};
+use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::model::rows::Rows;
-use crate::model::surface::{Panel, Summand, Surface};
 use crate::runtime::{Runtime, lock};
 use opencl3::context::Context;
 use opencl3::error_codes::ClError;
@@ -93,10 +93,10 @@ impl Found {
     fn try_out(&self, compiled: &Compiled) -> Result<()> {
         let rows = &Rows::new(LossKind::Poisson, [(0.0, 1.0)].into_iter())?;
         let design = View::new(&[1.0], 1, 1);
-        let surface = &Surface { summand: Summand::Loss, rows, anchors: &[1.0], design };
-        let mut queue = Queue::with_program(self, compiled, surface, 1, super::BUFFER_BYTES)?;
-        let mut panel = Panel::new(surface, queue.width())?;
-        queue.evaluate(surface, &mut panel, &Runtime::default())?;
+        let row_sum = &RowSum { summand: Summand::Loss, rows, anchors: &[1.0], design };
+        let mut queue = Queue::with_program(self, compiled, row_sum, 1, super::BUFFER_BYTES)?;
+        let mut panel = Panel::new(row_sum, queue.width())?;
+        queue.evaluate(row_sum, &mut panel, &Runtime::default())?;
         match panel.values[0] {
             value if (value - std::f64::consts::E).abs() < 1e-14 => Ok(()),
             value => Err(error!(Device, "{} computes exp(1) as {value}", self.info.name)),

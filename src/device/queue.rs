@@ -1,4 +1,4 @@
-//! Evaluates a surface on an OpenCL device, in chunks of rows and points that fit its memory.
+//! Evaluates a row sum on an OpenCL device, in chunks of rows and points that fit its memory.
 
 use super::discovery::Found;
 use super::program::{Compiled, failure};
@@ -7,7 +7,7 @@ use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::divergence::{ROUNDING, near};
 use crate::model::family::with_loss;
-use crate::model::surface::{Panel, Summand, Surface};
+use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::runtime::Runtime;
 use opencl3::command_queue::CommandQueue;
 use opencl3::error_codes::ClError;
@@ -48,22 +48,22 @@ impl Queue {
     /// For `points` points in all, with no buffer above `bytes`.
     pub fn new(
         device: &Found,
-        surface: &Surface,
+        row_sum: &RowSum,
         points: usize,
         bytes: usize,
         runtime: &Runtime,
     ) -> Result<Self> {
-        Self::with_program(device, &*device.compile(runtime)?, surface, points, bytes)
+        Self::with_program(device, &*device.compile(runtime)?, row_sum, points, bytes)
     }
 
     pub fn with_program(
         device: &Found,
         Compiled { context, program }: &Compiled,
-        surface: &Surface,
+        row_sum: &RowSum,
         points: usize,
         bytes: usize,
     ) -> Result<Self> {
-        let (handle, columns) = (&device.handle, surface.design.columns());
+        let (handle, columns) = (&device.handle, row_sum.design.columns());
         let row_terms = Kernel::create(program, "row_terms").map_err(failure)?;
         let add_rows = Kernel::create(program, "add_rows").map_err(failure)?;
         let most = |kernel: &Kernel| kernel.get_work_group_size(handle.id()).map_err(failure);
@@ -79,7 +79,7 @@ impl Queue {
             "{} has too little memory for {columns} columns; choose another device, or none",
             device.info.name
         );
-        let height = surface.rows.len().clamp(1, MAX_HEIGHT).min(doubles / columns.max(GROUP));
+        let height = row_sum.rows.len().clamp(1, MAX_HEIGHT).min(doubles / columns.max(GROUP));
         let width = (doubles / height.max(columns + 1)).min(MAX_WIDTH) / GROUP * GROUP;
         let width = width.min(points.max(1).next_multiple_of(GROUP));
 
@@ -109,24 +109,24 @@ impl Queue {
         self.width
     }
 
-    /// Sets the values and gradients of a panel of [`Self::width`], for the queue's own surface.
+    /// Sets the values and gradients of a panel of [`Self::width`], for the queue's own row sum.
     pub fn evaluate(
         &mut self,
-        surface: &Surface,
+        row_sum: &RowSum,
         panel: &mut Panel,
         runtime: &Runtime,
     ) -> Result<()> {
         assert!(panel.width() == self.width);
-        if surface.rows.len() == 0 {
-            return surface.evaluate(panel, true, runtime);
+        if row_sum.rows.len() == 0 {
+            return row_sum.evaluate(panel, true, runtime);
         }
         write(&self.queue, &mut self.points, panel.points.as_slice()).map_err(failure)?;
-        for chunk in blocks(0..surface.rows.len(), self.height) {
+        for chunk in blocks(0..row_sum.rows.len(), self.height) {
             runtime.check()?;
             if chunk != self.loaded {
-                self.load(surface, chunk).map_err(failure)?;
+                self.load(row_sum, chunk).map_err(failure)?;
             }
-            self.launch(surface).map_err(failure)?;
+            self.launch(row_sum).map_err(failure)?;
         }
         let gradients = panel.gradients.as_mut_slice();
         for (offset, out) in [(size_of_val(gradients), &mut panel.values[..]), (0, gradients)] {
@@ -137,8 +137,8 @@ impl Queue {
         Ok(())
     }
 
-    fn load(&mut self, surface: &Surface, chunk: Range<usize>) -> Result<(), ClError> {
-        let Surface { rows, anchors, design, .. } = surface;
+    fn load(&mut self, row_sum: &RowSum, chunk: Range<usize>) -> Result<(), ClError> {
+        let RowSum { rows, anchors, design, .. } = row_sum;
         self.staging.clear();
         for i in chunk.clone() {
             let (terms @ [first, second], anchor) = (rows.terms_of(i), anchors[i]);
@@ -159,11 +159,11 @@ impl Queue {
     }
 
     /// Adds the loaded rows to the sums, and waits.
-    fn launch(&self, surface: &Surface) -> Result<(), ClError> {
-        let (height, columns) = (self.loaded.len(), surface.design.columns());
+    fn launch(&self, row_sum: &RowSum) -> Result<(), ClError> {
+        let (height, columns) = (self.loaded.len(), row_sum.design.columns());
         let Self { rows, design, points, values, slopes, sums, .. } = self;
         let (loss, divergence) =
-            (surface.rows.kind as usize, surface.summand == Summand::Divergence);
+            (row_sum.rows.kind as usize, row_sum.summand == Summand::Divergence);
         let numbers = [loss, divergence.into(), columns, self.width];
         self.run(&self.row_terms, numbers, &[rows, design, points, values, slopes], height)?;
         let numbers = [(self.loaded.start == 0).into(), height, columns, self.width];

@@ -5,7 +5,7 @@ use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::Model;
-use crate::model::surface::{Summand, Surface};
+use crate::model::row_sum::{RowSum, Summand};
 use crate::options::Options;
 use crate::runtime::Stage;
 use ndarray::{Array2, ArrayView2, Axis};
@@ -38,8 +38,8 @@ impl Model {
             constant += block.map(|row| self.log_constant(row, dispersion)).sum::<f64>();
         }
         let (rows, design) = (&self.losses(dispersion)?, self.x().view());
-        let surface = Surface { summand: Summand::Loss, rows, anchors: &self.offset, design };
-        let evaluator = Evaluator::new(surface, options.device, count, runtime)?;
+        let row_sum = RowSum { summand: Summand::Loss, rows, anchors: &self.offset, design };
+        let evaluator = Evaluator::new(row_sum, options.device, count, runtime)?;
         let (mut values, mut gradients) = (memory::zeros(count)?, memory::array(count, columns)?);
         let width = evaluator.width();
         let outputs = values.chunks_mut(width).zip(gradients.axis_chunks_iter_mut(Axis(0), width));

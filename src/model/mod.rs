@@ -11,9 +11,9 @@ pub(crate) mod posterior;
 pub(crate) mod prior;
 pub(crate) mod quasi;
 pub(crate) mod residual;
+pub(crate) mod row_sum;
 pub(crate) mod rows;
 pub(crate) mod subspace;
-pub(crate) mod surface;
 
 pub use data::{Model, Weighting};
 pub use family::{Family, Link};

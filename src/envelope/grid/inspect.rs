@@ -7,7 +7,7 @@ use crate::error::{Result, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::vector::{add_scaled, apply, dot};
 use crate::memory;
-use crate::model::surface::Panel;
+use crate::model::row_sum::Panel;
 use crate::options::Options;
 use crate::runtime::Stage;
 use ndarray::Array2;

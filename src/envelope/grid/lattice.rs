@@ -1,6 +1,6 @@
 //! The cells: where each lies, its tangent plane, and the mass of the envelope over it.
 //!
-//! The divergence is convex, so it lies above its tangent plane `level + slope . u` at any point.
+//! The function is convex, so it lies above its tangent plane `level + slope . u` at any point.
 //! Over one cell the posterior is therefore at most
 //!
 //! ```text
@@ -9,14 +9,14 @@
 //!
 //! which is a product of truncated normal densities.
 
+use super::convex::{Convex, RowDivergence};
 use super::standard_form::StandardForm;
 use crate::device::{Device, Evaluator};
-use crate::math::random::Random;
-
 use crate::error::Result;
 use crate::math::normal_window::Window;
+use crate::math::random::Random;
 use crate::math::simd::{Lanes, Simd, Wide, dispatch};
-use crate::model::surface::Panel;
+use crate::model::row_sum::Panel;
 use crate::runtime::Runtime;
 use std::f64::consts::SQRT_2;
 
@@ -84,15 +84,15 @@ impl Dimension {
 }
 
 /// Cells are numbered in base 3, with the first dimension as the lowest digit.
-pub(crate) struct Lattice {
-    pub form: StandardForm,
+pub(crate) struct Lattice<F = RowDivergence> {
+    pub form: StandardForm<F>,
     pub dimensions: Vec<Dimension>,
     /// The first `split` dimensions have three points.
     pub split: usize,
 }
 
-impl Lattice {
-    pub fn new(form: StandardForm, split: usize) -> Self {
+impl<F: Convex> Lattice<F> {
+    pub fn new(form: StandardForm<F>, split: usize) -> Self {
         let dimension = |j| Dimension::new(form.axes.precisions[j], form.gradient[j], j < split);
         Self { dimensions: (0..form.columns()).map(dimension).collect(), form, split }
     }
@@ -136,16 +136,24 @@ impl Lattice {
         parts: impl FnOnce(usize) -> I,
         visit: impl Fn(&Panel, P) + Sync,
     ) -> Result<()> {
-        let evaluator = Evaluator::new(self.form.surface(), device, count, runtime)?;
-        let width = evaluator.width();
+        let function = &self.form.function;
+        let rows = function.row_sum().map(|sum| Evaluator::new(sum, device, count, runtime));
+        let rows = rows.transpose()?;
+        let (width, cost) = match &rows {
+            Some(rows) => (rows.width(), rows.threaded_cost(count)),
+            None => (1, count as f64 * function.cost(true)),
+        };
         runtime.for_each(
-            evaluator.threaded_cost(count),
+            cost,
             parts(width).enumerate(),
-            || evaluator.panel(),
+            || function.panel(width),
             |panel, (number, part)| {
                 let entries = number * width..count.min((number + 1) * width);
                 self.place(entries.clone().map(&cell), panel);
-                evaluator.evaluate(panel, runtime)?;
+                match &rows {
+                    Some(rows) => rows.evaluate(panel, runtime)?,
+                    None => function.evaluate(panel, true, runtime)?,
+                }
                 self.level(panel);
                 visit(panel, part);
                 runtime.advance(entries.len() as u64);

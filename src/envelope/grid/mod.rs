@@ -3,6 +3,7 @@
 //! Space is cut into boxes. Over each, a tangent plane bounds the log-likelihood, and times the
 //! prior it makes a product of truncated normal densities. `docs/grid.md` has the whole method.
 
+pub(crate) mod convex;
 pub(crate) mod inspect;
 pub(crate) mod lattice;
 pub(crate) mod selector;
@@ -20,9 +21,10 @@ use crate::math::log_add;
 use crate::math::random::Purpose;
 use crate::memory;
 use crate::model::posterior::Posterior;
-use crate::model::surface::{PANEL, Panel};
+use crate::model::row_sum::{PANEL, Panel};
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
+use convex::{Convex, Errors, RowDivergence};
 use inspect::Cells;
 use lattice::Lattice;
 use selector::Selector;
@@ -37,14 +39,13 @@ const ADVANTAGE: f64 = 1.5;
 /// from a hopeless one.
 const MOST_CANDIDATES: f64 = 8.0;
 
-pub(crate) struct Grid {
-    outline: Outline,
-    lattice: Lattice,
+pub(crate) struct Grid<F = RowDivergence> {
+    pub outline: Outline,
+    pub lattice: Lattice<F>,
     selector: Selector,
     /// Each cell's slopes and then its level, or nothing if they are recomputed.
-    planes: Vec<f64>,
-    /// The most rounding error in a log acceptance probability, apart from a share of its terms.
-    rounding: f64,
+    pub planes: Vec<f64>,
+    errors: Errors,
 }
 
 impl Grid {
@@ -110,9 +111,12 @@ impl Grid {
         }
         Ok(tally.acceptance.sum / tally.acceptance.candidates as f64)
     }
+}
 
-    fn build(
-        form: StandardForm,
+impl<F: Convex> Grid<F> {
+    /// Weighs the cells. It refuses a grid that needs far more than `limit` candidates per draw.
+    pub fn build(
+        form: StandardForm<F>,
         plan: Plan,
         limit: f64,
         dispersion: f64,
@@ -164,8 +168,8 @@ impl Grid {
             batch: (options.expected_draws.min(PANEL as u64) as usize).next_multiple_of(8),
             cost: plan.candidate_cost,
         };
-        let rounding = 1e-10 + 8.0 * form.rows.rounding(&form.anchors);
-        Ok(Self { outline, lattice, selector, planes, rounding })
+        let errors = form.function.errors();
+        Ok(Self { outline, lattice, selector, planes, errors })
     }
 }
 
@@ -180,7 +184,7 @@ fn keep_planes(panel: &Panel, planes: &mut [f64]) {
 }
 
 /// The log mass of a scattered hundredth of the cells, or fewer: a lower bound on that of all.
-fn sampled_log_mass(lattice: &Lattice, runtime: &Runtime) -> Result<f64> {
+fn sampled_log_mass(lattice: &Lattice<impl Convex>, runtime: &Runtime) -> Result<f64> {
     let (cells, count) = (lattice.cells() as u64, (lattice.cells() / 100).clamp(1, 4096));
     // A stride that 3 does not divide never comes back to a cell.
     let stride = (cells as f64 * 0.618) as u64 / 3 * 3 + 1;

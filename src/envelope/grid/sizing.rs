@@ -11,8 +11,7 @@ use crate::error::{Error, Result, error};
 use crate::math::gram::FMA_COST;
 use crate::math::vector::dot;
 use crate::model::posterior::Posterior;
-use crate::model::rows::Rows;
-use crate::model::surface::point_cost;
+use crate::model::row_sum::point_cost;
 use crate::options::{GridSizing, Options};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
@@ -42,7 +41,9 @@ pub(crate) struct Plan {
 
 /// What sizing needs to know of a problem.
 pub(crate) struct Planner<'a> {
-    rows: &'a Rows,
+    rows: usize,
+    /// Nanoseconds for the function's value at a point, and for its gradient too.
+    point_costs: [f64; 2],
     columns: usize,
     options: &'a Options,
     /// The compute units of the OpenCL device, if one builds the grid.
@@ -74,7 +75,9 @@ fn bytes_in_words(bytes: f64) -> String {
 impl<'a> Planner<'a> {
     pub fn new(posterior: &'a Posterior, options: &'a Options) -> Result<Self> {
         let units = options.device.find()?.map(|found| found.info.compute_units as f64);
-        Ok(Self { rows: &posterior.rows, columns: posterior.columns(), options, units })
+        let (rows, columns) = (&posterior.rows, posterior.columns());
+        let point_costs = [false, true].map(|gradient| point_cost(rows, columns, gradient));
+        Ok(Self { rows: rows.len(), point_costs, columns, options, units })
     }
 
     /// The largest split within the memory budget.
@@ -88,10 +91,10 @@ impl<'a> Planner<'a> {
         let plane_bytes = cells * (size + 1.0) * size_of::<f64>() as f64;
         let spare = self.options.grid_memory as f64 - cells * Selector::BYTES_PER_CELL;
         let keeps_planes = plane_bytes <= spare.min(MAX_PLANE_BYTES);
-        let plane = point_cost(self.rows, self.columns, true) + 2.0 * size;
+        let plane = self.point_costs[1] + 2.0 * size;
         let candidate_cost = 30.0
             + size * (22.0 + 2.0 * FMA_COST * size)
-            + point_cost(self.rows, self.columns, false)
+            + self.point_costs[0]
             + if keeps_planes { 0.0 } else { plane };
         let weighing = cells * (15.0 + 14.0 * size);
         let planes = self.units.map_or(cells * plane, |units| DEVICE_START + cells * plane / units);
@@ -165,7 +168,7 @@ impl<'a> Planner<'a> {
 
     /// Predicted nanoseconds for the standard form, the cells, the trial and the expected draws.
     pub fn total_cost(&self, plan: &Plan) -> f64 {
-        let (count, size) = (self.rows.len() as f64, self.columns as f64);
+        let (count, size) = (self.rows as f64, self.columns as f64);
         let form = 4000.0 + count * (5.0 + size * (1.0 + FMA_COST * size));
         let candidates =
             TRIAL as f64 + self.options.expected_draws as f64 * plan.log_candidates.exp();

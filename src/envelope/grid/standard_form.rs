@@ -4,12 +4,13 @@
 //! `coefficients = centre + basis u`, the energy
 //!
 //! ```text
-//! gradient . u + divergence(u) + |prior_root u|^2 / 2,    |prior_root u|^2 >= sum_j precision_j u_j^2
+//! gradient . u + function(u) + |prior_root u|^2 / 2,    |prior_root u|^2 >= sum_j precision_j u_j^2
 //! ```
 //!
-//! The published standard form is `theta_j = sqrt(precision_j) (u_j - prior_mean_j)`. Only the
-//! inspection uses that scale, in which a vague prior would leave the posterior no digits.
+//! The function is convex. The published standard form is `theta_j = sqrt(precision_j) (u_j - prior_mean_j)`.
+//! Only the inspection uses that scale, in which a vague prior would leave the posterior no digits.
 
+use super::convex::RowDivergence;
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::gram::{FMA_COST, ROW_BLOCK};
@@ -19,8 +20,8 @@ use crate::math::product::multiply;
 use crate::math::vector::{add_transposed, dot};
 use crate::memory;
 use crate::model::posterior::Posterior;
+use crate::model::row_sum::RowSum;
 use crate::model::rows::Rows;
-use crate::model::surface::{Summand, Surface};
 use crate::runtime::Runtime;
 
 /// Below this the products of two precisions' roots would underflow.
@@ -38,8 +39,13 @@ pub(crate) struct Axes {
 
 impl Axes {
     pub fn new(posterior: &Posterior, runtime: &Runtime) -> Result<Self> {
-        let size = posterior.columns();
-        let mut axes = Matrix::from_fn(size, size, |i, j| posterior.prior_root[(j, i)])?;
+        Self::of_prior(&posterior.prior_root, runtime)
+    }
+
+    /// For a prior whose energy has the quadratic part `|prior_root z|^2 / 2`.
+    pub fn of_prior(prior_root: &Matrix, runtime: &Runtime) -> Result<Self> {
+        let size = prior_root.columns();
+        let mut axes = Matrix::from_fn(size, size, |i, j| prior_root[(j, i)])?;
         let rotation = orthogonalise(&mut axes, runtime)?;
         let lengths: Vec<f64> = (0..size).map(|j| dot(axes.row(j), axes.row(j)).sqrt()).collect();
         // The prior precision is `S (I + E) S`, with the lengths in `S` and the cosines in `E`. Each
@@ -68,6 +74,24 @@ impl Axes {
         })
     }
 
+    /// `matrix rotation`.
+    pub fn rotate(&self, matrix: &Matrix, runtime: &Runtime) -> Result<Matrix> {
+        let size = matrix.columns();
+        let mut rotated = Matrix::zeros(matrix.rows(), size)?;
+        runtime.for_each(
+            FMA_COST * (matrix.rows() * size * size) as f64,
+            rotated.as_mut_slice().chunks_mut(ROW_BLOCK * size).enumerate(),
+            || Ok(()),
+            |(), (number, out)| {
+                let (first, height) = (number * ROW_BLOCK, out.len() / size);
+                let rows = matrix.view().row_block(first..first + height);
+                multiply(rows, self.rotation.view(), ViewMut::new(out, height, size));
+                Ok(())
+            },
+        )?;
+        Ok(rotated)
+    }
+
     /// Predicted nanoseconds for [`Self::new`].
     pub fn cost(columns: usize) -> f64 {
         let size = columns as f64;
@@ -75,76 +99,88 @@ impl Axes {
     }
 }
 
-pub(crate) struct StandardForm {
+/// An energy `gradient . z + function(z) + |prior_root z|^2 / 2`, in coordinates with
+/// `coefficients = centre + basis z`. Any centre and basis give exact draws. They are cheap if the
+/// centre is the mode and the Hessian there is the identity.
+pub(crate) struct Whitened<'a> {
+    pub centre: &'a [f64],
+    /// Upper triangular, with a positive diagonal.
+    pub basis: &'a Matrix,
+    pub gradient: &'a [f64],
+    /// The centre less the prior mean, in the prior's standard deviations.
+    pub prior_shift: &'a [f64],
+    /// Log of likelihood times prior density of the coefficients, where the energy is 0.
+    pub log_peak: f64,
+}
+
+pub(crate) struct StandardForm<F = RowDivergence> {
     pub axes: Axes,
-    pub rows: Rows,
-    pub anchors: Vec<f64>,
-    pub design: Matrix,
+    pub function: F,
     /// The coefficients at the mode.
     pub centre: Vec<f64>,
     /// Upper triangular. `basis = whitening rotation`.
     pub whitening: Matrix,
     pub basis: Matrix,
-    /// The gradient of the energy at `u = 0`, which is as near zero as the mode is exact.
+    /// The slope of the energy's linear part.
     pub gradient: Vec<f64>,
     /// The prior mean of `u`.
     pub prior_mean: Vec<f64>,
-    /// Log of likelihood times prior density of `u`, at `u = 0`.
+    /// Log of likelihood times prior density of `u`, where the energy is 0.
     pub log_peak: f64,
 }
 
 impl StandardForm {
+    /// The function is the rows' divergence from their tangents at the mode.
     pub fn new(posterior: &Posterior, axes: Axes, runtime: &Runtime) -> Result<Self> {
-        let (count, size) = (posterior.rows.len(), posterior.columns());
-        let rotate = |matrix: &Matrix| -> Result<Matrix> {
-            let mut rotated = Matrix::zeros(matrix.rows(), size)?;
-            runtime.for_each(
-                FMA_COST * (matrix.rows() * size * size) as f64,
-                rotated.as_mut_slice().chunks_mut(ROW_BLOCK * size).enumerate(),
-                || Ok(()),
-                |(), (number, out)| {
-                    let (first, height) = (number * ROW_BLOCK, out.len() / size);
-                    let rows = matrix.view().row_block(first..first + height);
-                    multiply(rows, axes.rotation.view(), ViewMut::new(out, height, size));
-                    Ok(())
-                },
-            )?;
-            Ok(rotated)
-        };
-        let (mut slopes, mut curvatures) = (memory::zeros(count)?, memory::zeros(count)?);
-        posterior.rows.derivatives(0..count, &posterior.anchors, &mut slopes, &mut curvatures);
-        let (mut gradient, mut prior_mean) = (vec![0.0; size], vec![0.0; size]);
-        add_transposed(axes.rotation.view(), &posterior.gradient(&slopes), &mut gradient);
-        add_transposed(axes.prior_root.view(), &posterior.prior_shift, &mut prior_mean);
-        for (mean, precision) in prior_mean.iter_mut().zip(&axes.precisions) {
-            *mean /= -precision;
-        }
         let [first, second] = &posterior.rows.terms;
-        Ok(Self {
+        let function = RowDivergence {
             rows: Rows {
                 kind: posterior.rows.kind,
                 terms: [memory::copy(first)?, memory::copy(second)?],
             },
             anchors: memory::copy(&posterior.anchors)?,
-            design: rotate(&posterior.design)?,
-            centre: posterior.centre.clone(),
-            whitening: posterior.basis.copy()?,
-            basis: rotate(&posterior.basis)?,
+            design: axes.rotate(&posterior.design, runtime)?,
+        };
+        let whitened = Whitened {
+            centre: &posterior.centre,
+            basis: &posterior.basis,
+            gradient: &posterior.gradient(&posterior.derivatives()?.0),
+            prior_shift: &posterior.prior_shift,
+            log_peak: posterior.log_peak,
+        };
+        Self::around(function, &whitened, axes, runtime)
+    }
+
+    pub fn row_sum(&self) -> RowSum<'_> {
+        self.function.sum()
+    }
+}
+
+impl<F> StandardForm<F> {
+    /// `function` takes `u`, where `z = axes.rotation u`.
+    pub fn around(function: F, whitened: &Whitened, axes: Axes, runtime: &Runtime) -> Result<Self> {
+        let size = whitened.centre.len();
+        let (mut gradient, mut prior_mean) = (vec![0.0; size], vec![0.0; size]);
+        add_transposed(axes.rotation.view(), whitened.gradient, &mut gradient);
+        add_transposed(axes.prior_root.view(), whitened.prior_shift, &mut prior_mean);
+        for (mean, precision) in prior_mean.iter_mut().zip(&axes.precisions) {
+            *mean /= -precision;
+        }
+        let log_jacobian: f64 = (0..size).map(|j| whitened.basis[(j, j)].ln()).sum();
+        Ok(Self {
+            function,
+            centre: whitened.centre.to_vec(),
+            whitening: whitened.basis.copy()?,
+            basis: axes.rotate(whitened.basis, runtime)?,
             gradient,
             prior_mean,
-            log_peak: posterior.log_peak + posterior.log_jacobian(),
+            log_peak: whitened.log_peak + log_jacobian,
             axes,
         })
     }
 
     pub fn columns(&self) -> usize {
         self.centre.len()
-    }
-
-    /// The rows' divergence from their tangents at the mode, as a function of `u`.
-    pub fn surface(&self) -> Surface<'_> {
-        let (rows, design) = (&self.rows, self.design.view());
-        Surface { summand: Summand::Divergence, rows, anchors: &self.anchors, design }
     }
 
     /// Laplace's approximation to the log evidence.

@@ -1,22 +1,23 @@
 //! Proposes and tests a batch of candidates from the grid.
 
 use super::Grid;
+use super::convex::{Convex, RowDivergence};
 use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
 use crate::math::random::Random;
-use crate::model::surface::{PANEL, Panel};
+use crate::model::row_sum::{PANEL, Panel};
 use crate::runtime::Runtime;
 
 /// The most rounding error in a sum of divergences, as a share of it.
 pub(crate) const RELATIVE_ROUNDING: f64 = 2e-9;
 
-pub(super) struct GridWorker<'a> {
-    grid: &'a Grid,
+pub(crate) struct GridWorker<'a, F = RowDivergence> {
+    grid: &'a Grid<F>,
     /// Each candidate's tangent point, and the slopes and level of its plane.
     pub(super) tangents: Panel,
-    pub(super) candidates: Panel,
+    pub candidates: Panel,
     products: Matrix,
 }
 
@@ -26,23 +27,23 @@ pub(super) struct Verdicts {
     pub rounding: [f64; PANEL],
 }
 
-impl<'a> GridWorker<'a> {
-    pub fn new(grid: &'a Grid) -> Result<Self> {
+impl<'a, F: Convex> GridWorker<'a, F> {
+    pub fn new(grid: &'a Grid<F>) -> Result<Self> {
         let (form, batch) = (&grid.lattice.form, grid.outline.batch);
         Ok(Self {
             grid,
-            tangents: Panel::new(&form.surface(), batch)?,
-            candidates: Panel::new(&form.surface(), batch)?,
+            tangents: form.function.panel(batch)?,
+            candidates: form.function.panel(batch)?,
             products: Matrix::zeros(form.columns(), batch)?,
         })
     }
 
     /// Sets the tangents to those of these cells.
-    pub fn enter(&mut self, cells: &[usize], runtime: &Runtime) -> Result<()> {
+    pub(super) fn enter(&mut self, cells: &[usize], runtime: &Runtime) -> Result<()> {
         let (Grid { lattice, planes, .. }, tangents) = (self.grid, &mut self.tangents);
         lattice.place(cells.iter().copied(), tangents);
         if planes.is_empty() {
-            lattice.form.surface().evaluate(tangents, true, runtime)?;
+            lattice.form.function.evaluate(tangents, true, runtime)?;
             lattice.level(tangents);
             return Ok(());
         }
@@ -57,15 +58,16 @@ impl<'a> GridWorker<'a> {
         Ok(())
     }
 
-    /// The posterior over the envelope is `exp(-gap)`, where the gap is the height of the divergence
+    /// The posterior over the envelope is `exp(-gap)`, where the gap is the height of the function
     /// above the cell's plane, plus half the part of the prior's form that was not kept.
-    pub fn judge(&mut self, runtime: &Runtime) -> Result<Verdicts> {
+    pub(super) fn judge(&mut self, runtime: &Runtime) -> Result<Verdicts> {
         let Self { grid, tangents, candidates, products } = self;
         let form = &grid.lattice.form;
-        form.surface().evaluate(candidates, false, runtime)?;
+        form.function.evaluate(candidates, false, runtime)?;
         multiply(form.axes.prior_root.view(), candidates.points.view(), products.view_mut());
         let width = tangents.width();
         let (mut logs, mut sizes) = ([0.0; PANEL], [0.0; PANEL]);
+        let slope_error = grid.errors.slope / RELATIVE_ROUNDING;
         for (j, dimension) in grid.lattice.dimensions.iter().enumerate() {
             let (points, slopes) =
                 (&candidates.points.row(j)[..width], &tangents.gradients.row(j)[..width]);
@@ -73,21 +75,21 @@ impl<'a> GridWorker<'a> {
                 let (u, slope) = (points[lane], slopes[lane]);
                 let kept = dimension.precision * u * u;
                 logs[lane] += slope * u + 0.5 * (kept - root * root);
-                sizes[lane] += slope.abs() * (u.abs() + dimension.width) + kept;
+                sizes[lane] += (slope.abs() + slope_error) * (u.abs() + dimension.width) + kept;
             }
         }
-        for (lane, (level, divergence)) in
-            tangents.values.iter().zip(&candidates.values).enumerate()
-        {
-            logs[lane] += level - divergence;
-            sizes[lane] += level.abs() + divergence;
+        for (lane, (level, value)) in tangents.values.iter().zip(&candidates.values).enumerate() {
+            logs[lane] += level - value;
+            sizes[lane] += level.abs() + value.abs();
         }
-        Ok(Verdicts { logs, rounding: sizes.map(|size| grid.rounding + RELATIVE_ROUNDING * size) })
+        Ok(Verdicts {
+            logs,
+            rounding: sizes.map(|size| grid.errors.value + RELATIVE_ROUNDING * size),
+        })
     }
-}
 
-impl Worker for GridWorker<'_> {
-    fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
+    /// Proposes a batch of candidates, and returns their log acceptance probabilities.
+    pub fn propose(&mut self, random: &mut Random, runtime: &Runtime) -> Result<[f64; PANEL]> {
         let Grid { outline, lattice, selector, .. } = self.grid;
         let cells = &mut [0; PANEL][..outline.batch];
         cells.fill_with(|| selector.draw(random));
@@ -106,12 +108,23 @@ impl Worker for GridWorker<'_> {
             self.candidates.points.view(),
             self.products.view_mut(),
         );
-        for lane in 0..outline.batch {
-            guard(logs[lane], rounding[lane])?;
-            let chance = logs[lane].exp();
+        (0..outline.batch).try_for_each(|lane| guard(logs[lane], rounding[lane]))?;
+        Ok(logs)
+    }
+
+    /// The coefficients of a candidate that was just proposed.
+    pub fn coefficients(&self, lane: usize) -> impl Iterator<Item = f64> {
+        displaced(&self.grid.outline.mode, self.products.view(), lane)
+    }
+}
+
+impl Worker for GridWorker<'_> {
+    fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
+        let (logs, outline) = (self.propose(random, runtime)?, &self.grid.outline);
+        for (lane, log) in logs[..outline.batch].iter().enumerate() {
+            let chance = log.exp();
             if uniform(random) <= chance {
-                let coefficients = displaced(&outline.mode, self.products.view(), lane);
-                tally.accept(chance, coefficients, outline.dispersion);
+                tally.accept(chance, self.coefficients(lane), outline.dispersion);
             } else {
                 tally.reject(chance);
             }

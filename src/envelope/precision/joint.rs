@@ -22,7 +22,7 @@ use crate::math::log_gamma::LogGamma;
 use crate::math::vector::dot;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
-use crate::model::surface::{PANEL, point_cost};
+use crate::model::row_sum::{PANEL, point_cost};
 use crate::options::{GridSizing, Options};
 use crate::runtime::{Runtime, Stage};
 
@@ -129,8 +129,8 @@ fn regions(
     )?;
 
     let mut sums = vec![(0.0, 0.0); form.columns()];
-    for (i, (weight, residual)) in form.rows.terms[0].iter().zip(residuals).enumerate() {
-        for ((square, product), entry) in sums.iter_mut().zip(form.design.row(i)) {
+    for (i, (weight, residual)) in form.function.rows.terms[0].iter().zip(residuals).enumerate() {
+        for ((square, product), entry) in sums.iter_mut().zip(form.function.design.row(i)) {
             *square += weight * entry * entry;
             *product += weight.sqrt() * entry * residual;
         }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
 use crate::math::random::Random;
-use crate::model::surface::{PANEL, Panel};
+use crate::model::row_sum::{PANEL, Panel};
 use crate::runtime::Runtime;
 
 pub(super) struct JointWorker<'a> {
@@ -31,7 +31,7 @@ struct Lane {
 impl<'a> JointWorker<'a> {
     pub fn new(joint: &'a Joint) -> Result<Self> {
         let form = &joint.lattice.form;
-        let candidates = Panel::new(&form.surface(), PANEL)?;
+        let candidates = Panel::new(&form.row_sum(), PANEL)?;
         Ok(Self { joint, candidates, products: Matrix::zeros(form.columns(), PANEL)? })
     }
 
@@ -75,7 +75,7 @@ impl Worker for JointWorker<'_> {
             *lane = self.propose(column, random)?;
         }
         let (form, Self { candidates, products, .. }) = (&lattice.form, self);
-        form.surface().evaluate(candidates, false, runtime)?;
+        form.row_sum().evaluate(candidates, false, runtime)?;
         multiply(form.axes.prior_root.view(), candidates.points.view(), products.view_mut());
         let mut chances = [0.0; PANEL];
         for (column, lane) in lanes.iter().enumerate() {

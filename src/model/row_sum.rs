@@ -22,32 +22,39 @@ pub(crate) enum Summand {
     Divergence,
 }
 
-/// At `point`, a row's linear predictor is `anchor + design . point`.
+/// A sum of the rows' losses or divergences. At `point`, a row's linear predictor is
+/// `anchor + design . point`.
 #[derive(Clone, Copy)]
-pub(crate) struct Surface<'a> {
+pub(crate) struct RowSum<'a> {
     pub summand: Summand,
     pub rows: &'a Rows,
     pub anchors: &'a [f64],
     pub design: View<'a>,
 }
 
-/// Points, one to a column, with the surface's value and gradient at each.
+/// Points, one to a column, with a function's value and gradient at each.
 pub(crate) struct Panel {
     pub points: Matrix,
     pub values: Vec<f64>,
     pub gradients: Matrix,
-    tile: Matrix,
+    /// Working space for whatever evaluates the panel.
+    pub tile: Matrix,
 }
 
 impl Panel {
     /// `width` is a multiple of 8.
-    pub fn new(surface: &Surface, width: usize) -> Result<Self> {
-        let size = surface.design.columns();
+    pub fn new(row_sum: &RowSum, width: usize) -> Result<Self> {
+        let tile = Matrix::zeros(ROW_BLOCK.min(row_sum.rows.len()), width)?;
+        Self::with_tile(row_sum.design.columns(), width, tile)
+    }
+
+    /// For `width` points of `size` coordinates.
+    pub fn with_tile(size: usize, width: usize, tile: Matrix) -> Result<Self> {
         Ok(Self {
             points: Matrix::zeros(size, width)?,
             values: memory::zeros(width)?,
             gradients: Matrix::zeros(size, width)?,
-            tile: Matrix::zeros(ROW_BLOCK.min(surface.rows.len()), width)?,
+            tile,
         })
     }
 
@@ -62,7 +69,7 @@ pub(crate) fn point_cost(rows: &Rows, columns: usize, gradient: bool) -> f64 {
     rows.len() as f64 * (0.3 + rows.kind.cost() + products * FMA_COST * columns as f64)
 }
 
-impl Surface<'_> {
+impl RowSum<'_> {
     /// Sets the panel's values, and its gradients if asked.
     pub fn evaluate(&self, panel: &mut Panel, gradient: bool, runtime: &Runtime) -> Result<()> {
         let (width, Self { rows, anchors, .. }) = (panel.width(), *self);
