@@ -96,44 +96,61 @@ struct Report {
     last: Instant,
 }
 
-/// Lives for one call, and is shared by every thread that works on it.
-pub(crate) struct Runtime {
-    threads: usize,
-    listener: Option<Listener>,
+/// The listener of one call, and what it is told.
+struct Watch {
+    listener: Listener,
     caller: usize,
     report: Mutex<Report>,
     done: AtomicU64,
     cancelled: AtomicBool,
+}
+
+/// Lives for one call, and is shared by every thread that works on it.
+pub(crate) struct Runtime {
+    threads: usize,
+    watch: Option<Arc<Watch>>,
+    /// Whether stages and units go unreported, as those of a part of the work do.
+    quiet: bool,
     pool: OnceLock<Pool>,
 }
 
 impl Runtime {
     /// `threads` counts the caller; 0 means every core.
     pub fn new(threads: usize, listener: Option<Listener>) -> Self {
-        Self {
-            threads,
-            listener,
-            caller: this_thread(),
-            report: Mutex::new(Report { stage: Stage::Mode, total: 0, last: Instant::now() }),
-            done: AtomicU64::new(0),
-            cancelled: AtomicBool::new(false),
-            pool: OnceLock::new(),
-        }
+        let watch = listener.map(|listener| {
+            Arc::new(Watch {
+                listener,
+                caller: this_thread(),
+                report: Mutex::new(Report { stage: Stage::Mode, total: 0, last: Instant::now() }),
+                done: AtomicU64::new(0),
+                cancelled: AtomicBool::new(false),
+            })
+        });
+        Self { threads, watch, quiet: false, pool: OnceLock::new() }
+    }
+
+    /// A runtime for one item of [`Self::for_each`]. It has one thread and reports no stages of its
+    /// own, but is cancelled with this one.
+    pub fn within(&self) -> Self {
+        Self { threads: 1, watch: self.watch.clone(), quiet: true, pool: OnceLock::new() }
     }
 
     /// Starts a stage of `total` units (0 if unknown) and reports it at once.
     pub fn begin(&self, stage: Stage, total: u64) -> Result<()> {
-        let mut report = lock(&self.report);
+        let Some(watch) = self.watch.as_ref().filter(|_| !self.quiet) else {
+            return self.check();
+        };
+        let mut report = lock(&watch.report);
         (report.stage, report.total) = (stage, total);
         drop(report);
-        self.done.store(0, Relaxed);
+        watch.done.store(0, Relaxed);
         self.poll(Duration::ZERO)
     }
 
     /// Counts finished units of the current stage.
     pub fn advance(&self, units: u64) {
-        if self.listener.is_some() {
-            self.done.fetch_add(units, Relaxed);
+        if let Some(watch) = self.watch.as_ref().filter(|_| !self.quiet) {
+            watch.done.fetch_add(units, Relaxed);
         }
     }
 
@@ -144,21 +161,21 @@ impl Runtime {
     }
 
     fn poll(&self, interval: Duration) -> Result<()> {
-        let Some(listener) = &self.listener else {
+        let Some(watch) = &self.watch else {
             return Ok(());
         };
-        if this_thread() == self.caller && !self.cancelled.load(Relaxed) {
-            let mut report = lock(&self.report);
+        if this_thread() == watch.caller && !watch.cancelled.load(Relaxed) {
+            let mut report = lock(&watch.report);
             if report.last.elapsed() >= interval {
                 let (stage, total) = (report.stage, report.total);
-                let done = self.done.load(Relaxed).min(total);
-                if !listener(Progress { stage, done, total }) {
-                    self.cancelled.store(true, Relaxed);
+                let done = watch.done.load(Relaxed).min(total);
+                if !(watch.listener)(Progress { stage, done, total }) {
+                    watch.cancelled.store(true, Relaxed);
                 }
                 report.last = Instant::now();
             }
         }
-        if self.cancelled.load(Relaxed) {
+        if watch.cancelled.load(Relaxed) {
             return Err(error!(Cancelled, "cancelled by the progress callback"));
         }
         Ok(())
@@ -184,7 +201,7 @@ impl Runtime {
 
     /// Runs `work` on every item, in parallel if the whole job, estimated at `nanoseconds` on one
     /// thread, is worth it. Each thread makes one `scratch`. Of several failures the earliest
-    /// item's is returned. Calls do not nest.
+    /// item's is returned. Calls nest only through [`Self::within`].
     pub fn for_each<T, S>(
         &self,
         nanoseconds: f64,
@@ -256,7 +273,7 @@ impl Runtime {
             drop(running);
             task();
             // The listener is still heard while the helpers finish; they notice a cancel.
-            while self.listener.is_some()
+            while self.watch.is_some()
                 && finished.recv_timeout(REPORT_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout)
             {
                 let _ = self.check();

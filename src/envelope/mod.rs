@@ -6,9 +6,11 @@ mod gaussian;
 pub(crate) mod grid;
 mod lifted;
 pub(crate) mod likelihood;
+pub(crate) mod mixture;
 pub(crate) mod precision;
 pub(crate) mod proposal;
 mod transport;
+pub(crate) mod trial;
 
 use crate::error::{Result, ensure};
 use crate::model::{Family, Model, Prior};

@@ -38,6 +38,35 @@ pub(crate) trait Proposal: Any + Send + Sync {
     }
     /// Working space for one thread.
     fn worker(&self) -> Result<Box<dyn Worker + '_>>;
+    /// Records at least `count` candidates, and less than a batch more, as a [`Worker`] would. How
+    /// many does not depend on `random`. It serves a mixture, which asks many proposals for a few each.
+    fn run_at_least(
+        &self,
+        count: usize,
+        _: &mut Spare,
+        random: &mut Random,
+        runtime: &Runtime,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let (mut worker, batches) = (self.worker()?, count.div_ceil(self.outline().batch));
+        (0..batches).try_for_each(|_| worker.run(random, runtime, tally))
+    }
+}
+
+/// Working space that one proposal leaves for the next of its kind.
+#[derive(Default)]
+pub(crate) struct Spare(Option<Box<dyn Any>>);
+
+impl Spare {
+    pub fn get_or_make<T: Any>(
+        &mut self,
+        suits: impl FnOnce(&T) -> bool,
+        make: impl FnOnce() -> Result<T>,
+    ) -> Result<&mut T> {
+        let kept = self.0.take().and_then(|kept| kept.downcast().ok()).filter(|kept| suits(kept));
+        let space = self.0.insert(kept.map_or_else(|| make().map(Box::new), Ok)?);
+        Ok(space.downcast_mut().expect("it was just stored"))
+    }
 }
 
 /// The facts about a proposal. They depend only on the model, prior and method options.
@@ -91,6 +120,8 @@ pub(crate) struct Tally {
     /// The accepted coefficients, row after row.
     pub coefficients: Vec<f64>,
     pub dispersions: Vec<f64>,
+    /// Their group terms' standard deviations, row after row.
+    pub scales: Vec<f64>,
     /// For each accepted draw, how many candidates were recorded up to and including it.
     pub positions: Vec<u64>,
 }
@@ -101,6 +132,7 @@ impl Tally {
         (self.acceptance, self.surcharge) = (Acceptance::default(), 0.0);
         self.coefficients.clear();
         self.dispersions.clear();
+        self.scales.clear();
         self.positions.clear();
         memory::reserve(&mut self.coefficients, candidates * columns)?;
         memory::reserve(&mut self.dispersions, candidates)?;

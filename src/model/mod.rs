@@ -6,7 +6,6 @@ pub(crate) mod design;
 pub(crate) mod divergence;
 pub(crate) mod family;
 mod merge;
-pub(crate) mod mode;
 pub(crate) mod posterior;
 pub(crate) mod prior;
 pub(crate) mod quasi;

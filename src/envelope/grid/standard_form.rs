@@ -20,6 +20,7 @@ use crate::math::product::multiply;
 use crate::math::vector::{add_transposed, dot};
 use crate::memory;
 use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
 use crate::model::row_sum::RowSum;
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
@@ -144,7 +145,7 @@ impl StandardForm {
         let whitened = Whitened {
             centre: &posterior.centre,
             basis: &posterior.basis,
-            gradient: &posterior.gradient(&posterior.derivatives()?.0),
+            gradient: &posterior.gradient(&posterior.derivatives_at(&posterior.anchors)?.0),
             prior_shift: &posterior.prior_shift,
             log_peak: posterior.log_peak,
         };

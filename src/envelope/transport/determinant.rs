@@ -1,8 +1,8 @@
 //! A close enclosure of `log det J` from single precision, which settles nearly every candidate
 //! that the squeeze leaves open.
 
-use super::field::{Field, NARROW_ROUNDING};
 use super::solve::Measure;
+use super::whole_map::{NARROW_ROUNDING, WholeMap};
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{self, ROW_BLOCK, add_cross_products};
@@ -15,10 +15,10 @@ pub(super) struct Determinant {
 }
 
 impl Determinant {
-    pub fn new(field: &Field<f32>) -> Result<Self> {
+    pub fn new(map: &WholeMap<f32>) -> Result<Self> {
         Ok(Self {
-            scratch: gram::scratch(field.design.view())?,
-            sum: Matrix::zeros(field.size(), field.size())?,
+            scratch: gram::scratch(map.design.view())?,
+            sum: Matrix::zeros(map.size(), map.size())?,
         })
     }
 
@@ -29,12 +29,12 @@ impl Determinant {
     /// `sum(l - 1 - log l) <= trace - lower`, which bounds both the least of them and `|J^-1 - I|`.
     pub fn enclose(
         &mut self,
-        (field, prior_precision): (&Field<f32>, &Matrix),
+        (map, prior_precision): (&WholeMap<f32>, &Matrix),
         (stiffness, lane): (View<f32>, usize),
         &Measure { trace, log_determinant: [lower, upper], .. }: &Measure,
         runtime: &Runtime,
     ) -> Result<[f64; 2]> {
-        let (count, size, gap) = (stiffness.rows(), field.size() as f64, (trace - lower).max(0.0));
+        let (count, size, gap) = (stiffness.rows(), map.size() as f64, (trace - lower).max(0.0));
         let gamma = (ROW_BLOCK + count / ROW_BLOCK + 8) as f64 * NARROW_ROUNDING;
         let (change, spread) = (gamma * (size + trace), (2.0 * gap).sqrt());
         let least_eigenvalue = (1.0 - spread).max((-1.0 - gap).exp());
@@ -48,7 +48,7 @@ impl Determinant {
         self.sum.as_mut_slice().fill(0.0);
         let mut weights = [0.0; ROW_BLOCK];
         for rows in blocks(0..count, ROW_BLOCK) {
-            if field.size() > 100 {
+            if map.size() > 100 {
                 runtime.check()?;
             }
             weights
@@ -56,7 +56,7 @@ impl Determinant {
                 .zip(rows.clone())
                 .for_each(|(weight, i)| *weight = stiffness.row(i)[lane]);
             add_cross_products(
-                field.design.view().row_block(rows),
+                map.design.view().row_block(rows),
                 &weights,
                 &mut self.scratch,
                 &mut self.sum,

@@ -1,19 +1,23 @@
 //! The transport envelope. `docs/method.md` has its proof, in the notation of the comments here.
 //!
-//! `tune` splits the posterior into one density per row, `fit` gives each a map to N(0, 1) with a
-//! bound from `certificate`, and `accept` turns normal variates into candidates through `solve`.
+//! `schedule` and `moves` split the posterior into one density per row, and `map_fitting` gives each
+//! a map to N(0, 1) with a bound from `certificate`. `batch` turns normal variates into candidates
+//! through `solve`, and `accept` tests them.
 
 mod accelerate;
 mod accept;
+mod batch;
 mod certificate;
 mod cubic;
 mod density;
 mod determinant;
-mod field;
-mod fit;
+mod effort;
+mod map_fitting;
 mod maps;
+mod moves;
 mod newton;
 mod pairs;
+mod schedule;
 mod shape;
 mod solve;
 mod spline;
@@ -21,36 +25,41 @@ mod split;
 #[cfg(test)]
 mod tests;
 mod tilt;
-mod tune;
-mod tuner;
+mod whole_map;
 
 use super::Route;
-use super::gaussian::NORMAL_COST;
-use super::proposal::{Outline, Proposal, Worker};
+use super::proposal::{Outline, Proposal, Spare, Tally, Worker};
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
-use crate::math::gram::FMA_COST;
+use crate::math::gram::symmetrise;
 use crate::math::matrix::Matrix;
-
+use crate::math::random::Random;
+use crate::math::simd::MAX_LANES;
 use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
 use crate::model::rows::Rows;
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
-use field::Field;
-use fit::Maps;
+use batch::Batch;
+pub(crate) use effort::predicted_cost;
+use maps::Block;
 use pairs::Pairs;
+use schedule::Tuned;
 use split::Remainder;
-use tune::Tuned;
+use whole_map::WholeMap;
 
 /// Added to the log bound for each coefficient, to cover rounding in the acceptance test.
 const MARGIN: f64 = 1e-8;
 /// Past this many rows, memory matters more than single-precision copies, which save little there.
-const TALL: usize = 300_000;
+const MOST_NARROW_ROWS: usize = 300_000;
+/// Times that rows without a provable map may be flattened. Each time changes the others' scales.
+const MAX_FLATTENINGS: usize = 3;
 
 pub(crate) struct Transport {
     outline: Outline,
-    field: Field<f64>,
-    narrow: Option<Field<f32>>,
+    map: WholeMap<f64>,
+    /// The map in single precision.
+    narrow: Option<WholeMap<f32>>,
     pairs: Option<Pairs>,
     rows: Rows,
     anchors: Vec<f64>,
@@ -63,36 +72,53 @@ pub(crate) struct Transport {
     log_ceiling: f64,
 }
 
-/// Predicted nanoseconds per candidate.
-fn candidate_cost(posterior: &Posterior) -> f64 {
-    let (rows, size) = (posterior.rows.len() as f64, posterior.columns() as f64);
-    let passes = 3.0 + 9.0 * (size / rows).min(1.0).cbrt();
-    let pass = rows * (0.5 + 2.0 * FMA_COST * size) + size * (0.8 + FMA_COST * size);
-    30.0 + size * NORMAL_COST + passes * pass + rows * (0.8 + posterior.rows.kind.cost())
+/// The rows' maps and the bound that they prove, for a frame as it was left.
+struct Bound {
+    blocks: Vec<Block<f64>>,
+    anchors: Vec<f64>,
+    tilt: Vec<f64>,
+    log_ceiling: f64,
+    /// `log B` less the log density at the mode.
+    log_volume: f64,
 }
 
-/// Candidates to solve together. More are faster each, but take memory and may go unused.
-fn batch(rows: usize, cost: f64, draws: u64) -> usize {
-    if draws <= 16 {
-        16
-    } else if cost < 1000.0 || (draws >= 500 && rows <= 50_000) {
-        64
-    } else {
-        32
+impl Bound {
+    /// Starts from a frame at the mode, where the linear predictors are `anchors`.
+    fn new(
+        frame: &mut impl Frame,
+        anchors: Vec<f64>,
+        draws: f64,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let sampling_cost = effort::candidate_cost(frame) * draws;
+        let Tuned { mut split, mut energy } =
+            schedule::tune(frame, anchors, sampling_cost, runtime)?;
+        let mut flattenings = 0;
+        let (Remainder { tilt, offset, .. }, maps) = loop {
+            let remainder = Remainder::absorb(frame, &mut split)?;
+            energy += remainder.energy_change;
+            let slack = effort::slack(draws);
+            let maps = map_fitting::fit_maps(frame, &split, &remainder.along, slack, runtime)?;
+            if maps.unbounded.is_empty() {
+                break (remainder, maps);
+            }
+            flattenings += 1;
+            ensure!(
+                flattenings <= MAX_FLATTENINGS,
+                Numerical,
+                "the posterior is too sharply cut off to bound in double precision; rescale the \
+                 predictors, or use a less vague prior"
+            );
+            // The tangent bound needs no certificate.
+            maps.unbounded.iter().for_each(|&row| split.weights[row] = 0.0);
+            split.adopt(frame, runtime)?;
+        };
+        let size = frame.size() as f64;
+        let margin = MARGIN * size + frame.rows().rounding(&split.anchors);
+        let log_ceiling = maps.log_constant - offset + margin;
+        let log_volume = log_ceiling - energy + size * HALF_LOG_TAU + frame.log_basis();
+        Ok(Self { blocks: maps.blocks, anchors: split.anchors, tilt, log_ceiling, log_volume })
     }
-}
-
-/// The slack in the log bound that is not worth removing for this many draws.
-fn slack(draws: u64) -> f64 {
-    (0.8 / (draws as f64).sqrt()).max(0.015)
-}
-
-/// Predicted nanoseconds to build the envelope and make this many draws, on well-behaved data.
-pub(crate) fn predicted_cost(posterior: &Posterior, draws: u64) -> f64 {
-    let batches = (draws as f64 / 16.0).ceil();
-    split::Survey::cost(posterior)
-        + fit::cost(posterior, slack(draws))
-        + 16.0 * batches * candidate_cost(posterior)
 }
 
 impl Transport {
@@ -105,50 +131,29 @@ impl Transport {
         let (count, size, draws) =
             (posterior.rows.len(), posterior.columns(), options.expected_draws);
         runtime.begin(Stage::Envelope, count as u64)?;
-        let (mode, laplace, cost) =
-            (posterior.centre.clone(), posterior.laplace_evidence(), candidate_cost(&posterior));
-        let Tuned { mut choice, mut energy } =
-            tune::tune(&mut posterior, cost * draws as f64, runtime)?;
-
-        let mut attempts = 0;
-        let (Remainder { prior_precision, tilt, offset, .. }, Maps { blocks, log_constant, .. }) = loop {
-            let remainder = Remainder::absorb(&mut posterior, &mut choice, runtime)?;
-            energy += remainder.energy_change;
-            let maps =
-                fit::fit_maps(&posterior, &choice, &remainder.gradient, slack(draws), runtime)?;
-            if maps.unbounded.is_empty() {
-                break (remainder, maps);
-            }
-            attempts += 1;
-            ensure!(
-                attempts < 4,
-                Numerical,
-                "the posterior is too sharply cut off to bound in double precision; rescale the \
-                 predictors, or use a less vague prior"
-            );
-            // The tangent bound needs no certificate.
-            maps.unbounded.iter().for_each(|&row| choice.weights[row] = 0.0);
-            choice.adopt(&mut posterior, false, runtime)?;
-        };
-        drop(choice);
-        let margin = MARGIN * size as f64 + posterior.rows.rounding(&posterior.anchors);
-        let log_ceiling = log_constant - offset + margin;
-        let log_volume = size as f64 * HALF_LOG_TAU + posterior.log_jacobian();
+        let (mode, laplace) = (posterior.centre.clone(), posterior.laplace_evidence());
+        let (cost, at_mode) =
+            (effort::candidate_cost(&posterior), std::mem::take(&mut posterior.anchors));
+        let Bound { blocks, anchors, tilt, log_ceiling, log_volume } =
+            Bound::new(&mut posterior, at_mode, draws as f64, runtime)?;
         let outline = Outline {
             route: Route::Transport,
             mode,
             dispersion,
-            log_bound: posterior.log_peak - energy + log_ceiling + log_volume,
+            log_bound: posterior.log_peak + log_volume,
             rough_log_evidence: Some(laplace),
-            batch: batch(count, cost, draws),
+            batch: effort::batch(count, cost, draws as f64),
             cost,
         };
-        let Posterior { rows, anchors, design, centre, basis, .. } = posterior;
-        let field = Field { design, prior_precision, blocks };
-        let narrow = (count <= TALL && field.fits_narrow()).then(|| field.narrow()).transpose()?;
+        let mut prior_precision = posterior.prior_precision(runtime)?;
+        symmetrise(&mut prior_precision);
+        let Posterior { rows, design, centre, basis, .. } = posterior;
+        let map = WholeMap { design, prior_precision, blocks };
+        let narrow = count <= MOST_NARROW_ROWS && map.fits_narrow();
+        let narrow = narrow.then(|| map.narrow()).transpose()?;
         let paired = narrow.is_some() && Pairs::pays(count, size, draws);
-        let pairs = paired.then(|| Pairs::new(&field, runtime)).transpose()?;
-        Ok(Self { outline, field, narrow, pairs, rows, anchors, centre, basis, tilt, log_ceiling })
+        let pairs = paired.then(|| Pairs::new(&map, runtime)).transpose()?;
+        Ok(Self { outline, map, narrow, pairs, rows, anchors, centre, basis, tilt, log_ceiling })
     }
 }
 
@@ -158,6 +163,29 @@ impl Proposal for Transport {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new(accept::TransportWorker::new(self)?))
+        Ok(Box::new((self, Batch::new(self)?)))
+    }
+
+    fn run_at_least(
+        &self,
+        count: usize,
+        spare: &mut Spare,
+        random: &mut Random,
+        runtime: &Runtime,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let batch = spare.get_or_make(|batch: &Batch| batch.suits(self), || Batch::new(self))?;
+        for done in (0..count).step_by(self.outline.batch) {
+            let width = (count - done).next_multiple_of(MAX_LANES).min(self.outline.batch);
+            self.test(batch, width, random, runtime, tally)?;
+        }
+        Ok(())
+    }
+}
+
+impl Worker for (&Transport, Batch) {
+    fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
+        let (transport, batch) = self;
+        transport.test(batch, transport.outline.batch, random, runtime, tally)
     }
 }

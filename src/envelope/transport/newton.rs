@@ -1,9 +1,9 @@
 //! The Jacobian of the whole map at a few candidates: its determinant, and Newton's method for
 //! those that the quick iteration could not solve.
 
-use super::field::Field;
 use super::maps::{BLOCK, forces_and_stiffness};
 use super::solve::TOLERANCE;
+use super::whole_map::WholeMap;
 use crate::error::{Error, Result, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{self, add_cross_products};
@@ -29,8 +29,6 @@ pub(super) struct Newton {
     tile: Matrix,
     stiffness: Matrix,
     scratch: Matrix,
-    /// Predicted nanoseconds spent in [`Self::solve`] since this was last taken.
-    pub effort: f64,
 }
 
 /// One candidate's line search.
@@ -45,23 +43,22 @@ struct Search {
 }
 
 impl Newton {
-    pub fn new(field: &Field<f64>) -> Result<Self> {
+    pub fn new(map: &WholeMap<f64>) -> Result<Self> {
         let panel = |rows| Matrix::zeros(rows, WIDTH);
-        let (size, scratch) = (field.size(), gram::scratch(field.design.view())?);
+        let (size, scratch) = (map.size(), gram::scratch(map.design.view())?);
         Ok(Self {
             z: panel(size)?,
             image: panel(size)?,
             tile: panel(BLOCK)?,
             stiffness: panel(BLOCK)?,
             scratch,
-            effort: 0.0,
         })
     }
 
     /// Evaluates the map at up to [`WIDTH`] points, and returns the lower triangles of its Jacobians.
     fn linearise(
         &mut self,
-        field: &Field<f64>,
+        map: &WholeMap<f64>,
         points: &[&[f64]],
         runtime: &Runtime,
     ) -> Result<Vec<Matrix>> {
@@ -70,20 +67,20 @@ impl Newton {
             point.iter().enumerate().for_each(|(j, &value)| self.z[(j, lane)] = value);
         }
         let mut jacobians =
-            points.iter().map(|_| field.prior_precision.copy()).collect::<Result<Vec<_>>>()?;
+            points.iter().map(|_| map.prior_precision.copy()).collect::<Result<Vec<_>>>()?;
         let (z, image) = (self.z.as_slice(), self.image.as_mut_slice());
-        field.sweep(z, image, self.tile.as_mut_slice(), runtime, |block, rows, tile| {
+        map.sweep(z, image, self.tile.as_mut_slice(), runtime, |block, rows, tile| {
             forces_and_stiffness(block, tile, self.stiffness.as_mut_slice());
             for (lane, jacobian) in jacobians.iter_mut().enumerate() {
                 let weights: [f64; BLOCK] = std::array::from_fn(|i| self.stiffness[(i, lane)]);
                 add_cross_products(
-                    field.design.view().row_block(rows.clone()),
+                    map.design.view().row_block(rows.clone()),
                     &weights,
                     &mut self.scratch,
                     jacobian,
                 );
             }
-            if field.size() > 100 { runtime.check() } else { Ok(()) }
+            if map.size() > 100 { runtime.check() } else { Ok(()) }
         })?;
         Ok(jacobians)
     }
@@ -91,25 +88,26 @@ impl Newton {
     /// `log det J` at up to [`WIDTH`] points.
     pub fn log_determinants(
         &mut self,
-        field: &Field<f64>,
+        map: &WholeMap<f64>,
         points: &[&[f64]],
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
         let determinant = |jacobian| {
             Ok(2.0 * Cholesky::new(jacobian, runtime)?.map_err(|_| unsolved())?.log_determinant())
         };
-        self.linearise(field, points, runtime)?.into_iter().map(determinant).collect()
+        self.linearise(map, points, runtime)?.into_iter().map(determinant).collect()
     }
 
     /// Moves each point to where the map equals its target. The map is the gradient of a strongly
-    /// convex function, so with a line search this converges from anywhere.
+    /// convex function, so with a line search this converges from anywhere. Returns the predicted
+    /// nanoseconds that it took.
     pub fn solve(
         &mut self,
-        field: &Field<f64>,
+        map: &WholeMap<f64>,
         points: &mut [Vec<f64>],
         targets: &[Vec<f64>],
         runtime: &Runtime,
-    ) -> Result<()> {
+    ) -> Result<f64> {
         let start = |point: &Vec<f64>| Search {
             base: point.clone(),
             step: vec![0.0; point.len()],
@@ -119,16 +117,16 @@ impl Newton {
             done: false,
         };
         let mut searches: Vec<Search> = points.iter().map(start).collect();
-        let mut passes = vec![0; points.len()];
+        let (mut passes, mut effort) = (vec![0; points.len()], 0.0);
         loop {
             let active: Vec<usize> =
                 (0..points.len()).filter(|&k| !searches[k].done).take(WIDTH).collect();
             if active.is_empty() {
-                return Ok(());
+                return Ok(effort);
             }
             runtime.check()?;
             let jacobians = self.linearise(
-                field,
+                map,
                 &active.iter().map(|&k| &points[k][..]).collect::<Vec<_>>(),
                 runtime,
             )?;
@@ -139,8 +137,8 @@ impl Newton {
                     .map(|(j, target)| self.image[(j, lane)] - target)
                     .collect();
                 searches[k].advance(&mut points[k], residual, jacobian, runtime)?;
-                let (rows, size) = (field.design.rows() as f64, field.size() as f64);
-                self.effort +=
+                let (rows, size) = (map.design.rows() as f64, map.size() as f64);
+                effort +=
                     500.0 + 10.0 * rows + gram::FMA_COST * size * (size + 30.0) * (rows + size);
                 passes[k] += 1;
                 if passes[k] > MAX_PASSES {

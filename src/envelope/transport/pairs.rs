@@ -3,7 +3,7 @@
 //! With `w_i = sqrt(c_i) (T_i' - 1)` and `G_ij = sqrt(c_i c_j) (u_i . u_j)^2`, the squared eigenvalues
 //! of `J - I` add up to `w' G w`. On wide data that costs far less than forming `J`.
 
-use super::field::{Field, NARROW_ROUNDING};
+use super::whole_map::{NARROW_ROUNDING, WholeMap};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
@@ -32,11 +32,11 @@ impl Pairs {
         rows <= MOST_ROWS.min(columns * columns / 2) && draws >= rows as u64
     }
 
-    pub fn new(field: &Field<f64>, runtime: &Runtime) -> Result<Self> {
-        let (count, columns) = (field.design.rows(), field.size());
-        let mut scaled: Matrix = field.design.copy()?;
+    pub fn new(map: &WholeMap<f64>, runtime: &Runtime) -> Result<Self> {
+        let (count, columns) = (map.design.rows(), map.size());
+        let mut scaled: Matrix = map.design.copy()?;
         let mut rows = memory::with_capacity(count)?;
-        for (i, row) in field.rows().enumerate() {
+        for (i, row) in map.rows().enumerate() {
             let root = row.share.sqrt();
             scaled.row_mut(i).iter_mut().for_each(|x| *x *= row.inverse_scale * root.sqrt());
             rows.push([root, if root > 0.0 { root / row.weight() } else { 0.0 }]);

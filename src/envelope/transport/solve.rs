@@ -6,9 +6,8 @@
 use super::Transport;
 use super::accelerate::Accelerator;
 use super::determinant::Determinant;
-use super::field::Field;
 use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffness};
-use super::newton::Newton;
+use super::whole_map::WholeMap;
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, ViewMut};
 use crate::math::product::multiply;
@@ -56,8 +55,7 @@ struct Narrow {
 }
 
 /// Holds some candidates as panels of `width` columns, a whole number of vectors.
-pub(super) struct Solver<'a> {
-    transport: &'a Transport,
+pub(super) struct Solver {
     pub width: usize,
     wide: Accelerator<f64>,
     narrow: Option<Narrow>,
@@ -65,22 +63,21 @@ pub(super) struct Solver<'a> {
     tiles: [Matrix; 3],
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(transport: &'a Transport, width: usize) -> Result<Self> {
-        let (size, rows) = (transport.field.size(), transport.rows.len());
-        let narrow = transport.narrow.as_ref().map(|field| -> Result<Narrow> {
+impl Solver {
+    pub fn new(transport: &Transport, width: usize) -> Result<Self> {
+        let (size, rows) = (transport.map.size(), transport.rows.len());
+        let narrow = transport.narrow.as_ref().map(|map| -> Result<Narrow> {
             let (tile, stiffness) =
                 (Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(rows, width)?);
             Ok(Narrow {
                 accelerator: Accelerator::new(size, width)?,
                 tile,
                 stiffness,
-                determinant: Determinant::new(field)?,
+                determinant: Determinant::new(map)?,
             })
         });
         let tile = || Matrix::zeros(BLOCK.min(rows), width);
         Ok(Self {
-            transport,
             width,
             wide: Accelerator::new(size, width)?,
             narrow: narrow.transpose()?,
@@ -89,8 +86,13 @@ impl<'a> Solver<'a> {
         })
     }
 
+    /// Whether there is the working space for single precision, if the envelope needs it.
+    pub fn suits(&self, transport: &Transport) -> bool {
+        self.narrow.is_some() || transport.narrow.is_none()
+    }
+
     fn length(&self) -> usize {
-        self.transport.field.size() * self.width
+        self.image.rows() * self.width
     }
 
     /// The panels of points and of their targets.
@@ -119,12 +121,12 @@ impl<'a> Solver<'a> {
     }
 
     /// Moves the points toward their solutions, as a rule all the way.
-    pub fn iterate(&mut self, runtime: &Runtime) -> Result<()> {
-        let (length, width, field) = (self.length(), self.width, &self.transport.field);
+    pub fn iterate(&mut self, transport: &Transport, runtime: &Runtime) -> Result<()> {
+        let (length, width, map) = (self.length(), self.width, &transport.map);
         let [tile, wide_stiffness, _] = self.tiles.each_mut().map(Matrix::as_mut_slice);
-        let (Some(narrow_field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) else {
+        let (Some(narrow_map), Some(narrow)) = (&transport.narrow, &mut self.narrow) else {
             return self.wide.solve(width, 0.1 * TOLERANCE, false, |z, image| {
-                apply(field, z, image, tile, runtime)
+                apply(map, z, image, tile, runtime)
             });
         };
         let Narrow { accelerator, tile: narrow_tile, stiffness, .. } = narrow;
@@ -133,12 +135,12 @@ impl<'a> Solver<'a> {
         convert(z, accelerator.z.as_mut_slice());
         convert(target, accelerator.target.as_mut_slice());
         accelerator.solve(width, NEARLY, false, |z, image| {
-            apply(narrow_field, z, image, narrow_tile, runtime)
+            apply(narrow_map, z, image, narrow_tile, runtime)
         })?;
         convert(accelerator.z.as_slice(), z);
 
         let image = &mut self.image.as_mut_slice()[..length];
-        field.sweep(z, image, tile, runtime, |block, rows, tile| {
+        map.sweep(z, image, tile, runtime, |block, rows, tile| {
             forces_and_stiffness(block, tile, wide_stiffness);
             convert(wide_stiffness, &mut stiffness[rows.start * width..rows.end * width]);
             Ok(())
@@ -149,7 +151,7 @@ impl<'a> Solver<'a> {
             *shortfall = (target - *image) as f32;
         }
         accelerator.solve(width, 0.3 * TOLERANCE, true, |correction, image| {
-            narrow_field.sweep(correction, image, narrow_tile, runtime, |_, rows, tile| {
+            narrow_map.sweep(correction, image, narrow_tile, runtime, |_, rows, tile| {
                 crate::math::vector::scale_each(tile, &stiffness[rows.start * width..]);
                 Ok(())
             })
@@ -160,8 +162,13 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
-    pub fn measure(&mut self, measures: &mut [Measure], runtime: &Runtime) -> Result<()> {
-        let (length, width, transport) = (self.length(), self.width, self.transport);
+    pub fn measure(
+        &mut self,
+        transport: &Transport,
+        measures: &mut [Measure],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (length, width) = (self.length(), self.width);
         let [tile, distances, stiffness] = self.tiles.each_mut().map(Matrix::as_mut_slice);
         let (z, image) =
             (&self.wide.z.as_slice()[..length], &mut self.image.as_mut_slice()[..length]);
@@ -169,14 +176,14 @@ impl<'a> Solver<'a> {
         let [energy, reach, lower, upper, square, residual] =
             sums.each_mut().map(|sums| &mut sums[..width]);
 
-        let size = transport.field.size();
+        let size = transport.map.size();
         multiply(
-            transport.field.prior_precision.view(),
+            transport.map.prior_precision.view(),
             View::new(z, size, width),
             ViewMut::new(image, size, width),
         );
         for (j, (z, pull)) in z.chunks_exact(width).zip(image.chunks_exact(width)).enumerate() {
-            let (tilt, unit) = (transport.tilt[j], transport.field.prior_precision[(j, j)].sqrt());
+            let (tilt, unit) = (transport.tilt[j], transport.map.prior_precision[(j, j)].sqrt());
             for (((energy, reach), z), pull) in energy.iter_mut().zip(&mut *reach).zip(z).zip(pull)
             {
                 *energy += z * (tilt + 0.5 * pull);
@@ -184,7 +191,7 @@ impl<'a> Solver<'a> {
             }
         }
         let squeeze = &mut Squeeze { lower, upper, stiffness };
-        transport.field.sweep(z, image, tile, runtime, |block, rows, tile| {
+        transport.map.sweep(z, image, tile, runtime, |block, rows, tile| {
             forces_and_squeeze(block, tile, distances, squeeze);
             if let Some(narrow) = &mut self.narrow {
                 convert(
@@ -217,59 +224,52 @@ impl<'a> Solver<'a> {
     }
 
     /// Narrows the bounds on `log det J` by the pairs of rows, for candidates as last measured.
-    pub fn tighten(&self, lanes: &[usize], measures: &mut [Measure]) -> Result<()> {
-        if let (Some(pairs), Some(narrow), [_, ..]) = (&self.transport.pairs, &self.narrow, lanes) {
-            let rows = self.transport.rows.len();
-            let stiffness = View::new(narrow.stiffness.as_slice(), rows, self.width);
-            for (&lane, [least, most]) in lanes.iter().zip(pairs.deficits(stiffness, lanes)?) {
-                let Measure { trace, log_determinant: [lower, upper], .. } = &mut measures[lane];
-                (*lower, *upper) = (lower.max(*trace - most), upper.min(*trace - least));
-            }
+    pub fn tighten(
+        &self,
+        transport: &Transport,
+        lanes: &[usize],
+        measures: &mut [Measure],
+    ) -> Result<bool> {
+        let (Some(pairs), Some(narrow), [_, ..]) = (&transport.pairs, &self.narrow, lanes) else {
+            return Ok(false);
+        };
+        let stiffness = View::new(narrow.stiffness.as_slice(), transport.rows.len(), self.width);
+        for (&lane, [least, most]) in lanes.iter().zip(pairs.deficits(stiffness, lanes)?) {
+            let Measure { trace, log_determinant: [lower, upper], .. } = &mut measures[lane];
+            (*lower, *upper) = (lower.max(*trace - most), upper.min(*trace - least));
         }
-        Ok(())
+        Ok(true)
     }
 
     /// As [`Self::tighten`], by a determinant in single precision.
-    pub fn enclose(&mut self, lane: usize, measure: &mut Measure, runtime: &Runtime) -> Result<()> {
-        if let (Some(field), Some(narrow)) = (&self.transport.narrow, &mut self.narrow) {
-            let stiffness = View::new(narrow.stiffness.as_slice(), field.design.rows(), self.width);
-            let field = (field, &self.transport.field.prior_precision);
-            measure.log_determinant =
-                narrow.determinant.enclose(field, (stiffness, lane), measure, runtime)?;
-        }
-        Ok(())
-    }
-
-    /// Solves and measures candidates that one [`Self::iterate`] left with these `measures`. None
-    /// is ever given up.
-    pub fn persist(
+    pub fn enclose(
         &mut self,
-        newton: &mut Newton,
-        points: &mut [Vec<f64>],
-        targets: &[Vec<f64>],
+        transport: &Transport,
+        lanes: &[usize],
         measures: &mut [Measure],
         runtime: &Runtime,
-    ) -> Result<()> {
-        for ((point, target), measure) in points.iter_mut().zip(targets).zip(&*measures) {
-            let useful = measure.residual < 1.0;
-            if !useful {
-                point.clone_from(target);
-            }
+    ) -> Result<bool> {
+        let (Some(map), Some(narrow)) = (&transport.narrow, &mut self.narrow) else {
+            return Ok(false);
+        };
+        let stiffness = View::new(narrow.stiffness.as_slice(), map.design.rows(), self.width);
+        let map = (map, &transport.map.prior_precision);
+        for &lane in lanes {
+            measures[lane].log_determinant =
+                narrow.determinant.enclose(map, (stiffness, lane), &measures[lane], runtime)?;
         }
-        newton.solve(&self.transport.field, points, targets, runtime)?;
-        self.load(points, targets);
-        self.measure(measures, runtime)
+        Ok(true)
     }
 }
 
 fn apply<T: Float>(
-    field: &Field<T>,
+    map: &WholeMap<T>,
     z: &[T],
     image: &mut [T],
     tile: &mut [T],
     runtime: &Runtime,
 ) -> Result<()> {
-    field.sweep(z, image, tile, runtime, |block, _, tile| {
+    map.sweep(z, image, tile, runtime, |block, _, tile| {
         forces(block, tile);
         Ok(())
     })

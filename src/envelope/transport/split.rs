@@ -1,65 +1,72 @@
 //! The posterior split into one density per row.
 //!
-//! Each row has a weight, and touches its tangent at an anchor that lies `gap` beyond its linear
-//! predictor at the centre. The posterior's own `anchors` hold these touching points. Every split
-//! gives exact draws; the choice only sets their cost.
+//! Each row has a weight, and touches its tangent at an *anchor*, which lies a *gap* beyond its
+//! linear predictor at the centre. Every split gives exact draws; the choice only sets their cost.
 
 use super::density::{Densities, Density};
 use super::shape::Shape;
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
-use crate::math::gram::symmetrise;
-use crate::math::matrix::Matrix;
-use crate::math::vector::{apply, dot};
+use crate::math::vector::dot;
 use crate::memory;
 use crate::model::divergence::GROUP;
-use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
 use crate::runtime::Runtime;
 
 /// Rows that a thread takes at a time.
 const CHUNK: usize = 128;
 /// The total share of the rows too light to keep more than their tangent bound.
 const NEGLIGIBLE: f64 = 1e-6;
+/// Dropping a total share below this leaves the frame white to rounding error.
+const UNNOTICED: f64 = 1e-14;
 
-/// The choices that define a split, none of which depends on the posterior's basis.
-pub(super) struct Choice {
-    pub weights: Vec<f64>,
+/// The choices that define a split, none of which depends on the frame's basis.
+pub(super) struct Split {
+    /// `a` in the proof.
+    pub anchors: Vec<f64>,
     pub gaps: Vec<f64>,
+    /// `v` in the proof.
+    pub weights: Vec<f64>,
 }
 
-impl Choice {
-    /// The row's density, or none if its weight is 0. The posterior is whitened for these weights.
-    pub fn density(
-        &self,
-        posterior: &Posterior,
-        row: usize,
-        gradient: Option<&[f64]>,
-    ) -> Option<Density> {
-        let design = posterior.design.row(row);
-        let (weight, square) = (self.weights[row], dot(design, design));
-        let scale = square.sqrt();
-        let tilt = gradient.map_or(0.0, |gradient| dot(design, gradient) / scale);
-        (weight * square > 0.0).then_some(Density { row, scale, share: weight * square, tilt })
+impl Split {
+    pub fn copy(&self) -> Result<Self> {
+        Ok(Self {
+            anchors: memory::copy(&self.anchors)?,
+            gaps: memory::copy(&self.gaps)?,
+            weights: memory::copy(&self.weights)?,
+        })
     }
 
-    /// Zeroes the negligible weights, and whitens the posterior for the rest.
-    pub fn adopt(
-        &mut self,
-        posterior: &mut Posterior,
-        already_white: bool,
-        runtime: &Runtime,
-    ) -> Result<()> {
-        if !already_white {
-            posterior.whiten(&self.weights, runtime)?;
-        }
+    /// The row's density, or none if its weight is 0. The frame is whitened for these weights, and
+    /// `along` is the row's part of [`Remainder::along`].
+    pub fn density(&self, frame: &impl Frame, row: usize, along: f64) -> Option<Density> {
+        let square = frame.square_scale(row);
+        let (scale, share) = (square.sqrt(), self.weights[row] * square);
+        (share > 0.0).then_some(Density { row, scale, share, tilt: along / scale })
+    }
+
+    /// Whitens the frame for the weights.
+    pub fn adopt(&mut self, frame: &mut impl Frame, runtime: &Runtime) -> Result<()> {
+        frame.whiten(&self.weights, runtime)?;
+        self.prune(frame, runtime)
+    }
+
+    /// Zeroes the negligible weights of a frame that is whitened for them, and keeps it so.
+    pub fn prune(&mut self, frame: &mut impl Frame, runtime: &Runtime) -> Result<()> {
         let (least, mut dropped) = (NEGLIGIBLE / self.weights.len() as f64, 0.0);
         for (i, weight) in self.weights.iter_mut().enumerate() {
-            let share = *weight * dot(posterior.design.row(i), posterior.design.row(i));
+            let share = *weight * frame.square_scale(i);
             if share < least {
                 (*weight, dropped) = (0.0, dropped + share);
             }
         }
-        if dropped > 1e-14 { posterior.whiten(&self.weights, runtime) } else { Ok(()) }
+        if dropped > UNNOTICED { frame.whiten(&self.weights, runtime) } else { Ok(()) }
+    }
+
+    /// The gradient of the tangents' and the prior's energy at the centre.
+    pub fn imbalance(&self, frame: &impl Frame) -> Result<Vec<f64>> {
+        Ok(frame.energy_gradient(&frame.derivatives_at(&self.anchors)?.0))
     }
 }
 
@@ -68,8 +75,8 @@ impl Choice {
 /// Rounding leaves a small gradient `g`. Since `sum(weight d d') + Q = I`, moving the centre by `-g`
 /// turns all of it into a linear term `(u . g) t` in each row's `h`.
 pub(super) struct Remainder {
-    pub gradient: Vec<f64>,
-    pub prior_precision: Matrix,
+    /// Each row's `d . g`.
+    pub along: Vec<f64>,
     /// Those terms, times their shares, add up to `tilt . z - offset`.
     pub tilt: Vec<f64>,
     pub offset: f64,
@@ -78,28 +85,20 @@ pub(super) struct Remainder {
 }
 
 impl Remainder {
-    pub fn absorb(
-        posterior: &mut Posterior,
-        choice: &mut Choice,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let gradient = posterior.gradient(&posterior.derivatives()?.0);
-        let mut prior_precision = posterior.prior_precision(runtime)?;
-        symmetrise(&mut prior_precision);
-        let mut pulled = vec![0.0; gradient.len()];
-        apply(prior_precision.view(), &gradient, &mut pulled);
-        posterior.move_centre(&gradient.iter().map(|g| -g).collect::<Vec<_>>());
+    pub fn absorb(frame: &mut impl Frame, split: &mut Split) -> Result<Self> {
+        let (gradient, mut along) = (split.imbalance(frame)?, memory::zeros(split.gaps.len())?);
+        let pulled = frame.pull(&[], &frame.prior_step(&gradient));
+        frame.predict(&gradient, &mut along);
+        frame.move_centre(&gradient.iter().map(|g| -g).collect::<Vec<_>>());
         let mut offset = 0.0;
-        for (i, (gap, weight)) in choice.gaps.iter_mut().zip(&choice.weights).enumerate() {
-            let along = dot(posterior.design.row(i), &gradient);
+        for ((gap, weight), along) in split.gaps.iter_mut().zip(&split.weights).zip(&along) {
             *gap += along;
             offset += weight * along * *gap;
         }
         Ok(Self {
             tilt: gradient.iter().zip(&pulled).map(|(g, pulled)| g - pulled).collect(),
             energy_change: 0.5 * dot(&gradient, &pulled) - dot(&gradient, &gradient),
-            gradient,
-            prior_precision,
+            along,
             offset,
         })
     }
@@ -121,10 +120,10 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(posterior: &Posterior, choice: &Choice, runtime: &Runtime) -> Result<Self> {
-        let count = posterior.rows.len();
+    pub fn new(frame: &impl Frame, split: &Split, runtime: &Runtime) -> Result<Self> {
+        let count = frame.rows().len();
         let mut rows = memory::filled(count, RowFit { scale: 0.0, shape: Shape::NORMAL })?;
-        let cost = Self::cost(posterior);
+        let cost = Self::cost(frame);
         runtime.for_each(
             cost,
             rows.chunks_mut(CHUNK).enumerate(),
@@ -133,18 +132,14 @@ impl Survey {
                 let first = chunk * CHUNK;
                 live.clear();
                 for (row, fit) in (first..).zip(fits.iter_mut()) {
-                    let density = choice.density(posterior, row, None);
-                    let design = posterior.design.row(row);
-                    fit.scale =
-                        density.map_or_else(|| dot(design, design).sqrt(), |density| density.scale);
+                    let density = split.density(frame, row, 0.0);
+                    fit.scale = density
+                        .map_or_else(|| frame.square_scale(row).sqrt(), |density| density.scale);
                     live.extend(density);
                 }
                 for members in live.chunks(GROUP) {
-                    let shapes = Shape::of_group(&Densities::new(
-                        &posterior.rows,
-                        &posterior.anchors,
-                        members,
-                    ));
+                    let shapes =
+                        Shape::of_group(&Densities::new(frame.rows(), &split.anchors, members));
                     for (member, shape) in members.iter().zip(shapes) {
                         fits[member.row - first].shape = shape;
                     }
@@ -154,16 +149,15 @@ impl Survey {
         )?;
         let masses = rows
             .iter()
-            .zip(&choice.weights)
+            .zip(&split.weights)
             .map(|(fit, weight)| weight * fit.scale * fit.scale * fit.shape.log_mass);
-        let log_volume = masses.sum::<f64>()
-            + posterior.columns() as f64 * HALF_LOG_TAU
-            + posterior.log_jacobian();
+        let log_volume =
+            masses.sum::<f64>() + frame.size() as f64 * HALF_LOG_TAU + frame.log_basis();
         Ok(Self { rows, log_volume })
     }
 
     /// Predicted nanoseconds.
-    pub fn cost(posterior: &Posterior) -> f64 {
-        posterior.rows.len() as f64 * (60.0 + 60.0 * posterior.rows.kind.cost())
+    pub fn cost(frame: &impl Frame) -> f64 {
+        frame.rows().len() as f64 * (60.0 + 60.0 * frame.rows().kind.cost())
     }
 }

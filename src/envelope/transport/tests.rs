@@ -1,7 +1,6 @@
 //! The envelope dominates the posterior, checked with arithmetic that shares nothing with the
 //! acceptance test but the map itself.
 
-use super::accept::TransportWorker;
 use super::solve::{Measure, TOLERANCE};
 use super::*;
 use crate::math::random::Purpose;
@@ -44,28 +43,30 @@ fn case(
     let posterior = Posterior::new(&model, &prior, 1.0, &runtime).unwrap();
     let mut transport = Transport::new(posterior, 1.0, &options, &runtime).unwrap();
     // Models this narrow would not get the table, but its bounds must hold for any.
-    transport.pairs = Some(Pairs::new(&transport.field, &runtime).unwrap());
+    transport.pairs = Some(Pairs::new(&transport.map, &runtime).unwrap());
     Case { transport, model, variance }
 }
 
 /// The log of posterior over envelope at candidates whose normals are stretched by `stretch`.
 fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f64> {
     let (runtime, size, width) = (&Runtime::default(), model.columns(), transport.outline.batch);
-    let mut worker = TransportWorker::new(transport).unwrap();
+    let mut batch = Batch::new(transport).unwrap();
     let (mut random, mut measures) =
         (Purpose::Posterior.generator(2, 0, 0), vec![Measure::default(); width]);
     let normals: Vec<f64> =
         (0..size * width).map(|_| stretch * random.sample::<f64, _>(StandardNormal)).collect();
-    worker.propose(|panel| panel.copy_from_slice(&normals), &mut measures, runtime).unwrap();
-    let solved: Vec<usize> = (0..width).filter(|&lane| measures[lane].is_solved()).collect();
-    worker.tighten(&solved[..solved.len() / 2], &mut measures).unwrap();
-    for lane in solved {
-        worker.enclose(lane, &mut measures[lane], runtime).unwrap();
-    }
-    worker.persist(&mut measures, runtime).unwrap();
-    let determinants = worker.log_determinants(&(0..width).collect::<Vec<_>>(), runtime).unwrap();
+    batch
+        .propose(transport, |panel| panel.copy_from_slice(&normals), &mut measures, runtime)
+        .unwrap();
+    let (solved, hard): (Vec<usize>, Vec<_>) =
+        (0..width).partition(|&lane| measures[lane].is_solved());
+    batch.enclose_by_pairs(transport, &solved[..solved.len() / 2], &mut measures, runtime).unwrap();
+    batch.enclose_in_single_precision(transport, &solved, &mut measures, runtime).unwrap();
+    batch.persist(transport, &hard, &mut measures, runtime).unwrap();
+    let mut exact = measures.clone();
+    batch.determine(transport, &(0..width).collect::<Vec<_>>(), &mut exact, runtime).unwrap();
     let ratio = |lane: usize| {
-        let (measure, determinant) = (&measures[lane], determinants[lane]);
+        let (measure, determinant) = (&measures[lane], exact[lane].log_determinant[0]);
         let [lower, upper] = measure.log_determinant;
         assert!(
             lower - 1e-9 <= determinant && determinant <= upper + 1e-9,
@@ -73,7 +74,7 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
         );
         assert!(measure.residual.sqrt() <= TOLERANCE);
 
-        let (z, mut beta) = (worker.point(lane), vec![0.0; size]);
+        let (z, mut beta) = (batch.point(lane), vec![0.0; size]);
         apply(transport.basis.view(), &z, &mut beta);
         beta.iter_mut().zip(&transport.centre).for_each(|(beta, centre)| *beta += centre);
         let log_prior = -0.5 * dot(&beta, &beta) / variance
@@ -148,21 +149,22 @@ fn pairs_of_rows_enclose_the_determinant_closely() {
     for family in FAMILIES.into_iter().filter(|family| family.0 != Family::Gaussian) {
         on_every_level(|_| {
             let (case, runtime) = (case(family, (330, 30), 1.0, 10_000, 1), &Runtime::default());
-            let mut worker = TransportWorker::new(&case.transport).unwrap();
+            let mut batch = Batch::new(&case.transport).unwrap();
             let mut random = Purpose::Posterior.generator(2, 0, 0);
             let lanes: Vec<usize> = (0..case.transport.outline.batch).collect();
             let mut measures = vec![Measure::default(); lanes.len()];
             let fill = |panel: &mut [f64]| panel.fill_with(|| random.sample(StandardNormal));
-            worker.propose(fill, &mut measures, runtime).unwrap();
+            batch.propose(&case.transport, fill, &mut measures, runtime).unwrap();
             let gaps = |measures: &[Measure]| -> f64 {
                 measures.iter().map(|each| each.log_determinant[1] - each.log_determinant[0]).sum()
             };
             let before = gaps(&measures);
-            worker.tighten(&lanes, &mut measures).unwrap();
+            batch.enclose_by_pairs(&case.transport, &lanes, &mut measures, runtime).unwrap();
             assert!(gaps(&measures) < 0.1 * before, "{family:?}");
-            let exact = worker.log_determinants(&lanes, runtime).unwrap();
+            let mut exact = measures.clone();
+            batch.determine(&case.transport, &lanes, &mut exact, runtime).unwrap();
             for (measure, exact) in measures.iter().zip(exact) {
-                let [lower, upper] = measure.log_determinant;
+                let ([lower, upper], [exact, _]) = (measure.log_determinant, exact.log_determinant);
                 assert!(lower <= exact && exact <= upper, "{family:?}: {lower} {exact} {upper}");
             }
         });

@@ -5,20 +5,23 @@ use super::density::{Densities, Density};
 use super::maps::{BLOCK, Block, Cubic, Map, Row, Spline};
 use super::shape::Shape;
 use super::spline::SplineFitter;
-use super::split::Choice;
+use super::split::Split;
 use crate::error::Result;
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::divergence::GROUP;
-use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
 use crate::runtime::Runtime;
 use std::array::from_fn;
 use std::ops::Range;
 
+/// A cubic with more slack in `log M` than this no longer follows its density's tails.
+const MOST_SLACK: f64 = 0.06;
+
 /// Predicted nanoseconds to fit the maps with this much slack in all.
-pub(super) fn cost(posterior: &Posterior, total_slack: f64) -> f64 {
-    let cells = 5.0 * (posterior.columns() as f64 / total_slack).sqrt();
-    posterior.rows.len() as f64 * (200.0 + cells * (2.0 + posterior.rows.kind.cost()))
+pub(super) fn cost(frame: &impl Frame, total_slack: f64) -> f64 {
+    let cells = 5.0 * (frame.size() as f64 / total_slack).sqrt();
+    frame.rows().len() as f64 * (200.0 + cells * (2.0 + frame.rows().kind.cost()))
 }
 
 /// The maps of some rows.
@@ -31,27 +34,27 @@ pub(super) struct Maps {
     pub unbounded: Vec<usize>,
 }
 
-/// Maps whose `log_constant` exceeds its least possible value by about `total_slack`. `gradient` is
-/// the linear term of the energy that the rows absorb.
+/// Maps whose `log_constant` exceeds its least possible value by about `total_slack`. `along` is
+/// each row's part of the linear term of the energy.
 pub(super) fn fit_maps(
-    posterior: &Posterior,
-    choice: &Choice,
-    gradient: &[f64],
+    frame: &impl Frame,
+    split: &Split,
+    along: &[f64],
     total_slack: f64,
     runtime: &Runtime,
 ) -> Result<Maps> {
-    let count = posterior.rows.len();
+    let count = frame.rows().len();
     // The shares add up to at most this many dimensions.
-    let slack = (total_slack / posterior.columns().min(count) as f64).min(0.06);
+    let slack = (total_slack / frame.size().min(count) as f64).min(MOST_SLACK);
     let mut fitted = memory::collect(blocks(0..count, BLOCK).map(|_| None))?;
     runtime.for_each(
-        cost(posterior, total_slack),
+        cost(frame, total_slack),
         blocks(0..count, BLOCK).zip(&mut fitted),
         || {
             Ok(Fitter {
-                posterior,
-                choice,
-                gradient,
+                frame,
+                split,
+                along,
                 slack,
                 spare: total_slack / count as f64,
                 cubics: CubicFitter::new(slack)?,
@@ -78,10 +81,10 @@ pub(super) fn fit_maps(
     Ok(maps)
 }
 
-struct Fitter<'a> {
-    posterior: &'a Posterior,
-    choice: &'a Choice,
-    gradient: &'a [f64],
+struct Fitter<'a, F> {
+    frame: &'a F,
+    split: &'a Split,
+    along: &'a [f64],
     /// The slack allowed in each `log M`.
     slack: f64,
     /// The further slack allowed in each `share log M`, which spares light rows a close fit.
@@ -91,12 +94,12 @@ struct Fitter<'a> {
     fine: SplineFitter,
 }
 
-impl Fitter<'_> {
+impl<F: Frame> Fitter<'_, F> {
     /// One block's part of each field of [`Maps`].
     fn fit(&mut self, range: Range<usize>) -> Result<(Block<f64>, f64, Vec<usize>)> {
-        let Posterior { rows: losses, anchors, .. } = self.posterior;
+        let (losses, anchors) = (self.frame.rows(), &self.split.anchors);
         let flat = |i: usize| Row {
-            gap: self.choice.gaps[i],
+            gap: self.split.gaps[i],
             inverse_scale: 0.0,
             share: 0.0,
             map: Map::Flat,
@@ -104,7 +107,7 @@ impl Fitter<'_> {
         let mut rows = memory::collect(range.clone().map(flat))?;
         let live: Vec<Density> = range
             .clone()
-            .filter_map(|i| self.choice.density(self.posterior, i, Some(self.gradient)))
+            .filter_map(|i| self.split.density(self.frame, i, self.along[i]))
             .collect();
         let tolerance = |member: &Density| self.slack + self.spare / member.share;
         let (mut log_constant, mut unbounded) = (0.0, Vec::new());

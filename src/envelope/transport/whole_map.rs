@@ -14,13 +14,13 @@ const CHECK_EVERY: usize = 200_000;
 pub(super) const NARROW_ROUNDING: f64 = 0.51 * f32::EPSILON as f64;
 
 /// `T(z) = design' forces(design z) + prior_precision z`, in either precision.
-pub(super) struct Field<T> {
+pub(super) struct WholeMap<T> {
     pub design: Matrix<T>,
     pub prior_precision: Matrix<T>,
     pub blocks: Vec<Block<T>>,
 }
 
-impl Field<f64> {
+impl WholeMap<f64> {
     pub fn rows(&self) -> impl Iterator<Item = &Row<f64>> {
         self.blocks.iter().flat_map(|block| &block.rows)
     }
@@ -31,12 +31,12 @@ impl Field<f64> {
         self.rows().all(|row| row.share == 0.0 || (1e-24..1e24).contains(&row.weight()))
     }
 
-    pub fn narrow(&self) -> Result<Field<f32>> {
+    pub fn narrow(&self) -> Result<WholeMap<f32>> {
         let mut blocks = crate::memory::with_capacity(self.blocks.len())?;
         for block in &self.blocks {
             blocks.push(block.narrow()?);
         }
-        Ok(Field {
+        Ok(WholeMap {
             design: self.design.copy()?,
             prior_precision: self.prior_precision.copy()?,
             blocks,
@@ -44,7 +44,7 @@ impl Field<f64> {
     }
 }
 
-impl<T: Float> Field<T> {
+impl<T: Float> WholeMap<T> {
     pub fn size(&self) -> usize {
         self.design.columns()
     }

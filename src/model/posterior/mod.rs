@@ -1,0 +1,125 @@
+//! The posterior under a normal prior, in coordinates `z` where it is close to N(0, I).
+//!
+//! With `coefficients = centre + basis z`, the energy (minus the log density, up to a constant) is
+//!
+//! ```text
+//! sum_i loss_i(anchors_i + design_i . z) + |prior_shift + prior_root z|^2 / 2
+//! ```
+//!
+//! Envelopes work only with this form, so they never meet the scale or collinearity of the data.
+
+mod dense;
+pub(crate) mod frame;
+pub(crate) mod mode;
+mod resolution;
+
+use super::Model;
+use super::merge::{Merged, merge};
+use super::prior::Normal;
+use super::rows::Rows;
+use crate::error::Result;
+use crate::math::HALF_LOG_TAU;
+use crate::math::matrix::Matrix;
+use crate::math::vector::dot;
+use crate::memory;
+use crate::runtime::{Runtime, Stage};
+use frame::Frame;
+use std::sync::OnceLock;
+
+pub(crate) struct Posterior {
+    /// The merged rows of positive weight. There may be none.
+    pub rows: Rows,
+    /// Each row's linear predictor at the mode, offset included.
+    pub anchors: Vec<f64>,
+    /// The rows' predictors times `basis`.
+    pub design: Matrix,
+    pub centre: Vec<f64>,
+    /// Upper triangular, with a positive diagonal.
+    pub basis: Matrix,
+    pub prior_root: Matrix,
+    pub prior_shift: Vec<f64>,
+    /// Log of likelihood times prior density at the mode, with every constant.
+    pub log_peak: f64,
+    source: Source,
+    /// Made from `prior_root` when it is first needed.
+    prior_precision: OnceLock<Matrix>,
+    /// See [`Frame::is_stale`].
+    stale: bool,
+}
+
+/// What the posterior is computed from.
+struct Source {
+    model: Model,
+    /// A row of the model for each merged row.
+    rows: Vec<u32>,
+    prior_mean: Vec<f64>,
+    prior_inverse_root: Matrix,
+}
+
+impl Posterior {
+    /// Centred at the mode, where the Hessian of the energy is the identity.
+    pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
+        runtime.begin(Stage::Mode, 0)?;
+        let Merged { rows, sources, places } = merge(model, dispersion, runtime)?;
+        let size = model.columns();
+        let (mut basis, mut largest) = (Matrix::zeros(size, size)?, vec![0.0; size]);
+        let data = sources.iter().map(|&row| model.x().row(row as usize));
+        for row in data.chain((0..size).map(|i| prior.inverse_root.row(i))) {
+            largest.iter_mut().zip(row).for_each(|(largest, x)| *largest = x.abs().max(*largest));
+        }
+        for (j, largest) in largest.into_iter().enumerate() {
+            // Scaling by a power of two is exact, and keeps the cross products in range.
+            basis[(j, j)] = libm::ldexp(1.0, -libm::ilogb(largest).clamp(-1000, 1000));
+        }
+        let mut this = Self {
+            anchors: Vec::new(),
+            design: Matrix::zeros(rows.len(), size)?,
+            rows,
+            centre: vec![0.0; size],
+            basis,
+            prior_root: Matrix::zeros(size, size)?,
+            prior_shift: vec![0.0; size],
+            log_peak: 0.0,
+            source: Source {
+                model: model.clone(),
+                rows: sources,
+                prior_mean: prior.mean.clone(),
+                prior_inverse_root: prior.inverse_root.copy()?,
+            },
+            prior_precision: OnceLock::new(),
+            stale: false,
+        };
+        let mut predictors = memory::zeros(this.rows.len())?;
+        mode::find(&mut this, &mut predictors, mode::Start::Anywhere, runtime)?;
+        this.anchors = predictors;
+
+        // The anchors are at the mode itself, which the centre misses by its last digits.
+        let anchor = |place: u32| this.anchors.get(place as usize).copied().unwrap_or(0.0);
+        let predictors = memory::collect(places.into_iter().map(anchor))?;
+        this.log_peak = model.log_likelihood_of(predictors, dispersion, runtime)?
+            - 0.5 * dot(&this.prior_shift, &this.prior_shift)
+            - prior.root.log_determinant()
+            - size as f64 * HALF_LOG_TAU;
+        Ok(this)
+    }
+
+    pub fn columns(&self) -> usize {
+        self.centre.len()
+    }
+
+    /// `log det basis`, which turns a density of the coefficients into one of `z`.
+    pub fn log_jacobian(&self) -> f64 {
+        (0..self.columns()).map(|j| self.basis[(j, j)].ln()).sum()
+    }
+
+    /// Laplace's approximation to the log evidence, for a posterior fresh from [`Self::new`].
+    /// It is exact in the Gaussian family.
+    pub fn laplace_evidence(&self) -> f64 {
+        self.log_peak + self.log_jacobian() + self.columns() as f64 * HALF_LOG_TAU
+    }
+
+    /// The gradient of the energy at `z = 0`, given the rows' slopes there.
+    pub fn gradient(&self, slopes: &[f64]) -> Vec<f64> {
+        self.energy_gradient(slopes)
+    }
+}
