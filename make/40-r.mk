@@ -43,8 +43,8 @@ test-r: library r-package
 
 test-r-docs: r-library
 	@$(NEED) r-cran-posterior r-cran-coda r-cran-loo
-	$(R_SCRIPT) bindings/r/tools/run-docs.R $(wildcard README.md docs/*.md)
+	$(R_SCRIPT) tests/r_docs.R $(wildcard README.md docs/*.md)
 
 test-r-install: library r-packages dist
 	@$(NEED) git
-	sh bindings/r/tools/test-install.sh $(CURDIR)/$(DIST) $(abspath $(RELEASE))
+	sh tests/r_install.sh $(CURDIR)/$(DIST) $(abspath $(RELEASE))

@@ -2,7 +2,7 @@
 # Installs the R package from a source package and from a clone, each made from the source archive,
 # and fits a model once the sources and the build tree are gone.
 #
-# usage: test-install.sh ARCHIVE RELEASE_DIRECTORY
+# usage: r_install.sh ARCHIVE RELEASE_DIRECTORY
 set -eu
 
 scratch=$(mktemp -d)
