@@ -32,7 +32,7 @@ lint-r: r-library python-tools
 # R CMD check runs the tests and the help pages' examples. Its profile names an empty repository, so
 # it needs no network.
 test-r: library r-package
-	@$(NEED) r-cran-testthat r-cran-posterior r-cran-coda r-cran-loo r-cran-tibble \
+	@$(NEED) r-cran-testthat r-cran-posterior r-cran-coda r-cran-loo r-cran-tibble r-cran-bit64 \
 	    ocl-icd-libopencl1 pocl-opencl-icd
 	@mkdir -p $(BUILD)/r/repository/src/contrib
 	@touch $(BUILD)/r/repository/src/contrib/PACKAGES

@@ -52,26 +52,56 @@ default_prior <- function(model, family) {
   prior
 }
 
+# The maximum-likelihood fit behind a calibration always runs to convergence, from its own start.
+check_classical_arguments <- function(.call, ...) {
+  known <- c("control", names(formals(stats::glm.control)))
+  refuse_unused(..., .allowed = known)
+  warn_no_effect(
+    intersect(names(.call), c(known, "start", "etastart", "mustart", "method", "model", "x", "y")),
+    "the maximum-likelihood fit is the library's own, and is not returned"
+  )
+}
+
+frame_of_fit <- function(fit, call) {
+  held <- intersect(names(call), c("data", "weights", "subset", "na.action", "offset", "contrasts"))
+  if (length(held) > 0L) fail("a fit brings its own ", toString(backticked(held)))
+  frame <- stats::model.frame(fit)
+  decoded_columns(frame, names(frame))
+}
+
+# A row of successes and failures is one observation to `n_prior`, however many trials it has.
+rows_of_counts <- function(frame, model) {
+  if (NCOL(frame[[1L]]) != 2L) return(NULL)
+  sum(as_per_row(frame[["(weights)"]], "weights", nrow(frame), 1)[model$weights > 0])
+}
+
 Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NULL, subset = NULL,
-                        na.action = na.fail, offset = NULL, contrasts = NULL, pwt = NULL,
-                        pwt_default_low = 0.01, pwt_default_high = 0.05, n_prior = NULL, sd = NULL,
-                        dispersion = NULL, intercept_source = c("null_model", "full_model"),
+                        na.action = getOption("na.action"), offset = NULL, contrasts = NULL,
+                        pwt = NULL, pwt_default_low = 0.01, pwt_default_high = 0.05,
+                        n_prior = NULL, sd = NULL, dispersion = NULL,
+                        intercept_source = c("null_model", "full_model"),
                         effects_source = c("null_effects", "full_model"), mu = NULL, k = 1, ...,
                         weighting = c("precision", "frequency")) {
-  call <- request <- match.call()
-  if (missing(na.action)) request$na.action <- quote(stats::na.fail)
+  call <- match.call()
+  check_classical_arguments(call, ...)
+  classical <- if (inherits(formula, "lm")) formula
+  if (missing(family) && !is.null(classical)) family <- stats::family(classical)
   family <- as_family(family)
-  as_glm_control(list(...)[["control"]] %||% list(...))
   sources <- c(
     as_choice(intercept_source, "intercept_source", c("null_model", "full_model")),
     as_choice(effects_source, "effects_source", c("null_effects", "full_model"))
   )
-  frame <- frame_of_call(request, formula, data, parent.frame())
   weighting <- as_choice(weighting, "weighting", weighting_names)
-  model <- model_of_frame(frame, family, contrasts, weighting)
+  if (is.null(classical)) {
+    frame <- frame_of_call(call, formula, data, parent.frame())
+    model <- model_of_frame(frame, family, contrasts, call, weighting)
+  } else {
+    frame <- frame_of_fit(classical, call)
+    model <- model_of_frame(frame, family, classical$contrasts, classical$call, weighting)
+  }
   found <- calibrate(model, list(
     pwt = pwt, pwt_default = c(pwt_default_low, pwt_default_high), n_prior = n_prior, sd = sd,
-    mu = mu, dispersion = dispersion, k = k
+    mu = mu, dispersion = dispersion, k = k, n_effective = rows_of_counts(frame, model)
   ), 1L + (sources == "full_model"))
   names <- coefficient_names(model$x)
   setup <- calibration_fields(found, names)
@@ -90,6 +120,7 @@ Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NUL
 }
 
 print.PriorSetup <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   settings <- x$PriorSettings
   print_call(x$call)
   print(cbind(Mean = x$mu[, 1L], SD = sqrt(diag(x$Sigma)), pwt = settings$pwt), digits = digits)
@@ -123,10 +154,11 @@ Prior_Check <- function(formula, family, pfamily, level = 0.95, data = NULL, wei
                         na.action, start = NULL, etastart, mustart, offset, control = list(...),
                         model = TRUE, method = "glm.fit", x = FALSE, y = TRUE, contrasts = NULL,
                         ...) {
+  call <- match.call()
+  check_classical_arguments(call, ...)
   family <- as_family(family)
-  as_glm_control(control)
-  frame <- frame_of_call(match.call(), formula, data, parent.frame())
-  design <- model_of_frame(frame, family, contrasts)
+  frame <- frame_of_call(call, formula, data, parent.frame())
+  design <- model_of_frame(frame, family, contrasts, call)
   ratios <- with_maximum_likelihood(
     "conflict", design,
     prior = suited_prior(pfamily, family, design$x), level = as_share(level, "level")

@@ -1,20 +1,4 @@
-# Failures, and the checks that turn R values into what the library reads.
-
-fail <- function(..., class = "invalid_argument") {
-  stop(errorCondition(paste0(...), class = c(paste0("iidglm_", class), "iidglm_error")))
-}
-
-# In the order of the IIDGLM_ERROR_ codes.
-failure_classes <- c(
-  "null_pointer", "invalid_argument", "invalid_data", "invalid_prior", "buffer_too_small",
-  "unsupported", "too_costly", "out_of_memory", "numerical", "cancelled", "device",
-  "envelope_fault", "internal", "no_maximum_likelihood"
-)
-
-# Called from C.
-library_failure <- function(status, message) {
-  fail(message, class = failure_classes[status])
-}
+# The checks that turn R values into what the library reads.
 
 `%||%` <- function(value, default) if (is.null(value)) default else value
 
@@ -25,32 +9,33 @@ describe <- function(value) {
   paste("a", class(value)[1L], "of length", length(value))
 }
 
+# The name of an argument is quoted, and a label in I() is used as it is.
+subject <- function(name) if (inherits(name, "AsIs")) name else backticked(name)
+
 reject <- function(value, name, accepted) {
-  fail("`", name, "` is ", describe(value), "; it must be ", accepted)
+  fail(subject(name), " is ", describe(value), "; it must be ", accepted)
 }
 
 is_number <- function(value) is.numeric(value) && length(value) == 1L && !is.na(value)
 
-as_number <- function(value, name) {
-  if (!is_number(value)) reject(value, name, "one number")
+# One number for which `holds` is true.
+as_number <- function(value, name, accepted = "one number", holds = Negate(is.na)) {
+  value <- decoded(value, name)
+  if (!is_number(value) || !holds(value)) reject(value, name, accepted)
   as.double(value)
 }
 
 as_positive <- function(value, name) {
-  if (!is_number(value) || value <= 0 || value == Inf) reject(value, name, "one positive number")
-  as.double(value)
+  as_number(value, name, "one positive number", function(number) number > 0 && number < Inf)
 }
 
 as_share <- function(value, name) {
-  if (!is_number(value) || value <= 0 || value >= 1) reject(value, name, "between 0 and 1")
-  as.double(value)
+  as_number(value, name, "between 0 and 1", function(number) number > 0 && number < 1)
 }
 
 as_whole <- function(value, name, least = 0, most = 2^53) {
-  if (!is_number(value) || value < least || value > most || value != floor(value)) {
-    reject(value, name, sprintf("a whole number from %.0f to %.0f", least, most))
-  }
-  as.double(value)
+  within <- function(number) number >= least && number <= most && number == floor(number)
+  as_number(value, name, sprintf("a whole number from %.0f to %.0f", least, most), within)
 }
 
 as_flag <- function(value, name) {
@@ -76,9 +61,10 @@ as_draw_count <- function(n, least = 1) {
 }
 
 as_numbers <- function(value, name, size = length(value), unit = "rows") {
+  if (is.object(value)) value <- decoded(value, name)
   if (!(is.numeric(value) || is.logical(value))) reject(value, name, "numeric")
   if (length(value) != size) {
-    fail("`", name, "` has ", length(value), " values, but there are ", size, " ", unit)
+    fail(subject(name), " has ", length(value), " values, but there are ", size, " ", unit)
   }
   as.double(value)
 }
@@ -86,10 +72,21 @@ as_numbers <- function(value, name, size = length(value), unit = "rows") {
 # One value serves every row. No other length is recycled.
 as_per_row <- function(value, name, rows, default) {
   if (is.null(value)) value <- default
-  as_numbers(if (length(value) == 1L) rep.int(value, rows) else value, name, rows)
+  if (length(value) == 1L) rep.int(as_numbers(value, name), rows) else as_numbers(value, name, rows)
 }
 
 as_matrix <- function(value, name) {
+  if (is.object(value)) {
+    value <- decoded(value, name)
+    # A matrix would not remember the unit, so new rows could silently be in another.
+    measures <- vapply(if (is.list(value)) value else list(value), measure_of, "")
+    if (any(measures != "numeric")) {
+      fail(
+        subject(name), " holds ", measures[measures != "numeric"][1L],
+        " values; convert them to numbers in the unit that you mean"
+      )
+    }
+  }
   converted <- if (is.matrix(value) || is.null(value) || is.function(value)) {
     value
   } else {

@@ -4,17 +4,19 @@
 # could not be interrupted, so it waits until it is read.
 classical_budget <- 5e7
 
+is_costly_to_fit <- function(x) nrow(x) * (ncol(x)^2 + 200) > classical_budget
+
 classical_fit <- function(fitter, fit, ...) {
   shared <- c("formula", "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
   call <- fit$call[c(TRUE, names(fit$call)[-1L] %in% shared)]
   call[[1L]] <- as.name(fitter)
   if (fitter == "glm") call$family <- call$family %||% quote(binomial)
   pending <- as.environment(list(
-    fitter = fitter, frame = fit$model, arguments = list(...),
-    fields = c(list(call = call), if (fitter == "glm") fit[c("formula", "data")])
+    fitter = fitter, frame = classical_frame(fit$model, fit$recipe$model), arguments = list(...),
+    fields = c(list(call = call, model = fit$model), if (fitter == "glm") fit[c("formula", "data")])
   ))
   class(pending) <- "iidglm_pending"
-  if (nrow(fit$x) * (ncol(fit$x)^2 + 200) > classical_budget) pending else classical_value(pending)
+  if (is_costly_to_fit(fit$x)) pending else classical_value(pending)
 }
 
 # The posterior does not need this fit, so its troubles (separation, no convergence) neither warn
@@ -33,7 +35,3 @@ classical_value <- function(value) {
   }
   value$result
 }
-
-`$.iidglm_large` <- function(x, name) classical_value(NextMethod())
-
-`[[.iidglm_large` <- function(x, ...) classical_value(NextMethod())

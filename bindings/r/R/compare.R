@@ -1,15 +1,58 @@
 # Comparing models.
 
-extractDIC <- function(fit, ...) {
-  if (!is.null(current(fit, "fit")[["DIC"]])) return(c(pD = fit$pD, DIC = fit$DIC))
-  found <- analyse("dic", recipe_of(fit))
-  c(pD = found$effective_parameters, DIC = found$dic)
+# Past this many draws times rows, the criteria would take longer than the draws, so they wait
+# until they are read.
+criteria_budget <- 2e7
+
+is_costly_by_row <- function(recipe) {
+  as.double(nrow(recipe$coefficients)) * nrow(recipe$model$x) > criteria_budget
 }
 
-extractAIC.glmb <- function(fit, scale, k, ...) extractDIC(fit)
+# A fit's own recipe is an environment, and so keeps them for the next field that is read.
+criteria_of <- function(recipe) {
+  if (is.null(recipe[["criteria"]])) {
+    found <- analyse("dic", recipe)
+    recipe$criteria <- list(
+      pD = found$effective_parameters, Dbar = found$d_bar, Dthetabar = found$d_at_mean,
+      DIC = found$dic, deviance = as.matrix(found$deviance)
+    )
+  }
+  recipe$criteria
+}
 
-extractWAIC <- function(fit, ...) {
-  found <- analyse("waic", recipe_of(fit, "fit"))
+criteria_fields <- function(recipe) {
+  fields <- if (is_costly_by_row(recipe)) {
+    c(
+      sapply(c("pD", "Dbar", "Dthetabar", "DIC"), defer, recipe = recipe, 1L, simplify = FALSE),
+      list(deviance = defer(recipe, "draw_deviance", c(nrow(recipe$coefficients), 1L)))
+    )
+  } else {
+    criteria_of(as.list(recipe))
+  }
+  if (isTRUE(recipe[["own_dispersion"]])) fields[c("Dbar", "Dthetabar", "DIC")] <- NA_real_
+  fields
+}
+
+extractDIC <- function(fit, ..., dispersion = NULL) {
+  refuse_unused(...)
+  stored <- is.null(dispersion) && !is.null(current(fit, "fit")[["DIC"]])
+  found <- if (stored) fit else criteria_of(recipe_at(fit, dispersion))
+  c(pD = found$pD, DIC = if (has_criteria(fit, dispersion)) found$DIC else NA)
+}
+
+extractAIC.glmb <- function(fit, scale = 0, k = 2, ...) {
+  changed <- c(scale = !isTRUE(scale == 0), k = !isTRUE(k == 2))
+  warn_no_effect(names(which(changed)), "the criterion is the DIC")
+  extractDIC(fit, ...)
+}
+
+extractWAIC <- function(fit, ..., dispersion = NULL) {
+  refuse_unused(...)
+  recipe <- recipe_at(fit, dispersion)
+  # The library counts frequencies itself, but takes a binomial weight for trials.
+  if (is_binomial(fit$family)) recipe <- by_observation(fit, recipe)
+  found <- analyse("waic", recipe)
+  if (!has_criteria(fit, dispersion)) found[c("waic", "waic_error")] <- NA
   c(pWAIC = found$effective_parameters, WAIC = found$waic, standard_error = found$waic_error)
 }
 
@@ -20,14 +63,15 @@ log_evidence <- function(fit) {
   stats::setNames(fit$evidence, c("estimate", "standard_error", "upper_bound"))
 }
 
-# Binomial weights are trials, and so are part of the data.
+# Binomial weights are trials, and so are part of the data, as frequencies are.
+response_of <- function(family, model) {
+  counted <- model$weights > 0
+  counts <- is_binomial(family) || weighting_names[model$weighting] == "frequency"
+  c(model$y[counted], if (counts) model$weights[counted] else rep(1, sum(counted)))
+}
+
 check_same_data <- function(fits) {
-  data <- lapply(fits, function(fit) {
-    model <- recipe_of(fit)$model
-    counted <- model$weights > 0
-    trials <- if (is_binomial(fit$family)) model$weights[counted] else rep(1, sum(counted))
-    cbind(model$y[counted], trials)
-  })
+  data <- lapply(fits, function(fit) response_of(fit$family, recipe_of(fit)$model))
   same <- vapply(data, function(each) isTRUE(all.equal(each, data[[1L]], tolerance = 1e-12)), NA)
   if (!all(same)) {
     fail(
@@ -57,20 +101,28 @@ new_anova <- function(columns, rows, heading) {
 
 compare_fits <- function(fits) {
   check_same_data(fits)
-  criteria <- vapply(fits, extractDIC, c(pD = 0, DIC = 0))
-  deviance <- vapply(fits, function(fit) mean(deviance.glmb(fit)), 0)
+  dispersion <- common_dispersion(fits)
+  criteria <- vapply(fits, function(fit) {
+    stored <- is.null(dispersion) && !is.null(fit[["DIC"]])
+    found <- if (stored) fit else criteria_of(recipe_at(fit, dispersion))
+    c(found$pD, mean(found$deviance), found$DIC, fit$evidence[1L])
+  }, numeric(4L))
   formulas <- vapply(fits, function(fit) deparse1(fit$formula), "")
   new_anova(list(
-    pD = criteria["pD", ], "Resid. Dev" = deviance, Deviance = c(NA, -diff(deviance)),
-    DIC = criteria["DIC", ], "Log evidence" = vapply(fits, function(fit) fit$evidence[1L], 0)
+    pD = criteria[1L, ], "Resid. Dev" = criteria[2L, ], Deviance = c(NA, -diff(criteria[2L, ])),
+    DIC = criteria[3L, ], "Log evidence" = criteria[4L, ]
   ), seq_along(fits), c(
-    "Analysis of deviance", paste0("Model ", seq_along(fits), ": ", formulas, collapse = "\n")
+    "Analysis of deviance", paste0("Model ", seq_along(fits), ": ", formulas, collapse = "\n"),
+    if (!is.null(dispersion)) {
+      paste("Each is drawn at the dispersion of the largest,", format(dispersion, digits = 4L))
+    }
   ))
 }
 
 anova.glmb <- function(object, ...) {
   recipe <- recipe_of(object)
-  others <- Filter(function(other) inherits(other, "lm"), list(...))
+  others <- list(...)
+  do.call(refuse_unused, others[!vapply(others, inherits, NA, "lm")], quote = TRUE)
   if (length(others) > 0L) return(compare_fits(c(list(object), unname(others))))
   labels <- attr(object[["terms"]], "term.labels") %||% variable.names.glmb(object)
   terms <- if (is.null(object[["terms"]])) seq_along(labels) else attr(object$x, "assign")

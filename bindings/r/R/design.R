@@ -1,5 +1,4 @@
-# From a formula or matrices to a model: the list of family, design, response, weights and offset
-# that the library reads.
+# A model: the list of family, design, response, weights and offset that the library reads.
 
 # In the order of the IIDGLM_FAMILY_, IIDGLM_LINK_ and IIDGLM_WEIGHTING_ codes.
 family_names <- c("gaussian", "binomial", "poisson", "Gamma", "quasibinomial", "quasipoisson")
@@ -41,67 +40,75 @@ as_family <- function(family) {
 }
 
 # Successes and failures become a proportion, with the trials folded into the weights.
-from_counts <- function(counts, weights) {
+from_counts <- function(counts, weights, label, rows) {
   bad <- which(!is.finite(counts) | counts < 0, arr.ind = TRUE)
   if (nrow(bad) > 0L) {
     fail(
-      "the response is ", counts[bad[1L, , drop = FALSE]], " in row ", bad[1L, 1L], ", column ",
-      bad[1L, 2L], "; successes and failures must be finite and at least 0",
+      subject(label), " is ", counts[bad[1L, , drop = FALSE]], " in row ",
+      row_label(rows, bad[1L, 1L]), ", column ", bad[1L, 2L],
+      "; successes and failures must be finite and at least 0",
       class = "invalid_data"
     )
   }
-  trials <- counts[, 1L] + counts[, 2L]
+  trials <- as.double(counts[, 1L] + counts[, 2L])
   list(y = ifelse(trials > 0, counts[, 1L] / trials, 0), weights = weights * trials)
 }
 
-new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "precision") {
+# As in glm(), the first level that occurs is failure. Where only one occurs, the levels that do not
+# are all that tell whether it is.
+from_factor <- function(y, label) {
+  levels <- levels(y)
+  used <- which(tabulate(y, length(levels)) > 0L)
+  if (length(levels) == 1L) {
+    if (levels %in% c("0", "1", "FALSE", "TRUE")) return(as.integer(y) * levels %in% c("1", "TRUE"))
+    fail(
+      subject(label), " has only the level ", dQuote(levels, FALSE), ", which could be success or ",
+      "failure; give the factor both levels, with failure first",
+      class = "invalid_data"
+    )
+  }
+  failure <- if (length(used) > 1L) used[1L] else 1L
+  if (failure > 1L) {
+    message(
+      "No row of ", subject(label), " is ", dQuote(levels[1L], FALSE), ", so ",
+      dQuote(levels[failure], FALSE), " counts as failure."
+    )
+  }
+  as.integer(y) != failure
+}
+
+matrix_labels <- list(y = "y", weights = "weights", offset = "offset")
+
+# `labels` are what the user calls y, the weights and the offset.
+new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "precision",
+                      labels = NULL) {
   family <- unclass(family)
+  called <- if (is.null(labels)) matrix_labels else lapply(labels, I)
   x <- as_matrix(x, "x")
   rows <- nrow(x)
-  weights <- as_per_row(weights, "weights", rows, 1)
-  if (is.list(y)) y <- as_matrix(y, "y")
+  weights <- as_per_row(weights, called$weights, rows, 1)
+  offset <- as_per_row(offset_numbers(offset, y, "`offset`"), called$offset, rows, 0)
+  if (is.list(y)) y <- as_matrix(y, called$y)
+  if (is.object(y) && measure_of(y) != "numeric") y <- as.double(y)
   if (is_binomial(family)) {
-    if (is.factor(y)) y <- as.integer(y) > 1L
+    if (is.factor(y)) y <- from_factor(y, called$y)
     if (is.matrix(y) && identical(dim(y), c(rows, 2L))) {
-      counts <- from_counts(as_matrix(y, "y"), weights)
+      counts <- from_counts(as_matrix(y, called$y), weights, called$y, rownames(x))
       y <- counts$y
-      weights <- as.double(counts$weights)
+      weights <- counts$weights
     }
   }
   list(
-    family = match(family$family, family_names),
-    link = match(family$link, link_names),
-    weighting = match(weighting, weighting_names),
-    x = x,
-    y = as_numbers(y, "y", rows),
-    weights = weights,
-    offset = as_per_row(offset, "offset", rows, 0)
+    family = match(family$family, family_names), link = match(family$link, link_names),
+    weighting = match(weighting, weighting_names), x = x, y = as_numbers(y, called$y, rows),
+    weights = weights, offset = offset, labels = labels
   )
 }
 
-# The model frame of a call with the arguments of glm(). `data` is passed by value so that its
-# expression is evaluated once.
-frame_of_call <- function(call, formula, data, caller) {
-  passed <- intersect(
-    names(call), c("subset", "weights", "offset", "na.action", "etastart", "mustart")
-  )
-  request <- as.call(c(
-    quote(stats::model.frame), stats::as.formula(formula, env = caller),
-    data = if (!is.null(data)) quote(.iidglm_data),
-    as.list(call)[passed],
-    drop.unused.levels = TRUE
-  ))
-  eval(request, list(.iidglm_data = data), caller)
-}
-
-model_of_frame <- function(frame, family, contrasts, weighting = "precision") {
-  terms <- attr(frame, "terms")
-  if (attr(terms, "response") == 0L) fail("the formula has no response to the left of `~`")
-  if (nrow(frame) == 0L) fail("no rows are left to fit", class = "invalid_data")
-  new_model(
-    family, stats::model.matrix(terms, frame, contrasts), stats::model.response(frame),
-    stats::model.weights(frame), stats::model.offset(frame), weighting
-  )
+model_rows <- function(model, rows) {
+  model$x <- model$x[rows, , drop = FALSE]
+  for (name in c("y", "weights", "offset")) model[[name]] <- model[[name]][rows]
+  model
 }
 
 coefficient_names <- function(x) {

@@ -1,4 +1,4 @@
-# Looking inside: a fit's envelope, a family's functions, and the OpenCL devices.
+# Looking inside a fit's envelope.
 
 inspect <- function(model, prior, settings, max_cells = 1) {
   native(
@@ -28,6 +28,7 @@ envelope <- function(fit, method = NULL, Gridtype = NULL, max_cells = 10000) {
 }
 
 print.iidglm_envelope <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   number <- function(value) format(value, digits = digits)
   cat(
     "Method: ", x$method, "\nPredicted candidates per draw: ", number(x$candidates_per_draw),
@@ -42,87 +43,3 @@ print.iidglm_envelope <- function(x, digits = max(3, getOption("digits") - 3), .
   }
   invisible(x)
 }
-
-# Saved fits hold closures that call this, so it must stay.
-family_value <- function(family, what, b, y, x, alpha, wt) {
-  model <- new_model(family, x, y, wt, alpha)
-  b <- as_numbers(b, "b", ncol(model$x), "coefficients")
-  point <- list(model = model, mode = b, mode_dispersion = 1)
-  switch(what,
-    deviance = analyse("dic", at_mode(point))$deviance,
-    information = {
-      point$prior <- native_prior(dNormal(b, diag(length(b))))
-      crossprod(sqrt(measure_influence(point)$working_weights) * model$x)
-    },
-    analyse("negative_log_likelihood", point, b = b)[[what]]
-  )
-}
-
-new_family_functions <- function(family) {
-  force(family)
-  structure(class = "glmbfamfunc", list(
-    f1 = function(b, y, x, alpha = 0, wt = 1) family_value(family, "value", b, y, x, alpha, wt),
-    f2 = function(b, y, x, mu, P, alpha = 0, wt = 1) {
-      shift <- c(b) - c(mu)
-      family_value(family, "value", b, y, x, alpha, wt) + sum(shift * (P %*% shift)) / 2
-    },
-    f3 = function(b, y, x, mu, P, alpha = 0, wt = 1) {
-      family_value(family, "gradient", b, y, x, alpha, wt) + c(P %*% (c(b) - c(mu)))
-    },
-    f4 = function(b, y, x, alpha = 0, wt = 1, dispersion = 1) {
-      family_value(family, "deviance", b, y, x, alpha, wt) / dispersion
-    },
-    f7 = function(b, y, x, mu = NULL, P = NULL, alpha = 0, wt = 1) {
-      family_value(family, "information", b, y, x, alpha, wt)
-    }
-  ))
-}
-
-# Made once, by family and then link code.
-all_family_functions <- lapply(family_names, function(family) {
-  lapply(link_names, function(link) new_family_functions(list(family = family, link = link)))
-})
-
-glmbfamfunc <- function(family) {
-  family <- as_family(family)
-  all_family_functions[[match(family$family, family_names)]][[match(family$link, link_names)]]
-}
-
-print.glmbfamfunc <- function(x, ...) {
-  family <- environment(x$f1)$family
-  cat("Functions of the ", family$family, " family with the ", family$link, " link:\n", sep = "")
-  arguments <- vapply(x, function(each) toString(names(formals(each))), "")
-  meanings <- c(
-    "negative log-likelihood", "negative log posterior", "gradient of f2", "deviance",
-    "Fisher information"
-  )
-  writeLines(paste0("  ", format(paste0(names(x), "(", arguments, ")")), "  ", meanings))
-  invisible(x)
-}
-
-opencl_devices <- function() {
-  found <- native("devices")
-  data.frame(
-    name = found$name, type = c("CPU", "GPU", "other")[found$type],
-    compute_units = as.integer(found$compute_units), double_precision = found$double_precision == 1
-  )
-}
-
-preferred_device <- function() native("devices")$best
-
-has_opencl <- function() !is.null(preferred_device())
-
-get_opencl_core_count <- function() sum(opencl_devices()$compute_units[preferred_device()])
-
-gpu_names <- function() {
-  devices <- opencl_devices()
-  devices$name[devices$type == "GPU"]
-}
-
-diagnose_iidglm <- function() {
-  diagnosis <- native("diagnosis")$text
-  writeLines(diagnosis)
-  invisible(list(has_opencl = has_opencl(), devices = opencl_devices(), diagnosis = diagnosis))
-}
-
-diagnose_glmbayes <- diagnose_iidglm

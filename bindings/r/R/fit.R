@@ -1,10 +1,9 @@
-# What every fit holds. It is plain data, so it can be saved or sent to another process.
+# What every fit holds. It has no handle of the library, so it can be saved or sent to a worker.
 
-fit_format <- 1L
+# Format 2 only adds fields to format 1, and every reader takes their absence as "none".
+fit_format <- 2L
 
-current <- function(fit, name = "object") {
-  version <- if (is.list(fit)) fit[["format_version"]]
-  if (is.null(version)) reject(fit, name, "a fit made by this package, such as one from glmb()")
+check_format <- function(version) {
   if (version > fit_format) {
     fail(
       "this fit has format ", version, ", but this release reads formats up to ", fit_format,
@@ -12,18 +11,29 @@ current <- function(fit, name = "object") {
       class = "version"
     )
   }
+}
+
+current <- function(fit, name = "object") {
+  version <- if (is.list(fit)) .subset2(fit, "format_version")
+  if (is.null(version)) reject(fit, name, "a fit made by this package, such as one from glmb()")
+  check_format(version)
   fit
 }
 
-new_fit <- function(model, family, pfamily, settings, call) {
-  prior <- suited_prior(pfamily, family, model$x)
-  if (is.null(settings$seed)) settings$seed <- new_seed()
-  started <- if (settings$verbose) proc.time()[["elapsed"]]
-  drawn <- native(
+draw <- function(model, prior, settings) {
+  native(
     "draw",
     model = model, prior = prior, options = envelope_options(settings, model, prior),
     n = settings$n, seed = settings$seed, stream = settings$stream
   )
+}
+
+# `further` gives, from the recipe, more fields that may be deferred.
+new_fit <- function(model, family, pfamily, settings, call, further = NULL) {
+  prior <- suited_prior(pfamily, family, model$x)
+  if (is.null(settings$seed)) settings$seed <- new_seed()
+  started <- if (settings$verbose) proc.time()[["elapsed"]]
+  drawn <- draw(model, prior, settings)
   names <- coefficient_names(model$x)
   dimnames(drawn$coefficients) <- list(NULL, names)
   names(drawn$mode) <- names
@@ -36,20 +46,18 @@ new_fit <- function(model, family, pfamily, settings, call) {
     prior[c("disp_lower", "disp_upper")] <- drawn$bounds
   }
   method <- method_names[drawn$method + 1L]
-  # An environment is saved once, however many deferred values refer to it.
   recipe <- as.environment(list(
     model = model, prior = prior, coefficients = drawn$coefficients, mode = drawn$mode,
     dispersion = drawn$dispersion, mode_dispersion = drawn$mode_dispersion,
-    threads = settings$threads
+    threads = settings$threads, format_version = fit_format,
+    own_dispersion = estimates_dispersion(family, pfamily)
   ))
   fit <- list(
     coefficients = if (fixed_coefficients) t(drawn$mode) else drawn$coefficients,
     coef.mode = if (!fixed_coefficients) drawn$mode,
     dispersion = drawn$dispersion,
-    Prior = prior_fields(recipe, names),
     prior.weights = model$weights, offset = model$offset, offset2 = model$offset,
     y = model$y, x = model$x,
-    fit = if (!fixed_coefficients) mode_fit(recipe, family),
     iters = drawn$iters,
     Envelope = if (family_names[model$family] != "gaussian") {
       list(method = method, mode = drawn$mode, log_evidence_bound = drawn$log_evidence_bound)
@@ -64,7 +72,11 @@ new_fit <- function(model, family, pfamily, settings, call) {
   if (settings$verbose) {
     message(describe_sampling(fit), sprintf(", in %.2f s", proc.time()[["elapsed"]] - started))
   }
-  fit
+  c(fit, between_marks(recipe, c(
+    list(Prior = prior_fields(recipe, names)),
+    list(fit = if (!fixed_coefficients) mode_fit(recipe, family)),
+    if (!is.null(further)) further(recipe)
+  )))
 }
 
 prior_fields <- function(recipe, names) {
@@ -91,6 +103,7 @@ recipe_of <- function(fit, name = "object") {
   draws <- fit$coefficients
   if (inherits(fit, "rGamma_reg")) draws <- draws[rep(1L, length(fit$dispersion)), , drop = FALSE]
   recipe[c("coefficients", "dispersion")] <- list(draws, fit$dispersion)
+  recipe$criteria <- NULL
   recipe
 }
 
@@ -116,22 +129,6 @@ row_values <- function(recipe, quantity, ...) {
 # The column means of row_values(), without its matrix.
 row_means <- function(recipe, quantity) {
   analyse("row_means", recipe, quantity = match(quantity, quantity_names))$mean
-}
-
-# A vector or matrix that compute_deferred() fills when it is first read.
-defer <- function(recipe, quantity, shape, names = NULL) {
-  .Call(C_defer, recipe, quantity, as.integer(shape), names)
-}
-
-# Called from C. Saved fits hold these names, so each must stay.
-compute_deferred <- function(recipe, quantity) {
-  switch(quantity,
-    link = ,
-    mean = ,
-    deviance = row_values(recipe, quantity),
-    prior_precision = invert(recipe$prior$Sigma, "Sigma"),
-    mode_quantity(recipe, quantity)
-  )
 }
 
 describe_sampling <- function(fit) {

@@ -1,22 +1,25 @@
 # Fits from a formula.
 
-fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
-  fit <- new_fit(model, family, pfamily %||% default_prior(model, family), settings, call)
-  recipe <- fit$recipe
-  rows <- rownames(frame)
+# The fields that need every draw on every row.
+fields_by_row <- function(recipe) {
+  rows <- rownames(recipe$model$x)
   by_row <- function(quantity) {
-    defer(recipe, quantity, c(settings$n, length(rows)), list(NULL, rows))
+    defer(recipe, quantity, c(nrow(recipe$coefficients), length(rows)), list(NULL, rows))
   }
-  criteria <- analyse("dic", recipe)
-  terms <- attr(frame, "terms")
-  names(fit$y) <- names(fit$prior.weights) <- rows
-  fit["offset"] <- list(stats::model.offset(frame))
-  c(fit, list(
-    pD = criteria$effective_parameters, Dbar = criteria$d_bar, Dthetabar = criteria$d_at_mean,
-    DIC = criteria$dic,
-    coef.means = draw_summary(recipe$coefficients)$mean,
+  c(criteria_fields(recipe), list(
     fitted.values = by_row("mean"), linear.predictors = by_row("link"),
-    residuals = by_row("deviance"), deviance = as.matrix(criteria$deviance),
+    residuals = by_row("deviance")
+  ))
+}
+
+fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
+  prior <- pfamily %||% default_prior(model, family)
+  fit <- new_fit(model, family, prior, settings, call, fields_by_row)
+  terms <- attr(frame, "terms")
+  names(fit$y) <- names(fit$prior.weights) <- rownames(model$x)
+  if (is.null(attr(terms, "offset")) && is.null(frame[["(offset)"]])) fit["offset"] <- list(NULL)
+  c(fit, list(
+    coef.means = draw_summary(fit$recipe$coefficients)$mean,
     weights = fit$prior.weights, df.residual = sum(model$weights > 0) - fit$rank,
     model = frame, formula = stats::formula(terms), terms = terms,
     data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
@@ -27,7 +30,7 @@ fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
 
 finish <- function(fit, keep_frame, class = NULL) {
   if (!keep_frame) fit["model"] <- list(NULL)
-  class(fit) <- c(fit_class(fit$pfamily, class), if (is.environment(fit[[1L]])) "iidglm_large")
+  class(fit) <- fit_class(fit$pfamily, class)
   fit
 }
 
@@ -40,6 +43,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
   family <- as_family(family)
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
+  refuse_unused(..., .allowed = if (missing(control)) names(formals(stats::glm.control)))
   control <- as_glm_control(control)
   if (is.character(method) && !identical(method, "model.frame") && !exists(method[1L])) {
     reject(method, "method", "a fitter for glm(); choose a sampler with `sampling`")
@@ -47,7 +51,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
   data <- if (!missing(data)) data
   frame <- frame_of_call(call, formula, data, parent.frame())
   if (identical(method, "model.frame")) return(frame)
-  design <- model_of_frame(frame, family, contrasts, settings$weighting)
+  design <- model_of_frame(frame, family, contrasts, call, settings$weighting)
   fit <- fit_frame(frame, design, family, pfamily, settings, call, data)
   classical <- classical_fit(
     "glm", fit,
@@ -57,7 +61,6 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
   finish(c(list(glm = classical), fit), model)
 }
 
-# Without this a misspelt argument would vanish into `...`.
 as_glm_control <- function(control) {
   unknown <- setdiff(names(control), names(formals(stats::glm.control)))
   if (length(unknown) > 0L) fail("unknown argument: ", toString(unknown))
@@ -72,12 +75,11 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
   family <- gaussian()
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
-  unknown <- setdiff(names(list(...)), "tol")
-  if (length(unknown) > 0L) fail("unknown argument: ", toString(unknown))
+  refuse_unused(..., .allowed = "tol")
   data <- if (!missing(data)) data
   frame <- frame_of_call(call, formula, data, parent.frame())
   if (as_choice(method, "method", c("qr", "model.frame")) == "model.frame") return(frame)
-  design <- model_of_frame(frame, family, contrasts, settings$weighting)
+  design <- model_of_frame(frame, family, contrasts, call, settings$weighting)
   fit <- fit_frame(frame, design, family, pfamily, settings, call, data)
   classical <- classical_fit("lm", fit, x = x, y = y, qr = qr, contrasts = contrasts, ...)
   if (!singular.ok && anyNA(classical_value(classical)$coefficients)) {

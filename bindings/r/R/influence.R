@@ -75,14 +75,22 @@ fit_at <- function(model, family, mean, precision, mode = NULL) {
   mode <- as_numbers(mode, "betastar", size, "coefficients")
   names(mode) <- coefficient_names(model$x)
   recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = 1)
+  recipe$format_version <- fit_format
   # The fields are deferred, so bad data would otherwise be reported late.
   measure_influence(recipe)
   mode_fit(as.environment(recipe), family)
 }
 
+check_solver_arguments <- function(.call, ...) {
+  refuse_unused(...)
+  given <- intersect(names(.call), c("method", "tol", "singular.ok"))
+  warn_no_effect(given, "with the prior's rows, the step always has full rank")
+}
+
 glmb.wfit <- function(x, y, weights = rep.int(1, nobs), offset = rep.int(0, nobs),
                       family = gaussian(), Bbar, P, betastar, method = "qr", tol = 1e-07,
                       singular.ok = TRUE, ...) {
+  check_solver_arguments(match.call(), ...)
   nobs <- NROW(y)
   family <- as_family(family)
   fit_at(new_model(family, x, y, weights, offset), family, Bbar, P, betastar)
@@ -90,10 +98,12 @@ glmb.wfit <- function(x, y, weights = rep.int(1, nobs), offset = rep.int(0, nobs
 
 rNormal_reg.wfit <- function(x, y, P, mu, w, offset = NULL, method = "qr", tol = 1e-07,
                              singular.ok = TRUE, ...) {
+  check_solver_arguments(match.call(), ...)
   fit_at(new_model(gaussian(), x, y, w, offset), gaussian(), mu, P)
 }
 
 print.glmb_wfit <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   print_table("Coefficients at the posterior mode", x$coefficients, digits)
   invisible(x)
 }
@@ -107,12 +117,22 @@ by_case <- function(model, values, columns = names(model$recipe$mode)) {
   if (is.matrix(values)) values[kept, , drop = FALSE] else values[kept]
 }
 
-influence_of <- function(model, measure) {
-  by_case(model, measure_influence(recipe_of(model))[[measure]])
+# The measures come from the model, so an `infl`, by name or position, may only repeat its own.
+checked_influence <- function(.model, ..., .infl = NULL) {
+  found <- measure_influence(recipe_of(.model))
+  by_position <- ...length() == 1L && is.null(names(list(...))) && is.list(..1)
+  if (by_position) .infl <- ..1 else refuse_unused(...)
+  if (is.null(.infl)) return(found)
+  counted <- function(hat) unname(hat[!is.na(hat) & hat > 0])
+  own <- influence_list(.model, found, FALSE)
+  same <- function(name) isTRUE(all.equal(counted(abs(.infl[[name]])), counted(abs(own[[name]]))))
+  if (!is.list(.infl) || is.null(.infl$hat) || !all(vapply(names(own), same, NA))) {
+    fail("`infl` is not the influence() of this model, from which every measure is computed")
+  }
+  found
 }
 
-influence.glmb <- function(model, ..., do.coef = TRUE) {
-  found <- measure_influence(recipe_of(model))
+influence_list <- function(model, found, do.coef) {
   measures <- c(
     hat = "hat", coefficients = if (do.coef) "dfbeta", sigma = "deleted_sigma",
     wt.res = "deviance_residuals", dev.res = "deviance_residuals", pear.res = "pearson_residuals"
@@ -120,30 +140,41 @@ influence.glmb <- function(model, ..., do.coef = TRUE) {
   lapply(measures, function(measure) by_case(model, found[[measure]]))
 }
 
-hatvalues.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "hat")
-
-dfbeta.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "dfbeta")
-
-dfbetas.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "dfbetas")
-
-cooks.distance.glmb <- function(model, ..., infl = influence(model)) {
-  influence_of(model, "cooks_distance")
+influence_method <- function(measure) {
+  force(measure)
+  function(model, ..., infl = influence(model)) {
+    by_case(model, checked_influence(model, ..., .infl = if (!missing(infl)) infl)[[measure]])
+  }
 }
+
+influence.glmb <- function(model, ..., do.coef = TRUE) {
+  refuse_unused(...)
+  influence_list(model, measure_influence(recipe_of(model)), as_flag(do.coef, "do.coef"))
+}
+
+hatvalues.glmb <- influence_method("hat")
+dfbeta.glmb <- influence_method("dfbeta")
+dfbetas.glmb <- influence_method("dfbetas")
+cooks.distance.glmb <- influence_method("cooks_distance")
+rstudent.glmb <- influence_method("studentised")
 
 rstandard.glmb <- function(model, ..., infl = influence(model), type = c("deviance", "pearson")) {
   pearson <- as_choice(type, "type", c("deviance", "pearson")) == "pearson"
-  influence_of(model, if (pearson) "standardised_pearson" else "standardised")
+  found <- checked_influence(model, ..., .infl = if (!missing(infl)) infl)
+  by_case(model, found[[if (pearson) "standardised_pearson" else "standardised"]])
 }
 
-rstudent.glmb <- function(model, ..., infl = influence(model)) influence_of(model, "studentised")
+glmb.dffits <- function(model, infl = influence(model)) {
+  by_case(model, checked_influence(model, .infl = if (!missing(infl)) infl)$dffits)
+}
 
-glmb.dffits <- function(model, infl = influence(model)) influence_of(model, "dffits")
-
-glmb.covratio <- function(model, infl = influence(model)) influence_of(model, "covariance_ratio")
+glmb.covratio <- function(model, infl = influence(model)) {
+  by_case(model, checked_influence(model, .infl = if (!missing(infl)) infl)$covariance_ratio)
+}
 
 glmb.influence.measures <- function(model, infl = influence(model)) {
   recipe <- recipe_of(model)
-  found <- measure_influence(recipe)
+  found <- checked_influence(model, .infl = if (!missing(infl)) infl)
   names <- sub("(Intercept)", "1_", names(recipe$mode), fixed = TRUE)
   columns <- c(paste0("dfb.", abbreviate(names)), "dffit", "cov.r", "cook.d", "hat")
   measures <- found[c("dfbetas", "dffits", "covariance_ratio", "cooks_distance", "hat")]

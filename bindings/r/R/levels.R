@@ -21,6 +21,7 @@ design_by_level <- function(object, term) {
 }
 
 dummy.coef.glmb <- function(object, use.na = FALSE, ...) {
+  refuse_unused(...)
   draws <- recipe_of(object)$coefficients
   if (is.null(object[["terms"]])) fail("dummy.coef() needs a fit from a formula")
   assign <- attr(object$x, "assign")
@@ -34,6 +35,7 @@ dummy.coef.glmb <- function(object, use.na = FALSE, ...) {
 }
 
 print.dummy_coef.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   cat("Posterior of the coefficients for every level\n")
   for (term in names(x)) {
     found <- draw_summary(x[[term]])

@@ -26,12 +26,19 @@ draw_quantiles <- function(draws, probabilities, percent = "%") {
 
 has_drawn_dispersion <- function(fit) !is.null(recipe_of(fit)$prior$shape)
 
+# What the drawn dispersion is called among the parameters, where a predictor may have its name.
+dispersion_name <- function(fit) {
+  if ("dispersion" %in% colnames(fit$coefficients)) "(dispersion)" else "dispersion"
+}
+
 # Everything that was drawn, with the dispersion last.
 parameter_draws <- function(fit) {
-  cbind(
+  draws <- cbind(
     if (!inherits(current(fit, "fit"), "rGamma_reg")) fit$coefficients,
-    dispersion = if (has_drawn_dispersion(fit)) fit$dispersion
+    if (has_drawn_dispersion(fit)) `colnames<-`(cbind(fit$dispersion), dispersion_name(fit))
   )
+  colnames(draws) <- make.unique(colnames(draws))
+  draws
 }
 
 select_columns <- function(draws, parm) {
@@ -43,12 +50,18 @@ select_columns <- function(draws, parm) {
   draws[, index, drop = FALSE]
 }
 
-describe_criteria <- function(pd, dic, deviance, digits) {
+# `x` is a fit or its summary. Printing never computes criteria that are still deferred.
+describe_criteria <- function(x, digits) {
+  if (is_pending(x$pD)) return("On data this large, extractDIC() computes pD and DIC when asked")
   number <- function(value) format(round(value, 2L), digits = digits + 2L)
-  paste0("pD ", number(pd), ", DIC ", number(dic), ", mean residual deviance ", number(deviance))
+  paste0(
+    "pD ", number(x$pD), if (!is.na(x$DIC)) paste0(", DIC ", number(x$DIC)),
+    ", mean residual deviance ", format(mean(x$deviance), digits = digits + 1L)
+  )
 }
 
 print.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   print_call(current(x, "x")$call)
   cat("Posterior means:\n")
   print_each(draw_summary(parameter_draws(x))$mean, digits)
@@ -61,12 +74,19 @@ print.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   if (!has_drawn_dispersion(x) && !has_unit_dispersion(x$family)) {
     cat("Dispersion held at ", format(x$dispersion, digits = digits), "\n", sep = "")
   }
-  if (!is.null(x[["DIC"]])) cat(describe_criteria(x$pD, x$DIC, mean(x$deviance), digits), "\n")
+  if (!is.null(x[["DIC"]])) cat(describe_criteria(x, digits), "\n", sep = "")
   cat(describe_sampling(x), "\n", sep = "")
   invisible(x)
 }
 
-vcov.glmb <- function(object, ...) {
+# No coefficient is ever aliased away, so `complete` has nothing to drop.
+coef.glmb <- function(object, complete = TRUE, ...) {
+  refuse_unused(...)
+  current(object)$coefficients
+}
+
+vcov.glmb <- function(object, ..., complete = TRUE) {
+  refuse_unused(...)
   draws <- recipe_of(object)$coefficients
   covariance <- native("covariance", draws = draws, options = run_options())$covariance
   dimnames(covariance) <- list(colnames(draws), colnames(draws))
@@ -74,26 +94,39 @@ vcov.glmb <- function(object, ...) {
 }
 
 confint.glmb <- function(object, parm, level = 0.95, ...) {
+  refuse_unused(...)
   fixed <- inherits(object, "rGamma_reg")
-  named <- !missing(parm) && "dispersion" %in% parm
+  named <- !missing(parm) && is.character(parm)
   draws <- if (fixed || named) parameter_draws(object) else recipe_of(object)$coefficients
   level <- as_share(level, "level")
   draw_quantiles(select_columns(draws, if (!missing(parm)) parm), (1 + c(-level, level)) / 2, " %")
 }
 
 deviance.glmb <- function(object, ...) {
+  refuse_unused(...)
   current(object)[["deviance"]] %||% analyse("dic", recipe_of(object))$deviance
 }
 
-logLik.glmb <- function(object, ..., pointwise = FALSE) {
-  recipe <- recipe_of(object)
-  if (pointwise) return(for_fitted_rows(object, row_values(recipe, "log_likelihood")))
-  as.matrix(analyse("dic", recipe)$log_likelihood)
+logLik.glmb <- function(object, ..., pointwise = FALSE, dispersion = NULL) {
+  refuse_unused(...)
+  recipe <- recipe_at(object, dispersion)
+  has_criteria(object, dispersion)
+  if (!as_flag(pointwise, "pointwise")) return(as.matrix(analyse("dic", recipe)$log_likelihood))
+  for_fitted_rows(object, row_values(recipe, "log_likelihood"))
 }
 
-sigma.glmb <- function(object, ...) sqrt(current(object)$dispersion)
+sigma.glmb <- function(object, ...) {
+  refuse_unused(..., .allowed = "use.fallback")
+  sqrt(current(object)$dispersion)
+}
+
+nobs.glmb <- function(object, ...) {
+  refuse_unused(..., .allowed = "use.fallback")
+  sum(current(object)$prior.weights != 0)
+}
 
 weights.glmb <- function(object, type = c("prior", "working"), ...) {
+  refuse_unused(...)
   working <- as_choice(type, "type", c("prior", "working")) == "working"
   recipe <- recipe_of(object)
   values <- if (working) measure_influence(recipe)$working_weights else recipe$model$weights
@@ -101,16 +134,36 @@ weights.glmb <- function(object, type = c("prior", "working"), ...) {
 }
 
 case.names.glmb <- function(object, full = FALSE, ...) {
+  refuse_unused(...)
   names <- rownames(current(object)$x) %||% as.character(seq_along(object$y))
   if (full) names else names[object$prior.weights != 0]
 }
 
-variable.names.glmb <- function(object, full = FALSE, ...) colnames(current(object)$coefficients)
+variable.names.glmb <- function(object, full = FALSE, ...) {
+  refuse_unused(...)
+  colnames(current(object)$coefficients)
+}
 
-formula.glmb <- function(x, ...) x$formula
+# as.formula() passes `env`, which a formula that has an environment keeps out.
+formula.glmb <- function(x, ...) {
+  refuse_unused(..., .allowed = "env")
+  x$formula
+}
 
-model.frame.glmb <- function(formula, ...) {
-  current(formula)[["model"]] %||% (formula[["glm"]] %||% formula[["lm"]])$model
+model.frame.glmb <- function(formula, ..., data = NULL) {
+  refuse_unused(...)
+  if (!is.null(data)) return(frame_of_data(current(formula), data))
+  classical <- .subset2(formula, "glm") %||% .subset2(formula, "lm")
+  current(formula)[["model"]] %||% if (is.environment(classical)) {
+    classical$fields[["model"]] %||% classical$frame
+  } else {
+    classical[["model"]]
+  }
+}
+
+model.matrix.glmb <- function(object, ..., data = NULL) {
+  refuse_unused(...)
+  if (is.null(data)) current(object)$x else new_design(current(object), data, 0)$x
 }
 
 # Without these, the methods of glm would treat a matrix of draws as one estimate.
@@ -127,23 +180,17 @@ BIC.glmb <- needs_point_estimate
 add1.glmb <- function(object, scope, ...) needs_point_estimate()
 drop1.glmb <- add1.glmb
 
-as.matrix.glmb <- function(x, ...) parameter_draws(x)
-
-as.data.frame.glmb <- function(x, ...) as.data.frame(parameter_draws(x), ...)
-
-as_draws.glmb <- function(x, ...) posterior::as_draws_matrix(parameter_draws(x))
-
-as.mcmc.glmb <- function(x, ...) coda::mcmc(parameter_draws(x))
-
-counted_log_likelihood <- function(fit) {
-  recipe <- recipe_of(fit)
-  row_values(recipe, "log_likelihood")[, recipe$model$weights > 0, drop = FALSE]
+as.matrix.glmb <- function(x, ...) {
+  refuse_unused(...)
+  parameter_draws(x)
 }
 
-# Independent draws have a relative efficiency of exactly 1.
-loo.glmb <- function(x, ...) {
-  values <- counted_log_likelihood(x)
-  loo::loo(values, r_eff = rep(1, ncol(values)), ...)
+# data.frame() passes the last two, which have no bearing on a matrix of numbers.
+as.data.frame.glmb <- function(x, ...) {
+  refuse_unused(..., .allowed = c("row.names", "optional", "stringsAsFactors"))
+  as.data.frame(parameter_draws(x), ...)
 }
 
-waic.glmb <- function(x, ...) loo::waic(counted_log_likelihood(x), ...)
+as_draws.glmb <- function(x, ...) posterior::as_draws_matrix(as.matrix.glmb(x, ...))
+
+as.mcmc.glmb <- function(x, ...) coda::mcmc(as.matrix.glmb(x, ...))

@@ -79,8 +79,17 @@ invert <- function(value, name) {
   chol2inv(root)
 }
 
+prior_precision <- function(prior) invert(prior$Sigma, "Sigma")
+
+prior_list_entries <- c(
+  "mu", "Sigma", "Precision", "P", "dispersion", "ddef", "shape", "rate", "beta", "max_disp_perc",
+  "use_max_disp_perc", "disp_lower", "disp_upper"
+)
+
 pfamily_of_list <- function(name, prior_list) {
   if (!is.list(prior_list)) reject(prior_list, "prior_list", "a named list")
+  entries <- names(prior_list)
+  warn_no_effect(entries[!entries %in% prior_list_entries], "no prior has such an entry")
   get <- function(entry) prior_list[[entry]]
   precision <- get("Precision") %||% get("P")
   covariance <- get("Sigma") %||% optional(invert, precision, "Precision")
@@ -151,13 +160,21 @@ suited_prior <- function(pfamily, family, x) {
     )
     prior$dispersion <- 1
   }
-  prior$estimate_dispersion <- is_quasi(family) && isTRUE(pfamily$prior_list[["ddef"]])
+  if (isTRUE(pfamily$prior_list[["ddef"]]) && !has_unit_dispersion(family) && !is_quasi(family)) {
+    caution(
+      "dNormal() was given no `dispersion`, so that of this ", family$family, " model is held at ",
+      "1. Give it one, or draw it with dIndependent_Normal_Gamma()",
+      class = "unit_dispersion"
+    )
+  }
+  prior$estimate_dispersion <- estimates_dispersion(family, pfamily)
   prior
 }
 
 pfamily <- function(object, ...) UseMethod("pfamily")
 
 pfamily.default <- function(object, ...) {
+  refuse_unused(...)
   if (inherits(object, "pfamily")) return(object)
   current(object, "object")$pfamily
 }
@@ -175,6 +192,7 @@ describe_dispersion_prior <- function(prior, digits) {
 }
 
 print.pfamily <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   prior <- native_prior(x)
   table <- if (is.null(prior$Sigma)) {
     cbind(Fixed = drop(prior$mu))

@@ -35,7 +35,7 @@ describe_levels <- function(levels) paste0(100 * sort(levels), "%", collapse = "
 plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...) {
   draws <- parameter_draws(fit)
   if (is.null(parm)) {
-    effects <- !colnames(draws) %in% c("(Intercept)", "dispersion")
+    effects <- !colnames(draws) %in% c("(Intercept)", dispersion_name(fit))
     parm <- if (any(effects)) effects
   }
   ends <- draw_quantiles(select_columns(draws, parm), central(levels))
@@ -85,7 +85,7 @@ plot_prior_posterior <- function(fit, parm = NULL, ...) {
     name <- colnames(draws)[index]
     posterior <- stats::density(draws[, index])
     limits <- grDevices::extendrange(posterior$x, f = 0.25)
-    if (name == "dispersion") limits[1L] <- max(limits[1L], 0)
+    if (name == dispersion_name(fit)) limits[1L] <- max(limits[1L], 0)
     at <- seq(limits[1L], limits[2L], length.out = 401L)
     prior <- prior_density(fit, name, at)
     top <- min(max(posterior$y, prior), 3 * max(posterior$y))

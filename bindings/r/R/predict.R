@@ -1,118 +1,5 @@
 # Predictions, simulated responses and residuals. Each has a row per draw and a column per case.
 
-# The variables of an expression, without the names that follow `$`.
-free_variables <- function(expression) {
-  if (!is.call(expression)) return(all.vars(expression))
-  parts <- as.list(expression)[-1L]
-  if (identical(expression[[1L]], as.name("$"))) parts <- parts[1L]
-  unlist(lapply(parts, free_variables))
-}
-
-# An offset that reads nothing from `newdata` would be that of the fitted rows.
-new_offset <- function(object, terms, newdata, rows) {
-  variables <- as.list(attr(terms, "variables"))[-1L]
-  total <- numeric(rows)
-  argument <- as.list(object$call)[names(object$call) == "offset"]
-  for (part in c(variables[attr(terms, "offset")], argument)) {
-    if (is.null(part)) next
-    if (!any(free_variables(part) %in% names(newdata))) {
-      if (all(object$offset2 == 0)) next
-      fail(
-        "the model has the offset ", toString(deparse(part, nlines = 1L), width = 50),
-        ", which `newdata` does not supply; add its variables, or pass `offset`",
-        class = "invalid_data"
-      )
-    }
-    total <- total + as_numbers(eval(part, newdata, environment(terms)), "offset", rows)
-  }
-  total
-}
-
-# The terms with each offset() replaced by zeros, so that a frame can be built without it.
-without_offsets <- function(terms, rows) {
-  variables <- attr(terms, "predvars")
-  for (index in attr(terms, "offset")) variables[[index + 1L]] <- call("numeric", rows)
-  attr(terms, "predvars") <- variables
-  terms
-}
-
-rows_of_data <- function(object, newdata, offset) {
-  if (!is.data.frame(newdata)) {
-    if (is.list(newdata) && length(unique(vapply(newdata, NROW, 0L))) > 1L) {
-      fail("the variables of `newdata` have different lengths", class = "invalid_data")
-    }
-    newdata <- as.data.frame(newdata, optional = TRUE)
-  }
-  rows <- nrow(newdata)
-  terms <- stats::delete.response(object$terms)
-  frame <- withCallingHandlers(
-    stats::model.frame(
-      without_offsets(terms, rows), newdata,
-      na.action = stats::na.pass, xlev = object$xlevels
-    ),
-    # The fit's own contrasts are applied below.
-    warning = function(caution) {
-      if (grepl("contrasts dropped|'newdata' had", conditionMessage(caution))) {
-        invokeRestart("muffleWarning")
-      }
-    }
-  )
-  if (ncol(frame) > 0L && NROW(frame[[1L]]) != rows) {
-    lacking <- setdiff(all.vars(terms), names(newdata))
-    fail("`newdata` lacks variables of the model: ", toString(lacking), class = "invalid_data")
-  }
-  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
-  x <- stats::model.matrix(terms, frame, object$contrasts)
-  rownames(x) <- rownames(newdata)
-  list(x = x, offset = offset %||% new_offset(object, terms, newdata, rows))
-}
-
-rows_of_matrix <- function(object, newdata, offset) {
-  x <- as_matrix(newdata, "newdata")
-  names <- colnames(object$x)
-  misnamed <- !is.null(names) && !is.null(colnames(x)) && !identical(colnames(x), names)
-  if (ncol(x) != ncol(object$x) || misnamed) {
-    fail(
-      "`newdata` must have the model's ", ncol(object$x), " columns, in order: ",
-      toString(coefficient_names(object$x), width = 200),
-      class = "invalid_data"
-    )
-  }
-  if (is.null(offset) && any(object$offset2 != 0)) {
-    fail("the model has an offset, so new rows need `offset`", class = "invalid_data")
-  }
-  list(x = x, offset = offset)
-}
-
-# Applies `compute` to the new rows that are complete, and leaves NA for the others.
-for_new_rows <- function(object, newdata, offset, weights, na.action, compute) {
-  recipe <- recipe_of(object)
-  build <- if (is.null(object[["terms"]])) rows_of_matrix else rows_of_data
-  new <- build(object, newdata, offset)
-  rows <- nrow(new$x)
-  cases <- data.frame(
-    row = seq_len(rows), offset = as_per_row(new$offset, "offset", rows, 0),
-    weights = as_per_row(weights, "weights", rows, 1)
-  )
-  cases$x <- new$x
-  cases <- match.fun(na.action %||% stats::na.pass)(cases)
-  if (inherits(attr(cases, "na.action"), "exclude")) {
-    return(for_new_rows(object, newdata, offset, weights, stats::na.pass, compute))
-  }
-  known <- stats::complete.cases(cases)
-  complete <- list(
-    x = cases$x[known, , drop = FALSE], weights = cases$weights[known], offset = cases$offset[known]
-  )
-  if (any(known) && all(known)) {
-    values <- compute(complete)
-  } else {
-    values <- matrix(NA_real_, nrow(recipe$coefficients), nrow(cases))
-    if (any(known)) values[, known] <- compute(complete)
-  }
-  dimnames(values) <- list(NULL, rownames(new$x)[cases$row])
-  values
-}
-
 # Names the columns, and gives rows that na.exclude() dropped a column of NA.
 for_fitted_rows <- function(object, values) {
   dimnames(values) <- list(NULL, rownames(object$x))
@@ -120,13 +7,24 @@ for_fitted_rows <- function(object, values) {
   t(stats::napredict(object$na.action, t(values)))
 }
 
+interval_hints <- local({
+  hint <- paste(
+    "predict() returns draws of the mean and simulate() draws of a new response, and the quantiles",
+    "of their columns are the intervals"
+  )
+  c(interval = hint, level = hint)
+})
+
 predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, dispersion = NULL,
                          terms = NULL, na.action = na.pass, olddata = NULL, ..., offset = NULL) {
+  refuse_unused(..., .hints = interval_hints)
   recipe <- recipe_of(object)
   type <- as_choice(type, "type", c("link", "response"))
-  if (as_flag(se.fit, "se.fit")) {
-    warning("`se.fit` is ignored: the spread of each column of draws is the error", call. = FALSE)
-  }
+  warn_no_effect(
+    c(if (as_flag(se.fit, "se.fit")) "se.fit", if (!is.null(dispersion)) "dispersion"),
+    "the spread of each column of draws is the error"
+  )
+  warn_no_effect(if (!is.null(terms)) "terms", "a prediction has every term")
   compute <- function(rows) row_values(recipe, if (type == "link") type else "mean", rows = rows)
   if (is.null(newdata)) return(for_fitted_rows(object, compute(altered_rows(object, offset))))
   for_new_rows(object, newdata, offset, NULL, na.action, compute)
@@ -143,7 +41,10 @@ altered_rows <- function(object, offset, weights = NULL) {
   )
 }
 
-fitted.glmb <- function(object, ...) predict.glmb(object, type = "response")
+fitted.glmb <- function(object, newdata = NULL, ..., offset = NULL) {
+  refuse_unused(..., .hints = interval_hints)
+  predict.glmb(object, newdata, "response", offset = offset)
+}
 
 # As in stats::simulate(), a seed is used for this call and R's stream is then put back.
 seed_from <- function(seed) {
@@ -156,12 +57,33 @@ seed_from <- function(seed) {
   new_seed()
 }
 
+# Scripts written for glmbayes name the family, which can only be the fit's.
+check_family <- function(object, family) {
+  name <- if (is.character(family)) family else as_family(family)$family
+  if (!identical(name, object$family$family)) {
+    reject(name, "family", paste("that of the fit,", object$family$family))
+  }
+}
+
 simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, offset = NULL,
-                          weights = NULL, pred = NULL, prior.weights = NULL) {
+                          weights = NULL, pred = NULL, prior.weights = NULL, family = NULL) {
+  refuse_unused(...)
   recipe <- recipe_of(object)
+  if (!is.null(family)) check_family(object, family)
+  if (!as_whole(nsim, "nsim", 1) %in% c(1, nrow(recipe$coefficients))) {
+    warn_no_effect("nsim", "there is one simulation for each draw of the fit")
+  }
+  if (!is.null(weights) && !is.null(prior.weights)) {
+    fail("`weights` and `prior.weights` are two names for one thing; give one")
+  }
   weights <- weights %||% prior.weights
   seed <- seed_from(seed)
-  if (!is.null(pred)) return(simulate_around(recipe, as_matrix(pred, "pred"), weights, seed))
+  if (!is.null(pred)) {
+    if (!is.null(newdata) || !is.null(offset)) {
+      fail("`pred` already holds the means, so give `newdata` and `offset` to predict()")
+    }
+    return(simulate_around(recipe, as_matrix(pred, "pred"), weights, seed))
+  }
   compute <- function(rows) analyse("simulate", recipe, rows = rows, seed = seed)$values
   if (is.null(newdata)) {
     return(for_fitted_rows(object, compute(altered_rows(object, offset, weights))))
@@ -170,6 +92,17 @@ simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, of
 }
 
 simulate_around <- function(recipe, means, weights, seed) {
+  draws <- nrow(recipe$coefficients)
+  if (nrow(means) != draws) {
+    if (length(recipe$dispersion) > 1L) {
+      fail(
+        "`pred` has ", nrow(means), " rows, but each of the ", draws, " draws has its own ",
+        "dispersion; simulate around them all, and keep the rows that you want"
+      )
+    }
+    # Only the count of the draws is read.
+    recipe$coefficients <- recipe$coefficients[rep(1L, nrow(means)), , drop = FALSE]
+  }
   weights <- as_per_row(weights, "prior.weights", ncol(means), 1)
   known <- !is.na(colSums(means) + weights)
   means[, !known] <- NA
@@ -191,6 +124,7 @@ fitted_part <- function(object, values) {
 }
 
 residuals.glmb <- function(object, ysim = NULL, ..., type = "deviance") {
+  refuse_unused(..., .hints = c(newdata = "subtract fitted(newdata =) from the new responses"))
   recipe <- recipe_of(object)
   if (is.character(ysim)) {
     type <- ysim

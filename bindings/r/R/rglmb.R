@@ -66,6 +66,7 @@ rGamma_reg <- prior_list_sampler("dGamma")
 simfunction <- function(object, ...) UseMethod("simfunction")
 
 simfunction.default <- function(object, ...) {
+  refuse_unused(...)
   prior <- current(object)$pfamily
   name <- prior_kinds[[prior$pfamily]]$sampler
   args <- list(
@@ -78,6 +79,7 @@ simfunction.default <- function(object, ...) {
 }
 
 print.simfunction <- function(x, ...) {
+  refuse_unused_in_print(...)
   cat("Simulation function: ", x$name, "\n", sep = "")
   print_call(x$call)
   cat("Arguments:\n")

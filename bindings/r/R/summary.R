@@ -15,12 +15,12 @@ tail_probabilities <- function(draws, reference) {
   native("tails", draws = draws, reference = reference)$tail_probability
 }
 
-tail_towards <- function(recipe, reference, classical) {
+tail_towards <- function(recipe, reference, information) {
   draws <- recipe$coefficients
   found <- native("directional_tail", draws = draws, reference = reference, options = run_options())
   structure(class = "directional_tail", list(
     mahalanobis_shift = found$distance, p_directional = found$tail_probability,
-    mc_error = found$monte_carlo_error, delta = found$shift, Prec_lik = classical$information,
+    mc_error = found$monte_carlo_error, delta = found$shift, Prec_lik = information,
     draws = list(Z = found$whitened, B = draws, is_tail = found$in_tail == 1)
   ))
 }
@@ -29,7 +29,7 @@ directional_tail <- function(fit, mu0 = NULL) {
   recipe <- recipe_of(fit, "fit")
   if (inherits(fit, "rGamma_reg")) fail("the dGamma prior fixes the coefficients, so none is drawn")
   reference <- as_numbers(mu0 %||% recipe$prior$mu, "mu0", fit$rank, "coefficients")
-  tail_towards(recipe, reference, maximum_likelihood(recipe))
+  tail_towards(recipe, reference, maximum_likelihood(recipe)$information)
 }
 
 describe_tail <- function(tail, digits) {
@@ -41,6 +41,7 @@ describe_tail <- function(tail, digits) {
 }
 
 print.directional_tail <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   cat("Directional tail: ", describe_tail(x, digits), "\n", sep = "")
   invisible(x)
 }
@@ -50,9 +51,34 @@ posterior_table <- function(draws) {
   cbind(Post.Mean = found$mean, Post.Sd = found$sd, "MC Error" = found$monte_carlo_error)
 }
 
-# `beside_prior` holds the columns that follow the prior's mean and standard deviation.
-summarise <- function(object, classical, beside_prior, class) {
-  recipe <- recipe_of(object)
+# The prior's means and standard deviations, followed by the columns in `...`.
+prior_table <- function(recipe, ...) {
+  prior <- analyse("prior_moments", recipe)
+  table <- cbind("Prior Mean" = prior$mean, Prior.sd = prior$sd, ...)
+  rownames(table) <- names(recipe$mode)
+  table
+}
+
+prior_beside_classical <- function(recipe, classical = maximum_likelihood(recipe)) {
+  unknown <- rep(NA_real_, length(recipe$mode))
+  prior_table(
+    recipe,
+    "Max Like." = classical$coefficients %||% unknown, Like.sd = classical$sd %||% unknown
+  )
+}
+
+prior_beside_weight <- function(recipe) {
+  prior_table(recipe, Approx.Prior.wt = measure_influence(recipe)$prior_weight)
+}
+
+# On large data, the columns beside the prior wait until they are read.
+deferred_prior_table <- function(recipe, quantity, beside) {
+  names <- list(names(recipe$mode), c("Prior Mean", "Prior.sd", beside))
+  defer(recipe, quantity, lengths(names), names)
+}
+
+# `recipe` is an environment, `before` a prior_table(), and `information` that of the likelihood.
+summarise <- function(object, recipe, before, information, class) {
   draws <- recipe$coefficients
   prior <- analyse("prior_moments", recipe)
   null <- tryCatch(
@@ -61,20 +87,20 @@ summarise <- function(object, classical, beside_prior, class) {
   )
   tail <- function(reference) {
     if (is.null(reference) || nrow(draws) <= ncol(draws)) return(NULL)
-    tryCatch(tail_towards(recipe, reference, classical), iidglm_numerical = function(failure) NULL)
+    tryCatch(
+      tail_towards(recipe, reference, information),
+      iidglm_numerical = function(failure) NULL
+    )
   }
-  criteria <- if (is.null(object[["DIC"]])) {
-    found <- analyse("dic", recipe)
-    list(pD = found$effective_parameters, deviance = found$deviance, DIC = found$dic)
+  criteria <- if (is.null(object[["DIC"]])) criteria_fields(recipe) else unclass(object)
+  residuals <- if (is_costly_by_row(recipe)) {
+    defer(recipe, "mean_residuals", nrow(object$x), rownames(object$x))
   } else {
-    unclass(object)[c("pD", "deviance", "DIC")]
+    stats::setNames(row_means(recipe, "deviance"), rownames(object$x))
   }
-  before <- cbind("Prior Mean" = prior$mean, Prior.sd = prior$sd, beside_prior)
-  rownames(before) <- colnames(draws)
-  structure(class = class, c(criteria, list(
+  structure(class = class, c(criteria[c("pD", "deviance", "DIC")], list(
     call = object$call, formula = object$formula, family = object$family, n = nrow(draws),
-    residuals = stats::setNames(row_means(recipe, "deviance"), rownames(object$x)),
-    coefficients1 = before,
+    residuals = residuals, prior = prior_table(recipe), coefficients1 = before,
     coefficients = cbind(
       Post.Mode = recipe$mode, posterior_table(draws),
       "Pr(Prior_tail)" = tail_probabilities(draws, prior$mean),
@@ -92,20 +118,38 @@ summarise <- function(object, classical, beside_prior, class) {
 }
 
 summary.glmb <- function(object, ...) {
-  classical <- maximum_likelihood(recipe_of(object))
-  unknown <- rep(NA_real_, object$rank)
-  beside <- cbind(
-    "Max Like." = classical$coefficients %||% unknown, Like.sd = classical$sd %||% unknown
-  )
-  summarise(object, classical, beside, "summary.glmb")
+  refuse_unused(...)
+  recipe <- summary_recipe(object)
+  if (is_costly_to_fit(object$x)) {
+    before <- deferred_prior_table(recipe, "prior_beside_classical", c("Max Like.", "Like.sd"))
+    information <- defer(recipe, "information", c(object$rank, object$rank))
+  } else {
+    classical <- maximum_likelihood(recipe)
+    before <- prior_beside_classical(recipe, classical)
+    information <- classical$information
+  }
+  summarise(object, recipe, before, information, "summary.glmb")
 }
 
 summary.rglmb <- function(object, ...) {
-  beside <- cbind(Approx.Prior.wt = measure_influence(recipe_of(object))$prior_weight)
-  summarise(object, NULL, beside, "summary.rglmb")
+  refuse_unused(...)
+  recipe <- summary_recipe(object)
+  before <- if (is_costly_to_fit(object$x)) {
+    deferred_prior_table(recipe, "prior_beside_weight", "Approx.Prior.wt")
+  } else {
+    prior_beside_weight(recipe)
+  }
+  summarise(object, recipe, before, NULL, "summary.rglmb")
 }
 
-formula.summary.rglmb <- function(x, ...) x$formula
+# The fit's own environment unless its draws were changed, so that both share what is computed.
+summary_recipe <- function(object) {
+  recipe <- recipe_of(object)
+  same <- identical(recipe$coefficients, object$recipe$coefficients)
+  if (same) object$recipe else as.environment(recipe)
+}
+
+formula.summary.rglmb <- function(x, ...) formula.glmb(x, ...)
 
 print_table <- function(title, table, digits) {
   cat(title, ":\n", sep = "")
@@ -131,9 +175,11 @@ print_posterior <- function(x, digits) {
 }
 
 print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   print_call(x$call)
   title <- if (x$default_prior) "Prior (the weakly informative default)" else "Prior"
-  print_table(title, without_noise(x$coefficients1, "Max Like.", "Like.sd"), digits)
+  before <- if (is_pending(x$coefficients1)) x$prior else x$coefficients1
+  print_table(title, without_noise(before, "Max Like.", "Like.sd"), digits)
   print_posterior(x, digits)
   if (!is.null(x$dispersion_table)) {
     print_table("Dispersion", x$dispersion_table, digits)
@@ -146,13 +192,14 @@ print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...)
       sep = ""
     )
   }
-  cat(describe_criteria(x$pD, x$DIC, mean(x$deviance), digits), "\n", x$sampling, "\n", sep = "")
+  cat(describe_criteria(x, digits), "\n", x$sampling, "\n", sep = "")
   invisible(x)
 }
 
 print.summary.rglmb <- print.summary.glmb
 
 summary.rGamma_reg <- function(object, ...) {
+  refuse_unused(...)
   recipe <- recipe_of(object)
   prior <- analyse("prior_moments", recipe)
   draws <- cbind(precision = 1 / recipe$dispersion, dispersion = recipe$dispersion)
@@ -168,6 +215,7 @@ summary.rGamma_reg <- function(object, ...) {
 }
 
 print.summary.rGamma_reg <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
   print_call(x$call)
   print_table("Prior", x$coefficients1, digits)
   print_posterior(x, digits)

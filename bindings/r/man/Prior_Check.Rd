@@ -13,7 +13,7 @@ Prior_Check(formula, family, pfamily, level = 0.95, data = NULL, weights, subset
 \code{\link{glmb}}.}
 \item{level}{The level of both intervals.}
 \item{start, etastart, mustart, control, model, method, x, y, ...}{Accepted as by \code{\link{glm}},
-and not needed.}
+with a warning that they have no effect.}
 }
 \value{
 For each coefficient, the distance between the centres of the intervals over the sum of their

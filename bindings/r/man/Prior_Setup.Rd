@@ -10,8 +10,8 @@ the Gaussian dispersion for a covariance of your own.
 }
 \usage{
 Prior_Setup(formula, family = gaussian(), data = NULL, weights = NULL,
-            subset = NULL, na.action = na.fail, offset = NULL, contrasts = NULL,
-            pwt = NULL, pwt_default_low = 0.01, pwt_default_high = 0.05,
+            subset = NULL, na.action = getOption("na.action"), offset = NULL,
+            contrasts = NULL, pwt = NULL, pwt_default_low = 0.01, pwt_default_high = 0.05,
             n_prior = NULL, sd = NULL, dispersion = NULL,
             intercept_source = c("null_model", "full_model"),
             effects_source = c("null_effects", "full_model"), mu = NULL, k = 1,
@@ -21,17 +21,19 @@ compute_gaussian_prior(X, Y, weights, offset, dispersion = NULL, n_effective,
                        bhat, mu, Sigma_0, Sigma = NULL, n_prior, k = 1)
 }
 \arguments{
-\item{formula, family, data, weights, subset, na.action, offset, contrasts}{As for \code{\link{glmb}}.}
+\item{formula, family, data, weights, subset, na.action, offset, contrasts}{As for \code{\link{glmb}}.
+\code{formula} may also be a fit from \code{lm} or \code{glm}, which brings all the others.}
 \item{pwt}{The prior's share of the information: one value, or one per coefficient.}
 \item{pwt_default_low, pwt_default_high}{The default \code{pwt} below 14 coefficients, and from 14.}
-\item{n_prior}{The observations that the prior is worth. It overrides a single \code{pwt}.}
+\item{n_prior}{The observations that the prior is worth. It overrides a single \code{pwt}. A row of
+successes and failures is one observation.}
 \item{sd}{Prior standard deviations, which override \code{pwt}.}
 \item{dispersion, Sigma}{Values to use in place of the calibrated ones.}
 \item{intercept_source, effects_source}{Whether the prior mean comes from the model with only an
 intercept or from the full one.}
 \item{mu}{The prior mean, which overrides the sources.}
 \item{k}{Degrees of freedom added to the prior on the precision.}
-\item{...}{Arguments of \code{\link{glm.control}}, which have no effect.}
+\item{...}{Arguments of \code{\link{glm.control}}, which have no effect and warn of that.}
 \item{weighting}{See \code{\link{sampling_control}}.}
 \item{X, Y}{The design and response.}
 \item{n_effective}{The observations that the data are worth.}

@@ -21,7 +21,8 @@ glmbfamfunc(family)
 \item{Bbar, mu}{The prior mean.}
 \item{P}{The prior precision, which must be positive definite.}
 \item{betastar}{The posterior mode.}
-\item{method, tol, singular.ok, ...}{Accepted and not needed.}
+\item{method, tol, singular.ok}{They have no effect, and warn of that.}
+\item{...}{Refused.}
 }
 \value{
 The first two return a \code{"glm"} object at the mode, on which \code{\link{influence.measures}}

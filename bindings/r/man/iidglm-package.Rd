@@ -18,8 +18,8 @@ default is \code{interactive()}.}
 \section{Errors}{
 A failure has class \code{"iidglm_error"} and a class for its cause, such as
 \code{"iidglm_invalid_data"}, \code{"iidglm_invalid_prior"}, \code{"iidglm_too_costly"} or
-\code{"iidglm_no_maximum_likelihood"}. Rows in a message are counted after \code{subset} and
-\code{na.action}.
+\code{"iidglm_no_maximum_likelihood"}. A message names variables as the formula does, and rows by
+their names in the data.
 }
 \seealso{\code{\link{pfamily}}, \code{\link{Prior_Setup}}, \code{\link{rglmb}},
 \code{\link{predict.glmb}}, \code{\link{log_evidence}}}

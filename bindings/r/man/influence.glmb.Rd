@@ -31,7 +31,8 @@ glmb.influence.measures(model, infl = influence(model))
 \item{model}{A fit, or the result of \code{\link{glmb.wfit}}.}
 \item{do.coef}{Whether to include each row's effect on the coefficients.}
 \item{type}{The kind of residual.}
-\item{infl, ...}{Accepted and not read: every measure is computed from \code{model}.}
+\item{infl, ...}{Every measure is computed from \code{model}, so only its own \code{influence} is
+accepted here.}
 }
 \value{As for the function of that name in \pkg{stats}. Rows of weight 0 are left out.}
 \examples{

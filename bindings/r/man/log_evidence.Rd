@@ -14,15 +14,19 @@ and depends on the prior even when that is vague. A quasi family has none.
 
 \code{anova} of one fit refits it with the terms added in order, each time under the prior given that
 the other coefficients are 0. Of several fits, it tabulates them. \code{loo::loo} and
-\code{loo::waic} also take a fit.
+\code{loo::waic} also take a fit, and leave out one of the observations behind a frequency weight.
+
+Quasi fits can be compared only at one dispersion. \code{anova} takes that of the largest model. Where
+a fit estimated its own and no \code{dispersion} is given, DIC and WAIC are \code{NA} with a warning,
+and \code{loo} and \code{waic} refuse it.
 }
 \usage{
 log_evidence(fit)
 bayes_factor(fit1, fit2)
-extractDIC(fit, ...)
-extractWAIC(fit, ...)
-\method{extractAIC}{glmb}(fit, scale, k, ...)
-\method{logLik}{glmb}(object, ..., pointwise = FALSE)
+extractDIC(fit, ..., dispersion = NULL)
+extractWAIC(fit, ..., dispersion = NULL)
+\method{extractAIC}{glmb}(fit, scale = 0, k = 2, ...)
+\method{logLik}{glmb}(object, ..., pointwise = FALSE, dispersion = NULL)
 \method{deviance}{glmb}(object, ...)
 \method{anova}{glmb}(object, ...)
 }
@@ -30,7 +34,8 @@ extractWAIC(fit, ...)
 \item{fit, object}{A fit.}
 \item{fit1, fit2}{Fits to the same response.}
 \item{pointwise}{Whether to return a column for each case.}
-\item{scale, k}{Unused.}
+\item{dispersion}{For a quasi fit, the dispersion at which to draw it afresh and score it.}
+\item{scale, k}{Other values have no effect, and warn of that.}
 \item{...}{For \code{anova}, further fits.}
 }
 \value{

@@ -27,13 +27,14 @@ pfamily(object, ...)
 \arguments{
 \item{mu, beta}{A value for each column of the design, in its order.}
 \item{Sigma, Sigma_0}{A symmetric positive definite matrix.}
-\item{dispersion}{The fixed dispersion. \code{NULL} has a quasi family estimate it, and is otherwise 1.}
+\item{dispersion}{The fixed dispersion. \code{NULL} has a quasi family estimate it, and is otherwise 1,
+with a warning in the Gaussian and Gamma families.}
 \item{shape, rate}{Of the Gamma prior on 1 / dispersion.}
 \item{max_disp_perc}{Only if it is given, a bound left at \code{NULL} moves to this percentile of an
 approximate posterior. By default nothing is truncated.}
 \item{disp_lower, disp_upper}{Bounds on the dispersion.}
 \item{object}{A fit.}
-\item{...}{Unused.}
+\item{...}{Refused.}
 }
 \value{
 A list of class \code{"pfamily"}: the constructor's name (\code{pfamily}), its arguments

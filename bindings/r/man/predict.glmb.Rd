@@ -12,9 +12,10 @@ response. A binomial response is a proportion.
 \method{predict}{glmb}(object, newdata = NULL, type = "link", se.fit = FALSE,
         dispersion = NULL, terms = NULL, na.action = na.pass, olddata = NULL,
         ..., offset = NULL)
-\method{fitted}{glmb}(object, ...)
+\method{fitted}{glmb}(object, newdata = NULL, ..., offset = NULL)
 \method{simulate}{glmb}(object, nsim = 1, seed = NULL, ..., newdata = NULL,
-         offset = NULL, weights = NULL, pred = NULL, prior.weights = NULL)
+         offset = NULL, weights = NULL, pred = NULL, prior.weights = NULL,
+         family = NULL)
 \method{residuals}{glmb}(object, ysim = NULL, ..., type = "deviance")
 }
 \arguments{
@@ -28,9 +29,12 @@ variables of the model's offset, unless \code{offset} is given.}
 \item{seed}{If given, it seeds this call, and R's generator is left as it was.}
 \item{weights, prior.weights}{Weights or trials. They default to those of the fit, but to 1 with
 \code{newdata} or \code{pred}.}
-\item{pred}{Means to simulate around, from \code{predict(type = "response")}.}
+\item{pred}{Means to simulate around, from \code{predict(type = "response")}. Unless the dispersion was
+drawn, it may have any number of rows.}
 \item{ysim}{Responses from \code{simulate}, to use in place of the data.}
-\item{se.fit, dispersion, terms, olddata, nsim, ...}{Accepted and not needed.}
+\item{se.fit, dispersion, terms, nsim}{They have no effect, and warn of that.}
+\item{olddata, family}{For scripts written for \pkg{glmbayes}. The fit already knows both.}
+\item{...}{Refused.}
 }
 \value{A matrix with a row for each draw and a column for each case.}
 \examples{

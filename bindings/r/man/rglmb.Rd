@@ -61,7 +61,7 @@ cloglog link; or \code{poisson}, \code{quasipoisson} or \code{Gamma} with the lo
 scaled from the data, and says so.}
 \item{progbar}{If given, it overrides the option \code{iidglm.progress}.}
 \item{object}{A fit.}
-\item{...}{Unused.}
+\item{...}{Refused.}
 }
 \value{
 A list of class \code{"rglmb"} with the methods of a \code{\link{glmb}} fit, and its entries

@@ -20,7 +20,7 @@ point, and counts those on the side of it that faces away from their mean.
 \method{summary}{glmb}(object, ...)
 \method{summary}{rglmb}(object, ...)
 \method{summary}{rGamma_reg}(object, ...)
-\method{vcov}{glmb}(object, ...)
+\method{vcov}{glmb}(object, ..., complete = TRUE)
 \method{confint}{glmb}(object, parm, level = 0.95, ...)
 \method{dummy.coef}{glmb}(object, use.na = FALSE, ...)
 \method{as.matrix}{glmb}(x, ...)
@@ -31,7 +31,8 @@ directional_tail(fit, mu0 = NULL)
 \item{parm}{Names or numbers of coefficients, or \code{"dispersion"} if it was drawn.}
 \item{level}{The probability of the interval.}
 \item{mu0}{The reference point, by default the prior mean.}
-\item{use.na, ...}{Unused.}
+\item{use.na, complete}{No coefficient is ever \code{NA}, so either value gives the same.}
+\item{...}{Refused.}
 }
 \value{
 A summary has \code{coefficients1} (the prior, beside the maximum-likelihood fit or the prior's

@@ -1,5 +1,5 @@
 /* Numeric vectors that are computed when first read. A fit's draws-by-rows matrices then cost
- * nothing, in time, memory or a saved file, until someone looks at them.
+ * nothing until someone looks at them. R/deferred.R says how they are saved.
  *
  * data1 is list(recipe, quantity, length), and data2 the values once they exist. */
 
@@ -9,7 +9,7 @@
 
 enum { RECIPE, QUANTITY, SIZE, PARTS };
 
-static R_altrep_class_t deferred_class;
+static R_altrep_class_t deferred_class, mark_class;
 
 static R_xlen_t deferred_length(SEXP x) {
     return (R_xlen_t)REAL(VECTOR_ELT(R_altrep_data1(x), SIZE))[0];
@@ -45,15 +45,22 @@ static SEXP from_state(SEXP class, SEXP state) {
     return R_new_altrep(deferred_class, state, R_NilValue);
 }
 
-/* Values that exist may have been changed, so NULL has R save or copy them in the usual way. */
+SEXP is_pending(SEXP value) {
+    return Rf_ScalarLogical(R_altrep_inherits(value, deferred_class) &&
+                            R_altrep_data2(value) == R_NilValue);
+}
+
+/* NULL has R save or copy the values in the usual way. Those that exist may have been changed. */
 static SEXP deferred_state(SEXP x) {
-    return R_altrep_data2(x) == R_NilValue ? R_altrep_data1(x) : NULL;
+    if (R_altrep_data2(x) != R_NilValue) return NULL;
+    SEXP recipe = VECTOR_ELT(R_altrep_data1(x), RECIPE);
+    int with_fit = Rf_asLogical(call_package("saves_as_recipe", recipe, R_NilValue));
+    return with_fit ? R_altrep_data1(x) : NULL;
 }
 
 static SEXP deferred_duplicate(SEXP x, Rboolean deep) {
     (void)deep;
-    SEXP state = deferred_state(x);
-    return state == NULL ? NULL : from_state(R_NilValue, state);
+    return R_altrep_data2(x) == R_NilValue ? from_state(R_NilValue, R_altrep_data1(x)) : NULL;
 }
 
 /* `shape` is a length with `names`, or two dimensions with their dimnames. */
@@ -71,7 +78,43 @@ SEXP defer(SEXP recipe, SEXP quantity, SEXP shape, SEXP names) {
     return x;
 }
 
+/* A mark is an empty raw vector that reports when R saves it. data1 is a recipe or NULL. */
+SEXP mark(SEXP recipe) { return R_new_altrep(mark_class, recipe, R_NilValue); }
+
+static R_xlen_t mark_length(SEXP x) {
+    (void)x;
+    return 0;
+}
+
+static void *mark_data(SEXP x, Rboolean writeable) {
+    static Rbyte nothing;
+    (void)x, (void)writeable;
+    return &nothing;
+}
+
+static SEXP mark_state(SEXP x) {
+    call_package("note_mark", R_altrep_data1(x), R_NilValue);
+    return R_altrep_data1(x);
+}
+
+static SEXP mark_from_state(SEXP class, SEXP state) {
+    (void)class;
+    return mark(state);
+}
+
+static SEXP mark_duplicate(SEXP x, Rboolean deep) {
+    (void)deep;
+    return mark(R_altrep_data1(x));
+}
+
 void register_deferred(DllInfo *library) {
+    mark_class = R_make_altraw_class("mark", "iidglm", library);
+    R_set_altrep_Length_method(mark_class, mark_length);
+    R_set_altrep_Serialized_state_method(mark_class, mark_state);
+    R_set_altrep_Unserialize_method(mark_class, mark_from_state);
+    R_set_altrep_Duplicate_method(mark_class, mark_duplicate);
+    R_set_altvec_Dataptr_method(mark_class, mark_data);
+
     deferred_class = R_make_altreal_class("deferred", "iidglm", library);
     R_set_altrep_Length_method(deferred_class, deferred_length);
     R_set_altrep_Serialized_state_method(deferred_class, deferred_state);

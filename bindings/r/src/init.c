@@ -30,7 +30,12 @@ void task_version(task *t, SEXP input) {
 
 void attribute_visible R_init_iidglm(DllInfo *library) {
     static const R_CallMethodDef routines[] = {
-        {"task", ROUTINE(call_task), 2}, {"defer", ROUTINE(defer), 4}, {NULL, NULL, 0}};
+        {"task", ROUTINE(call_task), 2},
+        {"defer", ROUTINE(defer), 4},
+        {"is_pending", ROUTINE(is_pending), 1},
+        {"mark", ROUTINE(mark), 1},
+        {NULL, NULL, 0},
+    };
     R_registerRoutines(library, NULL, routines, NULL, NULL);
     R_useDynamicSymbols(library, FALSE);
     R_forceSymbols(library, TRUE);

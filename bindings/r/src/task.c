@@ -52,9 +52,11 @@ void check(task *t, iidglm_status status) {
     if (t->jumped) R_ContinueUnwind(t->jump);
     if (status == IIDGLM_OK) return;
     clear_bar(&t->bar);
-    SEXP message = PROTECT(Rf_ScalarString(Rf_mkCharCE(iidglm_last_error(), CE_UTF8)));
-    call_package("library_failure", PROTECT(Rf_ScalarInteger(status)), message);
-    UNPROTECT(2);
+    SEXP failure = PROTECT(Rf_allocVector(VECSXP, 2));
+    SET_VECTOR_ELT(failure, 1, Rf_ScalarString(Rf_mkCharCE(iidglm_last_error(), CE_UTF8)));
+    SET_VECTOR_ELT(failure, 0, Rf_ScalarInteger(status));
+    call_package("library_failure", failure, t->input);
+    UNPROTECT(1);
 }
 
 SEXP field(SEXP list, const char *name) {

@@ -89,6 +89,8 @@ TASKS(DECLARE_TASK)
 
 /* deferred.c */
 SEXP defer(SEXP recipe, SEXP quantity, SEXP shape, SEXP names);
+SEXP is_pending(SEXP value);
+SEXP mark(SEXP recipe);
 void register_deferred(DllInfo *library);
 
 #endif

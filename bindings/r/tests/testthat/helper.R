@@ -34,3 +34,44 @@ in_new_process <- function(expression, attach = TRUE) {
   if (!file.exists(result)) stop(paste(output, collapse = "\n"))
   list(value = readRDS(result), output = output)
 }
+
+# Evaluates code as though all data were large.
+as_large <- function(code) {
+  budgets <- mget(c("criteria_budget", "classical_budget"), asNamespace("iidglm"))
+  set <- function(values) Map(utils::assignInNamespace, names(budgets), values, "iidglm")
+  on.exit(set(budgets))
+  set(0)
+  code
+}
+
+ordinary <- function() {
+  set.seed(1)
+  data <- data.frame(x = rnorm(120), z = runif(120, 1, 5), g = gl(3, 40, labels = letters[1:3]))
+  data$y <- 1 + 2 * data$x + (data$g == "b") + rnorm(120)
+  data$b <- rbinom(120, 1, plogis(0.3 + data$x))
+  data$k <- rpois(120, exp(1 + 0.4 * data$x))
+  data
+}
+
+# The same seed for every fit, so that the same model gives the same draws.
+seeded <- function(fitter, ...) {
+  call <- match.call()
+  call[[1L]] <- fitter
+  call$fitter <- NULL
+  call$sampling <- list(seed = 1)
+  quietly(eval(call, parent.frame()))
+}
+
+# Reads objects back in a process that cannot find this package.
+without_package <- function(objects) {
+  files <- c(tempfile(), tempfile())
+  on.exit(unlink(files))
+  saveRDS(objects, files[1L])
+  code <- bquote({
+    .libPaths(character(), include.site = FALSE)
+    stopifnot(!requireNamespace("iidglm", quietly = TRUE))
+    saveRDS(readRDS(.(files[1L])), .(files[2L]))
+  })
+  in_new_process(code, attach = FALSE)
+  readRDS(files[2L])
+}

@@ -170,17 +170,6 @@ test_that("methods follow draws that were thinned", {
   expect_equal(vcov(fewer), cov(fewer$coefficients))
 })
 
-test_that("on large data the classical fit waits until it is read", {
-  set.seed(6)
-  x <- matrix(rnorm(3000 * 130), 3000L)
-  y <- rnorm(3000)
-  large <- unserialize(serialize(lmb(y ~ x - 1, vague(130, 1), 2), NULL))
-  expect_s3_class(unclass(large)$lm, "iidglm_pending")
-  expect_equal(coef(large$lm), coef(lm(y ~ x - 1)))
-  expect_identical(large[["lm"]], large$lm)
-  expect_equal(dim(large$fitted.values), c(2L, 3000L))
-})
-
 test_that("fits have their documented classes and shapes", {
   expect_equal(class(fit), c("glmb", "glm", "lm"))
   expect_s3_class(fit$glm, "glm")

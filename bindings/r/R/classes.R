@@ -1,0 +1,83 @@
+# Numbers with a class: 64-bit integers, times and quantities with units.
+
+# Some classes store other numbers than they stand for, and model.matrix() reads what is stored.
+# integer64 keeps its bits in a double, and a lubridate Period keeps only its seconds there.
+decoded <- function(value, name) {
+  if (!is.object(value)) return(value)
+  if (is.data.frame(value)) return(decoded_columns(value, names(value)))
+  if (!is.double(value)) return(value)
+  if (inherits(value, "integer64")) {
+    numbers <- from_integer64(value, name)
+  } else {
+    numbers <- tryCatch(as.double(value), error = function(failure) NULL)
+    if (is.null(numbers) || identical(numbers, as.double(unclass(value)))) return(value)
+  }
+  shape <- attributes(value)
+  attributes(numbers) <- shape[intersect(names(shape), c("dim", "dimnames", "names"))]
+  numbers
+}
+
+from_integer64 <- function(value, name) {
+  if (!requireNamespace("bit64", quietly = TRUE)) {
+    fail("`", name, "` is an integer64, which only bit64 can read", class = "invalid_data")
+  }
+  numbers <- suppressWarnings(as.double(value))
+  if (any(abs(numbers) > 2^53, na.rm = TRUE)) {
+    caution("`", name, "` has integer64 values beyond 2^53, which were rounded", class = "rounded")
+  }
+  numbers
+}
+
+decoded_columns <- function(data, names) {
+  kept <- oldClass(data)
+  columns <- data
+  for (index in which(names(data) %in% names)) {
+    value <- decoded(.subset2(data, index), names(data)[index])
+    if (identical(class(value), class(.subset2(data, index))) && !is.list(value)) next
+    columns <- unclass(columns)
+    columns[index] <- list(value)
+    oldClass(columns) <- kept
+  }
+  columns
+}
+
+measured_classes <- c("difftime", "Date", "POSIXct", "units")
+
+# The class that says what a number measures, or "numeric" for none.
+measure_of <- function(value) {
+  c(measured_classes[inherits(value, measured_classes, which = TRUE) > 0L], "numeric")[1L]
+}
+
+# A coefficient is per unit of the fitted variable, so other values must be brought to that unit.
+in_units_of <- function(value, fitted, name, role = "the fitted variable") {
+  measures <- c(measure_of(value), measure_of(fitted))
+  if (measures[1L] != measures[2L]) {
+    fail(name, " is ", measures[1L], ", but ", role, " is ", measures[2L], class = "invalid_data")
+  }
+  if (identical(attr(value, "units"), attr(fitted, "units"))) return(value)
+  if (measures[1L] == "difftime") {
+    return(as.difftime(as.double(value, units = units(fitted)), units = units(fitted)))
+  }
+  if (measures[1L] != "units") return(value)
+  tryCatch(`units<-`(value, units(fitted)), error = function(failure) {
+    fail(name, " cannot be converted to the units of ", role, class = "invalid_data")
+  })
+}
+
+# The columns of `new`, in the units of those of `fitted` that have the same names.
+columns_in_units_of <- function(new, fitted, names = base::names(new)) {
+  holds_numbers <- function(value) !is.factor(value) && (is.double(value) || is.integer(value))
+  for (name in intersect(intersect(names, base::names(new)), base::names(fitted))) {
+    pair <- list(new[[name]], fitted[[name]])
+    if (any(vapply(pair, is.object, NA)) && all(vapply(pair, holds_numbers, NA))) {
+      new[[name]] <- in_units_of(pair[[1L]], pair[[2L]], paste0("`", name, "` in `newdata`"))
+    }
+  }
+  new
+}
+
+# An offset is added to the response's mean, so one with a unit must have the response's.
+offset_numbers <- function(value, response, name) {
+  if (!is.object(value) || measure_of(value) == "numeric") return(value)
+  as.double(in_units_of(value, response, name, "the response"))
+}

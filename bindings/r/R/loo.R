@@ -1,0 +1,67 @@
+# Leaving out one observation at a time, with the loo package.
+
+# The most values of a log-likelihood matrix that frequency weights may be expanded to.
+expansion_limit <- 2^29
+
+# A binomial weight is a count of trials, unless it is a frequency of rows that are 0 or 1.
+has_frequencies <- function(fit, model) {
+  if (fit$sampling$weighting != "frequency" || all(model$weights %in% 0:1)) return(FALSE)
+  if (!is_binomial(fit$family)) return(TRUE)
+  binary <- all(model$y %in% 0:1) && !is.matrix(stats::model.frame(fit)[[1L]])
+  if (!binary) {
+    caution(
+      "a binomial row of several trials is left out whole, whatever its frequency weight",
+      class = "frequency"
+    )
+  }
+  binary
+}
+
+# The rows that count, with a row for each observation that a frequency weight stands for.
+by_observation <- function(fit, recipe) {
+  weights <- recipe$model$weights
+  if (!has_frequencies(fit, recipe$model)) {
+    if (any(weights == 0)) recipe$model <- model_rows(recipe$model, which(weights > 0))
+    return(recipe)
+  }
+  if (any(weights != round(weights))) {
+    fail("frequency weights must be whole to leave out one observation", class = "unsupported")
+  }
+  if (sum(weights) * nrow(recipe$coefficients) > expansion_limit) {
+    fail(
+      "the frequency weights stand for ", format(sum(weights), big.mark = ","),
+      " observations, too many for a matrix of draws by observations; use extractDIC()",
+      class = "too_costly"
+    )
+  }
+  recipe$model <- model_rows(recipe$model, rep(seq_along(weights), weights))
+  recipe$model$weights[] <- 1
+  recipe
+}
+
+# loo_compare() warns of results whose "yhash" differs.
+with_pointwise <- function(fit, dispersion, criterion) {
+  if (!suppressWarnings(has_criteria(current(fit, "x"), dispersion))) {
+    fail(own_dispersion_advice, class = "unsupported")
+  }
+  has_criteria(fit, dispersion)
+  recipe <- by_observation(fit, recipe_at(fit, dispersion))
+  result <- criterion(row_values(recipe, "log_likelihood"))
+  attr(result, "yhash") <- c(
+    response_of(fit$family, recipe$model), if (is_quasi(fit$family)) recipe$dispersion
+  )
+  result
+}
+
+# Independent draws have a relative efficiency of exactly 1.
+loo.glmb <- function(x, ..., dispersion = NULL) {
+  refuse_unused(..., .allowed = c("save_psis", "cores", "is_method"))
+  with_pointwise(x, dispersion, function(values) {
+    loo::loo(values, r_eff = rep(1, ncol(values)), ...)
+  })
+}
+
+waic.glmb <- function(x, ..., dispersion = NULL) {
+  refuse_unused(...)
+  with_pointwise(x, dispersion, loo::waic)
+}

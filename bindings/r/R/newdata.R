@@ -1,0 +1,140 @@
+# From `newdata` to rows that the library can read.
+
+# An offset that reads nothing from `newdata` would be that of the fitted rows.
+new_offset <- function(object, terms, newdata, rows) {
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  total <- numeric(rows)
+  argument <- as.list(object$call)[names(object$call) == "offset"]
+  for (part in c(variables[attr(terms, "offset")], argument)) {
+    if (is.null(part)) next
+    if (!any(free_variables(part) %in% names(newdata))) {
+      if (all(object$offset2 == 0)) next
+      fail(
+        "the model has the offset ", toString(deparse(part, nlines = 1L), width = 50),
+        ", which `newdata` does not supply; add its variables, or pass `offset`",
+        class = "invalid_data"
+      )
+    }
+    label <- paste("the offset", backticked(deparse(part, nlines = 1L)))
+    response <- stats::model.frame(object)[[1L]]
+    values <- offset_numbers(eval(part, newdata, environment(terms)), response, label)
+    total <- total + as_numbers(values, I(label), rows)
+  }
+  total
+}
+
+# The terms with each offset() replaced by zeros, so that a frame can be built without it.
+without_offsets <- function(terms, rows) {
+  variables <- attr(terms, "predvars")
+  for (index in attr(terms, "offset")) variables[[index + 1L]] <- call("numeric", rows)
+  attr(terms, "predvars") <- variables
+  terms
+}
+
+# A data frame whose variables are plain, and in the units of the fitted ones.
+as_new_data <- function(object, newdata) {
+  if (is.list(newdata) && !is.data.frame(newdata)) {
+    rows <- unique(vapply(newdata, NROW, 0L))
+    if (length(rows) > 1L) {
+      fail("the variables of `newdata` have different lengths", class = "invalid_data")
+    }
+    # as.data.frame() would split a matrix into its columns.
+    newdata <- structure(newdata, class = "data.frame", row.names = seq_len(sum(rows)))
+  }
+  if (is.null(dim(newdata))) reject(newdata, "newdata", "a data frame or a list")
+  newdata <- as.data.frame(newdata, optional = TRUE)
+  variables <- as.list(attr(object$terms, "variables"))[-(1:2)]
+  read <- numeric_variables(c(variables, object$call[["offset"]]))
+  fitted <- object[["data"]]
+  if (is.environment(fitted)) {
+    fitted <- mget(intersect(read, names(newdata)), fitted, "any", list(NULL), inherits = TRUE)
+  }
+  columns_in_units_of(decoded_columns(newdata, read), fitted, read)
+}
+
+frame_of_terms <- function(object, terms, newdata, levels = object$xlevels) {
+  frame <- withCallingHandlers(
+    stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels),
+    # The fit's own contrasts are applied later.
+    warning = function(caution) {
+      if (grepl("contrasts dropped|'newdata' had", conditionMessage(caution))) {
+        invokeRestart("muffleWarning")
+      }
+    }
+  )
+  if (ncol(frame) > 0L && NROW(frame[[1L]]) != nrow(newdata)) {
+    lacking <- setdiff(all.vars(terms), names(newdata))
+    fail("`newdata` lacks variables of the model: ", toString(lacking), class = "invalid_data")
+  }
+  frame <- decoded_columns(frame, names(frame))
+  # Offsets have their own rule, and may be zeros here.
+  checked <- setdiff(names(frame), names(frame)[attr(terms, "offset")])
+  frame <- columns_in_units_of(frame, stats::model.frame(object), checked)
+  stats::.checkMFClasses(attr(terms, "dataClasses"), frame[checked])
+  frame
+}
+
+frame_of_data <- function(object, data) {
+  if (is.null(object[["terms"]])) fail("`data` needs a fit from a formula")
+  frame_of_terms(object, object$terms, as_new_data(object, data))
+}
+
+rows_of_data <- function(object, newdata, offset) {
+  newdata <- as_new_data(object, newdata)
+  rows <- nrow(newdata)
+  terms <- stats::delete.response(object$terms)
+  frame <- frame_of_terms(object, without_offsets(terms, rows), newdata)
+  x <- stats::model.matrix(terms, frame, object$contrasts)
+  rownames(x) <- rownames(newdata)
+  list(x = x, offset = offset %||% new_offset(object, terms, newdata, rows))
+}
+
+rows_of_matrix <- function(object, newdata, offset) {
+  x <- as_matrix(newdata, "newdata")
+  names <- colnames(object$x)
+  misnamed <- !is.null(names) && !is.null(colnames(x)) && !identical(colnames(x), names)
+  if (ncol(x) != ncol(object$x) || misnamed) {
+    fail(
+      "`newdata` must have the model's ", ncol(object$x), " columns, in order: ",
+      toString(coefficient_names(object$x), width = 200),
+      class = "invalid_data"
+    )
+  }
+  if (is.null(offset) && any(object$offset2 != 0)) {
+    fail("the model has an offset, so new rows need `offset`", class = "invalid_data")
+  }
+  list(x = x, offset = offset)
+}
+
+new_design <- function(object, newdata, offset) {
+  build <- if (is.null(object[["terms"]])) rows_of_matrix else rows_of_data
+  build(object, newdata, offset)
+}
+
+# Applies `compute` to the new rows that are complete, and leaves NA for the others.
+for_new_rows <- function(object, newdata, offset, weights, na.action, compute) {
+  recipe <- recipe_of(object)
+  new <- new_design(object, newdata, offset)
+  rows <- nrow(new$x)
+  cases <- data.frame(
+    row = seq_len(rows), offset = as_per_row(new$offset, "offset", rows, 0),
+    weights = as_per_row(weights, "weights", rows, 1)
+  )
+  cases$x <- new$x
+  cases <- match.fun(na.action %||% stats::na.pass)(cases)
+  if (inherits(attr(cases, "na.action"), "exclude")) {
+    return(for_new_rows(object, newdata, offset, weights, stats::na.pass, compute))
+  }
+  known <- stats::complete.cases(cases)
+  complete <- list(
+    x = cases$x[known, , drop = FALSE], weights = cases$weights[known], offset = cases$offset[known]
+  )
+  if (any(known) && all(known)) {
+    values <- compute(complete)
+  } else {
+    values <- matrix(NA_real_, nrow(recipe$coefficients), nrow(cases))
+    if (any(known)) values[, known] <- compute(complete)
+  }
+  dimnames(values) <- list(NULL, rownames(new$x)[cases$row])
+  values
+}

@@ -1,0 +1,17 @@
+test_that("on large data nothing is computed by draw and row until it is read", {
+  eager <- seeded(glmb, b ~ x + g, binomial, NULL, 50, ordinary())
+  large <- as_large(seeded(glmb, b ~ x + g, binomial, NULL, 50, ordinary()))
+  large <- unserialize(serialize(large, NULL))
+  found <- as_large(summary(large))
+  expect_output(print(large), "extractDIC")
+  expect_output(print(found), "extractDIC")
+  fields <- c("pD", "Dbar", "Dthetabar", "DIC", "deviance", "fitted.values", "residuals")
+  waiting <- c(unclass(large)[fields], found[c("residuals", "coefficients1", "DIC")])
+  expect_true(all(vapply(waiting, iidglm:::is_pending, NA)))
+  expect_null(unclass(large)$glm$result)
+
+  expect_equal(unclass(large)[fields], unclass(eager)[fields])
+  expect_equal(found, summary(eager))
+  expect_equal(coef(large$glm), coef(eager$glm))
+  expect_identical(large[["glm"]], large$glm)
+})
