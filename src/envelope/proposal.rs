@@ -1,7 +1,7 @@
 //! What every kind of envelope offers the sampler.
 
 use super::Route;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::math::matrix::View;
 use crate::math::random::Random;
 use crate::memory;
@@ -9,20 +9,11 @@ use crate::runtime::Runtime;
 use rand::RngExt;
 use std::any::Any;
 
+pub(crate) use crate::math::guard::guard;
+
 /// A uniform number in (0, 1].
 pub(crate) fn uniform(random: &mut Random) -> f64 {
     1.0 - random.random::<f64>()
-}
-
-/// Fails if a log acceptance probability is above `rounding` or is NaN. It is never clipped.
-pub(crate) fn guard(log_acceptance: f64, rounding: f64) -> Result<()> {
-    ensure!(
-        log_acceptance <= rounding,
-        EnvelopeFault,
-        "a candidate has log acceptance probability {log_acceptance:e}, so the envelope does not \
-         cover the posterior; this is a defect in iidglm, please report it with the model"
-    );
-    Ok(())
 }
 
 /// A density `q` that can be sampled, and a constant `B` with likelihood times prior at most `B q`.

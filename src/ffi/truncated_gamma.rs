@@ -5,7 +5,7 @@ use super::status::{guard, iidglm_status};
 use super::truncated_normal::entries;
 use crate::TruncatedGamma;
 use crate::error::{Error, Result, ensure};
-use crate::sampler::truncated_gamma::GammaStream;
+use crate::math::truncated_gamma::GammaStream;
 
 /// A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
 /// as their logs.

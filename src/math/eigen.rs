@@ -1,6 +1,6 @@
 //! The eigenvectors of a symmetric matrix, by Householder reflections and the shifted QR method.
 //!
-//! LAPACK does the same in one call, which can neither report progress nor be cancelled.
+//! LAPACK cannot serve: draws depend on the result, and its last digits on the BLAS thread count.
 
 use super::matrix::Matrix;
 use super::vector::{add_scaled, dot};

@@ -52,16 +52,47 @@ pub(crate) fn times_exp(value: f64, u: f64) -> f64 {
     if u.abs() < 700.0 { value * u.exp() } else { (value.ln() + u).exp() }
 }
 
+/// The coefficients of `1/s, 1/s^3, ...` in Stirling's series for `ln Gamma(s)`.
+const STIRLING: [f64; 6] =
+    [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
+/// From this shape on, the first term that the series leaves out is below 1e-16.
+const STIRLING_FROM: u8 = 12;
+
 /// `s ln s - s - ln Gamma(s)` from `ln s`: the log density at 0 of the logarithm of a Gamma
 /// variable with shape `s` and mean 1.
 pub(crate) fn log_peak_height(log_shape: f64) -> f64 {
-    const STIRLING: [f64; 6] =
-        [1.0 / 12.0, -1.0 / 360.0, 1.0 / 1260.0, -1.0 / 1680.0, 1.0 / 1188.0, -691.0 / 360_360.0];
     let shape = log_shape.exp();
-    if shape < 12.0 {
+    if shape < f64::from(STIRLING_FROM) {
         return log_shape + shape * (log_shape - 1.0) - libm::lgamma(1.0 + shape);
     }
     0.5 * log_shape - HALF_LOG_TAU - polynomial(&STIRLING, shape.powi(-2)) / shape
+}
+
+/// The first and second derivatives of [`log_peak_height`].
+pub(crate) fn log_peak_derivatives(log_shape: f64) -> (f64, f64) {
+    let by_series = |shape: f64| {
+        let (mut slope, mut bend, square) = (0.0, 0.0, shape.powi(-2));
+        for (k, coefficient) in STIRLING.iter().enumerate().rev() {
+            let power = (2 * k + 1) as f64;
+            slope = slope * square + power * coefficient;
+            bend = bend * square - power * power * coefficient;
+        }
+        (0.5 + slope / shape, bend / shape)
+    };
+    let shape = log_shape.exp();
+    if shape >= f64::from(STIRLING_FROM) {
+        return by_series(shape);
+    }
+    // The series gives the digamma and trigamma functions further up, and they recur down to 1 + s.
+    let far = shape + f64::from(STIRLING_FROM);
+    let (slope, bend) = by_series(far);
+    let (mut digamma, mut trigamma) = (far.ln() - slope / far, (1.0 + (slope - bend) / far) / far);
+    for step in (1..STIRLING_FROM).rev() {
+        let inverse = (shape + f64::from(step)).recip();
+        (digamma, trigamma) = (digamma - inverse, trigamma + inverse * inverse);
+    }
+    let gap = shape * (log_shape - digamma);
+    (1.0 + gap, gap + shape * (1.0 - shape * trigamma))
 }
 
 /// The concave function `shape u - rate (exp(u) - 1)`: up to a constant, the log density of
@@ -74,10 +105,16 @@ pub(crate) struct LogGamma {
 
 impl LogGamma {
     pub fn at(&self, u: f64) -> f64 {
+        let [rise, fall] = self.terms_at(u);
+        rise - fall
+    }
+
+    /// Two terms whose difference is the value. Near a mode at 0 neither is larger than that.
+    pub fn terms_at(&self, u: f64) -> [f64; 2] {
         if u > 1.0 {
-            return self.shape * u + self.rate - self.bend(u);
+            return [self.shape * u + self.rate, self.bend(u)];
         }
-        (self.shape - self.rate) * u - self.rate * exp_excess(u)
+        [(self.shape - self.rate) * u, self.rate * exp_excess(u)]
     }
 
     pub fn slope(&self, u: f64) -> f64 {

@@ -3,6 +3,8 @@
 pub(crate) mod cholesky;
 pub(crate) mod eigen;
 pub(crate) mod gram;
+pub(crate) mod guard;
+pub(crate) mod hull;
 pub(crate) mod jacobi;
 pub(crate) mod log_gamma;
 pub(crate) mod matrix;

@@ -67,14 +67,36 @@ dispatch!(
     pub(crate) fn scale_each<T: Float>(values: &mut [T], factors: &[T]) = scale_each_kernel
 );
 
-/// `start + a . b` as if in twice the precision, by Ogita, Rump and Oishi's compensated sum.
+/// `start + a . b` as if in twice the precision.
 pub(crate) fn precise_dot(start: f64, a: &[f64], b: &[f64]) -> f64 {
+    compensated_sum(start, a.iter().copied().zip(b.iter().copied()))
+}
+
+/// `y - offset - x . coefficients` as if in twice the precision.
+pub(crate) fn precise_residual(y: f64, offset: f64, x: &[f64], coefficients: &[f64]) -> f64 {
+    let terms = x.iter().copied().zip(coefficients.iter().copied());
+    -compensated_sum(-y, std::iter::once((offset, 1.0)).chain(terms))
+}
+
+/// Beside its last digit, the most error in either of those, as a share of the size of its terms.
+pub(crate) fn precise_rounding(length: usize) -> f64 {
+    ((length + 2) as f64 * f64::EPSILON).powi(2)
+}
+
+/// The sum of the absolute terms of `a . b`.
+pub(crate) fn total_size(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
+}
+
+/// Ogita, Rump and Oishi's sum of products.
+#[inline]
+fn compensated_sum(start: f64, pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (mut sum, mut lost) = (start, 0.0);
-    for (a, b) in a.iter().zip(b) {
+    for (a, b) in pairs {
         let (product, before) = (a * b, sum);
         sum += product;
         let added = sum - before;
-        lost += a.mul_add(*b, -product) + (before - (sum - added)) + (product - added);
+        lost += a.mul_add(b, -product) + (before - (sum - added)) + (product - added);
     }
     sum + lost
 }

@@ -5,12 +5,11 @@
 
 mod output;
 mod stream;
-pub(crate) mod truncated_gamma;
 
 use crate::envelope::proposal::Acceptance;
 use crate::envelope::{Envelope, Route};
 use crate::error::{Result, ensure};
-use crate::math::random::Purpose;
+use crate::math::random::{Purpose, check_within_part};
 use crate::memory;
 use crate::options::check_threads;
 use crate::runtime::{Listener, Progress, Runtime, Stage, lock};
@@ -137,7 +136,8 @@ impl Sampler {
                         .and_then(|()| {
                             (0..envelope.parcel)
                                 .try_for_each(|_| worker.run(&mut random, runtime, &mut tally))
-                        });
+                        })
+                        .and_then(|()| check_within_part(&random, number));
                     lock(&delivery).receive(number, outcome.map(|()| tally))
                 },
             )?;

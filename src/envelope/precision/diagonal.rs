@@ -1,6 +1,6 @@
 //! The rotation that makes the data's and the prior's precisions diagonal together.
 
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::math::eigen::decompose;
 use crate::math::gram::{cross_products, symmetrise};
 use crate::math::jacobi::orthogonalise;
@@ -9,18 +9,16 @@ use crate::math::product::multiply;
 use crate::math::vector::dot;
 use crate::memory;
 use crate::runtime::Runtime;
-use ndarray::ArrayView2;
-use ndarray_linalg::{Eigh, UPLO};
 use std::ops::Range;
 
 /// Eigenvalues below this share of the largest are found again among themselves.
 const CLUSTER: f64 = 1e-5;
 /// The most times that this is repeated, which resolves precisions 1e40 apart.
 const DEPTH: usize = 8;
-/// The most columns that Jacobi's method takes. It is quicker than waking LAPACK's threads.
+/// The most columns that Jacobi's method takes. Past them the QR method is much quicker.
 const SMALL: usize = 64;
-/// The most columns that LAPACK takes. It cannot be interrupted, and needs 0.2 s for these.
-const LARGE: usize = 400;
+/// Rows that are rotated at a time.
+const BLOCK: usize = 64;
 
 /// Rotates the columns of the data's and the prior's blocks, which stacked are orthonormal, until
 /// each block's are orthogonal, with the data's in increasing length. The basis turns with them.
@@ -60,7 +58,7 @@ fn rotate(
     let (values, vectors) = eigenvectors(products, runtime)?;
     let order = |j: usize| if block == 0 { j } else { size - 1 - j };
     let rotation = Matrix::from_fn(size, size, |i, j| vectors[(order(j), i)])?;
-    let mut turned = Matrix::zeros(64, size)?;
+    let mut turned = Matrix::zeros(BLOCK, size)?;
     for matrix in all {
         for rows in blocks(0..matrix.rows(), turned.rows()) {
             runtime.check()?;
@@ -77,18 +75,9 @@ fn rotate(
 /// The increasing eigenvalues of a positive semidefinite matrix, and its eigenvectors as rows.
 fn eigenvectors(mut matrix: Matrix, runtime: &Runtime) -> Result<(Vec<f64>, Matrix)> {
     let size = matrix.rows();
-    if size > SMALL && size <= LARGE {
-        memory::probe((160 << 20) + 4 * size_of_val(matrix.as_slice()))?;
-        runtime.check()?;
-        let square = ArrayView2::from_shape((size, size), matrix.as_slice()).expect("a square");
-        let (values, vectors) = square.eigh(UPLO::Lower).map_err(|_| {
-            error!(Numerical, "the precision has no eigenvalues in doubles; rescale the predictors")
-        })?;
-        return Ok((values.to_vec(), Matrix::from_fn(size, size, |i, j| vectors[(j, i)])?));
-    }
     let scale = (0..size).map(|j| matrix[(j, j)]).fold(f64::MIN_POSITIVE, f64::max);
     matrix.as_mut_slice().iter_mut().for_each(|entry| *entry /= scale);
-    let (values, vectors) = if size > LARGE {
+    let (values, vectors) = if size > SMALL {
         decompose(matrix, runtime)?
     } else {
         // Rows made orthogonal are eigenvectors times eigenvalues. The shift keeps every row long.

@@ -1,6 +1,5 @@
 //! The independent Normal-Gamma prior of the Gaussian family, by either route.
 
-use super::hull::Hull;
 use super::joint::Joint;
 use super::marginal::Marginal;
 use super::regression::Regression;
@@ -8,6 +7,7 @@ use super::spectrum::Spectrum;
 use super::{Axis, percentile_rule};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Result, ensure};
+use crate::math::hull::Hull;
 use crate::model::Model;
 use crate::model::prior::{Normal, Precision};
 use crate::options::{Method, Options};

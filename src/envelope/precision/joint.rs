@@ -4,8 +4,6 @@
 //! the cells, then a cell, then the cell's truncated normal densities.
 
 use super::Axis;
-use super::density::LogDensity;
-use super::hull::Hull;
 use super::joint_worker::JointWorker;
 use super::regions::{GridMass, Regions};
 use super::regression::{Regression, residuals};
@@ -17,6 +15,7 @@ use crate::envelope::grid::sizing::{MAX_SPLIT, Planner, in_words, threshold_spli
 use crate::envelope::grid::standard_form::{Axes, StandardForm};
 use crate::envelope::proposal::{Outline, Proposal, Worker};
 use crate::error::{Result, ensure};
+use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_add;
 use crate::math::log_gamma::LogGamma;
 use crate::math::vector::dot;
@@ -76,6 +75,7 @@ impl Joint {
             in_words(log_bound - log_evidence),
             axis.centre
         );
+        hull.check_digits()?;
         let outline = Outline {
             route: Route::Grid,
             mode: lattice.form.centre.clone(),

@@ -1,7 +1,6 @@
 //! Proposes and tests a batch of candidates from the joint grid.
 
 use super::joint::Joint;
-use crate::envelope::grid::worker::RELATIVE_ROUNDING;
 use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
 use crate::error::Result;
 use crate::math::matrix::Matrix;
@@ -9,6 +8,10 @@ use crate::math::product::multiply;
 use crate::math::random::Random;
 use crate::model::row_sum::{PANEL, Panel};
 use crate::runtime::Runtime;
+
+/// The most rounding error in a quadratic form, as a share of it. It covers what is left off the
+/// diagonal by whitening and rotating.
+const RELATIVE_ROUNDING: f64 = 2e-9;
 
 pub(super) struct JointWorker<'a> {
     joint: &'a Joint,

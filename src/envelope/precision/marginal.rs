@@ -1,13 +1,12 @@
 //! The proposal that draws the precision from its marginal posterior, then normal coefficients.
 
 use super::Axis;
-use super::density::LogDensity;
-use super::hull::Hull;
 use crate::envelope::Route;
 use crate::envelope::gaussian::NORMAL_COST;
 use crate::envelope::proposal::{Outline, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
+use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::LogGamma;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;

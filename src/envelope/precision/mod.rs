@@ -4,17 +4,15 @@
 //! centre near the mode, the change keeps its digits however large the shape or the sum of squares.
 
 mod conjugate;
-pub(crate) mod density;
 mod diagonal;
 mod fixed;
-pub(crate) mod hull;
 mod independent;
 mod joint;
 mod joint_worker;
 mod marginal;
-mod piece;
 mod regions;
 mod regression;
+mod shapes;
 mod spectrum;
 #[cfg(test)]
 mod tests;
@@ -24,15 +22,18 @@ pub(super) use fixed::fixed_coefficients;
 pub(super) use independent::independent;
 
 use crate::error::{Result, ensure, error};
+use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::{log_ratio, times_exp};
 use crate::math::truncated_gamma::TruncatedGamma;
 use crate::model::prior::Precision;
 use crate::runtime::Runtime;
-use density::LogDensity;
-use hull::Hull;
 
 /// The most times that a centre moves. Each move gains about half the digits of a double.
 const MAX_MOVES: usize = 12;
+/// A centre stays once the highest mode is within this distance of it in `u`, and no more than
+/// [`CLOSE_HEIGHT`] above it. Changes from the centre then keep all but four of their digits.
+const CLOSE: f64 = 6.0;
+const CLOSE_HEIGHT: f64 = 1e4;
 
 /// A Gamma prior on the precision, and the dispersion from which `u` is measured.
 #[derive(Clone, Copy)]
@@ -100,7 +101,7 @@ impl Axis {
             let hull = Hull::new(around(&self)?, self.span(), runtime)?;
             let (u, height) = hull.peak();
             let moved = self.moved(u)?;
-            if (u.abs() < 6.0 && height < 1e4) || moved.centre == self.centre {
+            if (u.abs() < CLOSE && height < CLOSE_HEIGHT) || moved.centre == self.centre {
                 return Ok((self, hull.checked()?));
             }
             self = moved;
@@ -112,8 +113,9 @@ impl Axis {
 fn unresolved() -> crate::Error {
     error!(
         Numerical,
-        "the dispersion cannot be resolved in double precision, because the residuals are \
-         rounding error; raise the prior rate or give a dispersion_lower"
+        "the dispersion cannot be resolved in double precision, because the rounding error in \
+         the residuals would decide it; raise the prior rate, give a dispersion_lower, or use \
+         smaller frequency weights"
     )
 }
 

@@ -3,7 +3,7 @@
 //! A cell keeps its gradient at every dispersion, and its tangent point moves. In the standard form
 //! the likelihood is a product over dimensions, and so is the mass of a cell.
 
-use super::density::LogDensity;
+use crate::math::hull::LogDensity;
 use crate::math::log_add;
 use crate::math::log_gamma::LogGamma;
 
@@ -92,7 +92,9 @@ impl LogDensity for GridMass {
     }
 
     fn magnitude(&self, u: f64) -> f64 {
-        self.kernel.magnitude(u) + (self.kernel.rate + self.mean) * u.abs().exp_m1()
+        let size = |regions: &Regions| regions.gains().into_iter().map(f64::abs).sum::<f64>();
+        let factor = self.fit * u.exp_m1().abs() + self.split.iter().map(size).sum::<f64>();
+        self.kernel.magnitude(u) + factor * (-u).exp_m1().abs()
     }
 
     fn cost(&self) -> f64 {

@@ -2,11 +2,11 @@
 //! and the posterior of the precision with the coefficients integrated out.
 
 use super::Axis;
-use super::density::LogDensity;
 use super::diagonal::diagonalise;
 use super::marginal::{Conditional, Direction};
 use super::regression::{Regression, check_squares, residuals};
 use crate::error::Result;
+use crate::math::hull::LogDensity;
 use crate::math::log_gamma::LogGamma;
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, dot};
@@ -141,7 +141,9 @@ impl LogDensity for Spectrum {
     }
 
     fn magnitude(&self, u: f64) -> f64 {
-        2.0 * self.kernel.magnitude(u) + self.terms.len() as f64
+        // Every term has the sign of `u`, so their sum is their size.
+        let terms = (self.kernel.at(u) - self.value(u)).abs();
+        self.kernel.magnitude(u) + terms + self.terms.len() as f64
     }
 
     fn cost(&self) -> f64 {

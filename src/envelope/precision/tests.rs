@@ -1,15 +1,13 @@
 //! The envelopes against their densities, far into the tails.
 
-use super::density::LogDensity;
-use super::fixed::Shapes;
-use super::hull::Hull;
 use super::marginal::Direction;
+use super::shapes::Shapes;
 use super::spectrum::{Spectrum, Term};
 use crate::ErrorKind;
-use crate::math::random::Purpose;
-
+use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::LogGamma;
 use crate::math::matrix::Matrix;
+use crate::math::random::Purpose;
 use crate::runtime::Runtime;
 use crate::testing::seeded;
 use proptest::collection::vec;
@@ -21,15 +19,10 @@ fn powers(low: f64, high: f64) -> impl Strategy<Value = f64> {
     (low..high).prop_map(|exponent| 10f64.powf(exponent))
 }
 
-/// Puts points of every piece, however light, through the guard on both of the density's bounds.
 fn check_cover(density: impl LogDensity) -> crate::Result<()> {
-    let hull = Hull::new(density, LINE, &Runtime::default())?.checked()?;
+    let hull = Hull::new(density, LINE, &Runtime::default())?;
     assert!(hull.log_mass - hull.log_sure < 0.2);
-    for piece in hull.pieces() {
-        for share in [0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0] {
-            hull.log_acceptance(&piece.candidate(share * piece.width.min(60.0)))?;
-        }
-    }
+    hull.assert_covers();
     Ok(())
 }
 
@@ -43,7 +36,7 @@ proptest! {
 
     #[test]
     fn the_gamma_family_is_covered(
-        mut groups in vec((powers(-6.0, 9.0), powers(-2.0, 4.0)), 0..6),
+        mut groups in vec((powers(-6.0, 9.0), powers(-2.0, 7.0)), 0..6),
         shape in powers(-3.0, 4.0),
         rate in powers(-3.0, 6.0),
     ) {

@@ -1,11 +1,10 @@
 //! Draws from the truncated Gamma and inverse-Gamma distributions.
 
-use crate::envelope::precision::hull::Hull;
-use crate::math::random::{Purpose, Random};
-
+use super::TruncatedGamma;
 use crate::error::Result;
+use crate::math::hull::Hull;
 use crate::math::log_gamma::LogGamma;
-use crate::math::truncated_gamma::TruncatedGamma;
+use crate::math::random::{Purpose, Random};
 use crate::memory;
 use crate::runtime::Runtime;
 

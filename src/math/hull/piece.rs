@@ -5,6 +5,9 @@
 
 use super::density::LogDensity;
 
+/// A fall in the log height, over a whole piece, that no double can show.
+pub(super) const FLAT: f64 = 1e-17;
+
 #[derive(Clone, Copy)]
 pub(super) struct Knot {
     pub at: f64,
@@ -48,7 +51,7 @@ pub(crate) struct Candidate {
 
 /// The integral of `exp(-decay d)` up to `width`.
 fn decay_integral(decay: f64, width: f64) -> f64 {
-    if decay * width > 1e-17 { -(-decay * width).exp_m1() / decay } else { width }
+    if decay * width > FLAT { -(-decay * width).exp_m1() / decay } else { width }
 }
 
 impl Piece {

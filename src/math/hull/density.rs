@@ -35,7 +35,7 @@ impl LogDensity for LogGamma {
     }
 
     fn magnitude(&self, u: f64) -> f64 {
-        self.shape * u.abs()
+        self.terms_at(u).into_iter().map(f64::abs).sum()
     }
 
     fn cost(&self) -> f64 {

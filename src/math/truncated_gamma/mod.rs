@@ -2,6 +2,10 @@
 //!
 //! Each probability is integrated over its own interval, never taken as a difference of two.
 
+mod stream;
+
+pub(crate) use stream::GammaStream;
+
 use super::log_gamma::{LogGamma, log_ratio, times_exp};
 use super::truncated_normal::Split;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
@@ -82,18 +86,18 @@ impl TruncatedGamma {
     }
 
     /// The log density of the offset from the anchor, less its value there.
-    pub(crate) fn kernel(&self) -> LogGamma {
+    fn kernel(&self) -> LogGamma {
         self.kernel_at(self.anchor)
     }
 
     /// The bounds as offsets from the anchor.
-    pub(crate) fn span(&self) -> (f64, f64) {
+    fn span(&self) -> (f64, f64) {
         self.offsets((self.lower, self.upper), self.anchor)
     }
 
     /// The point at an offset within [`Self::span`]. The clamp only undoes rounding.
     #[inline]
-    pub(crate) fn point(&self, offset: f64) -> f64 {
+    fn point(&self, offset: f64) -> f64 {
         let u = if self.inverse { -offset } else { offset };
         times_exp(self.anchor, u).clamp(self.lower, self.upper)
     }

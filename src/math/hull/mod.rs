@@ -1,19 +1,33 @@
 //! A piecewise-exponential envelope for a density on the line, which need not be log-concave.
 
-use super::density::LogDensity;
-use super::piece::{Candidate, Knot, Piece};
-use crate::envelope::proposal::guard;
+mod density;
+mod piece;
+
+pub(crate) use density::LogDensity;
+
 use crate::error::{Result, ensure};
+use crate::math::guard::{check_rounding, guard};
 use crate::math::log_add;
 use crate::math::random::Random;
 use crate::runtime::Runtime;
+use piece::{Candidate, FLAT, Knot, Piece};
 use rand::RngExt;
 
 /// Splitting stops when no piece leaves more than this share of the largest one in doubt.
 const SLACK: f64 = 0.01;
+/// Far more than any density within the range of doubles has needed.
 const MAX_PIECES: usize = 2000;
 /// The longest step into a tail, short enough that `exp` does not overflow past the mass.
 const LONGEST_STEP: f64 = 4.0;
+/// An envelope that is only sure of a smaller log share of its mass has failed to find the density.
+const LEAST_LOG_SHARE: f64 = -3.0;
+/// The most rounding error in a value, as a share of the size of its terms.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// The allowance for the rounding in the pieces themselves.
+const LEAST_ROUNDING: f64 = 1e-9;
+/// The shorter part of a golden section, and enough sections to shrink a bracket to 2e-7 of itself.
+const GOLDEN: f64 = 0.381_966;
+const SECTIONS: usize = 32;
 
 pub(crate) struct Hull<D> {
     pub density: D,
@@ -79,15 +93,27 @@ impl<D: LogDensity> Hull<D> {
         Ok(Self { density, knots, pieces, shares, log_mass, log_sure })
     }
 
-    /// Fails unless the envelope has a finite mass, of which a fair share is under the density.
+    /// Fails unless the envelope has a finite mass, of which a fair share is under the density,
+    /// and the density has enough digits wherever it has mass.
     pub fn checked(self) -> Result<Self> {
         ensure!(
-            self.log_mass - self.log_sure < 3.0,
+            self.log_sure - self.log_mass > LEAST_LOG_SHARE,
             Numerical,
             "the distribution of the precision is beyond the range of doubles; rescale the \
              response, the weights, the rate or the bounds"
         );
+        self.check_digits()?;
         Ok(self)
+    }
+
+    /// Caps the rounding in the knots' values. Most candidates are accepted on those alone, and
+    /// never meet the guard.
+    pub fn check_digits(&self) -> Result<()> {
+        let (_, peak) = self.peak();
+        for knot in &self.knots {
+            check_rounding(knot.value - peak, self.rounding(knot.at, knot.value))?;
+        }
+        Ok(())
     }
 
     fn best_knot(&self) -> usize {
@@ -107,10 +133,10 @@ impl<D: LogDensity> Hull<D> {
         let mut low = self.knots[best.saturating_sub(1)].at;
         let mut high = self.knots[(best + 1).min(self.knots.len() - 1)].at;
         let (mut at, mut value) = self.peak();
-        for _ in 0..32 {
+        for _ in 0..SECTIONS {
             runtime.check()?;
             let far = if high - at > at - low { high } else { low };
-            let mut other = at + 0.381_966 * (far - at);
+            let mut other = at + GOLDEN * (far - at);
             let tried = self.density.value(other);
             if tried > value {
                 (at, other, value) = (other, at, tried);
@@ -124,29 +150,43 @@ impl<D: LogDensity> Hull<D> {
     pub fn propose(&self, random: &mut Random) -> Candidate {
         let (choice, position): (f64, f64) = (random.random(), random.random());
         let piece = &self.pieces[self.shares.partition_point(|&share| share <= choice)];
-        let distance = match piece.fall < -1e-17 {
+        let distance = match piece.fall < -FLAT {
             true => (-(position * piece.fall).ln_1p() / piece.decay).min(piece.width),
             false => position * piece.width,
         };
         piece.candidate(distance)
     }
 
-    #[cfg(test)]
-    pub(super) fn pieces(&self) -> &[Piece] {
-        &self.pieces
+    /// A bound on the error in the density's distance from a log height at `u`.
+    fn rounding(&self, u: f64, log_height: f64) -> f64 {
+        LEAST_ROUNDING + ROUNDING * (self.density.magnitude(u) + log_height.abs())
     }
 
     /// The log of the density over the envelope. Fails if either of its bounds is broken.
     pub fn log_acceptance(&self, candidate: &Candidate) -> Result<f64> {
         let &Candidate { point, log_height, doubt } = candidate;
         let log_acceptance = self.density.value(point) - log_height;
-        let rounding =
-            1e-9 + 64.0 * f64::EPSILON * (self.density.magnitude(point) + log_height.abs());
+        let rounding = self.rounding(point, log_height);
         guard(log_acceptance, rounding)?;
-        if doubt.is_finite() {
+        // The lower bound decides nothing once it is 1 or more below the envelope.
+        if doubt < 1.0 {
             guard(-doubt - log_acceptance, rounding)?;
         }
         Ok(log_acceptance)
+    }
+
+    /// Puts points of every piece, however light, to the test of both of the density's bounds.
+    #[cfg(test)]
+    pub fn assert_covers(&self) {
+        for piece in &self.pieces {
+            for share in [0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 1.0] {
+                let Candidate { point, log_height, doubt } =
+                    piece.candidate(share * piece.width.min(60.0));
+                let gap = log_height - self.density.value(point);
+                let rounding = self.rounding(point, log_height);
+                assert!(-rounding <= gap && gap <= doubt + rounding, "{gap:e} at {point:e}");
+            }
+        }
     }
 
     /// Whether to accept a candidate. Since `exp(-doubt) >= 1 - doubt`, few need the density.
