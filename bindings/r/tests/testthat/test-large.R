@@ -11,7 +11,7 @@ test_that("on large data nothing is computed by draw and row until it is read", 
   expect_null(unclass(large)$glm$result)
 
   expect_equal(unclass(large)[fields], unclass(eager)[fields])
-  expect_equal(found, summary(eager))
+  expect_equal(found, summary(eager), ignore_formula_env = TRUE)
   expect_equal(coef(large$glm), coef(eager$glm))
   expect_identical(large[["glm"]], large$glm)
 })
