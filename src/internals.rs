@@ -8,7 +8,7 @@ use crate::math::simd::{Lanes, Simd, dispatch};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::model::family::{Loss, with_loss};
 use crate::model::posterior::Posterior;
-use crate::model::prior::PriorKind;
+use crate::model::prior::{CoefficientPrior, DispersionPrior};
 use crate::runtime::Runtime;
 use crate::{Model, Prior};
 
@@ -28,7 +28,9 @@ pub struct Whitened {
 impl Whitened {
     /// For a normal prior.
     pub fn new(model: &Model, prior: &Prior) -> Result<Self> {
-        let PriorKind::Normal { normal, dispersion } = &prior.kind else {
+        let (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) =
+            (&prior.coefficients, &prior.dispersion)
+        else {
             return Err(error!(Unsupported, "only a normal prior can be whitened"));
         };
         let runtime = &Runtime::new(0, None);

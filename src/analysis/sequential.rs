@@ -4,15 +4,11 @@ use super::summary::mean;
 use super::{DirectionalTail, Fit};
 use crate::envelope::Envelope;
 use crate::error::{Result, ensure};
-use crate::math::qr::{gram_array, least_squares, triangle};
 use crate::memory;
-use crate::model::prior::{Normal, PriorKind};
 use crate::model::{Model, Prior};
 use crate::options::Options;
 use crate::runtime::Runtime;
 use crate::sampler::{Evidence, Sampler};
-use ndarray::aview2;
-use std::sync::Arc;
 
 /// The model with the terms up to one step.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,49 +32,20 @@ pub struct DevianceStep {
     pub evidence: Option<Evidence>,
 }
 
-/// The distribution of some coefficients given that the others are 0. With none, that of one
-/// coefficient for a column of zeros.
-fn given_zeros(normal: &Normal, columns: &[usize], runtime: &Runtime) -> Result<Normal> {
-    if columns.is_empty() {
-        return Normal::new(&[0.0], aview2(&[[1.0]]));
-    }
-    let mut target = normal.mean.clone();
-    normal.root.forward(&mut target);
-    let fill = |i: usize, out: &mut [f64]| {
-        let entries = columns.iter().map(|&j| normal.inverse_root[(i, j)]).chain([target[i]]);
-        out.iter_mut().zip(entries).for_each(|(out, entry)| *out = entry);
-    };
-    let (factor, mean) =
-        least_squares(&triangle((target.len(), columns.len() + 1), fill, runtime)?)?;
-    Normal::new(&mean, gram_array(&factor.inverse(runtime)?, 1.0, runtime)?.view())
-}
-
 fn restrict(
     model: &Model,
     prior: &Prior,
     columns: &[usize],
     runtime: &Runtime,
 ) -> Result<(Model, Prior)> {
-    let mut prior = prior.clone();
     if columns.len() == model.columns() {
-        return Ok((model.clone(), prior));
-    }
-    match &mut prior.kind {
-        PriorKind::Normal { normal, .. }
-        | PriorKind::NormalGamma { normal, .. }
-        | PriorKind::IndependentNormalGamma { normal, .. } => {
-            *normal = Arc::new(given_zeros(normal, columns, runtime)?);
-        }
-        PriorKind::Gamma { coefficients, .. } if columns.is_empty() => *coefficients = [0.0].into(),
-        PriorKind::Gamma { coefficients, .. } => {
-            *coefficients = columns.iter().map(|&j| coefficients[j]).collect();
-        }
+        return Ok((model.clone(), prior.clone()));
     }
     let mut x = memory::array(model.rows(), columns.len().max(1))?;
     for ((i, k), out) in x.indexed_iter_mut() {
         *out = columns.get(k).map_or(0.0, |&j| model.x()[(i, j)]);
     }
-    Ok((model.with_design(x.view())?, prior))
+    Ok((model.with_design(x.view())?, prior.given_zeros(columns, runtime)?))
 }
 
 /// Adds the terms of a model one at a time. `terms` gives each column's term, from 0 to the number
@@ -102,8 +69,10 @@ pub fn analysis_of_deviance(
     );
     ensure!(last <= size, InvalidArgument, "terms holds {last}; each must be from 0 to {size}");
     ensure!(draws > 0, InvalidArgument, "draws is 0; it must be at least 1");
-    let (options, mut steps) =
-        (&options.clone().expected_draws(draws as u64), Vec::<DevianceStep>::new());
+    // Steps are comparable only at one dispersion, which is that of the whole model.
+    let prior = &*prior.settled(model, options, &options.runtime()?)?;
+    let options = &options.clone().expected_draws(draws as u64).estimate_dispersion(false);
+    let mut steps = Vec::<DevianceStep>::new();
     for step in 0..=last {
         let columns: Vec<usize> = (0..size).filter(|&j| terms[j] <= step).collect();
         let (model, prior) = restrict(model, prior, &columns, &options.runtime()?)?;

@@ -6,11 +6,11 @@ use super::lifted::Lifted;
 use super::precision;
 use super::proposal::Proposal;
 use super::transport::{self, Transport};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::error::{ErrorKind, Result, error};
 use crate::model::posterior::Posterior;
-use crate::model::prior::{Normal, PriorKind};
+use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal, Scales};
 use crate::model::subspace::Subspace;
-use crate::model::{Family, Model, Prior, quasi};
+use crate::model::{Family, Model, Prior};
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 
@@ -20,34 +20,35 @@ pub(super) fn build(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
-    prior.check_suits(model)?;
+    let prior = prior.settled(model, options, runtime)?;
     options.device.find()?;
-    ensure!(
-        !options.estimate_dispersion || model.family().is_quasi(),
-        Unsupported,
-        "the dispersion is estimated only in the quasi-binomial and quasi-Poisson families, not \
-         the {} family; use one of those, give the dispersion, or give it a prior",
-        model.family()
-    );
-    match &prior.kind {
-        PriorKind::Normal { normal, dispersion } => {
-            let dispersion = match options.estimate_dispersion {
-                true => quasi::estimate_dispersion(model, normal, *dispersion, runtime)?,
-                false => *dispersion,
-            };
+    let (ungrouped, gaussian) = (prior.groups.is_empty(), model.family() == Family::Gaussian);
+    match (&prior.coefficients, prior.dispersion) {
+        (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) if ungrouped => {
             for_normal_prior(model, normal, dispersion, options, runtime)
         }
-        PriorKind::NormalGamma { normal, precision } => {
-            precision::conjugate(model, normal, *precision, runtime)
+        (CoefficientPrior::Conjugate(normal), DispersionPrior::Gamma(precision)) => {
+            precision::conjugate(model, normal, precision, runtime)
         }
-        PriorKind::IndependentNormalGamma { normal, precision } => {
-            precision::independent(model, normal, *precision, options, runtime)
+        (CoefficientPrior::Normal(normal), DispersionPrior::Gamma(precision))
+            if ungrouped && gaussian =>
+        {
+            precision::independent(model, normal, precision, options, runtime)
         }
-        PriorKind::Gamma { coefficients, precision } => {
+        (CoefficientPrior::Fixed(coefficients), DispersionPrior::Gamma(precision)) => {
             let percentile = options.dispersion_percentile;
-            precision::fixed_coefficients(model, coefficients, *precision, percentile, runtime)
+            precision::fixed_coefficients(model, coefficients, precision, percentile, runtime)
         }
+        _ => for_scales(prior.scales(model, options)?),
     }
+}
+
+fn for_scales(_scales: Scales) -> Result<Box<dyn Proposal>> {
+    Err(error!(
+        Unsupported,
+        "no envelope draws group scales or this family's dispersion; use a normal prior with a \
+         fixed dispersion"
+    ))
 }
 
 fn for_normal_prior(

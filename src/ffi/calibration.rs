@@ -210,8 +210,8 @@ pub unsafe extern "C" fn iidglm_prior_calibrated(
     })
 }
 
-/// The moments of a prior, ignoring any bounds on the dispersion. One that does not exist is
-/// infinite.
+/// The moments of a prior, ignoring any bounds on a Gamma precision. One that does not exist is
+/// infinite, and those of a dispersion that is yet to be estimated are NaN.
 ///
 /// Fields: MEAN and SD of the coefficients, DISPERSION_MOMENTS and PRECISION_MOMENTS (each a mean
 /// then a standard deviation), and DISPERSION (the inverse of the mean precision).

@@ -22,6 +22,7 @@ mod prior;
 mod raw;
 mod result;
 mod sampler;
+mod scale_prior;
 mod status;
 mod summary;
 mod truncated_gamma;

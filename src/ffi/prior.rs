@@ -1,14 +1,28 @@
 //! The prior handle.
 
-use super::constants::Layout;
+use super::constants::{self, Layout};
+use super::fields::*;
 use super::raw;
+use super::result::{iidglm_result, report};
+use super::scale_prior::{iidglm_scale_prior, table};
 use super::status::{guard, iidglm_status};
 use crate::Prior;
 use crate::error::Result;
 use crate::model::design::check_columns;
+use crate::model::prior::{CoefficientPrior, DispersionPrior};
+use crate::runtime::Runtime;
 use ndarray::ArrayView2;
 
-/// A prior on the coefficients and the dispersion. Immutable.
+/// The lower-triangular root of a covariance.
+pub const IIDGLM_FIELD_ROOT: i32 = 80;
+/// The least and greatest dispersion.
+pub const IIDGLM_FIELD_DISPERSION_BOUNDS: i32 = 81;
+/// The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
+pub const IIDGLM_FIELD_DISPERSION_SCALE: i32 = 82;
+/// The prior on each group term's standard deviation, each as such a row.
+pub const IIDGLM_FIELD_GROUP_SCALES: i32 = 83;
+
+/// A prior on the coefficients, the dispersion and the scale of each group term. Immutable.
 pub struct iidglm_prior(pub(super) Prior);
 
 unsafe fn with_normal(
@@ -43,6 +57,27 @@ pub unsafe extern "C" fn iidglm_prior_normal(
     })
 }
 
+/// As iidglm_prior_normal, with the covariance `root` times its transpose. A square root holds a
+/// prior on uncentred or nearly collinear predictors to twice the digits of its covariance.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_normal_root(
+    columns: usize,
+    mean: *const f64,
+    root: *const f64,
+    layout: i32,
+    dispersion: f64,
+    out: *mut *mut iidglm_prior,
+) -> iidglm_status {
+    guard(|| {
+        raw::create(out, || {
+            check_columns(columns)?;
+            let mean = raw::slice(mean, columns, "mean")?;
+            let root = raw::matrix(root, (columns, columns), constants::layout(layout)?, "root")?;
+            Prior::normal_from_root(mean, root, dispersion).map(iidglm_prior)
+        })
+    })
+}
+
 /// The conjugate prior of the Gaussian family: the coefficients have covariance
 /// `dispersion * covariance`, and 1/dispersion is Gamma(shape, rate).
 #[unsafe(no_mangle)]
@@ -59,8 +94,8 @@ pub unsafe extern "C" fn iidglm_prior_normal_gamma(
     })
 }
 
-/// For the Gaussian family: normal coefficients, and an independent Gamma(shape, rate) prior on
-/// 1/dispersion. Bounds of 0 and INFINITY leave the dispersion untruncated.
+/// Normal coefficients, and an independent Gamma(shape, rate) prior on 1/dispersion:
+/// iidglm_prior_normal followed by iidglm_prior_with_gamma_precision.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_prior_independent_normal_gamma(
     columns: usize,
@@ -101,6 +136,108 @@ pub unsafe extern "C" fn iidglm_prior_gamma(
             let coefficients = raw::slice(coefficients, columns, "coefficients")?;
             Prior::gamma(coefficients, shape, rate, (dispersion_lower, dispersion_upper))
                 .map(iidglm_prior)
+        })
+    })
+}
+
+/// Runs the body of an export that makes one prior from another.
+pub(super) unsafe fn extend(
+    prior: *const iidglm_prior,
+    out: *mut *mut iidglm_prior,
+    change: impl FnOnce(&Prior) -> Result<Prior>,
+) -> iidglm_status {
+    guard(|| raw::create(out, || change(&raw::handle(prior, "prior")?.0).map(iidglm_prior)))
+}
+
+/// A normal or independent Normal-Gamma prior, with one on the standard deviation of the model's
+/// next group term. Group scales go with the model's terms in order. Up to three scales may be
+/// unknown, the dispersion included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_with_group_scale(
+    prior: *const iidglm_prior,
+    scale: *const iidglm_scale_prior,
+    out: *mut *mut iidglm_prior,
+) -> iidglm_status {
+    extend(prior, out, |prior| prior.with_group_scale(&raw::handle(scale, "scale")?.0))
+}
+
+/// A normal prior, with one on the square root of the dispersion in place of what it said of that.
+/// The Gaussian, Gamma and negative binomial families have a dispersion to draw.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_with_dispersion_scale(
+    prior: *const iidglm_prior,
+    scale: *const iidglm_scale_prior,
+    out: *mut *mut iidglm_prior,
+) -> iidglm_status {
+    extend(prior, out, |prior| prior.with_dispersion_scale(&raw::handle(scale, "scale")?.0))
+}
+
+/// A normal prior, with a Gamma(shape, rate) prior on 1/dispersion, for the Gaussian, Gamma and
+/// negative binomial families. Bounds of 0 and INFINITY leave the dispersion untruncated. Only a
+/// Gaussian model without group terms can be drawn so; any other gets wide bounds, which
+/// iidglm_envelope_dispersion_bounds reports.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_with_gamma_precision(
+    prior: *const iidglm_prior,
+    shape: f64,
+    rate: f64,
+    dispersion_lower: f64,
+    dispersion_upper: f64,
+    out: *mut *mut iidglm_prior,
+) -> iidglm_status {
+    let bounds = (dispersion_lower, dispersion_upper);
+    extend(prior, out, |prior| prior.with_gamma_precision(shape, rate, bounds))
+}
+
+/// A normal prior, with a quasi family's dispersion held at Pearson's estimate, which
+/// iidglm_envelope_dispersion reports.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_with_estimated_dispersion(
+    prior: *const iidglm_prior,
+    out: *mut *mut iidglm_prior,
+) -> iidglm_status {
+    extend(prior, out, Prior::with_estimated_dispersion)
+}
+
+/// Every part of a prior. A normal part made again from MEAN and ROOT gives the same draws.
+///
+/// Fields: MEAN. Unless the coefficients are fixed, ROOT, and its square: UNIT_COVARIANCE in the
+/// conjugate prior and COVARIANCE in any other. For a fixed dispersion, DISPERSION; for a Gamma
+/// precision, SHAPE, RATE and DISPERSION_BOUNDS; for a scale prior, DISPERSION_SCALE; for an
+/// estimated dispersion, none of these. With group scales, GROUP_SCALES.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_parts(
+    prior: *const iidglm_prior,
+    out: *mut *mut iidglm_result,
+) -> iidglm_status {
+    report(out, |result| {
+        let (prior, runtime) = (&raw::handle(prior, "prior")?.0, &Runtime::default());
+        let result = result
+            .with(IIDGLM_FIELD_MEAN, prior.centre().to_vec())
+            .with(IIDGLM_FIELD_ROOT, prior.root()?)
+            .with(IIDGLM_FIELD_GROUP_SCALES, table(&prior.groups));
+        let result = match &prior.coefficients {
+            CoefficientPrior::Normal(normal) => {
+                result.with(IIDGLM_FIELD_COVARIANCE, normal.covariance(runtime)?)
+            }
+            CoefficientPrior::Conjugate(normal) => {
+                result.with(IIDGLM_FIELD_UNIT_COVARIANCE, normal.covariance(runtime)?)
+            }
+            CoefficientPrior::Fixed(_) => result,
+        };
+        Ok(match prior.dispersion {
+            DispersionPrior::Fixed(value) => result.with(IIDGLM_FIELD_DISPERSION, value),
+            DispersionPrior::Estimated => result,
+            DispersionPrior::Gamma(gamma) => result
+                .with(IIDGLM_FIELD_SHAPE, gamma.shape)
+                .with(IIDGLM_FIELD_RATE, gamma.rate)
+                .with(
+                    IIDGLM_FIELD_DISPERSION_BOUNDS,
+                    vec![gamma.dispersion_lower, gamma.dispersion_upper],
+                ),
+            DispersionPrior::Scale(scale) => {
+                result.with(IIDGLM_FIELD_DISPERSION_SCALE, table(&[scale]))
+            }
         })
     })
 }

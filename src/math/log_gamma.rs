@@ -17,7 +17,13 @@ const RULE: [(f64, f64); 8] = [
 ];
 
 /// A share of a sum that cannot change it.
-const NEGLIGIBLE: f64 = 1e-18;
+pub(super) const NEGLIGIBLE: f64 = 1e-18;
+
+/// The integral of a function over `width` from `start`, by [`RULE`].
+pub(crate) fn panel(start: f64, width: f64, function: impl Fn(f64) -> f64) -> f64 {
+    let at = |node: f64| function(start + 0.5 * width * (1.0 + node));
+    0.5 * width * RULE.iter().map(|&(x, w)| w * (at(x) + at(-x))).sum::<f64>()
+}
 
 /// `exp(u) - 1 - u`, without cancellation.
 pub(crate) fn exp_excess(u: f64) -> f64 {
@@ -149,8 +155,7 @@ impl LogGamma {
                 return sum - height * (-self.shape * (length - done)).exp_m1() / self.shape;
             }
             let width = (6.0 / slope.abs()).min(2.0 / bend.max(1.0).sqrt()).min(length - done);
-            let at = |node: f64| self.at(u + side * 0.5 * width * (1.0 + node)).exp();
-            sum += 0.5 * width * RULE.iter().map(|&(x, w)| w * (at(x) + at(-x))).sum::<f64>();
+            sum += panel(done, width, |u| self.at(side * u).exp());
             done = if width < length - done { done + width } else { length };
         }
         sum

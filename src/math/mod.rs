@@ -4,6 +4,7 @@ pub(crate) mod cholesky;
 pub(crate) mod eigen;
 pub(crate) mod gram;
 pub(crate) mod guard;
+pub(crate) mod half_t;
 pub(crate) mod hull;
 pub(crate) mod jacobi;
 pub(crate) mod log_gamma;

@@ -16,4 +16,4 @@ pub(crate) mod subspace;
 
 pub use data::{Model, Weighting};
 pub use family::{Family, Link};
-pub use prior::Prior;
+pub use prior::{Prior, PriorMoments, ScalePrior};

@@ -1,19 +1,59 @@
 //! The estimate of a quasi family's dispersion.
 
-use super::Model;
 use super::posterior::Posterior;
-use super::prior::Normal;
+use super::prior::{CoefficientPrior, DispersionPrior, Normal};
 use super::residual::Residual;
+use super::{Family, Model, Prior};
 use crate::error::{Result, ensure};
 use crate::math::qr::{Span, length, triangle};
+use crate::options::Options;
 use crate::runtime::Runtime;
+use std::borrow::Cow;
 
 /// A column adds to the rank if earlier ones leave more than this share of its length unexplained.
 const INDEPENDENT: f64 = 1e-10;
 
+/// Fails unless the family's dispersion is one that is estimated.
+pub(super) fn check_estimable(family: Family) -> Result<()> {
+    ensure!(
+        family.is_quasi(),
+        Unsupported,
+        "the dispersion is estimated only in the quasi-binomial and quasi-Poisson families, not \
+         the {family} family; use one of those, give the dispersion, or give it a prior"
+    );
+    Ok(())
+}
+
+impl Prior {
+    /// This prior, checked against the model, with a dispersion that it or the options ask to have
+    /// estimated fixed at its estimate.
+    pub(crate) fn settled(
+        &self,
+        model: &Model,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Cow<'_, Self>> {
+        self.check_suits(model)?;
+        if options.estimate_dispersion {
+            check_estimable(model.family())?;
+        }
+        let (normal, first) = match (&self.coefficients, self.dispersion) {
+            (CoefficientPrior::Normal(normal), DispersionPrior::Estimated) => (normal, 1.0),
+            (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(first))
+                if options.estimate_dispersion =>
+            {
+                (normal, first)
+            }
+            _ => return Ok(Cow::Borrowed(self)),
+        };
+        let estimate = estimate_dispersion(model, normal, first, runtime)?;
+        self.with_dispersion(DispersionPrior::Fixed(estimate)).map(Cow::Owned)
+    }
+}
+
 /// The first of two passes: Pearson's statistic over its degrees of freedom, at the posterior mode
 /// under the dispersion `first`.
-pub(crate) fn estimate_dispersion(
+fn estimate_dispersion(
     model: &Model,
     prior: &Normal,
     first: f64,

@@ -17,6 +17,7 @@ mod invariance;
 mod joint_grid;
 mod opencl;
 mod prediction;
+mod prior_parts;
 mod quasi;
 mod reference;
 mod streams;

@@ -1,79 +1,12 @@
-//! What a prior says about the parameters, and whether the data disagree.
+//! Whether a prior and the maximum-likelihood fit disagree.
 
 use super::MaximumLikelihood;
 use crate::error::{Result, ensure};
-use crate::math::qr::length;
-use crate::model::prior::{Normal, Precision, PriorKind};
 use crate::model::{Model, Prior};
 use crate::options::Options;
 use statrs::distribution::ContinuousCDF;
 
-/// The moments of a prior, ignoring any bounds on the dispersion. Those that do not exist are
-/// infinite.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PriorMoments {
-    /// The centre of the coefficients.
-    pub mean: Vec<f64>,
-    /// Their standard deviations.
-    pub sd: Vec<f64>,
-    /// The mean and standard deviation of the dispersion.
-    pub dispersion: [f64; 2],
-    /// Those of its inverse.
-    pub precision: [f64; 2],
-}
-
 impl Prior {
-    /// The centre of the coefficients.
-    pub(crate) fn centre(&self) -> &[f64] {
-        match &self.kind {
-            PriorKind::Normal { normal, .. }
-            | PriorKind::NormalGamma { normal, .. }
-            | PriorKind::IndependentNormalGamma { normal, .. } => &normal.mean,
-            PriorKind::Gamma { coefficients, .. } => coefficients,
-        }
-    }
-
-    /// Unless the coefficients are fixed, a normal distribution and the multiple of its covariance
-    /// that they have at this dispersion.
-    pub(crate) fn normal_at(&self, dispersion: f64) -> Option<(&Normal, f64)> {
-        match &self.kind {
-            PriorKind::Normal { normal, .. } | PriorKind::IndependentNormalGamma { normal, .. } => {
-                Some((normal, 1.0))
-            }
-            PriorKind::NormalGamma { normal, .. } => Some((normal, dispersion)),
-            PriorKind::Gamma { .. } => None,
-        }
-    }
-
-    fn sd_at(&self, dispersion: f64) -> Vec<f64> {
-        let sd =
-            |j, (normal, scale): (&Normal, f64)| length(normal.root.lower.row(j)) * scale.sqrt();
-        (0..self.columns())
-            .map(|j| self.normal_at(dispersion).map_or(0.0, |at| sd(j, at)))
-            .collect()
-    }
-
-    /// The means and standard deviations of the parameters.
-    pub fn moments(&self) -> PriorMoments {
-        let (dispersion, precision) = match self.kind {
-            PriorKind::Normal { dispersion, .. } => ([dispersion, 0.0], [dispersion.recip(), 0.0]),
-            PriorKind::NormalGamma { precision, .. }
-            | PriorKind::IndependentNormalGamma { precision, .. }
-            | PriorKind::Gamma { precision, .. } => {
-                let Precision { shape, rate, .. } = precision;
-                let mean = rate / (shape - 1.0).max(0.0);
-                ([mean, mean / (shape - 2.0).max(0.0).sqrt()], [shape / rate, shape.sqrt() / rate])
-            }
-        };
-        PriorMoments {
-            mean: self.centre().to_vec(),
-            sd: self.sd_at(dispersion[0]),
-            dispersion,
-            precision,
-        }
-    }
-
     /// For each coefficient, the distance from the prior mean to the maximum-likelihood estimate
     /// over the sum of the half-widths of their normal intervals at `level`. Above 1 the intervals
     /// do not meet, and the prior conflicts with the data.

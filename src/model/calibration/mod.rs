@@ -8,15 +8,13 @@ mod settings;
 mod weak;
 mod zellner;
 
-pub use conflict::PriorMoments;
 pub use likelihood::MaximumLikelihood;
 pub use settings::{Source, Zellner};
 
+use super::prior::UNBOUNDED;
 use super::{Family, Model, Prior};
 use crate::error::{Result, error};
 use ndarray::Array2;
-
-const UNBOUNDED: (f64, f64) = (0.0, f64::INFINITY);
 
 /// The parameters of every kind of prior that suits a model, chosen from its data.
 #[derive(Clone, Debug, PartialEq)]
