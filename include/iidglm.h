@@ -621,6 +621,47 @@
 #define IIDGLM_GRID_MATRIX_MOVED_PRECISION 5
 
 /**
+ * The lower-triangular root of a covariance.
+ */
+#define IIDGLM_FIELD_ROOT 80
+
+/**
+ * The least and greatest dispersion.
+ */
+#define IIDGLM_FIELD_DISPERSION_BOUNDS 81
+
+/**
+ * The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
+ */
+#define IIDGLM_FIELD_DISPERSION_SCALE 82
+
+/**
+ * The prior on each group term's standard deviation, each as such a row.
+ */
+#define IIDGLM_FIELD_GROUP_SCALES 83
+
+/**
+ * The scale is exponential. `first` is the rate.
+ */
+#define IIDGLM_SCALE_EXPONENTIAL 1
+
+/**
+ * The scale is half-t. `first` is the degrees of freedom, or INFINITY for a half-normal, and
+ * `second` is its scale.
+ */
+#define IIDGLM_SCALE_HALF_T 2
+
+/**
+ * The inverse square of the scale is Gamma, with shape `first` and rate `second`.
+ */
+#define IIDGLM_SCALE_GAMMA_PRECISION 3
+
+/**
+ * The scale is `first`. The other arguments are not read.
+ */
+#define IIDGLM_SCALE_FIXED 4
+
+/**
  * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
  * as their logs.
  */
@@ -668,7 +709,7 @@ typedef struct iidglm_model iidglm_model;
 typedef struct iidglm_options iidglm_options;
 
 /**
- * A prior on the coefficients and the dispersion. Immutable.
+ * A prior on the coefficients, the dispersion and the scale of each group term. Immutable.
  */
 typedef struct iidglm_prior iidglm_prior;
 
@@ -683,6 +724,11 @@ typedef struct iidglm_result iidglm_result;
  * One random stream of draws, for one thread at a time.
  */
 typedef struct iidglm_sampler iidglm_sampler;
+
+/**
+ * A prior on a group term's standard deviation, or on the square root of the dispersion. Immutable.
+ */
+typedef struct iidglm_scale_prior iidglm_scale_prior;
 
 /**
  * Settings for iidglm_calibrate_zellner.
@@ -842,8 +888,8 @@ iidglm_status iidglm_prior_calibrated(const iidglm_result *result,
                                       iidglm_prior **out);
 
 /**
- * The moments of a prior, ignoring any bounds on the dispersion. One that does not exist is
- * infinite.
+ * The moments of a prior, ignoring any bounds on a Gamma precision. One that does not exist is
+ * infinite, and those of a dispersion that is yet to be estimated are NaN.
  *
  * Fields: MEAN and SD of the coefficients, DISPERSION_MOMENTS and PRECISION_MOMENTS (each a mean
  * then a standard deviation), and DISPERSION (the inverse of the mean precision).
@@ -1371,6 +1417,17 @@ iidglm_status iidglm_prior_normal(size_t columns,
                                   iidglm_prior **out);
 
 /**
+ * As iidglm_prior_normal, with the covariance `root` times its transpose. A square root holds a
+ * prior on uncentred or nearly collinear predictors to twice the digits of its covariance.
+ */
+iidglm_status iidglm_prior_normal_root(size_t columns,
+                                       const double *mean,
+                                       const double *root,
+                                       int32_t layout,
+                                       double dispersion,
+                                       iidglm_prior **out);
+
+/**
  * The conjugate prior of the Gaussian family: the coefficients have covariance
  * `dispersion * covariance`, and 1/dispersion is Gamma(shape, rate).
  */
@@ -1382,8 +1439,8 @@ iidglm_status iidglm_prior_normal_gamma(size_t columns,
                                         iidglm_prior **out);
 
 /**
- * For the Gaussian family: normal coefficients, and an independent Gamma(shape, rate) prior on
- * 1/dispersion. Bounds of 0 and INFINITY leave the dispersion untruncated.
+ * Normal coefficients, and an independent Gamma(shape, rate) prior on 1/dispersion:
+ * iidglm_prior_normal followed by iidglm_prior_with_gamma_precision.
  */
 iidglm_status iidglm_prior_independent_normal_gamma(size_t columns,
                                                     const double *mean,
@@ -1405,6 +1462,52 @@ iidglm_status iidglm_prior_gamma(size_t columns,
                                  double dispersion_lower,
                                  double dispersion_upper,
                                  iidglm_prior **out);
+
+/**
+ * A normal or independent Normal-Gamma prior, with one on the standard deviation of the model's
+ * next group term. Group scales go with the model's terms in order. Up to three scales may be
+ * unknown, the dispersion included.
+ */
+iidglm_status iidglm_prior_with_group_scale(const iidglm_prior *prior,
+                                            const iidglm_scale_prior *scale,
+                                            iidglm_prior **out);
+
+/**
+ * A normal prior, with one on the square root of the dispersion in place of what it said of that.
+ * The Gaussian, Gamma and negative binomial families have a dispersion to draw.
+ */
+iidglm_status iidglm_prior_with_dispersion_scale(const iidglm_prior *prior,
+                                                 const iidglm_scale_prior *scale,
+                                                 iidglm_prior **out);
+
+/**
+ * A normal prior, with a Gamma(shape, rate) prior on 1/dispersion, for the Gaussian, Gamma and
+ * negative binomial families. Bounds of 0 and INFINITY leave the dispersion untruncated. Only a
+ * Gaussian model without group terms can be drawn so; any other gets wide bounds, which
+ * iidglm_envelope_dispersion_bounds reports.
+ */
+iidglm_status iidglm_prior_with_gamma_precision(const iidglm_prior *prior,
+                                                double shape,
+                                                double rate,
+                                                double dispersion_lower,
+                                                double dispersion_upper,
+                                                iidglm_prior **out);
+
+/**
+ * A normal prior, with a quasi family's dispersion held at Pearson's estimate, which
+ * iidglm_envelope_dispersion reports.
+ */
+iidglm_status iidglm_prior_with_estimated_dispersion(const iidglm_prior *prior, iidglm_prior **out);
+
+/**
+ * Every part of a prior. A normal part made again from MEAN and ROOT gives the same draws.
+ *
+ * Fields: MEAN. Unless the coefficients are fixed, ROOT, and its square: UNIT_COVARIANCE in the
+ * conjugate prior and COVARIANCE in any other. For a fixed dispersion, DISPERSION; for a Gamma
+ * precision, SHAPE, RATE and DISPERSION_BOUNDS; for a scale prior, DISPERSION_SCALE; for an
+ * estimated dispersion, none of these. With group scales, GROUP_SCALES.
+ */
+iidglm_status iidglm_prior_parts(const iidglm_prior *prior, iidglm_result **out);
 
 /**
  * Frees a prior.
@@ -1484,6 +1587,32 @@ iidglm_status iidglm_sampler_log_evidence(const iidglm_sampler *sampler,
  * Frees a sampler.
  */
 void iidglm_sampler_free(iidglm_sampler *sampler);
+
+/**
+ * A prior of an IIDGLM_SCALE_ kind. It is cut to the scales from `lower` to `upper`, with
+ * 0 < lower < upper < infinity, and renormalised.
+ */
+iidglm_status iidglm_scale_prior_new(int32_t kind,
+                                     double first,
+                                     double second,
+                                     double lower,
+                                     double upper,
+                                     iidglm_scale_prior **out);
+
+/**
+ * The arguments of iidglm_scale_prior_new that make this prior. Any output may be NULL.
+ */
+iidglm_status iidglm_scale_prior_get(const iidglm_scale_prior *prior,
+                                     int32_t *kind,
+                                     double *first,
+                                     double *second,
+                                     double *lower,
+                                     double *upper);
+
+/**
+ * Frees a scale prior.
+ */
+void iidglm_scale_prior_free(iidglm_scale_prior *prior);
 
 /**
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.

@@ -127,6 +127,14 @@ const IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM = 2
 const IIDGLM_GRID_MATRIX_WHITENING = 3
 const IIDGLM_GRID_MATRIX_ROTATION = 4
 const IIDGLM_GRID_MATRIX_MOVED_PRECISION = 5
+const IIDGLM_FIELD_ROOT = 80
+const IIDGLM_FIELD_DISPERSION_BOUNDS = 81
+const IIDGLM_FIELD_DISPERSION_SCALE = 82
+const IIDGLM_FIELD_GROUP_SCALES = 83
+const IIDGLM_SCALE_EXPONENTIAL = 1
+const IIDGLM_SCALE_HALF_T = 2
+const IIDGLM_SCALE_GAMMA_PRECISION = 3
+const IIDGLM_SCALE_FIXED = 4
 const IIDGLM_GAMMA_LOG = 1
 const IIDGLM_GAMMA_UPPER_TAIL = 2
 const IIDGLM_NORMAL_LOG = 1
@@ -155,6 +163,7 @@ abstract type iidglm_options end
 abstract type iidglm_prior end
 abstract type iidglm_result end
 abstract type iidglm_sampler end
+abstract type iidglm_scale_prior end
 abstract type iidglm_zellner end
 
 function iidglm_zellner_new(out_)
@@ -417,6 +426,10 @@ function iidglm_prior_normal(columns_, mean_, covariance_, dispersion_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_normal), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, dispersion_, out_)
 end
 
+function iidglm_prior_normal_root(columns_, mean_, root_, layout_, dispersion_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_normal_root), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Int32, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, root_, layout_, dispersion_, out_)
+end
+
 function iidglm_prior_normal_gamma(columns_, mean_, covariance_, shape_, rate_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_normal_gamma), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, shape_, rate_, out_)
 end
@@ -427,6 +440,26 @@ end
 
 function iidglm_prior_gamma(columns_, coefficients_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_gamma), Int32, (Csize_t, Ptr{Cdouble}, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, coefficients_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+end
+
+function iidglm_prior_with_group_scale(prior_, scale_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_group_scale), Int32, (Ptr{iidglm_prior}, Ptr{iidglm_scale_prior}, Ptr{Ptr{iidglm_prior}},), prior_, scale_, out_)
+end
+
+function iidglm_prior_with_dispersion_scale(prior_, scale_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_dispersion_scale), Int32, (Ptr{iidglm_prior}, Ptr{iidglm_scale_prior}, Ptr{Ptr{iidglm_prior}},), prior_, scale_, out_)
+end
+
+function iidglm_prior_with_gamma_precision(prior_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_gamma_precision), Int32, (Ptr{iidglm_prior}, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), prior_, shape_, rate_, dispersion_lower_, dispersion_upper_, out_)
+end
+
+function iidglm_prior_with_estimated_dispersion(prior_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_estimated_dispersion), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_prior}},), prior_, out_)
+end
+
+function iidglm_prior_parts(prior_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_parts), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_result}},), prior_, out_)
 end
 
 function iidglm_prior_free(prior_)
@@ -471,6 +504,18 @@ end
 
 function iidglm_sampler_free(sampler_)
     return ccall(dlsym(LIBRARY[], :iidglm_sampler_free), Cvoid, (Ptr{iidglm_sampler},), sampler_)
+end
+
+function iidglm_scale_prior_new(kind_, first_, second_, lower_, upper_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_new), Int32, (Int32, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{Ptr{iidglm_scale_prior}},), kind_, first_, second_, lower_, upper_, out_)
+end
+
+function iidglm_scale_prior_get(prior_, kind_, first_, second_, lower_, upper_)
+    return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_get), Int32, (Ptr{iidglm_scale_prior}, Ptr{Int32}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), prior_, kind_, first_, second_, lower_, upper_)
+end
+
+function iidglm_scale_prior_free(prior_)
+    return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_free), Cvoid, (Ptr{iidglm_scale_prior},), prior_)
 end
 
 function iidglm_last_error()
