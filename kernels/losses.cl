@@ -1,4 +1,4 @@
-/* Each family's loss of one row. They mirror src/model/family, where the splitting is explained. */
+/* Each loss of one row. They mirror src/model/loss, where the splitting is explained. */
 
 #pragma OPENCL EXTENSION cl_khr_fp64 : enable
 
@@ -91,15 +91,4 @@ Parts binomial_cloglog(double hits, double misses, double eta) {
     Parts parts = {hits * bend + missed, hits * slope + missed, hits * curvature + missed,
                    eta > 0.0 ? 0.0 : -hits};
     return parts;
-}
-
-Parts loss_parts(int loss, double first, double second, double eta) {
-    switch (loss) {
-    case LOSS_GAUSSIAN: return gaussian_identity(first, second, eta);
-    case LOSS_LOGIT: return binomial_logit(first, second, eta);
-    case LOSS_PROBIT: return binomial_probit(first, second, eta);
-    case LOSS_CLOGLOG: return binomial_cloglog(first, second, eta);
-    case LOSS_POISSON: return poisson_log(first, second, eta);
-    default: return gamma_log(first, second, eta);
-    }
 }

@@ -10,7 +10,7 @@ typedef struct {
 
 /* The height of the loss above its tangent at the anchor, and the slope of that height. */
 double2 diverge(int loss, Row row, double distance) {
-    if (loss == LOSS_GAUSSIAN) {
+    if (is_quadratic(loss)) {
         return (double2)(0.5 * row.first * distance * distance, row.first * distance);
     }
     if (fabs(distance) < row.careful_within) {

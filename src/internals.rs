@@ -6,7 +6,7 @@ use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::math::simd::{Lanes, Simd, dispatch};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
-use crate::model::family::{Loss, with_loss};
+use crate::model::loss::{Loss, with_loss};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{CoefficientPrior, DispersionPrior};
 use crate::runtime::Runtime;

@@ -44,12 +44,11 @@ mod testing;
 pub use ndarray;
 
 pub use analysis::{
-    BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, Quantity, Summary, Tails,
-    Waic, analysis_of_deviance, covariance,
+    BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, NegativeLogLikelihood,
+    Quantity, Summary, Tails, Waic, analysis_of_deviance, covariance,
 };
-pub use device::{Device, DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
+pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
-pub use envelope::likelihood::NegativeLogLikelihood;
 pub use envelope::{Cost, Envelope, Route};
 pub use error::{Error, ErrorKind, Result};
 pub use math::truncated_gamma::TruncatedGamma;
@@ -57,6 +56,6 @@ pub use math::truncated_normal::TruncatedNormal;
 pub use model::calibration::{Calibration, MaximumLikelihood, Source, Zellner};
 pub use model::residual::Residual;
 pub use model::{Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
-pub use options::{GridSizing, Method, Options};
+pub use options::{Device, GridSizing, Method, Options};
 pub use runtime::{Progress, Stage};
 pub use sampler::{Draws, Evidence, Sampler};

@@ -1,6 +1,5 @@
 //! How an envelope is chosen and built, and how any long call runs.
 
-use crate::device::Device;
 use crate::error::{Result, ensure};
 use crate::runtime::{Listener, Progress, Runtime};
 use std::sync::Arc;
@@ -34,6 +33,20 @@ pub enum GridSizing {
     ThreePoints,
     /// One cell, with its tangent at the mode.
     OnePoint,
+}
+
+/// Where the cells of a grid, or a likelihood at many points, are evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Device {
+    /// The library's own vector kernels and threads. OpenCL is not touched.
+    #[default]
+    Native,
+    /// Of the OpenCL devices with double precision, the GPU or else any device with the most
+    /// compute units.
+    BestOpenCl,
+    /// The device at this position in [`opencl_devices`](crate::opencl_devices).
+    OpenCl(usize),
 }
 
 /// Settings with defaults that suit most work. They are checked when they are used.

@@ -1,4 +1,4 @@
-"""Prints src/model/family/reference.csv, high-precision losses and derivatives. Needs mpmath."""
+"""Prints src/model/loss/reference.csv, high-precision losses and derivatives. Needs mpmath."""
 
 from collections.abc import Callable
 

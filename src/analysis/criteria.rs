@@ -3,14 +3,12 @@
 use super::fit::{Fit, Quantity};
 use super::start;
 use super::summary::{centre, mean};
-use super::values::{Likelihood, STRIP, Values, Varying};
+use super::values::{STRIP, Values};
 use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
-use crate::math::vector::add_scaled;
+use crate::math::vector::exponentiate;
 use crate::memory;
-use crate::model::family::LossKind;
-use crate::model::residual::means;
-use crate::model::{Family, Model, Weighting};
+use crate::model::{Model, Weighting};
 use crate::options::Options;
 use crate::runtime::Runtime;
 use crate::sampler::Evidence;
@@ -54,7 +52,7 @@ pub struct Waic {
 /// The observations that a row stands for when one at a time is left out or predicted. A binomial
 /// row is always one.
 pub(super) fn copies(model: &Model, row: usize) -> f64 {
-    let binomial = matches!(model.family(), Family::Binomial | Family::QuasiBinomial);
+    let binomial = model.family().weighs_trials();
     match model.weights[row] {
         weight if weight == 0.0 || (model.weighting == Weighting::Frequency && !binomial) => weight,
         _ => 1.0,
@@ -64,32 +62,33 @@ pub(super) fn copies(model: &Model, row: usize) -> f64 {
 impl Fit {
     /// The log-likelihood and the deviance of each draw.
     fn totals(&self, runtime: &Runtime) -> Result<(Vec<f64>, Vec<f64>)> {
-        let likelihood = Likelihood::new(self)?;
+        self.check_response()?;
+        let (model, saturated) = (&self.model, self.model.saturated()?);
+        let fixed = self.has_fixed_dispersion().then(|| saturated.at(self.dispersion[0]));
         let (mut logs, mut deviances) =
             (memory::zeros(self.draws())?, memory::zeros(self.draws())?);
         // Narrow strips give every thread some when there are few draws of many rows.
         let strip = if self.draws() < 16 * STRIP { STRIP / 4 } else { STRIP };
         runtime.for_each(
-            self.cost(),
+            self.cost() + saturated.cost() * self.draws() as f64,
             blocks(0..self.draws(), strip)
                 .zip(logs.chunks_mut(strip).zip(deviances.chunks_mut(strip))),
             || memory::zeros(ROWS * strip),
             |tile, (draws, (logs, deviances))| {
-                let mut cache = Varying::default();
+                let dispersions = &self.dispersion[draws.clone()];
                 for rows in blocks(0..self.rows(), ROWS) {
                     if rows.start % (64 * ROWS) == 0 {
                         runtime.check()?;
                     }
                     let tile = &mut tile[..rows.len() * draws.len()];
                     self.predict(rows.clone(), draws.clone(), tile)?;
-                    likelihood.half_deviances(rows.clone(), tile);
-                    for (row, halves) in rows.zip(tile.chunks_exact(draws.len())) {
-                        add_scaled(deviances, 2.0, halves);
-                        likelihood.add_best(row, draws.clone(), &mut cache, logs)?;
-                    }
+                    model.law.add_half_deviances(&model.tile(rows, tile, dispersions), deviances);
                 }
-                for (k, draw) in draws.enumerate() {
-                    logs[k] -= 0.5 * deviances[k] * likelihood.precision[draw];
+                for (k, &dispersion) in dispersions.iter().enumerate() {
+                    runtime.check()?;
+                    let best = fixed.unwrap_or_else(|| saturated.at(dispersion));
+                    logs[k] = best - deviances[k] / model.deviance_divisor(dispersion);
+                    deviances[k] *= 2.0;
                 }
                 runtime.advance(logs.len() as u64);
                 Ok(())
@@ -132,8 +131,7 @@ impl Fit {
                 }
                 let top = logs.iter().copied().fold(f64::MIN, f64::max);
                 spare.iter_mut().zip(&*logs).for_each(|(out, log)| *out = (log - top) / copies);
-                // The mean under the log link is the vector exponential.
-                means(LossKind::Poisson, spare);
+                exponentiate(spare);
                 let variance = (centre(logs).1 / copies).powi(2);
                 *part = (2.0 * (variance - top / copies - mean(spare).ln()), variance);
             }

@@ -8,8 +8,7 @@ use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, ensure};
 use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::model::Model;
-use crate::model::family::{Loss, with_loss};
-use crate::model::residual::{Residual, unit_residuals};
+use crate::model::family::{Formula, Record, Residual};
 use crate::options::Options;
 use crate::sampler::Draws;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
@@ -232,7 +231,7 @@ impl Fit {
     ) -> Result<()> {
         let model = &self.model;
         check_shape("responses", responses.dim(), (self.draws(), self.rows()))?;
-        let (allows, range) = with_loss!(model.loss, L => (L::allows as fn(f64) -> bool, L::RANGE));
+        let Record { allows, range, .. } = model.family().record();
         self.write(Quantity::LinearPredictor, options, out, |row, y, values| {
             aview_mut1(y).assign(&responses.column(row));
             for (draw, &y) in y.iter().enumerate() {
@@ -244,7 +243,7 @@ impl Fit {
                     row + 1
                 );
             }
-            unit_residuals(model.loss, residual, y, values);
+            model.law.apply(Formula::Residual(residual), y, &self.dispersion, values);
             residual.weigh(model.weights[row], values);
             Ok(())
         })

@@ -88,9 +88,9 @@ impl Influence {
         let mut this = Self {
             hat: memory::zeros(rows)?,
             dfbeta: memory::array(rows, size)?,
-            deviance_residuals: model.residuals(Residual::Deviance, &eta)?,
-            pearson_residuals: model.residuals(Residual::Pearson, &eta)?,
-            working_weights: model.working_weights(&eta)?,
+            deviance_residuals: model.residuals(Residual::Deviance, &eta, dispersion)?,
+            pearson_residuals: model.residuals(Residual::Pearson, &eta, dispersion)?,
+            working_weights: model.working_weights(&eta, dispersion)?,
             prior_weights: vec![1.0; size],
             ..Self::default()
         };
@@ -174,7 +174,7 @@ impl Influence {
     /// Completes the measures. There are no `unit_errors` if the coefficients are fixed.
     fn delete_rows(&mut self, model: &Model, unit_errors: &[f64], runtime: &Runtime) -> Result<()> {
         let (rows, size, known) =
-            (model.rows(), model.columns(), model.family().has_unit_dispersion());
+            (model.rows(), model.columns(), !model.family().dispersion_scales_variance());
         let squares = |residuals: &[f64]| residuals.iter().map(|value| value * value).sum::<f64>();
         let count: f64 = (0..rows).map(|i| copies(model, i)).sum();
         let (df, deviance) =

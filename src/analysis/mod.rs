@@ -3,6 +3,7 @@
 mod criteria;
 mod fit;
 mod influence;
+mod likelihood;
 mod sequential;
 mod simulate;
 mod summary;
@@ -12,6 +13,7 @@ mod values;
 pub use criteria::{BayesFactor, Dic, Waic};
 pub use fit::{Fit, Quantity};
 pub use influence::Influence;
+pub use likelihood::NegativeLogLikelihood;
 pub use sequential::{DevianceStep, analysis_of_deviance};
 pub use summary::{Summary, covariance};
 pub use tails::{DirectionalTail, Tails};

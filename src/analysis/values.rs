@@ -8,10 +8,8 @@ use crate::math::matrix::{ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::math::vector::add_scaled;
 use crate::memory;
-use crate::model::family::{Loss, LossKind, with_loss};
-use crate::model::residual::{means, unit_residuals};
-use crate::model::rows::Rows;
-use crate::model::{Family, Weighting};
+use crate::model::deviance::RowPeak;
+use crate::model::family::Formula;
 use crate::runtime::Runtime;
 use std::ops::Range;
 
@@ -57,92 +55,18 @@ impl Fit {
     }
 }
 
-/// A row's log-likelihood is that of its best fit, less half its deviance over the dispersion.
-pub(super) struct Likelihood<'a> {
-    fit: &'a Fit,
-    losses: Rows,
-    /// Each row's least loss.
-    least: Vec<f64>,
-    pub precision: Vec<f64>,
-    fixed: bool,
-}
-
-/// For one weight, the part of the best log-likelihood that varies with the dispersion.
+/// The part of the saturated log-likelihood that varies with the dispersion, for one key of
+/// [`Model::row_peak`](crate::model::Model::row_peak) and every draw.
 #[derive(Default)]
-pub(super) struct Varying {
-    weight: Option<f64>,
+struct Varying {
+    key: Option<f64>,
     values: Vec<f64>,
 }
 
-impl<'a> Likelihood<'a> {
-    pub fn new(fit: &'a Fit) -> Result<Self> {
-        fit.check_response()?;
-        let (model, dispersion) = (&fit.model, &fit.dispersion);
-        let entropy = |p: f64| if p > 0.0 { -p * p.ln() } else { 0.0 };
-        let least =
-            model.response.iter().zip(model.weights.iter()).map(|(&y, &weight)| match model.loss {
-                _ if weight == 0.0 => 0.0,
-                LossKind::Gaussian => 0.0,
-                LossKind::Poisson => weight * (y + entropy(y)),
-                LossKind::Gamma => weight * (1.0 + y.ln()),
-                _ => weight * (entropy(y) + entropy(1.0 - y)),
-            });
-        Ok(Self {
-            fit,
-            losses: model.losses(1.0)?,
-            least: memory::collect(least)?,
-            precision: memory::collect(dispersion.iter().map(|value| value.recip()))?,
-            fixed: dispersion.iter().all(|&value| value == dispersion[0]),
-        })
-    }
-
-    /// Replaces a tile of linear predictors by half their deviances.
-    pub fn half_deviances(&self, rows: Range<usize>, tile: &mut [f64]) {
-        let width = tile.len() / rows.len();
-        self.losses.losses(rows.clone(), tile);
-        for (row, values) in rows.zip(tile.chunks_exact_mut(width)) {
-            let least = self.least[row];
-            // The floor of 0 also clears whatever a row of weight 0 held.
-            values.iter_mut().for_each(|value| *value = (*value - least).max(0.0));
-        }
-    }
-
-    /// Adds a row's best log-likelihood to the values for some draws.
-    pub fn add_best(
-        &self,
-        row: usize,
-        draws: Range<usize>,
-        cache: &mut Varying,
-        values: &mut [f64],
-    ) -> Result<()> {
-        let (model, dispersion) = (&self.fit.model, &self.fit.dispersion[draws]);
-        let weight = model.weights[row];
-        if weight == 0.0 || model.family().is_quasi() {
-            return Ok(());
-        }
-        let best = if self.fixed {
-            model.log_constant(row, dispersion[0]) - self.least[row] / dispersion[0]
-        } else {
-            // Only the Gaussian and Gamma families get here. Their best fit depends on the response
-            // through the Gamma's -log y alone.
-            let (copies, each) = match model.weighting {
-                Weighting::Precision => (1.0, weight),
-                Weighting::Frequency => (weight, 1.0),
-            };
-            let gamma = model.family() == Family::Gamma;
-            if cache.weight != Some(each) {
-                let at_one = |scaled: f64| {
-                    with_loss!(model.loss, L => L::log_constant(1.0, scaled))
-                        - f64::from(gamma) * scaled
-                };
-                let values = memory::collect(dispersion.iter().map(|value| at_one(each / value)))?;
-                *cache = Varying { weight: Some(each), values };
-            }
-            add_scaled(values, copies, &cache.values);
-            if gamma { -copies * model.response[row].ln() } else { 0.0 }
-        };
-        values.iter_mut().for_each(|value| *value += best);
-        Ok(())
+impl Fit {
+    /// Whether every draw has the same dispersion.
+    pub(super) fn has_fixed_dispersion(&self) -> bool {
+        self.dispersion.iter().all(|&value| value == self.dispersion[0])
     }
 }
 
@@ -150,17 +74,19 @@ impl<'a> Likelihood<'a> {
 pub(super) struct Values<'a> {
     fit: &'a Fit,
     quantity: Quantity,
-    likelihood: Option<Likelihood<'a>>,
+    /// One dispersion for all draws, or one for each.
+    dispersion: &'a [f64],
     simulator: Option<Simulator<'a>>,
 }
 
 impl<'a> Values<'a> {
     pub fn new(fit: &'a Fit, quantity: Quantity) -> Result<Self> {
-        let mut this = Self { fit, quantity, likelihood: None, simulator: None };
+        let dispersion =
+            &fit.dispersion[..if fit.has_fixed_dispersion() { 1 } else { fit.draws() }];
+        let mut this = Self { fit, quantity, dispersion, simulator: None };
         match quantity {
             Quantity::LinearPredictor | Quantity::Mean => {}
-            Quantity::Residual(_) => fit.check_response()?,
-            Quantity::LogLikelihood => this.likelihood = Some(Likelihood::new(fit)?),
+            Quantity::Residual(_) | Quantity::LogLikelihood => fit.check_response()?,
             Quantity::Simulated { seed, stream } => {
                 this.simulator = Some(Simulator::new(&fit.model, &fit.dispersion, seed, stream)?);
             }
@@ -197,7 +123,7 @@ impl<'a> Values<'a> {
                 let tile = &mut tile[..rows.len() * draws];
                 fit.predict(rows.clone(), 0..draws, tile)?;
                 for (row, values) in rows.clone().zip(tile.chunks_exact_mut(draws)) {
-                    self.transform(row, values, (spare, cache), runtime)?;
+                    self.transform(row, values, cache, runtime)?;
                 }
                 runtime.advance(rows.len() as u64);
                 visit(rows, tile, spare, part)
@@ -210,27 +136,60 @@ impl<'a> Values<'a> {
         &self,
         row: usize,
         values: &mut [f64],
-        (spare, cache): (&mut [f64], &mut Varying),
+        cache: &mut Varying,
         runtime: &Runtime,
     ) -> Result<()> {
         let model = &self.fit.model;
+        let y = &model.response[row..=row];
+        let mut apply = |formula| model.law.apply(formula, y, self.dispersion, values);
         match self.quantity {
-            Quantity::Mean | Quantity::Simulated { .. } => means(model.loss, values),
+            Quantity::LinearPredictor => {}
+            Quantity::Mean | Quantity::Simulated { .. } => apply(Formula::Mean),
             Quantity::Residual(residual) => {
-                spare.fill(model.response[row]);
-                unit_residuals(model.loss, residual, spare, values);
+                apply(Formula::Residual(residual));
                 residual.weigh(model.weights[row], values);
             }
-            Quantity::LinearPredictor | Quantity::LogLikelihood => {}
-        }
-        if let Some(likelihood) = &self.likelihood {
-            likelihood.half_deviances(row..row + 1, values);
-            values.iter_mut().zip(&likelihood.precision).for_each(|(value, by)| *value *= -by);
-            likelihood.add_best(row, 0..values.len(), cache, values)?;
+            Quantity::LogLikelihood => {
+                apply(Formula::HalfDeviance);
+                self.take_from_saturated(row, values, cache)?;
+            }
         }
         match &self.simulator {
             Some(simulator) => simulator.replace_means(row, values, runtime),
             None => Ok(()),
         }
+    }
+
+    /// Replaces one row's half deviances at weight 1 by its log-likelihoods.
+    fn take_from_saturated(
+        &self,
+        row: usize,
+        values: &mut [f64],
+        cache: &mut Varying,
+    ) -> Result<()> {
+        let (model, weight) = (&self.fit.model, self.fit.model.weights[row]);
+        if weight == 0.0 {
+            values.fill(0.0);
+            return Ok(());
+        }
+        values.iter_mut().for_each(|value| *value *= -weight);
+        if model.family().dispersion_scales_variance() {
+            values.iter_mut().zip(self.fit.dispersion.iter()).for_each(|(value, by)| *value /= by);
+        }
+        if model.family().is_quasi() {
+            return Ok(());
+        }
+        let RowPeak { copies, mut fixed, key } = model.row_peak(row, weight);
+        if let [dispersion] = *self.dispersion {
+            fixed += model.law.varying(key, dispersion);
+        } else {
+            if cache.key != Some(key) {
+                let each = self.dispersion.iter().map(|&at| model.law.varying(key, at));
+                *cache = Varying { key: Some(key), values: memory::collect(each)? };
+            }
+            add_scaled(values, copies, &cache.values);
+        }
+        values.iter_mut().for_each(|value| *value += copies * fixed);
+        Ok(())
     }
 }

@@ -3,24 +3,11 @@
 use super::process::{keeping_signal_handlers, may_use_drivers};
 use super::program::Compiled;
 use crate::error::{Error, Result, ensure, error};
+use crate::options::Device;
 use opencl3::device as cl;
 use opencl3::error_codes::{ClError, DLOPEN_RUNTIME_LOAD_FAILED};
 use opencl3::platform::{Platform, get_platforms};
 use std::sync::{Arc, Mutex, OnceLock};
-
-/// Where the cells of a grid, or a likelihood at many points, are evaluated.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Device {
-    /// The library's own vector kernels and threads. OpenCL is not touched.
-    #[default]
-    Native,
-    /// Of the OpenCL devices with double precision, the GPU or else any device with the most
-    /// compute units.
-    BestOpenCl,
-    /// The device at this position in [`opencl_devices`].
-    OpenCl(usize),
-}
 
 /// The type of an OpenCL device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,11 +13,12 @@ mod tests;
 
 use crate::error::Result;
 use crate::model::row_sum::{PANEL, Panel, RowSum, point_cost};
+use crate::options::Device;
 use crate::runtime::{Runtime, lock};
 use queue::Queue;
 use std::sync::Mutex;
 
-pub use discovery::{Device, DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
+pub use discovery::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 
 /// The most bytes in one buffer on a device. It also keeps each launch short.
 const BUFFER_BYTES: usize = 32 << 20;

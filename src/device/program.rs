@@ -7,7 +7,7 @@ use crate::error::{Error, Result, error};
 use crate::math::matrix::View;
 use crate::memory;
 use crate::model::divergence::GAUSS;
-use crate::model::family::{BERNOULLI, LossKind};
+use crate::model::loss::{self, BERNOULLI, LossKind};
 use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::model::rows::Rows;
 use crate::runtime::{Runtime, lock};
@@ -32,11 +32,7 @@ pub(super) fn failure(cause: ClError) -> Error {
 
 /// The kernels, after the constants that they share with the processor's code.
 fn source() -> String {
-    use LossKind::*;
     let mut text = String::from("#pragma OPENCL EXTENSION cl_khr_fp64 : enable\n");
-    for kind in [Gaussian, Logit, Probit, Cloglog, Poisson, Gamma] {
-        text += &format!("#define LOSS_{} {}\n", format!("{kind:?}").to_uppercase(), kind as i32);
-    }
     let (nodes, weights) = (GAUSS.map(|pair| pair.0), GAUSS.map(|pair| pair.1));
     let tables: [(&str, &[f64]); 3] =
         [("BERNOULLI", &BERNOULLI), ("GAUSS_NODES", &nodes), ("GAUSS_WEIGHTS", &weights)];
@@ -44,7 +40,7 @@ fn source() -> String {
         let values: Vec<_> = values.iter().map(|value| format!("{value:e}")).collect();
         text += &format!("constant double {name}[] = {{{}}};\n", values.join(", "));
     }
-    text + include_str!("../../kernels/losses.cl") + include_str!("../../kernels/surface.cl")
+    text + &loss::opencl_source() + include_str!("../../kernels/surface.cl")
 }
 
 impl Found {

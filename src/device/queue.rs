@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::divergence::{ROUNDING, near};
-use crate::model::family::with_loss;
+use crate::model::loss::with_loss;
 use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::runtime::Runtime;
 use opencl3::command_queue::CommandQueue;

@@ -3,7 +3,7 @@
 use super::Device;
 use super::queue::Queue;
 use crate::math::matrix::Matrix;
-use crate::model::family::LossKind::*;
+use crate::model::loss::LossKind;
 use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
@@ -12,7 +12,7 @@ use crate::runtime::Runtime;
 fn chunks_of_rows_add_up_for_light_and_heavy_weights() {
     let (device, runtime) = (Device::BestOpenCl.find().unwrap().unwrap(), &Runtime::default());
     let anchors: Vec<f64> = (0..150).map(|i| 4.0 * f64::from(i).sin()).collect();
-    for kind in [Gaussian, Logit, Probit, Cloglog, Poisson, Gamma] {
+    for kind in LossKind::ALL {
         // At the heavy weight a divergence is 1e-12 of the losses whose difference it is.
         for (summand, weight) in
             [(Summand::Loss, 1.0), (Summand::Divergence, 1.0), (Summand::Divergence, 1e12f64)]

@@ -10,7 +10,7 @@ use crate::error::{ErrorKind, Result, error};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal, Scales};
 use crate::model::subspace::Subspace;
-use crate::model::{Family, Model, Prior};
+use crate::model::{Model, Prior};
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 
@@ -22,7 +22,7 @@ pub(super) fn build(
 ) -> Result<Box<dyn Proposal>> {
     let prior = prior.settled(model, options, runtime)?;
     options.device.find()?;
-    let (ungrouped, gaussian) = (prior.groups.is_empty(), model.family() == Family::Gaussian);
+    let (ungrouped, gaussian) = (prior.groups.is_empty(), model.family().is_normal());
     match (&prior.coefficients, prior.dispersion) {
         (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) if ungrouped => {
             for_normal_prior(model, normal, dispersion, options, runtime)
@@ -62,8 +62,7 @@ fn for_normal_prior(
         sizing::check_rule(model.columns(), options)?;
     } else if let Some((subspace, small)) = Subspace::find(model, prior, dispersion, runtime)? {
         // The grid's stages would be those of the small model, which nobody asked to inspect.
-        let method =
-            if model.family() == Family::Gaussian { options.method } else { Method::Transport };
+        let method = if model.loss.is_quadratic() { options.method } else { Method::Transport };
         let (prior, options) = (Normal::standard(small.columns())?, options.clone().method(method));
         let inner = for_normal_prior(&small, &prior, dispersion, &options, runtime)?;
         return Ok(Box::new(Lifted::new(inner, subspace)));
@@ -71,7 +70,7 @@ fn for_normal_prior(
     let posterior = Posterior::new(model, prior, dispersion, runtime)?;
     match options.method {
         Method::Grid => Ok(Box::new(Grid::new(&posterior, dispersion, options, runtime)?)),
-        Method::Auto if model.family() == Family::Gaussian => {
+        Method::Auto if model.loss.is_quadratic() => {
             Ok(Box::new(Gaussian::new(posterior, dispersion)))
         }
         Method::Auto => {

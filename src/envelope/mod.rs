@@ -5,7 +5,6 @@ pub(crate) mod cost;
 mod gaussian;
 pub(crate) mod grid;
 mod lifted;
-pub(crate) mod likelihood;
 pub(crate) mod mixture;
 pub(crate) mod precision;
 pub(crate) mod proposal;

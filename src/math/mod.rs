@@ -14,6 +14,7 @@ pub(crate) mod product;
 pub(crate) mod qr;
 pub(crate) mod random;
 pub(crate) mod simd;
+pub(crate) mod stirling;
 pub(crate) mod truncated_gamma;
 pub(crate) mod truncated_normal;
 pub(crate) mod vector;

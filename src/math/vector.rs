@@ -1,7 +1,7 @@
 //! Kernels on vectors, and products of a matrix with a vector.
 
 use super::matrix::View;
-use super::simd::{Float, Lanes, Simd, dispatch};
+use super::simd::{Float, Lanes, Simd, Wide, dispatch};
 
 #[inline(always)]
 pub(crate) fn dot_kernel<S: Simd>(a: &[f64], b: &[f64]) -> f64 {
@@ -37,6 +37,14 @@ dispatch!(
     /// `sum += factor * terms`.
     pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, terms: &[f64]) = add_scaled_kernel
 );
+
+#[inline(always)]
+fn exponentiate_kernel<S: Simd>(values: &mut [f64]) {
+    for chunk in values.chunks_mut(S::F64::LANES) {
+        S::F64::load(chunk).exp().store(chunk);
+    }
+}
+dispatch!(pub(crate) fn exponentiate(values: &mut [f64]) = exponentiate_kernel);
 
 #[inline(always)]
 fn apply_kernel<S: Simd>(matrix: View, vector: &[f64], out: &mut [f64]) {

@@ -1,13 +1,13 @@
 //! A model: a design, a response, weights and an offset, with their family and link.
 
 use super::design::Design;
-use super::family::{Family, Link, Loss, LossKind, with_loss};
+use super::family::{Family, Law, Link, Record, Sample};
+use super::loss::LossKind;
 use super::rows::Rows;
 use crate::error::{ErrorKind, Result, check_finite, ensure};
-use crate::math::matrix::{Matrix, blocks};
+use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, apply};
 use crate::memory;
-use crate::runtime::Runtime;
 use ndarray::ArrayView2;
 use std::sync::Arc;
 
@@ -28,6 +28,8 @@ pub enum Weighting {
 pub struct Model {
     family: Family,
     link: Link,
+    pub(crate) law: &'static dyn Law,
+    /// The loss of the rows that the family emits. It does not tell the family.
     pub(crate) loss: LossKind,
     pub(crate) design: Arc<Design>,
     pub(crate) response: Arc<Vec<f64>>,
@@ -45,12 +47,13 @@ impl std::fmt::Debug for Model {
 impl Model {
     /// A model with weights of 1 and no offset. A binomial response is a proportion.
     pub fn new(family: Family, link: Link, x: ArrayView2<f64>, y: &[f64]) -> Result<Self> {
-        let loss = LossKind::new(family, link)?;
+        let law = family.law(link)?;
         let design = Arc::new(Design::new(x)?);
         let unset = Self {
             family,
             link,
-            loss,
+            law,
+            loss: law.loss(),
             design,
             response: Arc::default(),
             weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
@@ -63,7 +66,7 @@ impl Model {
     /// This model with another response. Like the other `with_` methods, it shares the design.
     pub fn with_response(&self, y: &[f64]) -> Result<Self> {
         let response = self.column("y", y)?;
-        let (allows, range) = with_loss!(self.loss, L => (L::allows as fn(f64) -> bool, L::RANGE));
+        let Record { allows, range, .. } = self.family.record();
         for (i, &value) in y.iter().enumerate() {
             ensure!(
                 allows(value),
@@ -153,22 +156,28 @@ impl Model {
         }
     }
 
-    /// The loss of every row at this dispersion, none merged or dropped.
+    /// The loss of every row at this dispersion, none merged or dropped. Its argument is the linear
+    /// predictor plus [`Self::shift`].
     pub(crate) fn losses(&self, dispersion: f64) -> Result<Rows> {
         let rows = self.response.iter().zip(self.weights.iter());
-        Rows::new(self.loss, rows.map(|(&y, &weight)| (y, weight / dispersion)))
+        Rows::of_terms(self.loss, rows.map(|(&y, &weight)| self.law.terms(y, weight, dispersion)))
     }
 
-    /// A row's log-likelihood plus its loss.
-    pub(crate) fn log_constant(&self, row: usize, dispersion: f64) -> f64 {
-        let (y, weight) = (self.response[row], self.weights[row]);
-        let constant = |weight| with_loss!(self.loss, L => L::log_constant(y, weight));
-        let scaled = matches!(self.family, Family::Gaussian | Family::Gamma);
-        match self.weighting {
-            _ if weight == 0.0 => 0.0,
-            Weighting::Frequency if scaled => weight * constant(1.0 / dispersion),
-            _ => constant(weight / dispersion),
-        }
+    /// What the family adds to the offset of every row that it emits at this dispersion.
+    pub(crate) fn shift(&self, dispersion: f64) -> f64 {
+        self.law.shift(dispersion)
+    }
+
+    /// A typical linear predictor less the offset, and a change in it that is worth one logit, one
+    /// log or one standard deviation of the response. Some weight must be positive.
+    pub(crate) fn typical_level(&self) -> (f64, f64) {
+        let Self { response, offset, weights, .. } = self;
+        self.law.level(&Sample { response, offset, weights, total: weights.iter().sum() })
+    }
+
+    /// The sign of the change in the linear predictor that always improves a row's fit, or 0.
+    pub(crate) fn open_side(&self, row: usize) -> f64 {
+        self.law.open_side(self.response[row])
     }
 
     /// Every row's linear predictor, offset included.
@@ -177,32 +186,5 @@ impl Model {
         apply(self.x().view(), coefficients, &mut eta);
         add_scaled(&mut eta, 1.0, &self.offset);
         Ok(eta)
-    }
-
-    /// The log-likelihood, with every constant.
-    pub(crate) fn log_likelihood_at(
-        &self,
-        coefficients: &[f64],
-        dispersion: f64,
-        runtime: &Runtime,
-    ) -> Result<f64> {
-        self.log_likelihood_of(self.linear_predictor(coefficients)?, dispersion, runtime)
-    }
-
-    /// As [`Self::log_likelihood_at`], from every row's linear predictor.
-    pub(crate) fn log_likelihood_of(
-        &self,
-        mut values: Vec<f64>,
-        dispersion: f64,
-        runtime: &Runtime,
-    ) -> Result<f64> {
-        let (losses, mut total) = (self.losses(dispersion)?, 0.0);
-        for block in blocks(0..self.rows(), 4096) {
-            runtime.check()?;
-            losses.losses(block.clone(), &mut values[block.clone()]);
-            let counted = block.filter(|&i| self.weights[i] > 0.0);
-            total += counted.map(|i| self.log_constant(i, dispersion) - values[i]).sum::<f64>();
-        }
-        Ok(total)
     }
 }

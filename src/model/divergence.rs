@@ -3,7 +3,7 @@
 //! The divergence `loss(a + d) - loss(a) - slope(a) d` is of order one over a posterior whose losses
 //! may be 1e18. Acceptance tests are built from it, so that they never subtract such numbers.
 
-use super::family::{Loss, Parts, with_loss};
+use super::loss::{Loss, Parts, with_loss};
 use super::rows::Rows;
 use crate::math::simd::{Lanes, Simd, Twice, Wide, dispatch};
 use std::ops::Range;

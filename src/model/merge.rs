@@ -1,10 +1,10 @@
 //! Merges rows with the same predictors and offset, and drops those of weight 0.
 //!
-//! Up to a constant, the losses of such rows add up to one loss of the same family.
+//! Up to a constant, the losses of such rows add up to one loss of the same kind.
 
 use super::Model;
 use super::design::first_equals;
-use super::family::{Loss, with_loss};
+use super::loss::{Loss, with_loss};
 use super::rows::Rows;
 use crate::error::{Result, ensure};
 use crate::memory;
@@ -12,6 +12,8 @@ use crate::runtime::Runtime;
 
 pub(super) struct Merged {
     pub rows: Rows,
+    /// What the family adds to every offset.
+    pub shift: f64,
     /// For each merged row, a row of the model that has its predictors and offset.
     pub sources: Vec<u32>,
     /// For each row of the model, its merged row, or `u32::MAX` if it has none.
@@ -33,10 +35,10 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
 
     let (kind, mut totals) = (model.loss, memory::filled(model.rows(), None::<[f64; 2]>)?);
     for (i, &first) in firsts.iter().enumerate() {
-        let weight = model.weights[i] / dispersion;
-        if weight > 0.0 {
-            let (terms, total) =
-                (kind.terms(model.response[i], weight), &mut totals[first as usize]);
+        let weight = model.weights[i];
+        if weight / model.deviance_divisor(dispersion) > 0.0 {
+            let terms = model.law.terms(model.response[i], weight, dispersion);
+            let total = &mut totals[first as usize];
             *total = Some(total.map_or(terms, |total| with_loss!(kind, L => L::add(total, terms))));
         }
     }
@@ -59,5 +61,5 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
     for (i, &first) in firsts.iter().enumerate() {
         places[i] = places[first as usize];
     }
-    Ok(Merged { rows, sources, places })
+    Ok(Merged { rows, shift: model.shift(dispersion), sources, places })
 }

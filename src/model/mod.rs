@@ -3,8 +3,10 @@
 pub(crate) mod calibration;
 mod data;
 pub(crate) mod design;
+pub(crate) mod deviance;
 pub(crate) mod divergence;
 pub(crate) mod family;
+pub(crate) mod loss;
 mod merge;
 pub(crate) mod posterior;
 pub(crate) mod prior;

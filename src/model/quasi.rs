@@ -67,7 +67,8 @@ fn estimate_dispersion(
          independent columns; it needs more observations, so give the dispersion instead"
     );
     let eta = model.linear_predictor(&Posterior::new(model, prior, first, runtime)?.centre)?;
-    let dispersion = model.sum_of_squares(Residual::Pearson, &eta)? / (observations - rank as f64);
+    let dispersion =
+        model.sum_of_squares(Residual::Pearson, &eta, first)? / (observations - rank as f64);
     ensure!(
         (1e-20..f64::INFINITY).contains(&dispersion),
         InvalidData,

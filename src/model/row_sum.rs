@@ -1,6 +1,6 @@
 //! A sum over the rows as a function of the coefficients, and its gradient, at many points at once.
 
-use super::family::{Loss, with_loss};
+use super::loss::{Loss, with_loss};
 use super::rows::Rows;
 use crate::error::Result;
 use crate::math::gram::{FMA_COST, ROW_BLOCK};

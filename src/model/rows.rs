@@ -2,7 +2,7 @@
 //!
 //! A *tile* is a row-major block with one row per data row and one column per point.
 
-use super::family::{Loss, LossKind, with_loss};
+use super::loss::{Loss, LossKind, with_loss};
 use crate::error::Result;
 use crate::math::simd::{Lanes, Simd, dispatch};
 use crate::memory;
@@ -17,9 +17,12 @@ pub(crate) struct Rows {
 impl Rows {
     /// From each row's response and its weight divided by the dispersion.
     pub fn new(kind: LossKind, rows: impl ExactSizeIterator<Item = (f64, f64)>) -> Result<Self> {
+        Self::of_terms(kind, rows.map(|(response, weight)| kind.terms(response, weight)))
+    }
+
+    pub fn of_terms(kind: LossKind, rows: impl ExactSizeIterator<Item = [f64; 2]>) -> Result<Self> {
         let mut terms = [memory::with_capacity(rows.len())?, memory::with_capacity(rows.len())?];
-        for (response, weight) in rows {
-            let [first, second] = kind.terms(response, weight);
+        for [first, second] in rows {
             terms[0].push(first);
             terms[1].push(second);
         }

@@ -5,6 +5,7 @@ mod calibration;
 mod calibration_ranks;
 mod closed_form;
 mod comparison;
+mod constants;
 mod dispersion_priors;
 mod dispersion_sweep;
 mod extremes;

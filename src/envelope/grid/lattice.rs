@@ -11,12 +11,13 @@
 
 use super::convex::{Convex, RowDivergence};
 use super::standard_form::StandardForm;
-use crate::device::{Device, Evaluator};
+use crate::device::Evaluator;
 use crate::error::Result;
 use crate::math::normal_window::Window;
 use crate::math::random::Random;
 use crate::math::simd::{Lanes, Simd, Wide, dispatch};
 use crate::model::row_sum::Panel;
+use crate::options::Device;
 use crate::runtime::Runtime;
 use std::f64::consts::SQRT_2;
 

@@ -15,13 +15,13 @@ pub(crate) mod worker;
 
 use super::Route;
 use super::proposal::{Outline, Proposal, Tally, Worker};
-use crate::device::Device;
 use crate::error::Result;
 use crate::math::log_add;
 use crate::math::random::Purpose;
 use crate::memory;
 use crate::model::posterior::Posterior;
 use crate::model::row_sum::{PANEL, Panel};
+use crate::options::Device;
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use convex::{Convex, Errors, RowDivergence};

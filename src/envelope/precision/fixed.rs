@@ -12,7 +12,7 @@ use crate::math::log_gamma::{LogGamma, exp_excess, log_ratio};
 use crate::math::vector::{precise_residual, precise_rounding, total_size};
 use crate::memory;
 use crate::model::prior::Precision;
-use crate::model::{Family, Model, Weighting};
+use crate::model::{Model, Weighting};
 use crate::runtime::{Runtime, Stage};
 
 pub(crate) fn fixed_coefficients(
@@ -23,7 +23,7 @@ pub(crate) fn fixed_coefficients(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     runtime.begin(Stage::Envelope, 0)?;
-    let gaussian = model.family() == Family::Gaussian;
+    let gaussian = model.loss.is_quadratic();
     let (misfit, rounding) = misfit(model, coefficients, gaussian);
     check_squares(misfit)?;
     let (shape, rate) = (prior.shape + 0.5 * model.observations(), prior.rate + misfit);

@@ -8,7 +8,6 @@ use crate::math::matrix::Matrix;
 use crate::math::qr::{Span, length, triangle};
 use crate::memory;
 use crate::model::Model;
-use crate::model::family::LossKind;
 use crate::runtime::Runtime;
 
 /// A column is aliased if earlier ones explain all but this share of its length.
@@ -77,16 +76,6 @@ fn dependence(factor: &Cholesky, runtime: &Runtime) -> Result<(Vec<usize>, Vec<u
     Ok((aliased, independent.into_iter().filter_map(|(j, used)| used.then_some(j)).collect()))
 }
 
-/// The sign of the change in the linear predictor that always improves a row's fit, or 0.
-fn side(model: &Model, row: usize) -> f64 {
-    match (model.loss, model.response[row]) {
-        (LossKind::Gaussian | LossKind::Gamma, _) => 0.0,
-        (_, 0.0) => -1.0,
-        (LossKind::Logit | LossKind::Probit | LossKind::Cloglog, 1.0) => 1.0,
-        _ => 0.0,
-    }
-}
-
 /// The rows that these independent columns, whose triangle is given, cannot separate.
 fn overlapping(
     model: &Model,
@@ -94,7 +83,7 @@ fn overlapping(
     (columns, factor): (&[usize], &Cholesky),
     runtime: &Runtime,
 ) -> Result<Vec<usize>> {
-    let role = |&i: &usize| if side(model, i) == 0.0 { Role::Pinned } else { Role::OneSided };
+    let role = |&i: &usize| if model.open_side(i) == 0.0 { Role::Pinned } else { Role::OneSided };
     let (mut roles, mut kept) = (memory::collect(rows.iter().map(role))?, memory::copy(rows)?);
     if !roles.contains(&Role::OneSided) {
         return Ok(kept);
@@ -103,7 +92,7 @@ fn overlapping(
         Matrix::from_fn(rows.len(), columns.len(), |i, j| model.x()[(rows[i], columns[j])])?;
     change_basis(&mut turned, &factor.whitening(runtime)?, runtime)?;
     for (i, &row) in rows.iter().enumerate() {
-        let size = length(turned.row(i)).max(f64::MIN_POSITIVE).copysign(side(model, row));
+        let size = length(turned.row(i)).max(f64::MIN_POSITIVE).copysign(model.open_side(row));
         turned.row_mut(i).iter_mut().for_each(|entry| *entry /= size);
     }
     let tolerance = (10.0 * f64::EPSILON / factor.least_pivot.sqrt()).max(1e-11);

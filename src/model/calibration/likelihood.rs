@@ -7,10 +7,10 @@ use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{gram_array, least_squares, triangle};
 use crate::memory;
+use crate::model::Model;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
-use crate::model::{Family, Model};
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use ndarray::Array2;
@@ -62,7 +62,7 @@ impl Estimate {
             };
             triangle((rows.len(), width), fill, runtime)
         };
-        let (factor, coefficients) = if model.family() == Family::Gaussian {
+        let (factor, coefficients) = if model.family().is_normal() {
             least_squares(&weighted(&model.weights, size + 1)?)?
         } else {
             let mut flat =
@@ -71,7 +71,7 @@ impl Estimate {
             // Dividing by the mean weight keeps the solver's tolerances in scale.
             let unit = model.weights.iter().sum::<f64>() / rows.len() as f64;
             let mode = Posterior::new(model, &flat, unit, runtime)?.centre;
-            (weighted(&model.working_weights(&model.linear_predictor(&mode)?)?, size)?, mode)
+            (weighted(&model.working_weights(&model.linear_predictor(&mode)?, 1.0)?, size)?, mode)
         };
         let covariance = gram_array(&factor.inverse(runtime)?, 1.0, runtime)?;
         ensure!(
@@ -83,10 +83,10 @@ impl Estimate {
         let eta = model.linear_predictor(&coefficients)?;
         let dispersion = match model.observations() - size as f64 {
             _ if model.family().has_unit_dispersion() => 1.0,
-            df if df > 0.0 => model.sum_of_squares(Residual::Pearson, &eta)? / df,
+            df if df > 0.0 => model.sum_of_squares(Residual::Pearson, &eta, 1.0)? / df,
             _ => f64::NAN,
         };
-        let deviance = model.sum_of_squares(Residual::Deviance, &eta)?;
+        let deviance = model.sum_of_squares(Residual::Deviance, &eta, 1.0)?;
         Ok(Self { coefficients, factor, covariance, deviance, dispersion })
     }
 }

@@ -12,7 +12,7 @@ pub use likelihood::MaximumLikelihood;
 pub use settings::{Source, Zellner};
 
 use super::prior::UNBOUNDED;
-use super::{Family, Model, Prior};
+use super::{Model, Prior};
 use crate::error::{Result, error};
 use ndarray::Array2;
 
@@ -90,9 +90,10 @@ impl Model {
 
     /// The observations that the data are worth. A trial or a unit of exposure counts as one.
     fn sample_size(&self) -> f64 {
-        match self.family() {
-            Family::Gaussian | Family::Gamma => self.observations(),
-            _ => self.weights.iter().sum(),
+        if self.family().weighs_precision() {
+            self.observations()
+        } else {
+            self.weights.iter().sum()
         }
     }
 }

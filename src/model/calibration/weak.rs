@@ -5,19 +5,16 @@ use crate::error::{Result, ensure};
 use crate::math::qr::length;
 use crate::math::vector::dot;
 use crate::memory;
-use crate::model::family::LossKind;
+use crate::model::Model;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
-use crate::model::{Family, Model};
 use crate::options::Options;
 use crate::runtime::Runtime;
 
 /// The prior standard deviation of the effect of one standard deviation of a predictor, in logits,
 /// logs, or standard deviations of a Gaussian response.
 const WIDTH: f64 = 2.5;
-/// Logits in one unit of the probit or complementary log-log scale, roughly.
-const LOGITS_PER_PROBIT: f64 = 1.6;
 /// The least spread of a predictor, as a share of its mean, which keeps the covariance invertible.
 const LEAST_SPREAD: f64 = 1e-6;
 /// The shape of a prior on the precision that is worth one observation.
@@ -27,7 +24,6 @@ const SHAPE: f64 = 0.5;
 struct Shares {
     rows: Vec<usize>,
     shares: Vec<f64>,
-    total: f64,
 }
 
 impl Shares {
@@ -47,34 +43,13 @@ impl Shares {
         let deviations = pairs.map(|(&i, share)| share.sqrt() * (value(i) - centre));
         Ok((centre, length(&memory::collect(deviations)?)))
     }
-
-    /// A typical linear predictor less the offset, and the unit of [`WIDTH`].
-    fn level(&self, model: &Model) -> Result<(f64, f64)> {
-        let (y, offset) = (|i: usize| model.response[i], |i: usize| model.offset[i]);
-        let log_mean_exp = |value: &dyn Fn(usize) -> f64| {
-            let top = self.rows.iter().map(|&i| value(i)).fold(f64::MIN, f64::max);
-            top + self.mean(|i| (value(i) - top).exp()).ln()
-        };
-        // Half an event keeps the level finite when there are none.
-        let half = 0.5 / self.total;
-        let odds = (self.mean(y) + half) / (self.mean(|i| 1.0 - y(i)) + half);
-        let (logit, shift, narrow) = (odds.ln(), self.mean(offset), LOGITS_PER_PROBIT.recip());
-        Ok(match model.loss {
-            LossKind::Gaussian => self.locate(true, |i| y(i) - offset(i))?,
-            LossKind::Logit => (logit - shift, 1.0),
-            LossKind::Probit => ((logit * narrow).clamp(-4.0, 4.0) - shift, narrow),
-            LossKind::Cloglog => (odds.ln_1p().ln() - shift, narrow),
-            LossKind::Poisson => ((self.mean(y) + half).ln() - log_mean_exp(&offset), 1.0),
-            LossKind::Gamma => (log_mean_exp(&|i| y(i).ln() - offset(i)), 1.0),
-        })
-    }
 }
 
 /// The posterior mode, and Pearson's estimate of the dispersion there, each given the other.
 fn fit(model: &Model, prior: &Normal, level: f64, runtime: &Runtime) -> Result<(Vec<f64>, f64)> {
     let (count, size) = (model.observations(), model.columns() as f64);
     let eta = memory::collect(model.offset.iter().map(|offset| offset + level))?;
-    let null = match model.sum_of_squares(Residual::Pearson, &eta)? / count {
+    let null = match model.sum_of_squares(Residual::Pearson, &eta, 1.0)? / count {
         _ if model.family().has_unit_dispersion() => 1.0,
         null if null > 1e-20 * level * level && null.is_finite() => null,
         _ => 1.0,
@@ -91,7 +66,8 @@ fn fit(model: &Model, prior: &Normal, level: f64, runtime: &Runtime) -> Result<(
         let root = posterior.prior_root.as_slice();
         let df = (count - size + dot(root, root)).max(0.0);
         let eta = model.linear_predictor(&posterior.centre)?;
-        let next = (model.sum_of_squares(Residual::Pearson, &eta)? + lent * null) / (df + lent);
+        let next = (model.sum_of_squares(Residual::Pearson, &eta, dispersion)? + lent * null)
+            / (df + lent);
         rounds += 1;
         if (next / dispersion - 1.0).abs() < 1e-4 || rounds == 20 {
             return Ok((posterior.centre, next));
@@ -114,8 +90,8 @@ impl Calibration {
         );
         let (intercept, total) = (model.intercept(&rows), model.weights.iter().sum::<f64>());
         let shares = memory::collect(rows.iter().map(|&i| model.weights[i] / total))?;
-        let data = Shares { rows, shares, total };
-        let (level, unit) = data.level(model)?;
+        let data = Shares { rows, shares };
+        let (level, unit) = model.typical_level();
         // Without an intercept the other columns must be able to reach the level.
         let width = WIDTH * if intercept.is_some() { unit } else { unit.hypot(level) };
         let (mut centres, mut variances) = (Vec::new(), Vec::new());
@@ -147,8 +123,8 @@ impl Calibration {
         }
         let prior = Normal::new(&mean, covariance.view())?;
         let (coefficients, dispersion) = fit(model, &prior, level, runtime)?;
-        let gaussian = model.family() == Family::Gaussian;
-        let shape = (gaussian || model.family() == Family::Gamma).then_some(SHAPE);
+        let gaussian = model.family().is_normal();
+        let shape = model.family().can_draw_dispersion().then_some(SHAPE);
         let per_unit = || square(size, |i, j| covariance[(i, j)] / dispersion);
         Ok(Self {
             unit_covariance: gaussian.then(per_unit).transpose()?,

@@ -6,9 +6,10 @@ use super::{Calibration, square};
 use crate::error::{Result, ensure};
 use crate::math::qr::triangle;
 use crate::math::vector::dot;
+use crate::model::family::Dispersion;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
-use crate::model::{Family, Model, Weighting};
+use crate::model::{Model, Weighting};
 use crate::options::Options;
 use crate::runtime::Runtime;
 use statrs::function::gamma::digamma;
@@ -47,11 +48,7 @@ fn disagreement(prior: &Normal, fit: &Estimate, runtime: &Runtime) -> Result<f64
 
 /// Whether the dispersion is known, or estimated from residuals that are more than rounding error.
 fn leaves_a_dispersion(model: &Model, fit: &Estimate) -> bool {
-    let noise = |(y, weight): (&f64, &f64)| match model.family() {
-        Family::Gaussian => (1e-14 * weight.sqrt() * y).powi(2),
-        Family::Gamma => 1e-17 * weight,
-        _ => 1e-17 * weight * (1.0 + y),
-    };
+    let noise = |(y, weight): (&f64, &f64)| weight * model.law.deviance_noise(*y);
     let noise: f64 = model.response.iter().zip(model.weights.iter()).map(noise).sum();
     model.family().has_unit_dispersion() || (fit.dispersion > 0.0 && fit.deviance > noise)
 }
@@ -92,8 +89,9 @@ impl Calibration {
         if let Some(estimate) = &settings.estimate {
             fit.coefficients.clone_from(estimate);
         }
-        let deviance =
-            |at: &[f64]| model.sum_of_squares(Residual::Deviance, &model.linear_predictor(at)?);
+        let deviance = |at: &[f64]| {
+            model.sum_of_squares(Residual::Deviance, &model.linear_predictor(at)?, 1.0)
+        };
         let classical = settings.dispersion.unwrap_or(fit.dispersion);
         ensure!(
             settings.dispersion.is_some() || leaves_a_dispersion(model, &fit),
@@ -138,20 +136,23 @@ impl Calibration {
             weights: None,
             prior_sample_size: Some(prior_count),
             unit_covariance: None,
-            shape: matches!(family, Family::Gaussian | Family::Gamma).then_some(0.5 * degrees),
+            shape: family.can_draw_dispersion().then_some(0.5 * degrees),
             independent_shape: None,
             rate: None,
             fixed_rate: None,
             mean,
         };
-        if family == Family::Gamma {
-            if settings.dispersion.is_none() {
-                this.dispersion = gamma_dispersion(model, fit.deviance, runtime)?;
+        match family.dispersion() {
+            Dispersion::Shape | Dispersion::Size => {
+                if settings.dispersion.is_none() {
+                    this.dispersion = gamma_dispersion(model, fit.deviance, runtime)?;
+                }
+                this.rate = Some(0.5 * prior_count * this.dispersion);
+                this.fixed_rate = this.rate;
             }
-            this.rate = Some(0.5 * prior_count * this.dispersion);
-            this.fixed_rate = this.rate;
+            Dispersion::Unit | Dispersion::Quasi | Dispersion::Variance => {}
         }
-        if family == Family::Gaussian {
+        if family.is_normal() {
             for ((value, mean), weight) in
                 this.coefficients.iter_mut().zip(&this.mean).zip(&weights)
             {

@@ -1,33 +1,103 @@
-//! The Poisson family with the log link.
+//! The Poisson and quasi-Poisson families, with the log link.
 
-use super::{Loss, Parts, weighted};
+use super::law::{Formulas, Observed, Peak, excess, times};
+use super::variates::{count, gamma};
+use super::{Dispersion, Law, Link, Record, Sample, Weight};
+use crate::math::random::Random;
 use crate::math::simd::Wide;
+use crate::math::stirling::log_poisson_peak;
+use crate::model::loss::LossKind;
 
-pub(crate) struct PoissonLog;
+pub(super) static FAMILY: Record = Record {
+    name: "Poisson",
+    key: c"poisson",
+    links: &[(Link::Log, &Poisson)],
+    allows: |y| (0.0..f64::INFINITY).contains(&y),
+    range: "a finite count of at least 0",
+    means: (0.0, f64::INFINITY),
+    counts: true,
+    dispersion: Dispersion::Unit,
+    weight: Weight::Power,
+};
 
-impl Loss for PoissonLog {
-    const RANGE: &str = "a finite count of at least 0";
-    const COST: f64 = 0.9;
+pub(super) static QUASI: Record =
+    Record { name: "quasi-Poisson", key: c"quasipoisson", dispersion: Dispersion::Quasi, ..FAMILY };
 
-    fn allows(response: f64) -> bool {
-        (0.0..f64::INFINITY).contains(&response)
+pub(super) struct Poisson;
+
+impl Law for Poisson {
+    fn loss(&self) -> LossKind {
+        LossKind::Poisson
     }
 
-    fn terms(response: f64, weight: f64) -> [f64; 2] {
-        [weight, weight * response]
+    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
+        self.loss().terms(y, weight / dispersion)
+    }
+
+    fn saturated(&self, y: f64, _: f64) -> Peak {
+        Peak { fixed: log_poisson_peak(y), key: 0.0 }
+    }
+
+    fn varying(&self, _: f64, _: f64) -> f64 {
+        0.0
+    }
+
+    fn simulate(
+        &self,
+        mean: f64,
+        weight: f64,
+        dispersion: f64,
+        random: &mut Random,
+    ) -> Option<f64> {
+        if dispersion > 1.0 {
+            let rate = gamma(mean * weight, mean * weight / (dispersion - 1.0), random)?;
+            return Some(count(rate, random)? / weight);
+        }
+        Some(count(mean * weight / dispersion, random)? * dispersion / weight)
+    }
+
+    fn level(&self, data: &Sample) -> (f64, f64) {
+        let events = data.mean(|y, _| y) + data.half_event();
+        (events.ln() - data.log_mean_exp(|_, offset| offset), 1.0)
+    }
+
+    fn open_side(&self, y: f64) -> f64 {
+        if y == 0.0 { -1.0 } else { 0.0 }
+    }
+
+    fn deviance_noise(&self, y: f64) -> f64 {
+        1e-17 * (1.0 + y)
+    }
+}
+
+impl Formulas for Poisson {
+    #[inline(always)]
+    fn mean<V: Wide>(eta: V) -> V {
+        eta.exp()
     }
 
     #[inline(always)]
-    fn parts<V: Wide>([weight, events]: [V; 2], eta: V) -> Parts<V> {
-        let bend = weighted(weight, eta.exp());
-        Parts { bend, bend_slope: bend, curvature: bend, linear: -events }
+    fn variance<V: Wide>(eta: V, precision: V) -> V {
+        eta.exp() / precision
     }
 
-    fn log_constant(response: f64, weight: f64) -> f64 {
-        -weight * libm::lgamma(response + 1.0)
+    #[inline(always)]
+    fn half_deviance<V: Wide>(seen: Observed<V>, eta: V, _: V) -> V {
+        excess(seen.y, seen.logs[0], eta)
     }
 
-    fn start([weight, events]: [f64; 2]) -> f64 {
-        (events / weight + 0.1).ln()
+    #[inline(always)]
+    fn information<V: Wide>(eta: V, _: V) -> V {
+        eta.exp()
+    }
+
+    #[inline(always)]
+    fn pearson_residual<V: Wide>(y: V, eta: V, _: V) -> V {
+        times(y, (V::of(-0.5) * eta).exp()) - (V::of(0.5) * eta).exp()
+    }
+
+    #[inline(always)]
+    fn working_residual<V: Wide>(y: V, eta: V) -> V {
+        times(y, (-eta).exp()) - V::of(1.0)
     }
 }

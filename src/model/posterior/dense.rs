@@ -118,7 +118,7 @@ impl Frame for Posterior {
     }
 
     fn project(&mut self, predictors: &mut [f64], runtime: &Runtime) -> Result<()> {
-        let Source { model, rows: sources, prior_mean, prior_inverse_root } = &self.source;
+        let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
         (self.stale, self.prior_precision) = (false, OnceLock::new());
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
         // Uncentred predictors give large terms that nearly cancel.
@@ -131,7 +131,7 @@ impl Frame for Posterior {
             |gathered, (sources, (design, predictors))| {
                 for (i, &source) in sources.iter().enumerate() {
                     let (x, offset) =
-                        (model.x().row(source as usize), model.offset[source as usize]);
+                        (model.x().row(source as usize), model.offset[source as usize] + shift);
                     gathered.row_mut(i).copy_from_slice(x);
                     predictors[i] = if cancels {
                         precise_dot(offset, x, centre)

@@ -29,7 +29,7 @@ use std::sync::OnceLock;
 pub(crate) struct Posterior {
     /// The merged rows of positive weight. There may be none.
     pub rows: Rows,
-    /// Each row's linear predictor at the mode, offset included.
+    /// Each row's linear predictor at the mode, with the offset and the family's shift.
     pub anchors: Vec<f64>,
     /// The rows' predictors times `basis`.
     pub design: Matrix,
@@ -52,6 +52,8 @@ struct Source {
     model: Model,
     /// A row of the model for each merged row.
     rows: Vec<u32>,
+    /// What the family adds to every offset.
+    shift: f64,
     prior_mean: Vec<f64>,
     prior_inverse_root: Matrix,
 }
@@ -60,7 +62,7 @@ impl Posterior {
     /// Centred at the mode, where the Hessian of the energy is the identity.
     pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
         runtime.begin(Stage::Mode, 0)?;
-        let Merged { rows, sources, places } = merge(model, dispersion, runtime)?;
+        let Merged { rows, shift, sources, places } = merge(model, dispersion, runtime)?;
         let size = model.columns();
         let (mut basis, mut largest) = (Matrix::zeros(size, size)?, vec![0.0; size]);
         let data = sources.iter().map(|&row| model.x().row(row as usize));
@@ -83,6 +85,7 @@ impl Posterior {
             source: Source {
                 model: model.clone(),
                 rows: sources,
+                shift,
                 prior_mean: prior.mean.clone(),
                 prior_inverse_root: prior.inverse_root.copy()?,
             },
@@ -94,7 +97,7 @@ impl Posterior {
         this.anchors = predictors;
 
         // The anchors are at the mode itself, which the centre misses by its last digits.
-        let anchor = |place: u32| this.anchors.get(place as usize).copied().unwrap_or(0.0);
+        let anchor = |place: u32| this.anchors.get(place as usize).map_or(0.0, |eta| eta - shift);
         let predictors = memory::collect(places.into_iter().map(anchor))?;
         this.log_peak = model.log_likelihood_of(predictors, dispersion, runtime)?
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)

@@ -8,7 +8,7 @@ use crate::error::{Result, ensure, error};
 use crate::math::matrix::blocks;
 use crate::math::vector::{add_scaled, dot};
 use crate::memory;
-use crate::model::family::{Loss, with_loss};
+use crate::model::loss::{Loss, with_loss};
 use crate::runtime::Runtime;
 
 /// Newton steps that a search from anywhere may take.

@@ -59,10 +59,12 @@ impl Prior {
     }
 
     fn check_family(&self, family: Family) -> Result<()> {
-        let has_scale = matches!(family, Family::Gaussian | Family::Gamma);
+        let has_scale = family.can_draw_dispersion();
         let (suits, families) = match (&self.coefficients, self.dispersion) {
-            (CoefficientPrior::Conjugate(_), _) => (family == Family::Gaussian, "Gaussian"),
-            (CoefficientPrior::Fixed(_), _) => (has_scale, "Gaussian or Gamma"),
+            (CoefficientPrior::Conjugate(_), _) => (family.is_normal(), "Gaussian"),
+            (CoefficientPrior::Fixed(_), _) => {
+                (has_scale && family.dispersion_scales_variance(), "Gaussian or Gamma")
+            }
             (CoefficientPrior::Normal(_), DispersionPrior::Gamma(_)) => {
                 (has_scale, "Gaussian, Gamma or negative binomial")
             }
@@ -154,8 +156,10 @@ fn wide_bounds(prior: Precision, centre: &[f64], model: &Model) -> Result<(f64, 
     if upper == f64::INFINITY {
         // What is left to explain at the prior mean, in the units of the dispersion. Outside the
         // Gaussian family the response has none, and only precision weights give it any.
-        let squares = match model.family() == Family::Gaussian {
-            true => model.sum_of_squares(Residual::Deviance, &model.linear_predictor(centre)?)?,
+        let squares = match model.family().is_normal() {
+            true => {
+                model.sum_of_squares(Residual::Deviance, &model.linear_predictor(centre)?, 1.0)?
+            }
             false => total,
         };
         let suggested = ((rate + 0.5 * squares) / (shape + 0.5 * observations)).sqrt();
@@ -166,7 +170,11 @@ fn wide_bounds(prior: Precision, centre: &[f64], model: &Model) -> Result<(f64, 
         // No observation's likelihood grows faster than the precision, so the posterior precision
         // is stochastically below this Gamma variable, however closely the model fits.
         let count = match model.weighting {
-            Weighting::Precision if model.family() != Family::Gamma => observations.max(total),
+            Weighting::Precision
+                if model.family().is_normal() || !model.family().weighs_precision() =>
+            {
+                observations.max(total)
+            }
             Weighting::Precision | Weighting::Frequency => observations,
         };
         let closest = TruncatedGamma::inverse((shape + count).min(1e30), rate, 0.0, upper * upper)?;

@@ -2,13 +2,17 @@
 
 use crate::device::Evaluator;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
-use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::Model;
+use crate::model::loss::{Loss, with_loss};
 use crate::model::row_sum::{RowSum, Summand};
+use crate::model::rows::Rows;
 use crate::options::Options;
-use crate::runtime::Stage;
+use crate::runtime::{Runtime, Stage};
 use ndarray::{Array2, ArrayView2, Axis};
+
+/// While a well fitted row has a loss below this, rounding it costs under 1e-12.
+const MODEST_LOSS: f64 = 1e3;
 
 /// The negative log-likelihood at some points.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,13 +36,11 @@ impl Model {
         self.check_points(points, dispersion)?;
         let (runtime, (count, columns)) = (&options.runtime()?, points.dim());
         runtime.begin(Stage::Analysis, count as u64)?;
-        let mut constant = 0.0;
-        for block in blocks(0..self.rows(), 4096) {
-            runtime.check()?;
-            constant += block.map(|row| self.log_constant(row, dispersion)).sum::<f64>();
-        }
         let (rows, design) = (&self.losses(dispersion)?, self.x().view());
-        let row_sum = RowSum { summand: Summand::Loss, rows, anchors: &self.offset, design };
+        let (saturated, shift) = (self.saturated_at(dispersion)?, self.shift(dispersion));
+        let least = self.least_loss(rows, dispersion, runtime)?;
+        let anchors = &memory::collect(self.offset.iter().map(|offset| offset + shift))?;
+        let row_sum = RowSum { summand: Summand::Loss, rows, anchors, design };
         let evaluator = Evaluator::new(row_sum, options.device, count, runtime)?;
         let (mut values, mut gradients) = (memory::zeros(count)?, memory::array(count, columns)?);
         let width = evaluator.width();
@@ -52,8 +54,16 @@ impl Model {
                     panel.points[(j, point)] = value;
                 }
                 evaluator.evaluate(panel, runtime)?;
-                for (value, loss) in values.iter_mut().zip(&panel.values) {
-                    *value = loss - constant;
+                for (k, value) in values.iter_mut().enumerate() {
+                    let half_deviance = match least {
+                        Some(least) => panel.values[k] - least,
+                        None => {
+                            runtime.check()?;
+                            let eta = self.linear_predictor(&points.row(k).to_vec())?;
+                            self.half_deviance_of(&eta, dispersion)
+                        }
+                    };
+                    *value = half_deviance - saturated;
                 }
                 for ((point, j), value) in gradients.indexed_iter_mut() {
                     *value = panel.gradients[(j, point)];
@@ -71,6 +81,22 @@ impl Model {
             );
         }
         Ok(NegativeLogLikelihood { values, gradients })
+    }
+
+    /// The sum of the losses less half the deviance, which is a constant. There is none if the
+    /// losses are so large that taking it from them would lose digits.
+    fn least_loss(&self, rows: &Rows, dispersion: f64, runtime: &Runtime) -> Result<Option<f64>> {
+        let start = |row| with_loss!(rows.kind, L => L::start(rows.terms_of(row)));
+        let counted = |row: usize| if self.weights[row] > 0.0 { start(row) } else { 0.0 };
+        let mut eta = memory::collect((0..rows.len()).map(counted))?;
+        runtime.check()?;
+        let mut losses = memory::copy(&eta)?;
+        rows.losses(0..rows.len(), &mut losses);
+        let size = losses.iter().map(|loss| loss.abs()).sum::<f64>() / rows.len() as f64;
+        let shift = self.shift(dispersion);
+        eta.iter_mut().for_each(|eta| *eta -= shift);
+        let least = losses.iter().sum::<f64>() - self.half_deviance_of(&eta, dispersion);
+        Ok((size <= MODEST_LOSS).then_some(least))
     }
 
     fn check_points(&self, points: ArrayView2<f64>, dispersion: f64) -> Result<()> {

@@ -1,0 +1,165 @@
+//! The log-likelihood, as that of the saturated model less half the deviance.
+
+use super::family::{Formula, Law, Tile};
+use super::{Model, Weighting};
+use crate::error::Result;
+use crate::math::matrix::blocks;
+use crate::memory;
+use crate::runtime::Runtime;
+use std::ops::Range;
+
+/// Rows that are summed apart, which keeps the rounding of a long sum small.
+const BLOCK: usize = 1024;
+
+/// The log-likelihood of means equal to the responses, as a function of the dispersion.
+pub(crate) struct Saturated {
+    law: &'static dyn Law,
+    fixed: f64,
+    /// Each distinct key of the rows, and the observations that have it.
+    keys: Vec<(f64, f64)>,
+}
+
+impl Saturated {
+    /// It is concave in the reciprocal of the dispersion.
+    pub fn at(&self, dispersion: f64) -> f64 {
+        let term = |&(key, copies): &(f64, f64)| copies * self.law.varying(key, dispersion);
+        let varying = self.keys.chunks(BLOCK).map(|keys| keys.iter().map(term).sum::<f64>());
+        self.fixed + varying.sum::<f64>()
+    }
+
+    /// Predicted nanoseconds for [`Self::at`].
+    pub fn cost(&self) -> f64 {
+        50.0 * self.keys.len() as f64
+    }
+}
+
+/// A row's saturated log-likelihood: `copies * (fixed + varying(key, dispersion))`.
+pub(crate) struct RowPeak {
+    pub copies: f64,
+    pub fixed: f64,
+    pub key: f64,
+}
+
+impl Model {
+    /// For a row that is given this positive weight.
+    pub(crate) fn row_peak(&self, row: usize, weight: f64) -> RowPeak {
+        let family = self.family();
+        let single = match self.weighting {
+            Weighting::Precision => family.weighs_precision() || family.weighs_trials(),
+            Weighting::Frequency => family.weighs_trials(),
+        };
+        let (copies, each) = if single { (1.0, weight) } else { (weight, 1.0) };
+        let peak = self.law.saturated(self.response[row], each);
+        RowPeak { copies, fixed: peak.fixed, key: peak.key }
+    }
+
+    /// The saturated log-likelihood. A quasi family has none, and gets 0.
+    pub(crate) fn saturated(&self) -> Result<Saturated> {
+        match self.family().is_quasi() {
+            true => Ok(Saturated { law: self.law, fixed: 0.0, keys: Vec::new() }),
+            false => self.saturated_with_weights_over(1.0),
+        }
+    }
+
+    fn saturated_with_weights_over(&self, divisor: f64) -> Result<Saturated> {
+        let (mut fixed, mut keys) = (0.0, Vec::<(f64, f64)>::new());
+        for block in blocks(0..self.rows(), BLOCK) {
+            memory::reserve(&mut keys, block.len())?;
+            let mut part = 0.0;
+            for row in block.filter(|&row| self.weights[row] > 0.0) {
+                let peak = self.row_peak(row, self.weights[row] / divisor);
+                part += peak.copies * peak.fixed;
+                match keys.last_mut() {
+                    Some(last) if last.0 == peak.key => last.1 += peak.copies,
+                    _ => keys.push((peak.key, peak.copies)),
+                }
+            }
+            fixed += part;
+        }
+        keys.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        keys.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            if same {
+                kept.1 += next.1;
+            }
+            same
+        });
+        keys.shrink_to_fit();
+        Ok(Saturated { law: self.law, fixed, keys })
+    }
+
+    /// The saturated log-likelihood at one dispersion. A quasi family has that of its parent, with
+    /// the weights divided by the dispersion.
+    pub(crate) fn saturated_at(&self, dispersion: f64) -> Result<f64> {
+        let divisor = if self.family().is_quasi() { dispersion } else { 1.0 };
+        Ok(self.saturated_with_weights_over(divisor)?.at(dispersion))
+    }
+
+    /// What the deviance is divided by in the log-likelihood.
+    pub(crate) fn deviance_divisor(&self, dispersion: f64) -> f64 {
+        if self.family().dispersion_scales_variance() { dispersion } else { 1.0 }
+    }
+
+    /// Takes a tile of the rows' linear predictors, offset included, with a column for each
+    /// dispersion. Adds to each column's sum the rows' saturated log-likelihood less their
+    /// log-likelihood, which is concave in the reciprocal of the dispersion.
+    ///
+    /// A row errs by a few ulps of its value, and by what as many ulps of its predictor would change.
+    pub(crate) fn add_half_deviances(
+        &self,
+        rows: Range<usize>,
+        eta: &[f64],
+        dispersions: &[f64],
+        sums: &mut [f64],
+    ) {
+        let divide = self.family().dispersion_scales_variance();
+        self.law.add_half_deviances(&Tile { divide, ..self.tile(rows, eta, dispersions) }, sums);
+    }
+
+    /// The tile whose sums are not divided by the dispersions.
+    pub(crate) fn tile<'a>(
+        &'a self,
+        rows: Range<usize>,
+        eta: &'a [f64],
+        dispersions: &'a [f64],
+    ) -> Tile<'a> {
+        let (response, weights) = (&self.response[rows.clone()], &self.weights[rows]);
+        Tile { response, weights, eta, dispersions, divide: false }
+    }
+
+    /// The sum of [`Self::add_half_deviances`] for one linear predictor in each row.
+    pub(crate) fn half_deviance_of(&self, eta: &[f64], dispersion: f64) -> f64 {
+        let (mut buffer, divisor) = ([0.0; BLOCK], self.deviance_divisor(dispersion));
+        let sum_of = |block: Range<usize>| {
+            let (halves, y) = (&mut buffer[..block.len()], &self.response[block.clone()]);
+            halves.copy_from_slice(&eta[block.clone()]);
+            self.law.apply(Formula::HalfDeviance, y, &[dispersion], halves);
+            let counted = self.weights[block].iter().zip(&*halves).filter(|row| *row.0 > 0.0);
+            counted.map(|(weight, half)| weight / divisor * half).sum::<f64>()
+        };
+        blocks(0..self.rows(), BLOCK).map(sum_of).sum()
+    }
+
+    /// The log-likelihood, with every constant.
+    pub(crate) fn log_likelihood_at(
+        &self,
+        coefficients: &[f64],
+        dispersion: f64,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        self.log_likelihood_of(self.linear_predictor(coefficients)?, dispersion, runtime)
+    }
+
+    /// As [`Self::log_likelihood_at`], from every row's linear predictor.
+    pub(crate) fn log_likelihood_of(
+        &self,
+        eta: Vec<f64>,
+        dispersion: f64,
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        runtime.check()?;
+        let saturated = self.saturated_at(dispersion)?;
+        runtime.check()?;
+        Ok(saturated - self.half_deviance_of(&eta, dispersion))
+    }
+}

@@ -1,0 +1,144 @@
+//! Losses: convex functions of one linear predictor, on vector lanes.
+//!
+//! A family emits rows of a loss, and that is all that the mode and the envelopes see of it.
+
+mod binomial;
+mod gamma;
+mod gaussian;
+mod poisson;
+#[cfg(test)]
+mod tests;
+
+use crate::math::simd::Wide;
+
+pub(crate) use binomial::{BERNOULLI, Cloglog, Logit, Probit};
+pub(crate) use gamma::GammaLog;
+pub(crate) use gaussian::GaussianIdentity;
+pub(crate) use poisson::PoissonLog;
+
+/// A row's loss, `bend + linear * eta`, and its derivatives in `eta`.
+///
+/// `linear` is piecewise constant and takes out whatever part of the loss is a straight line far
+/// from the origin. Differences of `bend` then lose no digits to it.
+#[derive(Clone, Copy)]
+pub(crate) struct Parts<V> {
+    pub bend: V,
+    pub bend_slope: V,
+    pub curvature: V,
+    pub linear: V,
+}
+
+impl<V: Wide> Parts<V> {
+    #[inline(always)]
+    pub fn value(&self, eta: V) -> V {
+        // An infinite bend outgrows any straight line.
+        V::select(self.bend.at_most(V::of(f64::MAX)), self.linear.fma(eta, self.bend), self.bend)
+    }
+
+    #[inline(always)]
+    pub fn slope(&self) -> V {
+        self.bend_slope + self.linear
+    }
+}
+
+/// The negative log-likelihood of one row, less its constant. It is convex in `eta`.
+pub(crate) trait Loss {
+    /// Whether the curvature is constant.
+    const QUADRATIC: bool = false;
+    /// Whether the curvature levels off at a positive value, so that the loss grows as `eta^2`.
+    const QUADRATIC_TAILS: bool = false;
+    /// The function in `kernels/losses.cl` that mirrors [`Self::parts`].
+    const OPENCL: &str;
+    /// Nanoseconds for one evaluation in a vector kernel, for the cost estimates.
+    const COST: f64;
+
+    /// What [`Self::parts`] needs of a row. `weight` is already divided by the dispersion.
+    fn terms(response: f64, weight: f64) -> [f64; 2];
+    /// The terms of the sum of two losses, up to a constant.
+    fn add(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+        [first[0] + second[0], first[1] + second[1]]
+    }
+    /// Free of NaN for every finite `eta`.
+    fn parts<V: Wide>(terms: [V; 2], eta: V) -> Parts<V>;
+    /// A linear predictor that fits this row well and has curvature.
+    fn start(terms: [f64; 2]) -> f64;
+}
+
+/// `weight * value` for a weight of at least zero, where a zero weight silences an infinite value.
+#[inline(always)]
+fn weighted<V: Wide>(weight: V, value: V) -> V {
+    V::select(V::of(0.0).below(weight), weight * value, V::of(0.0))
+}
+
+/// Names a [`Loss`] at run time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LossKind {
+    Gaussian,
+    Logit,
+    Probit,
+    Cloglog,
+    Poisson,
+    Gamma,
+}
+
+/// `with_loss!(kind, L => expression)` evaluates the expression with `L` as the kind's [`Loss`].
+macro_rules! with_loss {
+    ($kind:expr, $loss:ident => $body:expr) => {
+        $crate::model::loss::with_loss!($kind, $loss => $body; Gaussian GaussianIdentity,
+            Logit Logit, Probit Probit, Cloglog Cloglog, Poisson PoissonLog, Gamma GammaLog)
+    };
+    ($kind:expr, $loss:ident => $body:expr; $($variant:ident $type:ident),*) => {
+        match $kind {
+            $($crate::model::loss::LossKind::$variant => {
+                type $loss = $crate::model::loss::$type;
+                $body
+            })*
+        }
+    };
+}
+pub(crate) use with_loss;
+
+impl LossKind {
+    /// A loss that is left out has no OpenCL kernel, and gives NaN there.
+    pub const ALL: [Self; 6] =
+        [Self::Gaussian, Self::Logit, Self::Probit, Self::Cloglog, Self::Poisson, Self::Gamma];
+
+    /// Whether the curvature is constant, so that a normal prior gives a normal posterior.
+    pub fn is_quadratic(self) -> bool {
+        with_loss!(self, L => L::QUADRATIC)
+    }
+
+    pub fn cost(self) -> f64 {
+        with_loss!(self, L => L::COST)
+    }
+
+    pub fn terms(self, response: f64, weight: f64) -> [f64; 2] {
+        with_loss!(self, L => L::terms(response, weight))
+    }
+
+    /// The scalar reference for the vector kernels.
+    pub fn parts(self, terms: [f64; 2], eta: f64) -> Parts<f64> {
+        with_loss!(self, L => L::parts(terms, eta))
+    }
+}
+
+/// The OpenCL source of every loss, and of the functions that pick one by its [`LossKind`].
+pub(crate) fn opencl_source() -> String {
+    let (mut cases, mut quadratic) = (String::new(), 0);
+    for kind in LossKind::ALL {
+        let function = with_loss!(kind, L => L::OPENCL);
+        cases += &format!("case {}: return {function}(first, second, eta);\n", kind as i32);
+        quadratic |= i32::from(kind.is_quadratic()) << kind as i32;
+    }
+    let losses = include_str!("../../../kernels/losses.cl");
+    format!(
+        "{losses}
+        bool is_quadratic(int loss) {{ return ({quadratic} >> loss) & 1; }}
+        Parts loss_parts(int loss, double first, double second, double eta) {{
+            switch (loss) {{ {cases} }}
+            Parts unknown = {{NAN, NAN, NAN, NAN}};
+            return unknown;
+        }}
+        "
+    )
+}
