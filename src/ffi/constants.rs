@@ -1,5 +1,6 @@
 //! The integer constants of the core API, and their meanings.
 
+use crate::error::{Result, error};
 use crate::{Family, Link, Method, Route, Stage, Weighting};
 
 /// Any finite response.
@@ -17,7 +18,7 @@ pub const IIDGLM_FAMILY_QUASIPOISSON: i32 = 6;
 
 /// For the Gaussian family.
 pub const IIDGLM_LINK_IDENTITY: i32 = 1;
-/// For the Poisson and Gamma families.
+/// For counts and the Gamma family.
 pub const IIDGLM_LINK_LOG: i32 = 2;
 /// For the binomial family.
 pub const IIDGLM_LINK_LOGIT: i32 = 3;
@@ -80,14 +81,25 @@ macro_rules! decoder {
 }
 pub(super) use decoder;
 
-decoder!(family -> Family {
-    IIDGLM_FAMILY_GAUSSIAN => Family::Gaussian,
-    IIDGLM_FAMILY_BINOMIAL => Family::Binomial,
-    IIDGLM_FAMILY_POISSON => Family::Poisson,
-    IIDGLM_FAMILY_GAMMA => Family::Gamma,
-    IIDGLM_FAMILY_QUASIBINOMIAL => Family::QuasiBinomial,
-    IIDGLM_FAMILY_QUASIPOISSON => Family::QuasiPoisson,
-});
+pub(super) fn family_code(family: Family) -> i32 {
+    match family {
+        Family::Gaussian => IIDGLM_FAMILY_GAUSSIAN,
+        Family::Binomial => IIDGLM_FAMILY_BINOMIAL,
+        Family::Poisson => IIDGLM_FAMILY_POISSON,
+        Family::Gamma => IIDGLM_FAMILY_GAMMA,
+        Family::QuasiBinomial => IIDGLM_FAMILY_QUASIBINOMIAL,
+        Family::QuasiPoisson => IIDGLM_FAMILY_QUASIPOISSON,
+    }
+}
+
+pub(super) fn family(code: i32) -> Result<Family> {
+    Family::ALL.iter().copied().find(|&family| family_code(family) == code).ok_or_else(|| {
+        let key = |family: &Family| family.record().key.to_string_lossy().to_uppercase();
+        let keys: Vec<_> =
+            Family::ALL.iter().map(|at| format!("IIDGLM_FAMILY_{}", key(at))).collect();
+        error!(InvalidArgument, "family is {code}; it must be one of {}", keys.join(", "))
+    })
+}
 
 decoder!(link -> Link {
     IIDGLM_LINK_IDENTITY => Link::Identity,

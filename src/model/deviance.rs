@@ -1,6 +1,6 @@
 //! The log-likelihood, as that of the saturated model less half the deviance.
 
-use super::family::{Formula, Law, Tile};
+use super::family::{Dispersion, Formula, Law, Tile};
 use super::{Model, Weighting};
 use crate::error::Result;
 use crate::math::matrix::blocks;
@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Rows that are summed apart, which keeps the rounding of a long sum small.
 const BLOCK: usize = 1024;
+/// The reciprocals of the greatest and least size that are searched.
+const SIZE_DISPERSIONS: (f64, f64) = (1e-9, 1e6);
 
 /// The log-likelihood of means equal to the responses, as a function of the dispersion.
 pub(crate) struct Saturated {
@@ -138,6 +140,34 @@ impl Model {
             counted.map(|(weight, half)| weight / divisor * half).sum::<f64>()
         };
         blocks(0..self.rows(), BLOCK).map(sum_of).sum()
+    }
+
+    /// The dispersion that makes the data likeliest at these linear predictors, to about seven
+    /// digits, in a family that can draw it. For counts that are not overdispersed it is near 0.
+    pub(crate) fn likeliest_dispersion(&self, eta: &[f64], runtime: &Runtime) -> Result<f64> {
+        let (mut low, mut high) = match self.family().dispersion() {
+            Dispersion::Unit | Dispersion::Quasi => return Ok(1.0),
+            Dispersion::Variance => return Ok(self.mean_deviance(eta)),
+            // An observation's saturated log-likelihood has a slope from 1/2 to 1 in the log shape.
+            Dispersion::Shape => (0.5 * self.mean_deviance(eta), self.mean_deviance(eta)),
+            Dispersion::Size => SIZE_DISPERSIONS,
+        };
+        let saturated = self.saturated()?;
+        let height = |at: f64| saturated.at(at) - self.half_deviance_of(eta, at);
+        // A search in the logarithm. Rounding makes ties on the flat stretch near 0, so they move up.
+        while high > low * (1.0 + 1e-7) {
+            runtime.check()?;
+            let step = (high / low).powf(0.45);
+            let (left, right) = (low * step, high / step);
+            let (at_left, at_right) = (height(left), height(right));
+            let tie = 4.0 * f64::EPSILON * at_left.abs();
+            if at_left > at_right + tie { high = right } else { low = left }
+        }
+        Ok(high)
+    }
+
+    fn mean_deviance(&self, eta: &[f64]) -> f64 {
+        2.0 * self.half_deviance_of(eta, 1.0) / self.observations()
     }
 
     /// The log-likelihood, with every constant.

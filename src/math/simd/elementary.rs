@@ -42,12 +42,30 @@ pub(crate) fn polynomial<V: Lanes, const N: usize>(coefficients: &[f64; N], x: V
     top.fma(x, next)
 }
 
+/// The `excess` and whole `power` with `exp(x) = (1 + excess) 2^power`.
 #[inline(always)]
-pub(super) fn exp<V: Wide>(x: V) -> V {
+fn exp_parts<V: Wide>(x: V) -> (V, V) {
     let x = x.max(V::of(-750.0)).min(V::of(750.0));
     let power = x.fma(V::of(LOG2_E), V::of(ROUNDER)) - V::of(ROUNDER);
     let rest = power.fma(V::of(-LN_2_LOW), power.fma(V::of(-LN_2_HIGH), x));
-    (polynomial(&EXP_SERIES, rest).fma(rest * rest, rest) + V::of(1.0)).scale(power)
+    (polynomial(&EXP_SERIES, rest).fma(rest * rest, rest), power)
+}
+
+#[inline(always)]
+pub(super) fn exp<V: Wide>(x: V) -> V {
+    let (excess, power) = exp_parts(x);
+    (excess + V::of(1.0)).scale(power)
+}
+
+#[inline(always)]
+pub(super) fn exp_less<V: Wide>(x: V, less: V) -> V {
+    let (one, (excess, power)) = (V::of(1.0), exp_parts(x));
+    // With any other power the exponential is at least 0.29 from 1.
+    V::select(
+        power.abs().below(V::of(0.5)),
+        excess + (one - less),
+        (excess + one).scale(power) - less,
+    )
 }
 
 /// `excess` is `x - 1` as accurately as the caller knows it.

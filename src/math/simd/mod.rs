@@ -151,6 +151,12 @@ pub(crate) trait Wide: Lanes<Scalar = f64> {
         elementary::exp(self)
     }
 
+    /// `exp(self) - less`, for `less` of 0 or 1, to a few ulps of the result.
+    #[inline(always)]
+    fn exp_less(self, less: Self) -> Self {
+        elementary::exp_less(self, less)
+    }
+
     /// Accurate to three ulps for finite positive normal numbers, and meaningless for others.
     #[inline(always)]
     fn ln(self) -> Self {
