@@ -13,6 +13,11 @@ ROWS: list[Row] = [
     *[("poisson", "log", y, w, 1) for y, w in [(0, 2), (3, 1), (2.5, 4), (1e9, 1e6), (1e-9, 1e9)]],
     *[("gamma", "log", 3, w, phi) for w, phi in [(2, 0.7), (1, 1e6), (1e9, 1e-6)]],
     *[
+        ("negative_binomial", "log", y, w, phi)
+        for y, w in [(0, 2), (3, 1), (2.5, 1e6), (1e9, 1)]
+        for phi in (1e-12, 1e-4, 0.4, 1e6)
+    ],
+    *[
         ("binomial", link, y, w, 1)
         for link in ("logit", "probit", "cloglog")
         for y, w in [(0, 1), (1, 3), (0.25, 8), (0.25, 1e15), (2.0**-48, 2.0**50)]
@@ -39,6 +44,10 @@ def log_likelihood(row: Row, eta: mp.mpf) -> mp.mpf:
         shape = w / phi
         rate = shape / mp.exp(eta)
         return shape * mp.log(rate * y) - rate * y - mp.log(y) - mp.loggamma(shape)
+    if family == "negative_binomial":
+        size, mean = 1 / phi, mp.exp(eta)
+        ways = mp.loggamma(y + size) - mp.loggamma(size) - mp.loggamma(y + 1)
+        return w * (ways + y * eta + size * mp.log(size) - (y + size) * mp.log(mean + size))
     p = chance(link, eta)
     return mp.log(mp.binomial(w, w * y)) + w * y * mp.log(p) + w * (1 - y) * mp.log(1 - p)
 

@@ -15,6 +15,9 @@ pub const IIDGLM_FAMILY_GAMMA: i32 = 4;
 pub const IIDGLM_FAMILY_QUASIBINOMIAL: i32 = 5;
 /// The Poisson log-likelihood divided by a dispersion.
 pub const IIDGLM_FAMILY_QUASIPOISSON: i32 = 6;
+/// Counts with variance `mean + dispersion * mean^2`: the dispersion is 1 / size. A weight multiplies
+/// the row's log-likelihood.
+pub const IIDGLM_FAMILY_NEGATIVE_BINOMIAL: i32 = 7;
 
 /// For the Gaussian family.
 pub const IIDGLM_LINK_IDENTITY: i32 = 1;
@@ -89,6 +92,7 @@ pub(super) fn family_code(family: Family) -> i32 {
         Family::Gamma => IIDGLM_FAMILY_GAMMA,
         Family::QuasiBinomial => IIDGLM_FAMILY_QUASIBINOMIAL,
         Family::QuasiPoisson => IIDGLM_FAMILY_QUASIPOISSON,
+        Family::NegativeBinomial => IIDGLM_FAMILY_NEGATIVE_BINOMIAL,
     }
 }
 

@@ -5,6 +5,7 @@ mod gamma;
 mod gaussian;
 mod kernels;
 mod law;
+mod negative_binomial;
 mod poisson;
 #[cfg(test)]
 mod tests;
@@ -54,6 +55,8 @@ families! {
     QuasiBinomial => binomial::QUASI,
     /// The Poisson log-likelihood divided by a dispersion.
     QuasiPoisson => poisson::QUASI,
+    /// Counts with variance `mean + dispersion * mean^2`. A weight multiplies the log-likelihood.
+    NegativeBinomial => negative_binomial::FAMILY,
 }
 
 /// The map from the mean to the linear predictor.
