@@ -73,6 +73,7 @@ impl Fit {
     /// A fit from a row of `coefficients` for each draw, and one dispersion for all or one for each.
     /// The mode, as a single draw, gives values at the mode.
     pub fn new(model: &Model, coefficients: ArrayView2<f64>, dispersion: &[f64]) -> Result<Self> {
+        model.check_ungrouped("a fit")?;
         let ((draws, columns), family) = (coefficients.dim(), model.family());
         ensure!(
             columns == model.columns(),

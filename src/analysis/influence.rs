@@ -74,6 +74,7 @@ impl Influence {
         dispersion: f64,
         options: &Options,
     ) -> Result<Self> {
+        model.check_ungrouped("influence")?;
         let (rows, size) = (model.rows(), model.columns());
         prior.check_suits(model)?;
         ensure!(

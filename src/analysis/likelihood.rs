@@ -33,6 +33,7 @@ impl Model {
         dispersion: f64,
         options: &Options,
     ) -> Result<NegativeLogLikelihood> {
+        self.check_ungrouped("the negative log-likelihood at many points")?;
         self.check_points(points, dispersion)?;
         let (runtime, (count, columns)) = (&options.runtime()?, points.dim());
         runtime.begin(Stage::Analysis, count as u64)?;

@@ -59,6 +59,7 @@ pub fn analysis_of_deviance(
     (seed, stream): (u64, u64),
     options: &Options,
 ) -> Result<Vec<DevianceStep>> {
+    model.check_ungrouped("the sequential analysis of deviance")?;
     prior.check_suits(model)?;
     let (size, last) = (model.columns(), terms.iter().copied().max().unwrap_or(0));
     ensure!(

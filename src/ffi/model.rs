@@ -5,6 +5,7 @@ use super::{constants, raw};
 use crate::Model;
 use crate::error::Result;
 use crate::model::design::check_shape;
+use crate::model::groups::check_term;
 
 /// Data, a family and a link. Immutable.
 pub struct iidglm_model(pub(super) Model);
@@ -93,6 +94,53 @@ pub unsafe extern "C" fn iidglm_model_with_weighting(
     out: *mut *mut iidglm_model,
 ) -> iidglm_status {
     derive(model, out, |model| Ok(model.with_weighting(constants::weighting(weighting)?)))
+}
+
+/// Makes a model with one more group term: row i gains `values[i]` times the effect `level[i]`,
+/// counted from 0 and below `levels`. Both arrays hold the model's `rows`, and NULL `values` are 1.
+/// A term's effects are independent and normal about 0, with the standard deviation of
+/// iidglm_prior_with_group_scale. A level need not be used. The quasi families take no terms.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_model_with_groups(
+    model: *const iidglm_model,
+    levels: usize,
+    level: *const u32,
+    values: *const f64,
+    rows: usize,
+    out: *mut *mut iidglm_model,
+) -> iidglm_status {
+    derive(model, out, |model| {
+        let values = raw::optional_slice(values, rows, "values")?;
+        model.with_groups(levels, raw::slice(level, rows, "level")?, values)
+    })
+}
+
+/// The numbers of group terms and of all their effects. Either output may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_model_terms(
+    model: *const iidglm_model,
+    terms: *mut usize,
+    effects: *mut usize,
+) -> iidglm_status {
+    guard(|| {
+        let model = &raw::handle(model, "model")?.0;
+        raw::put_optional(terms, "terms", model.terms().len())?;
+        raw::put_optional(effects, "effects", model.effects())
+    })
+}
+
+/// The number of levels of a group term, counted from 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_model_term_levels(
+    model: *const iidglm_model,
+    term: usize,
+    levels: *mut usize,
+) -> iidglm_status {
+    guard(|| {
+        let terms = raw::handle(model, "model")?.0.terms();
+        check_term(term, terms.len())?;
+        raw::put(levels, "levels", terms[term].levels)
+    })
 }
 
 /// The shape of the design. Either output may be NULL.

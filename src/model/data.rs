@@ -2,6 +2,7 @@
 
 use super::design::Design;
 use super::family::{Family, Law, Link, Record, Sample};
+use super::groups::GroupTerm;
 use super::loss::LossKind;
 use super::rows::Rows;
 use crate::error::{ErrorKind, Result, check_finite, ensure};
@@ -32,6 +33,7 @@ pub struct Model {
     /// The loss of the rows that the family emits. It does not tell the family.
     pub(crate) loss: LossKind,
     pub(crate) design: Arc<Design>,
+    pub(super) terms: Vec<Arc<GroupTerm>>,
     pub(crate) response: Arc<Vec<f64>>,
     pub(crate) weights: Arc<Vec<f64>>,
     pub(crate) offset: Arc<Vec<f64>>,
@@ -55,6 +57,7 @@ impl Model {
             law,
             loss: law.loss(),
             design,
+            terms: Vec::new(),
             response: Arc::default(),
             weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
             offset: Arc::new(memory::untouched_zeros(x.nrows())?),
@@ -120,7 +123,7 @@ impl Model {
         self.x().rows()
     }
 
-    /// The number of coefficients.
+    /// The number of columns of the design, each with a coefficient. Group effects are apart.
     pub fn columns(&self) -> usize {
         self.x().columns()
     }
@@ -180,10 +183,12 @@ impl Model {
         self.law.open_side(self.response[row])
     }
 
-    /// Every row's linear predictor, offset included.
+    /// Every row's linear predictor, offset included, from the columns' coefficients and the effects.
     pub(crate) fn linear_predictor(&self, coefficients: &[f64]) -> Result<Vec<f64>> {
         let mut eta = memory::zeros(self.rows())?;
+        let (coefficients, effects) = coefficients.split_at(self.columns());
         apply(self.x().view(), coefficients, &mut eta);
+        self.add_effects(effects, &mut eta);
         add_scaled(&mut eta, 1.0, &self.offset);
         Ok(eta)
     }

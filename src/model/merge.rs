@@ -1,4 +1,4 @@
-//! Merges rows with the same predictors and offset, and drops those of weight 0.
+//! Merges rows with the same predictors, offset and groups, and drops those of weight 0.
 //!
 //! Up to a constant, the losses of such rows add up to one loss of the same kind.
 
@@ -9,30 +9,41 @@ use super::rows::Rows;
 use crate::error::{Result, ensure};
 use crate::memory;
 use crate::runtime::Runtime;
+use std::sync::Arc;
 
-pub(super) struct Merged {
+pub(crate) struct Merged {
     pub rows: Rows,
     /// What the family adds to every offset.
     pub shift: f64,
-    /// For each merged row, a row of the model that has its predictors and offset.
+    /// For each merged row, a row of the model that has its predictors, offset and groups.
     pub sources: Vec<u32>,
     /// For each row of the model, its merged row, or `u32::MAX` if it has none.
     pub places: Vec<u32>,
 }
 
-pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
-    let twins = model.design.twins(runtime)?;
-    let mut pairs = twins.iter().zip(model.offset.iter());
-    let split;
-    let firsts = if pairs.all(|(&twin, &offset)| model.offset[twin as usize] == offset) {
-        &*twins
-    } else {
-        let keys = twins.iter().zip(model.offset.iter());
-        split =
-            first_equals(keys.map(|(&twin, offset)| (u64::from(twin), offset.to_bits())), runtime)?;
-        &split
+/// For each row, the first that always has the same linear predictor.
+fn firsts(model: &Model, runtime: &Runtime) -> Result<Arc<Vec<u32>>> {
+    let mut firsts = model.design.twins(runtime)?;
+    let mut split = |key: &dyn Fn(usize) -> (u32, f64)| -> Result<()> {
+        if firsts.iter().enumerate().any(|(i, &first)| key(first as usize) != key(i)) {
+            let keys = firsts.iter().enumerate().map(|(i, &first)| {
+                // Adding zero turns -0 into 0, which it equals.
+                let (level, value) = key(i);
+                (u64::from(first) << 32 | u64::from(level), (value + 0.0).to_bits())
+            });
+            firsts = Arc::new(first_equals(keys, runtime)?);
+        }
+        Ok(())
     };
+    split(&|i| (0, model.offset[i]))?;
+    for term in model.terms() {
+        split(&|i| (term.level[i], term.values[i]))?;
+    }
+    Ok(firsts)
+}
 
+pub(crate) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
+    let firsts = firsts(model, runtime)?;
     let (kind, mut totals) = (model.loss, memory::filled(model.rows(), None::<[f64; 2]>)?);
     for (i, &first) in firsts.iter().enumerate() {
         let weight = model.weights[i];
@@ -62,4 +73,22 @@ pub(super) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
         places[i] = places[first as usize];
     }
     Ok(Merged { rows, shift: model.shift(dispersion), sources, places })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Family, Link};
+
+    #[test]
+    fn rows_merge_only_within_one_level_and_value_of_every_term() {
+        let x = ndarray::Array2::ones((6, 1));
+        let model = Model::new(Family::Poisson, Link::Log, x.view(), &[1.0; 6]).unwrap();
+        let model = model.with_groups(2, &[0, 0, 1, 1, 1, 0], None).unwrap();
+        let slopes = [2.0, 3.0, 2.0, 2.0, 2.0, 2.0];
+        let model = model.with_groups(3, &[0, 0, 0, 2, 0, 0], Some(&slopes)).unwrap();
+        let merged = merge(&model, 1.0, &Runtime::default()).unwrap();
+        assert_eq!((merged.sources, merged.places), (vec![0, 1, 2, 3], vec![0, 1, 2, 3, 2, 0]));
+        assert_eq!(merged.rows.terms[0], [2.0, 1.0, 2.0, 1.0]);
+    }
 }

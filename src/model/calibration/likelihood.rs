@@ -48,6 +48,7 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub fn new(model: &Model, runtime: &Runtime) -> Result<Self> {
+        model.check_ungrouped("the maximum-likelihood fit, which a Zellner prior needs too,")?;
         runtime.begin(Stage::Mode, 0)?;
         if let Some(defect) = defect(model, runtime)? {
             return Err(defect.into());
@@ -116,12 +117,14 @@ impl Model {
     /// The columns, counted from 0, that keep the model from having a maximum-likelihood fit:
     /// those aliased with earlier ones or, if there are none, those that separate the response.
     pub fn unidentified_columns(&self, options: &Options) -> Result<Vec<usize>> {
+        self.check_ungrouped("the search for unidentified columns")?;
         Ok(defect(self, &options.runtime()?)?.map_or_else(Vec::new, |defect| defect.columns))
     }
 
     /// The coefficients of the null model: the intercept (the first constant column that is not
     /// zero), if there is one, fitted alone with the offset, and 0 elsewhere.
     pub fn null_coefficients(&self, options: &Options) -> Result<Vec<f64>> {
+        self.check_ungrouped("the null model")?;
         let (runtime, rows) = (&options.runtime()?, self.counted_rows()?);
         let mut coefficients = vec![0.0; self.columns()];
         if let Some((column, value)) = self.intercept(&rows) {

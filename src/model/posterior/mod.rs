@@ -61,6 +61,7 @@ struct Source {
 impl Posterior {
     /// Centred at the mode, where the Hessian of the energy is the identity.
     pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
+        model.check_ungrouped("this method")?;
         runtime.begin(Stage::Mode, 0)?;
         let Merged { rows, shift, sources, places } = merge(model, dispersion, runtime)?;
         let size = model.columns();

@@ -35,7 +35,7 @@ impl Prior {
             model.columns()
         );
         self.check_family(model.family())?;
-        let (given, terms) = (self.groups.len(), 0);
+        let (given, terms) = (self.groups.len(), model.terms().len());
         if terms > 0 {
             self.extendable("a group term")?;
         }
@@ -157,9 +157,11 @@ fn wide_bounds(prior: Precision, centre: &[f64], model: &Model) -> Result<(f64, 
         // What is left to explain at the prior mean, in the units of the dispersion. Outside the
         // Gaussian family the response has none, and only precision weights give it any.
         let squares = match model.family().is_normal() {
-            true => {
-                model.sum_of_squares(Residual::Deviance, &model.linear_predictor(centre)?, 1.0)?
-            }
+            true => model.sum_of_squares(
+                Residual::Deviance,
+                &model.without_groups().linear_predictor(centre)?,
+                1.0,
+            )?,
             false => total,
         };
         let suggested = ((rate + 0.5 * squares) / (shape + 0.5 * observations)).sqrt();
