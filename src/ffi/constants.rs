@@ -45,6 +45,12 @@ pub const IIDGLM_METHOD_TRANSPORT: i32 = 2;
 pub const IIDGLM_METHOD_CLOSED_FORM: i32 = 3;
 /// Reported, never requested: an envelope for the precision alone.
 pub const IIDGLM_METHOD_PRECISION: i32 = 4;
+/// An envelope whose cost per draw does not grow with the rows.
+pub const IIDGLM_METHOD_TALL: i32 = 5;
+/// Reported, never requested: a mixture of envelopes, for unknown scales.
+pub const IIDGLM_METHOD_MIXTURE: i32 = 6;
+/// Envelopes with the effects of one group term integrated out.
+pub const IIDGLM_METHOD_MARGINAL: i32 = 7;
 
 /// A row is one observation whose variance is divided by its weight. The default.
 pub const IIDGLM_WEIGHTING_PRECISION: i32 = 1;
@@ -128,6 +134,16 @@ decoder!(weighting -> Weighting {
     IIDGLM_WEIGHTING_PRECISION => Weighting::Precision,
     IIDGLM_WEIGHTING_FREQUENCY => Weighting::Frequency,
 });
+
+pub(super) fn link_code(link: Link) -> i32 {
+    match link {
+        Link::Identity => IIDGLM_LINK_IDENTITY,
+        Link::Log => IIDGLM_LINK_LOG,
+        Link::Logit => IIDGLM_LINK_LOGIT,
+        Link::Probit => IIDGLM_LINK_PROBIT,
+        Link::Cloglog => IIDGLM_LINK_CLOGLOG,
+    }
+}
 
 pub(super) fn route_code(route: Route) -> i32 {
     match route {

@@ -4,6 +4,7 @@ use super::constants::Layout;
 use crate::error::{Result, ensure};
 use crate::memory::area;
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
+use std::ffi::{CStr, c_char};
 
 fn check<T>(pointer: *const T, name: &str) -> Result<()> {
     ensure!(!pointer.is_null(), NullPointer, "{name} is NULL");
@@ -70,6 +71,12 @@ pub unsafe fn slice<'a, T>(pointer: *const T, length: usize, name: &str) -> Resu
     }
     check(pointer, name)?;
     Ok(std::slice::from_raw_parts(pointer, length))
+}
+
+/// A string that ends in a zero byte.
+pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a CStr> {
+    check(pointer, name)?;
+    Ok(CStr::from_ptr(pointer))
 }
 
 /// An array to read, or NULL.

@@ -1,5 +1,6 @@
 //! Status codes, the last error, and the guard that keeps panics inside the library.
 
+use super::mentions;
 use crate::error::{ErrorKind, Result, error};
 use libc::c_char;
 use std::cell::RefCell;
@@ -40,7 +41,19 @@ pub const IIDGLM_ERROR_INTERNAL: iidglm_status = 13;
 /// The request needs a maximum-likelihood fit, and the model has none.
 pub const IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD: iidglm_status = 14;
 
-thread_local!(static LAST_ERROR: RefCell<CString> = RefCell::default());
+#[derive(Default)]
+pub(super) struct LastError {
+    pub message: CString,
+    /// The argument that it is about, or "".
+    pub argument: CString,
+}
+
+thread_local!(static LAST_ERROR: RefCell<LastError> = RefCell::default());
+
+/// Reads this thread's last failure, unless the thread is exiting.
+pub(super) fn with_last_error<T>(read: impl FnOnce(&LastError) -> T) -> Option<T> {
+    LAST_ERROR.try_with(|last| read(&last.borrow())).ok()
+}
 
 /// Runs the body of an export.
 pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> iidglm_status {
@@ -50,9 +63,11 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> iidglm_status {
         Err(error!(Internal, "a defect in iidglm, please report it: {text}"))
     });
     let Err(error) = outcome else { return IIDGLM_OK };
-    let message = CString::new(error.to_string().replace('\0', " ")).unwrap_or_default();
+    let message = error.to_string().replace('\0', " ");
+    let argument = CString::new(mentions::argument(&message)).unwrap_or_default();
+    let message = CString::new(message).unwrap_or_default();
     // While a thread exits there is nowhere to keep the message, and the status must do.
-    let _ = LAST_ERROR.try_with(|last| last.replace(message));
+    let _ = LAST_ERROR.try_with(|last| last.replace(LastError { message, argument }));
     match error.kind() {
         ErrorKind::NullPointer => IIDGLM_ERROR_NULL_POINTER,
         ErrorKind::InvalidArgument => IIDGLM_ERROR_INVALID_ARGUMENT,
@@ -74,5 +89,5 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> iidglm_status {
 /// This thread's last failure in words, or "". The text lasts until the thread's next failure.
 #[unsafe(no_mangle)]
 pub extern "C" fn iidglm_last_error() -> *const c_char {
-    LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+    with_last_error(|last| last.message.as_ptr()).unwrap_or(c"".as_ptr())
 }
