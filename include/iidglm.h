@@ -146,12 +146,18 @@
 #define IIDGLM_FAMILY_QUASIPOISSON 6
 
 /**
+ * Counts with variance `mean + dispersion * mean^2`: the dispersion is 1 / size. A weight multiplies
+ * the row's log-likelihood.
+ */
+#define IIDGLM_FAMILY_NEGATIVE_BINOMIAL 7
+
+/**
  * For the Gaussian family.
  */
 #define IIDGLM_LINK_IDENTITY 1
 
 /**
- * For the Poisson and Gamma families.
+ * For counts and the Gamma family.
  */
 #define IIDGLM_LINK_LOG 2
 
@@ -204,6 +210,21 @@
  * Reported, never requested: an envelope for the precision alone.
  */
 #define IIDGLM_METHOD_PRECISION 4
+
+/**
+ * An envelope whose cost per draw does not grow with the rows.
+ */
+#define IIDGLM_METHOD_TALL 5
+
+/**
+ * Reported, never requested: a mixture of envelopes, for unknown scales.
+ */
+#define IIDGLM_METHOD_MIXTURE 6
+
+/**
+ * Envelopes with the effects of one group term integrated out.
+ */
+#define IIDGLM_METHOD_MARGINAL 7
 
 /**
  * A row is one observation whose variance is divided by its weight. The default.
@@ -619,6 +640,91 @@
  * The prior precision of theta less the identity. It is only a margin for rounding.
  */
 #define IIDGLM_GRID_MATRIX_MOVED_PRECISION 5
+
+/**
+ * The name of an argument. Its number is 0.
+ */
+#define IIDGLM_MENTION_ARGUMENT 1
+
+/**
+ * A row of the data.
+ */
+#define IIDGLM_MENTION_ROW 2
+
+/**
+ * A column of the design, or its coefficient.
+ */
+#define IIDGLM_MENTION_COLUMN 3
+
+/**
+ * A group term.
+ */
+#define IIDGLM_MENTION_TERM 4
+
+/**
+ * The IIDGLM_FAMILY_ constants.
+ */
+#define IIDGLM_NAMES_FAMILY 1
+
+/**
+ * The IIDGLM_LINK_ constants.
+ */
+#define IIDGLM_NAMES_LINK 2
+
+/**
+ * The IIDGLM_METHOD_ constants.
+ */
+#define IIDGLM_NAMES_METHOD 3
+
+/**
+ * The IIDGLM_ERROR_ constants.
+ */
+#define IIDGLM_NAMES_ERROR 4
+
+/**
+ * The IIDGLM_STAGE_ constants.
+ */
+#define IIDGLM_NAMES_STAGE 5
+
+/**
+ * The IIDGLM_METHOD_ constants that iidglm_options_set_method takes.
+ */
+#define IIDGLM_NAMES_REQUESTED_METHOD 6
+
+/**
+ * The dispersion is 1.
+ */
+#define IIDGLM_TRAIT_UNIT_DISPERSION 1
+
+/**
+ * There is only a quasi-likelihood, and so no evidence and no group terms.
+ */
+#define IIDGLM_TRAIT_QUASI 2
+
+/**
+ * The dispersion may have a prior, and be drawn.
+ */
+#define IIDGLM_TRAIT_DRAWN_DISPERSION 4
+
+/**
+ * The variance is a free dispersion times a function of the mean.
+ */
+#define IIDGLM_TRAIT_SCALED_VARIANCE 8
+
+/**
+ * The response is a proportion, and a weight is its trials.
+ */
+#define IIDGLM_TRAIT_TRIALS 16
+
+/**
+ * The response is a count.
+ */
+#define IIDGLM_TRAIT_COUNTS 32
+
+/**
+ * The response is normal, so the Normal-Gamma prior is conjugate.
+ */
+#define IIDGLM_TRAIT_NORMAL 64
 
 /**
  * The lower-triangular root of a covariance.
@@ -1307,6 +1413,34 @@ iidglm_status iidglm_model_negative_log_likelihood(const iidglm_model *model,
                                                    size_t gradients_length);
 
 /**
+ * The argument that this thread's last failure is about, such as "y" or "weights", or "". The text
+ * lasts until the thread's next failure.
+ */
+const char *iidglm_last_error_argument(void);
+
+/**
+ * The first row of the data that this thread's last failure names, from 1, or 0 for none.
+ */
+size_t iidglm_last_error_row(void);
+
+/**
+ * The first column that this thread's last failure names, from 1, or 0 for none.
+ */
+size_t iidglm_last_error_column(void);
+
+/**
+ * The thing at `index`, from 0, among those that this thread's last failure names: its
+ * IIDGLM_MENTION_ kind, or 0 past the last, and its number, from 1. The `length` bytes from `start`
+ * in iidglm_last_error() are the argument's name or the number's digits, which a host may replace
+ * by its user's name for the thing. Any output may be NULL.
+ */
+iidglm_status iidglm_last_error_mention(size_t index,
+                                        int32_t *kind,
+                                        size_t *number,
+                                        size_t *start,
+                                        size_t *length);
+
+/**
  * Makes a model from the `rows` by `columns` design `x` and a response `y` for each row.
  * `weights` and `offset` hold a value for each row, or are NULL. For a binomial model `y` is the
  * proportion of successes and `weights` the trials.
@@ -1356,6 +1490,29 @@ iidglm_status iidglm_model_with_weighting(const iidglm_model *model,
                                           iidglm_model **out);
 
 /**
+ * Makes a model with one more group term: row i gains `values[i]` times the effect `level[i]`,
+ * counted from 0 and below `levels`. Both arrays hold the model's `rows`, and NULL `values` are 1.
+ * A term's effects are independent and normal about 0, with the standard deviation of
+ * iidglm_prior_with_group_scale. A level need not be used. The quasi families take no terms.
+ */
+iidglm_status iidglm_model_with_groups(const iidglm_model *model,
+                                       size_t levels,
+                                       const uint32_t *level,
+                                       const double *values,
+                                       size_t rows,
+                                       iidglm_model **out);
+
+/**
+ * The numbers of group terms and of all their effects. Either output may be NULL.
+ */
+iidglm_status iidglm_model_terms(const iidglm_model *model, size_t *terms, size_t *effects);
+
+/**
+ * The number of levels of a group term, counted from 0.
+ */
+iidglm_status iidglm_model_term_levels(const iidglm_model *model, size_t term, size_t *levels);
+
+/**
  * The shape of the design. Either output may be NULL.
  */
 iidglm_status iidglm_model_shape(const iidglm_model *model, size_t *rows, size_t *columns);
@@ -1364,6 +1521,38 @@ iidglm_status iidglm_model_shape(const iidglm_model *model, size_t *rows, size_t
  * Frees a model.
  */
 void iidglm_model_free(iidglm_model *model);
+
+/**
+ * The number of constants of an IIDGLM_NAMES_ kind.
+ */
+iidglm_status iidglm_names_count(int32_t kind, size_t *count);
+
+/**
+ * The constant at `index`, from 0, among those of an IIDGLM_NAMES_ kind. Its name is the end of its
+ * name in this header, in lower case, and is never freed. Either output may be NULL.
+ */
+iidglm_status iidglm_names_entry(int32_t kind, size_t index, int32_t *code, const char **name);
+
+/**
+ * The name of a constant of an IIDGLM_NAMES_ kind, as iidglm_names_entry gives it.
+ */
+iidglm_status iidglm_name_of(int32_t kind, int32_t code, const char **name);
+
+/**
+ * The constant of an IIDGLM_NAMES_ kind that has this name, in any case. The error for an unknown
+ * name lists the known ones.
+ */
+iidglm_status iidglm_code_of(int32_t kind, const char *name, int32_t *code);
+
+/**
+ * A family's link at `index`, from 0, or 0 past the last. The first is its default.
+ */
+iidglm_status iidglm_family_link(int32_t family, size_t index, int32_t *link);
+
+/**
+ * The sum of the IIDGLM_TRAIT_ bits that hold for a family. Later releases may add bits.
+ */
+iidglm_status iidglm_family_traits(int32_t family, uint32_t *traits);
 
 /**
  * Makes options with the defaults.

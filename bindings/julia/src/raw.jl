@@ -32,6 +32,7 @@ const IIDGLM_FAMILY_POISSON = 3
 const IIDGLM_FAMILY_GAMMA = 4
 const IIDGLM_FAMILY_QUASIBINOMIAL = 5
 const IIDGLM_FAMILY_QUASIPOISSON = 6
+const IIDGLM_FAMILY_NEGATIVE_BINOMIAL = 7
 const IIDGLM_LINK_IDENTITY = 1
 const IIDGLM_LINK_LOG = 2
 const IIDGLM_LINK_LOGIT = 3
@@ -44,6 +45,9 @@ const IIDGLM_METHOD_GRID = 1
 const IIDGLM_METHOD_TRANSPORT = 2
 const IIDGLM_METHOD_CLOSED_FORM = 3
 const IIDGLM_METHOD_PRECISION = 4
+const IIDGLM_METHOD_TALL = 5
+const IIDGLM_METHOD_MIXTURE = 6
+const IIDGLM_METHOD_MARGINAL = 7
 const IIDGLM_WEIGHTING_PRECISION = 1
 const IIDGLM_WEIGHTING_FREQUENCY = 2
 const IIDGLM_STAGE_MODE = 1
@@ -127,6 +131,23 @@ const IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM = 2
 const IIDGLM_GRID_MATRIX_WHITENING = 3
 const IIDGLM_GRID_MATRIX_ROTATION = 4
 const IIDGLM_GRID_MATRIX_MOVED_PRECISION = 5
+const IIDGLM_MENTION_ARGUMENT = 1
+const IIDGLM_MENTION_ROW = 2
+const IIDGLM_MENTION_COLUMN = 3
+const IIDGLM_MENTION_TERM = 4
+const IIDGLM_NAMES_FAMILY = 1
+const IIDGLM_NAMES_LINK = 2
+const IIDGLM_NAMES_METHOD = 3
+const IIDGLM_NAMES_ERROR = 4
+const IIDGLM_NAMES_STAGE = 5
+const IIDGLM_NAMES_REQUESTED_METHOD = 6
+const IIDGLM_TRAIT_UNIT_DISPERSION = 1
+const IIDGLM_TRAIT_QUASI = 2
+const IIDGLM_TRAIT_DRAWN_DISPERSION = 4
+const IIDGLM_TRAIT_SCALED_VARIANCE = 8
+const IIDGLM_TRAIT_TRIALS = 16
+const IIDGLM_TRAIT_COUNTS = 32
+const IIDGLM_TRAIT_NORMAL = 64
 const IIDGLM_FIELD_ROOT = 80
 const IIDGLM_FIELD_DISPERSION_BOUNDS = 81
 const IIDGLM_FIELD_DISPERSION_SCALE = 82
@@ -366,6 +387,22 @@ function iidglm_model_negative_log_likelihood(model_, options_, dispersion_, cou
     return ccall(dlsym(LIBRARY[], :iidglm_model_negative_log_likelihood), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Cdouble, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t,), model_, options_, dispersion_, count_, points_, layout_, values_, gradients_, gradients_length_)
 end
 
+function iidglm_last_error_argument()
+    return ccall(dlsym(LIBRARY[], :iidglm_last_error_argument), Ptr{Cchar}, ())
+end
+
+function iidglm_last_error_row()
+    return ccall(dlsym(LIBRARY[], :iidglm_last_error_row), Csize_t, ())
+end
+
+function iidglm_last_error_column()
+    return ccall(dlsym(LIBRARY[], :iidglm_last_error_column), Csize_t, ())
+end
+
+function iidglm_last_error_mention(index_, kind_, number_, start_, length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_last_error_mention), Int32, (Csize_t, Ptr{Int32}, Ptr{Csize_t}, Ptr{Csize_t}, Ptr{Csize_t},), index_, kind_, number_, start_, length_)
+end
+
 function iidglm_model_new(family_, link_, rows_, columns_, x_, layout_, y_, weights_, offset_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_model_new), Int32, (Int32, Int32, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Ptr{iidglm_model}},), family_, link_, rows_, columns_, x_, layout_, y_, weights_, offset_, out_)
 end
@@ -386,12 +423,48 @@ function iidglm_model_with_weighting(model_, weighting_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_model_with_weighting), Int32, (Ptr{iidglm_model}, Int32, Ptr{Ptr{iidglm_model}},), model_, weighting_, out_)
 end
 
+function iidglm_model_with_groups(model_, levels_, level_, values_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_groups), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{UInt32}, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, levels_, level_, values_, rows_, out_)
+end
+
+function iidglm_model_terms(model_, terms_, effects_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_terms), Int32, (Ptr{iidglm_model}, Ptr{Csize_t}, Ptr{Csize_t},), model_, terms_, effects_)
+end
+
+function iidglm_model_term_levels(model_, term_, levels_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_term_levels), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{Csize_t},), model_, term_, levels_)
+end
+
 function iidglm_model_shape(model_, rows_, columns_)
     return ccall(dlsym(LIBRARY[], :iidglm_model_shape), Int32, (Ptr{iidglm_model}, Ptr{Csize_t}, Ptr{Csize_t},), model_, rows_, columns_)
 end
 
 function iidglm_model_free(model_)
     return ccall(dlsym(LIBRARY[], :iidglm_model_free), Cvoid, (Ptr{iidglm_model},), model_)
+end
+
+function iidglm_names_count(kind_, count_)
+    return ccall(dlsym(LIBRARY[], :iidglm_names_count), Int32, (Int32, Ptr{Csize_t},), kind_, count_)
+end
+
+function iidglm_names_entry(kind_, index_, code_, name_)
+    return ccall(dlsym(LIBRARY[], :iidglm_names_entry), Int32, (Int32, Csize_t, Ptr{Int32}, Ptr{Ptr{Cchar}},), kind_, index_, code_, name_)
+end
+
+function iidglm_name_of(kind_, code_, name_)
+    return ccall(dlsym(LIBRARY[], :iidglm_name_of), Int32, (Int32, Int32, Ptr{Ptr{Cchar}},), kind_, code_, name_)
+end
+
+function iidglm_code_of(kind_, name_, code_)
+    return ccall(dlsym(LIBRARY[], :iidglm_code_of), Int32, (Int32, Ptr{Cchar}, Ptr{Int32},), kind_, name_, code_)
+end
+
+function iidglm_family_link(family_, index_, link_)
+    return ccall(dlsym(LIBRARY[], :iidglm_family_link), Int32, (Int32, Csize_t, Ptr{Int32},), family_, index_, link_)
+end
+
+function iidglm_family_traits(family_, traits_)
+    return ccall(dlsym(LIBRARY[], :iidglm_family_traits), Int32, (Int32, Ptr{UInt32},), family_, traits_)
 end
 
 function iidglm_options_new(out_)
