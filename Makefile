@@ -4,13 +4,17 @@
 # make bench    compare with other samplers
 #
 # Each target first installs the system packages that it lacks. A file in make/ adds its own
-# targets to LINTS and TESTS.
+# targets to LINTS and TESTS. Their order does not matter: a variable that one of them needs from
+# another outside a recipe is set here.
 
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= $(CURDIR)/target
 RELEASE := $(CARGO_TARGET_DIR)/release
 BUILD := $(CURDIR)/build
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+# The static library, and the mark of a copy installed in build/prefix.
+ARCHIVE := $(RELEASE)/libiidglm.a
+STAGED := $(BUILD)/prefix/lib/pkgconfig/iidglm.pc
 NEED := sh $(CURDIR)/scripts/need.sh
 STRICT := -Wall -Wextra -Werror -pedantic
 

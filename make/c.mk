@@ -4,7 +4,6 @@ LINTS += lint-c
 TESTS += test-c test-hosts
 .PHONY: demo lint-c test-c test-hosts api
 
-STAGED := $(BUILD)/prefix/lib/pkgconfig/iidglm.pc
 C_FLAGS := -O2 -g $(STRICT) -I$(BUILD)/prefix/include
 C_LINK := -L$(BUILD)/prefix/lib -Wl,-rpath,$(BUILD)/prefix/lib -liidglm -lm
 SANITISE := -fsanitize=address,undefined -fno-sanitize-recover=all

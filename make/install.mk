@@ -5,7 +5,6 @@ TESTS += test-install
 
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
-ARCHIVE := $(RELEASE)/libiidglm.a
 DIST := dist/iidglm-$(VERSION).tar.gz
 
 # A rule on files, so that `sudo make install` after `make` needs no Cargo.
