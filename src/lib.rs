@@ -45,7 +45,7 @@ pub use ndarray;
 
 pub use analysis::{
     BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, NegativeLogLikelihood,
-    Quantity, Summary, Tails, Waic, analysis_of_deviance, covariance,
+    Quantity, ScaleBounds, Summary, Tails, Waic, analysis_of_deviance, covariance,
 };
 pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};

@@ -3,19 +3,13 @@
 use super::fit::{Fit, Quantity};
 use super::start;
 use super::summary::{centre, mean};
-use super::values::{STRIP, Values};
+use super::values::Values;
 use crate::error::{Result, ensure};
-use crate::math::matrix::blocks;
 use crate::math::vector::exponentiate;
 use crate::memory;
 use crate::model::{Model, Weighting};
 use crate::options::Options;
-use crate::runtime::Runtime;
 use crate::sampler::Evidence;
-use ndarray::{Axis, aview1};
-
-/// Rows evaluated at a time for a strip of draws.
-const ROWS: usize = 48;
 
 /// The deviance information criterion and its parts.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +21,7 @@ pub struct Dic {
     pub deviance: Vec<f64>,
     /// The mean of minus twice the log-likelihood.
     pub d_bar: f64,
-    /// Minus twice the log-likelihood at the mean coefficients and the mean dispersion.
+    /// Minus twice the log-likelihood at the mean coefficients, effects and dispersion.
     pub d_at_mean: f64,
     /// pD, the first less the second.
     pub effective_parameters: f64,
@@ -60,56 +54,12 @@ pub(super) fn copies(model: &Model, row: usize) -> f64 {
 }
 
 impl Fit {
-    /// The log-likelihood and the deviance of each draw.
-    fn totals(&self, runtime: &Runtime) -> Result<(Vec<f64>, Vec<f64>)> {
-        self.check_response()?;
-        let (model, saturated) = (&self.model, self.model.saturated()?);
-        let fixed = self.has_fixed_dispersion().then(|| saturated.at(self.dispersion[0]));
-        let (mut logs, mut deviances) =
-            (memory::zeros(self.draws())?, memory::zeros(self.draws())?);
-        // Narrow strips give every thread some when there are few draws of many rows.
-        let strip = if self.draws() < 16 * STRIP { STRIP / 4 } else { STRIP };
-        runtime.for_each(
-            self.cost() + saturated.cost() * self.draws() as f64,
-            blocks(0..self.draws(), strip)
-                .zip(logs.chunks_mut(strip).zip(deviances.chunks_mut(strip))),
-            || memory::zeros(ROWS * strip),
-            |tile, (draws, (logs, deviances))| {
-                let dispersions = &self.dispersion[draws.clone()];
-                for rows in blocks(0..self.rows(), ROWS) {
-                    if rows.start % (64 * ROWS) == 0 {
-                        runtime.check()?;
-                    }
-                    let tile = &mut tile[..rows.len() * draws.len()];
-                    self.predict(rows.clone(), draws.clone(), tile)?;
-                    model.law.add_half_deviances(&model.tile(rows, tile, dispersions), deviances);
-                }
-                for (k, &dispersion) in dispersions.iter().enumerate() {
-                    runtime.check()?;
-                    let best = fixed.unwrap_or_else(|| saturated.at(dispersion));
-                    logs[k] = best - deviances[k] / model.deviance_divisor(dispersion);
-                    deviances[k] *= 2.0;
-                }
-                runtime.advance(logs.len() as u64);
-                Ok(())
-            },
-        )?;
-        Ok((logs, deviances))
-    }
-
     /// The deviance information criterion, with the log-likelihood and deviance of each draw.
     pub fn dic(&self, options: &Options) -> Result<Dic> {
         let runtime = &start(options, self.draws())?;
         let (log_likelihood, deviance) = self.totals(runtime)?;
-        let centre: Vec<f64> =
-            (0..self.model.columns()).map(|j| mean(self.coefficients.row(j))).collect();
-        let at_mean = Self::new(
-            &self.model,
-            aview1(&centre).insert_axis(Axis(0)),
-            &[mean(&self.dispersion)],
-        )?;
         let (d_bar, d_at_mean) =
-            (-2.0 * mean(&log_likelihood), -2.0 * at_mean.totals(runtime)?.0[0]);
+            (-2.0 * mean(&log_likelihood), -2.0 * self.at_mean()?.totals(runtime)?.0[0]);
         let effective_parameters = d_bar - d_at_mean;
         let value = d_bar + effective_parameters;
         Ok(Dic { log_likelihood, deviance, d_bar, d_at_mean, effective_parameters, value })

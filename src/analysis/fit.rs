@@ -1,7 +1,8 @@
 //! A model with draws of its parameters, and the matrices of draws by rows that they give.
 
+use super::effects::Term;
 use super::simulate::Simulator;
-use super::summary::{Summary, Table};
+use super::summary::{Summary, Table, mean};
 use super::values::Values;
 use super::{check_draws, start};
 use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, ensure};
@@ -41,10 +42,13 @@ pub enum Quantity {
 pub struct Fit {
     pub(super) model: Model,
     /// False for new rows, whose model holds a placeholder.
-    has_response: bool,
-    /// A row for each coefficient and a column for each draw.
+    pub(super) has_response: bool,
+    /// A row for each coefficient, then each effect, and a column for each draw.
     pub(super) coefficients: Arc<Matrix>,
     pub(super) dispersion: Arc<Vec<f64>>,
+    pub(super) terms: Vec<Term>,
+    /// A row for each group term and a column for each draw, if they were given.
+    pub(super) scales: Option<Arc<Matrix>>,
 }
 
 impl std::fmt::Debug for Fit {
@@ -71,15 +75,16 @@ impl Fit {
     }
 
     /// A fit from a row of `coefficients` for each draw, and one dispersion for all or one for each.
-    /// The mode, as a single draw, gives values at the mode.
+    /// The mode, as a single draw, gives values at the mode. The effects of any group terms follow
+    /// the coefficients of the columns.
     pub fn new(model: &Model, coefficients: ArrayView2<f64>, dispersion: &[f64]) -> Result<Self> {
-        model.check_ungrouped("a fit")?;
         let ((draws, columns), family) = (coefficients.dim(), model.family());
+        let (dense, effects) = (model.columns(), model.effects());
         ensure!(
-            columns == model.columns(),
+            columns == dense + effects,
             InvalidArgument,
-            "coefficients has {columns} columns, but the model has {}",
-            model.columns()
+            "coefficients has {columns} columns, but the model has {dense}{}",
+            if effects > 0 { format!(" and {effects} group effects") } else { String::new() }
         );
         check_draws("coefficients", coefficients, 1)?;
         ensure!(
@@ -102,6 +107,8 @@ impl Fit {
         Ok(Self {
             model: model.clone(),
             has_response: true,
+            terms: Term::all_of(model)?,
+            scales: None,
             coefficients: Arc::new(Matrix::from_fn(columns, draws, |j, i| coefficients[(i, j)])?),
             dispersion: Arc::new(memory::collect(
                 (0..draws).map(|i| dispersion[i % dispersion.len()]),
@@ -110,7 +117,8 @@ impl Fit {
     }
 
     /// The same draws for new rows. They have no response, so they predict and simulate only.
-    /// Weights are 1 by default. An offset is needed unless the model's is all 0.
+    /// Weights are 1 by default. An offset is needed unless the model's is all 0. Each group term
+    /// then needs [`Self::with_levels`] or [`Self::without_term`].
     pub fn for_rows(
         &self,
         x: ArrayView2<f64>,
@@ -138,7 +146,21 @@ impl Fit {
         if let Some(offset) = offset {
             model = model.with_offset(offset)?;
         }
-        Ok(Self { model: model.with_weighting(old.weighting), has_response: false, ..self.clone() })
+        let (model, terms) = (model.with_weighting(old.weighting), self.terms.iter());
+        let terms = terms.map(Term::for_new_rows).collect();
+        Ok(Self { model, terms, has_response: false, ..self.clone() })
+    }
+
+    /// The fit whose one draw is the mean of these.
+    pub(super) fn at_mean(&self) -> Result<Self> {
+        let means = |draws: &Matrix| Matrix::from_fn(draws.rows(), 1, |j, _| mean(draws.row(j)));
+        Ok(Self {
+            coefficients: Arc::new(means(&self.coefficients)?),
+            dispersion: Arc::new(vec![mean(&self.dispersion)]),
+            terms: self.terms.iter().map(|term| term.map_unseen(means)).collect::<Result<_>>()?,
+            scales: None,
+            ..self.clone()
+        })
     }
 
     /// The number of draws.

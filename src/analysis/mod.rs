@@ -1,19 +1,23 @@
 //! What follows the draws: summaries, prediction, comparison and influence.
 
 mod criteria;
+mod effects;
 mod fit;
 mod influence;
 mod likelihood;
+mod scales;
 mod sequential;
 mod simulate;
 mod summary;
 mod tails;
+mod totals;
 mod values;
 
 pub use criteria::{BayesFactor, Dic, Waic};
 pub use fit::{Fit, Quantity};
 pub use influence::Influence;
 pub use likelihood::NegativeLogLikelihood;
+pub use scales::ScaleBounds;
 pub use sequential::{DevianceStep, analysis_of_deviance};
 pub use summary::{Summary, covariance};
 pub use tails::{DirectionalTail, Tails};

@@ -32,6 +32,7 @@ impl Fit {
             let out = ViewMut::new(tile, rows.len(), width).block(0..rows.len(), within);
             multiply(x, self.coefficients.view().block(0..x.columns(), strip), out);
         }
+        self.add_effects(rows.clone(), draws, tile)?;
         for (row, values) in rows.zip(tile.chunks_exact_mut(width)) {
             let (offset, mut finite) = (self.model.offset[row], true);
             for value in values {
@@ -50,7 +51,10 @@ impl Fit {
 
     /// Nanoseconds to evaluate every row's loss at every draw.
     pub(super) fn cost(&self) -> f64 {
-        let each = 1.0 + self.model.loss.cost() + FMA_COST * self.model.columns() as f64;
+        let each = 1.0
+            + self.terms.len() as f64
+            + self.model.loss.cost()
+            + FMA_COST * self.model.columns() as f64;
         each * self.rows() as f64 * self.draws() as f64
     }
 }

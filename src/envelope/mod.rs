@@ -12,7 +12,7 @@ mod transport;
 pub(crate) mod trial;
 
 use crate::error::{Result, ensure};
-use crate::model::{Family, Model, Prior};
+use crate::model::{Model, Prior};
 use crate::options::Options;
 use crate::runtime::Runtime;
 use proposal::{Outline, Proposal};
@@ -50,7 +50,8 @@ pub struct Cost {
 #[derive(Clone)]
 pub struct Envelope {
     pub(crate) proposal: Arc<dyn Proposal>,
-    family: Family,
+    /// Why there is no evidence, if there is none.
+    has_evidence: Result<()>,
     pub(crate) threads: usize,
     pub(crate) candidate_limit: f64,
     /// Batches that share one part of a random stream.
@@ -68,12 +69,12 @@ impl Envelope {
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let runtime = &options.runtime()?;
         let proposal = choice::build(model, prior, options, runtime)?;
-        Self::around(proposal, model.family(), options, runtime)
+        Self::around(proposal, model.check_evidence(), options, runtime)
     }
 
     pub(crate) fn around(
         proposal: Box<dyn Proposal>,
-        family: Family,
+        has_evidence: Result<()>,
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Self> {
@@ -91,7 +92,7 @@ impl Envelope {
         let parcel = (candidates as usize / outline.batch).max(1);
         Ok(Self {
             proposal: proposal.into(),
-            family,
+            has_evidence,
             threads: options.threads,
             candidate_limit,
             parcel,
@@ -130,12 +131,7 @@ impl Envelope {
 
     /// A proved upper bound on the log evidence. The quasi families have no evidence.
     pub fn log_evidence_bound(&self) -> Result<f64> {
-        ensure!(
-            !self.family.is_quasi(),
-            Unsupported,
-            "the {} family has no likelihood, and so no evidence",
-            self.family
-        );
+        self.has_evidence.clone()?;
         Ok(self.outline().log_bound)
     }
 

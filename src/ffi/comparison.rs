@@ -52,6 +52,22 @@ pub unsafe extern "C" fn iidglm_fit_waic(
     })
 }
 
+/// Writes the Bayesian R squared of each draw: the variance of the observations' means, over that
+/// plus the average of their variances under the model. A binomial observation is its count of
+/// successes. `options` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_fit_r_squared(
+    fit: *const iidglm_fit,
+    options: *const iidglm_options,
+    values: *mut f64,
+    values_length: usize,
+) -> iidglm_status {
+    guard(|| {
+        let r_squared = raw::handle(fit, "fit")?.0.r_squared(&or_default(options)?)?;
+        raw::fill(values, values_length, "values", &r_squared)
+    })
+}
+
 /// The sequential analysis of deviance. `terms` gives each column's term, from 0 to the number of
 /// columns, as the "assign" attribute of R's model matrix does. Step k, from 0 to the last term,
 /// takes `draws` draws from the model with the terms up to k, under the prior given that the other

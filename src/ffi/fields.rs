@@ -100,3 +100,9 @@ pub const IIDGLM_FIELD_STUDENTISED: i32 = 48;
 pub const IIDGLM_FIELD_WORKING_WEIGHTS: i32 = 49;
 /// 1 where a measure of influence passes its customary limit, else 0.
 pub const IIDGLM_FIELD_INFLUENTIAL: i32 = 50;
+/// 1 where a scale's draws pile up against the lower bound of its prior, else 0.
+pub const IIDGLM_FIELD_AT_LOWER_BOUND: i32 = 51;
+/// The same for the upper bound.
+pub const IIDGLM_FIELD_AT_UPPER_BOUND: i32 = 52;
+/// The least and greatest value of each scale.
+pub const IIDGLM_FIELD_SCALE_BOUNDS: i32 = 53;

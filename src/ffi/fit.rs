@@ -3,7 +3,7 @@
 use super::constants::{self, decoder};
 use super::model::iidglm_model;
 use super::options::{iidglm_options, or_default};
-use super::result::{iidglm_result, report};
+use super::result::iidglm_result;
 use super::status::{guard, iidglm_status};
 use super::{raw, summary};
 use crate::error::Result;
@@ -45,7 +45,8 @@ decoder!(residual -> Residual {
 pub struct iidglm_fit(pub(super) Fit);
 
 /// Makes a fit from the `draws` by `columns` matrix `coefficients`, and one dispersion for all
-/// draws or one for each. The mode, as a single draw, gives values at the mode.
+/// draws or one for each. The mode, as a single draw, gives values at the mode. With group terms,
+/// `columns` counts the effects too, which follow the coefficients of the design.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_new(
     model: *const iidglm_model,
@@ -70,6 +71,7 @@ pub unsafe extern "C" fn iidglm_fit_new(
 /// Makes a fit with the same draws for the new `rows` by `columns` design `x`. It has no response,
 /// so it predicts and simulates only. `weights` and `offset` hold a value for each new row.
 /// `weights` may be NULL for 1, and `offset` may be NULL only if the model's offset is all 0.
+/// Each group term then needs iidglm_fit_with_levels or iidglm_fit_without_term.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_for_rows(
     fit: *const iidglm_fit,
@@ -148,21 +150,6 @@ pub unsafe extern "C" fn iidglm_fit_simulate(
     guard(|| write_values(fit, quantity, options, layout, values, values_length))
 }
 
-unsafe fn summarise(
-    fit: *const iidglm_fit,
-    quantity: Result<Quantity>,
-    probabilities: *const f64,
-    probabilities_length: usize,
-    options: *const iidglm_options,
-    out: *mut *mut iidglm_result,
-) -> iidglm_status {
-    report(out, |result| {
-        let fit = &raw::handle(fit, "fit")?.0;
-        let probabilities = raw::slice(probabilities, probabilities_length, "probabilities")?;
-        Ok(summary::describe(result, fit.summary(quantity?, probabilities, &or_default(options)?)?))
-    })
-}
-
 /// What iidglm_draws_summary gives for the matrix of iidglm_fit_values, which is never held.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_summary(
@@ -173,7 +160,9 @@ pub unsafe extern "C" fn iidglm_fit_summary(
     options: *const iidglm_options,
     out: *mut *mut iidglm_result,
 ) -> iidglm_status {
-    summarise(fit, self::quantity(quantity), probabilities, probabilities_length, options, out)
+    summary::of_fit(fit, (probabilities, probabilities_length), options, out, |fit, at, options| {
+        fit.summary(self::quantity(quantity)?, at, options)
+    })
 }
 
 /// What iidglm_draws_summary gives for the matrix of iidglm_fit_simulate, which is never held.
@@ -187,8 +176,9 @@ pub unsafe extern "C" fn iidglm_fit_predictive_summary(
     options: *const iidglm_options,
     out: *mut *mut iidglm_result,
 ) -> iidglm_status {
-    let quantity = Ok(Quantity::Simulated { seed, stream });
-    summarise(fit, quantity, probabilities, probabilities_length, options, out)
+    summary::of_fit(fit, (probabilities, probabilities_length), options, out, |fit, at, options| {
+        fit.summary(Quantity::Simulated { seed, stream }, at, options)
+    })
 }
 
 /// Writes residuals of the draws by rows matrix `responses`, such as simulated ones, in place of

@@ -12,6 +12,7 @@ mod comparison;
 mod constants;
 mod device;
 mod dispersion;
+mod effects;
 mod envelope;
 mod fields;
 mod fit;

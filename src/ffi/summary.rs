@@ -2,18 +2,35 @@
 
 use super::constants::{self, Layout};
 use super::fields::*;
+use super::fit::iidglm_fit;
 use super::options::{iidglm_options, or_default};
 use super::raw;
 use super::result::{iidglm_result, report};
 use super::status::{guard, iidglm_status};
-use crate::{DirectionalTail, Summary, Tails};
+use crate::error::Result;
+use crate::{DirectionalTail, Fit, Options, Summary, Tails};
 
-pub(super) fn describe(result: iidglm_result, summary: Summary) -> iidglm_result {
+fn describe(result: iidglm_result, summary: Summary) -> iidglm_result {
     result
         .with(IIDGLM_FIELD_MEAN, summary.mean)
         .with(IIDGLM_FIELD_SD, summary.sd)
         .with(IIDGLM_FIELD_MONTE_CARLO_ERROR, summary.monte_carlo_error)
         .with(IIDGLM_FIELD_QUANTILES, summary.quantiles)
+}
+
+/// Runs the body of an export that summarises something of a fit.
+pub(super) unsafe fn of_fit(
+    fit: *const iidglm_fit,
+    (probabilities, length): (*const f64, usize),
+    options: *const iidglm_options,
+    out: *mut *mut iidglm_result,
+    summarise: impl FnOnce(&Fit, &[f64], &Options) -> Result<Summary>,
+) -> iidglm_status {
+    report(out, |result| {
+        let fit = &raw::handle(fit, "fit")?.0;
+        let probabilities = raw::slice(probabilities, length, "probabilities")?;
+        Ok(describe(result, summarise(fit, probabilities, &or_default(options)?)?))
+    })
 }
 
 /// Summarises each column of the `draws` by `columns` matrix `values`. The quantiles at

@@ -18,6 +18,8 @@ pub(crate) enum Purpose {
     Responses,
     TruncatedNormal,
     TruncatedGamma,
+    /// The effects of groups that a fit has not seen.
+    Effects,
 }
 
 impl Purpose {

@@ -2,7 +2,7 @@
 
 use super::family::{Dispersion, Formula, Law, Tile};
 use super::{Model, Weighting};
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::runtime::Runtime;
@@ -43,6 +43,17 @@ pub(crate) struct RowPeak {
 }
 
 impl Model {
+    /// Fails unless the family has a likelihood, and so the model an evidence.
+    pub(crate) fn check_evidence(&self) -> Result<()> {
+        let family = self.family();
+        ensure!(
+            !family.is_quasi(),
+            Unsupported,
+            "the {family} family has no likelihood, and so no evidence"
+        );
+        Ok(())
+    }
+
     /// For a row that is given this positive weight.
     pub(crate) fn row_peak(&self, row: usize, weight: f64) -> RowPeak {
         let family = self.family();

@@ -1,7 +1,7 @@
 //! Predictions for new rows, and simulated responses against their known moments and coverage.
 
 use crate::reference::{Case, close, fit_at};
-use crate::support::{FAMILIES, LIMIT, refused};
+use crate::support::{FAMILIES, LIMIT, likelihoods, refused};
 use iidglm::ErrorKind::{Cancelled, InvalidArgument, InvalidData, Numerical, Unsupported};
 use iidglm::ndarray::{Array2, ShapeBuilder, array, s};
 use iidglm::{
@@ -190,7 +190,7 @@ fn residuals_keep_their_digits_at_the_extremes() {
         &[-100.0],
         1e-13,
     );
-    for (family, link) in FAMILIES {
+    for (family, link) in likelihoods() {
         for kind in [Residual::Deviance, Residual::Pearson, Residual::Response, Residual::Working] {
             for y in [0.0, 0.5, 1.0].into_iter().skip(usize::from(family == Family::Gamma)) {
                 for eta in [-1e200, -800.0, -40.0, 0.0, 40.0, 710.0, 1e200] {

@@ -8,7 +8,7 @@ use std::f64::consts::{PI, SQRT_2};
 /// A test fails when an estimate is this many standard errors from the truth.
 pub const LIMIT: f64 = 4.5;
 
-/// Every family that has a likelihood, with each of its links.
+/// Each loss, as the family and link whose likelihood it is.
 pub const FAMILIES: [(Family, Link); 6] = [
     (Family::Gaussian, Link::Identity),
     (Family::Binomial, Link::Logit),
@@ -17,6 +17,11 @@ pub const FAMILIES: [(Family, Link); 6] = [
     (Family::Poisson, Link::Log),
     (Family::Gamma, Link::Log),
 ];
+
+/// Every family that has a likelihood, with each of its links.
+pub fn likelihoods() -> impl Iterator<Item = (Family, Link)> {
+    FAMILIES.into_iter().chain([(Family::NegativeBinomial, Link::Log)])
+}
 
 /// A model with a normal prior, as plain data.
 #[derive(Clone, Debug)]
@@ -38,6 +43,7 @@ impl Problem {
         let (y, dispersion) = match family {
             Family::Binomial => (vec![0.0, 0.0, 0.5, 1.0, 0.0, 1.0], 1.0),
             Family::Poisson => (vec![0.0, 1.0, 0.0, 2.5, 7.0, 3.0], 1.0),
+            Family::NegativeBinomial => (vec![0.0, 1.0, 0.0, 2.5, 7.0, 3.0], 0.6),
             _ => (vec![0.3, 1.1, 0.2, 2.5, 7.0, 3.0], 1.7),
         };
         Self {
@@ -75,6 +81,11 @@ impl Problem {
                 Family::Gaussian => 0.5 * (w / (2.0 * PI)).ln() - 0.5 * w * (y - eta).powi(2),
                 Family::Poisson | Family::QuasiPoisson => {
                     w * (y * eta - eta.exp() - libm::lgamma(y + 1.0))
+                }
+                Family::NegativeBinomial => {
+                    let (size, odds) = (dispersion.recip(), dispersion * eta.exp());
+                    let ways = libm::lgamma(y + size) - libm::lgamma(size) - libm::lgamma(y + 1.0);
+                    self.weights[i] * (ways + y * odds.ln() - (y + size) * odds.ln_1p())
                 }
                 Family::Gamma => {
                     let rate = w / eta.exp();

@@ -125,7 +125,7 @@ fn a_bound_lowered_by_two_percent_is_caught() {
 
         let envelope = Envelope::around(
             Box::new(case.transport),
-            family.0,
+            Ok(()),
             &Options::default(),
             &Runtime::default(),
         );
@@ -183,7 +183,7 @@ fn weights_beyond_single_precision_are_left_to_double() {
         let transport = Transport::new(posterior, 1.0, &options, &runtime).unwrap();
         assert_eq!(transport.narrow.is_some(), narrow);
 
-        let envelope = Envelope::around(Box::new(transport), Family::Binomial, &options, &runtime);
+        let envelope = Envelope::around(Box::new(transport), Ok(()), &options, &runtime);
         let draws = Sampler::new(&envelope.unwrap(), 1, 0).draw(10_000).unwrap();
         let mean = draws.coefficients.mean().unwrap() / f64::sqrt(variance);
         let (truth, error) = (FRAC_2_PI.sqrt(), (1.0 - FRAC_2_PI).sqrt() / 100.0);
