@@ -282,6 +282,11 @@
 #define IIDGLM_DEVICE_TYPE_OTHER 3
 
 /**
+ * The level, in iidglm_fit_with_levels, of a row that has no effect of the term.
+ */
+#define IIDGLM_LEVEL_NONE 4294967295
+
+/**
  * A mean.
  */
 #define IIDGLM_FIELD_MEAN 1
@@ -530,6 +535,21 @@
  * 1 where a measure of influence passes its customary limit, else 0.
  */
 #define IIDGLM_FIELD_INFLUENTIAL 50
+
+/**
+ * 1 where a scale's draws pile up against the lower bound of its prior, else 0.
+ */
+#define IIDGLM_FIELD_AT_LOWER_BOUND 51
+
+/**
+ * The same for the upper bound.
+ */
+#define IIDGLM_FIELD_AT_UPPER_BOUND 52
+
+/**
+ * The least and greatest value of each scale.
+ */
+#define IIDGLM_FIELD_SCALE_BOUNDS 53
 
 /**
  * The linear predictor, offset included.
@@ -1063,6 +1083,16 @@ iidglm_status iidglm_fit_waic(const iidglm_fit *fit,
                               iidglm_result **out);
 
 /**
+ * Writes the Bayesian R squared of each draw: the variance of the observations' means, over that
+ * plus the average of their variances under the model. A binomial observation is its count of
+ * successes. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_r_squared(const iidglm_fit *fit,
+                                   const iidglm_options *options,
+                                   double *values,
+                                   size_t values_length);
+
+/**
  * The sequential analysis of deviance. `terms` gives each column's term, from 0 to the number of
  * columns, as the "assign" attribute of R's model matrix does. Step k, from 0 to the last term,
  * takes `draws` draws from the model with the terms up to k, under the prior given that the other
@@ -1172,6 +1202,70 @@ iidglm_status iidglm_envelope_dispersion_bounds(const iidglm_envelope *envelope,
                                                 double *upper);
 
 /**
+ * Makes a fit that also has the `draws` by `terms` matrix `scales`, the standard deviation of each
+ * group term's effects, as iidglm_sampler_draw_with_scales writes it.
+ */
+iidglm_status iidglm_fit_with_scales(const iidglm_fit *fit,
+                                     size_t draws,
+                                     size_t terms,
+                                     const double *scales,
+                                     int32_t layout,
+                                     iidglm_fit **out);
+
+/**
+ * Makes a fit whose `rows` have these levels and values in a group term, counted from 0. `values`
+ * may be NULL for 1, unless the term was fitted with others. IIDGLM_LEVEL_NONE gives a row no effect.
+ *
+ * Any other level past those that were fitted is a group that has not been seen. In each draw its
+ * effect is normal with that draw's scale, so the fit needs iidglm_fit_with_scales. The effect
+ * depends only on the seed, the stream, the term and the level, and all the level's rows share it.
+ */
+iidglm_status iidglm_fit_with_levels(const iidglm_fit *fit,
+                                     size_t term,
+                                     const uint32_t *level,
+                                     const double *values,
+                                     size_t rows,
+                                     uint64_t seed,
+                                     uint64_t stream,
+                                     iidglm_fit **out);
+
+/**
+ * Makes a fit in which every effect of a group term, counted from 0, is 0.
+ */
+iidglm_status iidglm_fit_without_term(const iidglm_fit *fit, size_t term, iidglm_fit **out);
+
+/**
+ * What iidglm_draws_summary gives for the effects of a group term, counted from 0.
+ */
+iidglm_status iidglm_fit_effects_summary(const iidglm_fit *fit,
+                                         size_t term,
+                                         const double *probabilities,
+                                         size_t probabilities_length,
+                                         const iidglm_options *options,
+                                         iidglm_result **out);
+
+/**
+ * What iidglm_draws_summary gives for the scales of iidglm_fit_with_scales.
+ */
+iidglm_status iidglm_fit_scales_summary(const iidglm_fit *fit,
+                                        const double *probabilities,
+                                        size_t probabilities_length,
+                                        const iidglm_options *options,
+                                        iidglm_result **out);
+
+/**
+ * Whether the draws of each scale pile up against a bound of the prior that they were drawn under.
+ * The bound then shapes the posterior, and should be moved. A fit with group terms needs
+ * iidglm_fit_with_scales.
+ *
+ * Fields, with a row for each group term and then one for the square root of the dispersion:
+ * AT_LOWER_BOUND, AT_UPPER_BOUND, and SCALE_BOUNDS (two columns, equal for a fixed scale).
+ */
+iidglm_status iidglm_fit_piled_scales(const iidglm_fit *fit,
+                                      const iidglm_prior *prior,
+                                      iidglm_result **out);
+
+/**
  * Finds the mode and builds the envelope. Fails with IIDGLM_ERROR_TOO_COSTLY, the estimated cost
  * and advice if exact draws would cost too much. `options` may be NULL.
  */
@@ -1222,7 +1316,8 @@ void iidglm_envelope_free(iidglm_envelope *envelope);
 
 /**
  * Makes a fit from the `draws` by `columns` matrix `coefficients`, and one dispersion for all
- * draws or one for each. The mode, as a single draw, gives values at the mode.
+ * draws or one for each. The mode, as a single draw, gives values at the mode. With group terms,
+ * `columns` counts the effects too, which follow the coefficients of the design.
  */
 iidglm_status iidglm_fit_new(const iidglm_model *model,
                              size_t draws,
@@ -1237,6 +1332,7 @@ iidglm_status iidglm_fit_new(const iidglm_model *model,
  * Makes a fit with the same draws for the new `rows` by `columns` design `x`. It has no response,
  * so it predicts and simulates only. `weights` and `offset` hold a value for each new row.
  * `weights` may be NULL for 1, and `offset` may be NULL only if the model's offset is all 0.
+ * Each group term then needs iidglm_fit_with_levels or iidglm_fit_without_term.
  */
 iidglm_status iidglm_fit_for_rows(const iidglm_fit *fit,
                                   size_t rows,

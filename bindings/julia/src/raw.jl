@@ -59,6 +59,7 @@ const IIDGLM_DEVICE_BEST_OPENCL = -2
 const IIDGLM_DEVICE_TYPE_CPU = 1
 const IIDGLM_DEVICE_TYPE_GPU = 2
 const IIDGLM_DEVICE_TYPE_OTHER = 3
+const IIDGLM_LEVEL_NONE = 4294967295
 const IIDGLM_FIELD_MEAN = 1
 const IIDGLM_FIELD_SD = 2
 const IIDGLM_FIELD_MONTE_CARLO_ERROR = 3
@@ -109,6 +110,9 @@ const IIDGLM_FIELD_STANDARDISED_PEARSON = 47
 const IIDGLM_FIELD_STUDENTISED = 48
 const IIDGLM_FIELD_WORKING_WEIGHTS = 49
 const IIDGLM_FIELD_INFLUENTIAL = 50
+const IIDGLM_FIELD_AT_LOWER_BOUND = 51
+const IIDGLM_FIELD_AT_UPPER_BOUND = 52
+const IIDGLM_FIELD_SCALE_BOUNDS = 53
 const IIDGLM_QUANTITY_LINEAR_PREDICTOR = 1
 const IIDGLM_QUANTITY_MEAN = 2
 const IIDGLM_QUANTITY_LOG_LIKELIHOOD = 3
@@ -243,6 +247,10 @@ function iidglm_fit_waic(fit_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_fit_waic), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, options_, out_)
 end
 
+function iidglm_fit_r_squared(fit_, options_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_r_squared), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Ptr{Cdouble}, Csize_t,), fit_, options_, values_, values_length_)
+end
+
 function iidglm_analysis_of_deviance(model_, prior_, terms_, terms_length_, draws_, seed_, stream_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_analysis_of_deviance), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Csize_t}, Csize_t, Csize_t, UInt64, UInt64, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, terms_, terms_length_, draws_, seed_, stream_, options_, out_)
 end
@@ -285,6 +293,30 @@ end
 
 function iidglm_envelope_dispersion_bounds(envelope_, lower_, upper_)
     return ccall(dlsym(LIBRARY[], :iidglm_envelope_dispersion_bounds), Int32, (Ptr{iidglm_envelope}, Ptr{Cdouble}, Ptr{Cdouble},), envelope_, lower_, upper_)
+end
+
+function iidglm_fit_with_scales(fit_, draws_, terms_, scales_, layout_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_scales), Int32, (Ptr{iidglm_fit}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Ptr{iidglm_fit}},), fit_, draws_, terms_, scales_, layout_, out_)
+end
+
+function iidglm_fit_with_levels(fit_, term_, level_, values_, rows_, seed_, stream_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_levels), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{UInt32}, Ptr{Cdouble}, Csize_t, UInt64, UInt64, Ptr{Ptr{iidglm_fit}},), fit_, term_, level_, values_, rows_, seed_, stream_, out_)
+end
+
+function iidglm_fit_without_term(fit_, term_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_without_term), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{Ptr{iidglm_fit}},), fit_, term_, out_)
+end
+
+function iidglm_fit_effects_summary(fit_, term_, probabilities_, probabilities_length_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_effects_summary), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, term_, probabilities_, probabilities_length_, options_, out_)
+end
+
+function iidglm_fit_scales_summary(fit_, probabilities_, probabilities_length_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_scales_summary), Int32, (Ptr{iidglm_fit}, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, probabilities_, probabilities_length_, options_, out_)
+end
+
+function iidglm_fit_piled_scales(fit_, prior_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_piled_scales), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_prior}, Ptr{Ptr{iidglm_result}},), fit_, prior_, out_)
 end
 
 function iidglm_envelope_new(model_, prior_, options_, out_)
