@@ -5,6 +5,7 @@ pub(crate) mod cost;
 mod gaussian;
 pub(crate) mod grid;
 mod lifted;
+pub(crate) mod marginal;
 pub(crate) mod mixture;
 pub(crate) mod precision;
 pub(crate) mod proposal;

@@ -19,10 +19,12 @@ pub(crate) struct GridWorker<'a, F = RowDivergence> {
     pub(super) tangents: Panel,
     pub candidates: Panel,
     products: Matrix,
+    /// Each candidate's coefficients less the mode.
+    changes: Matrix,
 }
 
 /// The log acceptance probabilities of a batch, and the most rounding error in each.
-pub(super) struct Verdicts {
+pub(crate) struct Verdicts {
     pub logs: [f64; PANEL],
     pub rounding: [f64; PANEL],
 }
@@ -35,6 +37,7 @@ impl<'a, F: Convex> GridWorker<'a, F> {
             tangents: form.function.panel(batch)?,
             candidates: form.function.panel(batch)?,
             products: Matrix::zeros(form.columns(), batch)?,
+            changes: Matrix::zeros(form.columns(), batch)?,
         })
     }
 
@@ -58,12 +61,19 @@ impl<'a, F: Convex> GridWorker<'a, F> {
         Ok(())
     }
 
+    /// Evaluates the candidates, and judges them.
+    pub fn judge(&mut self, runtime: &Runtime) -> Result<Verdicts> {
+        self.grid.lattice.form.function.evaluate(&mut self.candidates, false, runtime)?;
+        Ok(self.verdicts())
+    }
+
     /// The posterior over the envelope is `exp(-gap)`, where the gap is the height of the function
     /// above the cell's plane, plus half the part of the prior's form that was not kept.
-    pub(super) fn judge(&mut self, runtime: &Runtime) -> Result<Verdicts> {
-        let Self { grid, tangents, candidates, products } = self;
+    ///
+    /// The candidates' values must have been set.
+    pub fn verdicts(&mut self) -> Verdicts {
+        let Self { grid, tangents, candidates, products, .. } = self;
         let form = &grid.lattice.form;
-        form.function.evaluate(candidates, false, runtime)?;
         multiply(form.axes.prior_root.view(), candidates.points.view(), products.view_mut());
         let width = tangents.width();
         let (mut logs, mut sizes) = ([0.0; PANEL], [0.0; PANEL]);
@@ -82,14 +92,11 @@ impl<'a, F: Convex> GridWorker<'a, F> {
             logs[lane] += level - value;
             sizes[lane] += level.abs() + value.abs();
         }
-        Ok(Verdicts {
-            logs,
-            rounding: sizes.map(|size| grid.errors.value + RELATIVE_ROUNDING * size),
-        })
+        Verdicts { logs, rounding: sizes.map(|size| grid.errors.value + RELATIVE_ROUNDING * size) }
     }
 
-    /// Proposes a batch of candidates, and returns their log acceptance probabilities.
-    pub fn propose(&mut self, random: &mut Random, runtime: &Runtime) -> Result<[f64; PANEL]> {
+    /// Proposes a batch of candidates.
+    pub fn propose(&mut self, random: &mut Random, runtime: &Runtime) -> Result<()> {
         let Grid { outline, lattice, selector, .. } = self.grid;
         let cells = &mut [0; PANEL][..outline.batch];
         cells.fill_with(|| selector.draw(random));
@@ -102,26 +109,22 @@ impl<'a, F: Convex> GridWorker<'a, F> {
                 *point = dimension.draw(tangent, slope, random);
             }
         }
-        let Verdicts { logs, rounding } = self.judge(runtime)?;
-        multiply(
-            lattice.form.basis.view(),
-            self.candidates.points.view(),
-            self.products.view_mut(),
-        );
-        (0..outline.batch).try_for_each(|lane| guard(logs[lane], rounding[lane]))?;
-        Ok(logs)
+        multiply(lattice.form.basis.view(), self.candidates.points.view(), self.changes.view_mut());
+        Ok(())
     }
 
     /// The coefficients of a candidate that was just proposed.
     pub fn coefficients(&self, lane: usize) -> impl Iterator<Item = f64> {
-        displaced(&self.grid.outline.mode, self.products.view(), lane)
+        displaced(&self.grid.outline.mode, self.changes.view(), lane)
     }
 }
 
 impl Worker for GridWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        let (logs, outline) = (self.propose(random, runtime)?, &self.grid.outline);
+        self.propose(random, runtime)?;
+        let (Verdicts { logs, rounding }, outline) = (self.judge(runtime)?, &self.grid.outline);
         for (lane, log) in logs[..outline.batch].iter().enumerate() {
+            guard(*log, rounding[lane])?;
             let chance = log.exp();
             if uniform(random) <= chance {
                 tally.accept(chance, self.coefficients(lane), outline.dispersion);

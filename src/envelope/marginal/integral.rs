@@ -1,0 +1,229 @@
+//! The likelihood at one standard deviation and dispersion, with the effects integrated out.
+
+use super::Shared;
+use super::effects::{self, Sink};
+use super::packs::{Across, MOST_COPIES, PACK, Pack, is_binary, open_sides};
+use super::profile::{Groups, Setting, TALLEST_PRODUCT};
+use super::strip::{RowFacts, Tolerance};
+use super::trapezoid::{BARE_COST, Integrated, Outputs, RUN_ROUNDING, integrate};
+use crate::error::{Result, ensure};
+use crate::math::random::Random;
+use crate::math::vector::{add_transposed, apply};
+use crate::memory;
+use crate::model::divergence::ROUNDING;
+use crate::model::rows::Rows;
+use crate::runtime::Runtime;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+use std::sync::Arc;
+
+/// The error of each group's integral, as a share of it, at a candidate and at a tangent point.
+pub(super) const VALUE_SHARE: f64 = 1e-12;
+pub(super) const TANGENT_SHARE: f64 = 1e-16;
+/// The precisions of a scaled effect whose squares and roots stay in range.
+const PRECISIONS: std::ops::RangeInclusive<f64> = 1e-150..=1e150;
+
+pub(super) struct Integral {
+    pub shared: Arc<Shared>,
+    pub sd: f64,
+    pub dispersion: f64,
+    /// The log-likelihood plus the value of [`Self::evaluate`].
+    pub constant: f64,
+    /// One for each slot.
+    rows: Rows,
+    settings: Vec<Setting>,
+}
+
+/// One thread's working space, cut from [`Integral::space`] entries.
+struct Space<'a> {
+    predictors: &'a mut [f64],
+    slopes: &'a mut [f64],
+    modes: &'a mut [Across],
+    rest: &'a mut [f64],
+}
+
+/// What bounds the error of the integral near its mode.
+pub(super) struct Sizes {
+    /// Of the value's rounding and quadrature together.
+    pub value_error: f64,
+    /// Of the slopes in all the predictors together, at a tangent point.
+    pub slope_error: f64,
+}
+
+fn setting(pack: &Pack, rows: &Rows, values: &[f64], sd: f64) -> Result<Setting> {
+    let mut setting = Setting {
+        precision: pack.scales.map(|scale| (scale * sd).powi(-2)),
+        steady: [0.0; PACK],
+        open: [[1.0; PACK]; 2],
+        binary: pack.slots.len() <= TALLEST_PRODUCT * PACK,
+        start: [0.0; PACK],
+    };
+    ensure!(
+        setting.precision.iter().all(|precision| PRECISIONS.contains(precision)),
+        Numerical,
+        "the standard deviation {sd:?} times the values of group term 1 is beyond the range of \
+         doubles; rescale the values"
+    );
+    for slot in pack.slots.clone() {
+        let (terms, value, lane) = (rows.terms_of(slot), values[slot], slot % PACK);
+        let facts = RowFacts::new(rows.kind, terms);
+        setting.steady[lane] += facts.steady * value * value;
+        setting.binary &= is_binary(rows.kind, terms, value);
+        for (open, side) in setting.open.iter_mut().zip(open_sides(&facts, value)) {
+            open[lane] *= f64::from(side);
+        }
+    }
+    Ok(setting)
+}
+
+impl Integral {
+    pub fn new(shared: Arc<Shared>, sd: f64, dispersion: f64, runtime: &Runtime) -> Result<Self> {
+        let Shared { model, packs, .. } = &*shared;
+        let all = model.losses(dispersion)?;
+        let rows = packs.gather(&all)?;
+        let mut settings = memory::with_capacity(packs.packs.len())?;
+        for pack in &packs.packs {
+            settings.push(setting(pack, &rows, &packs.values, sd)?);
+        }
+        // The log-likelihood and the losses add up to the same constant at any predictors.
+        let shift = model.shift(dispersion);
+        let mut losses = memory::collect(shared.predictors.iter().map(|eta| eta + shift))?;
+        all.losses(0..all.len(), &mut losses);
+        let constant =
+            model.log_likelihood_of(memory::copy(&shared.predictors)?, dispersion, runtime)?
+                + losses.iter().sum::<f64>();
+        Ok(Self { shared, sd, dispersion, constant, rows, settings })
+    }
+
+    /// The entries of working space that the other methods need.
+    pub fn space(&self) -> usize {
+        2 * self.rows.len() + PACK * self.settings.len() + 3 * self.shared.packs.tallest()
+    }
+
+    fn cut<'a>(&self, space: &'a mut [f64]) -> Space<'a> {
+        let (predictors, rest) = space.split_at_mut(self.rows.len());
+        let (slopes, rest) = rest.split_at_mut(self.rows.len());
+        let (modes, rest) = rest.split_at_mut(PACK * self.settings.len());
+        Space { predictors, slopes, modes: modes.as_chunks_mut().0, rest }
+    }
+
+    fn packs<'a>(&'a self, predictors: &'a [f64]) -> impl Iterator<Item = Groups<'a>> {
+        let (packs, rows) = (&self.shared.packs, &self.rows);
+        let groups = move |(pack, setting)| Groups {
+            pack,
+            setting,
+            rows,
+            values: &packs.values,
+            predictors,
+        };
+        packs.packs.iter().zip(&self.settings).map(groups)
+    }
+
+    /// Minus the log-likelihood at `z`, less its constant, and its gradient if there is room for
+    /// one. The value is infinite where it overflows. The predictors and modes stay in `space`.
+    pub fn evaluate(
+        &self,
+        z: &[f64],
+        gradient: Option<&mut [f64]>,
+        tolerance: Tolerance,
+        space: &mut [f64],
+        runtime: &Runtime,
+    ) -> Result<Integrated> {
+        let Space { predictors, slopes, modes, rest } = self.cut(space);
+        let (packs, shift) = (&self.shared.packs, self.shared.model.shift(self.dispersion));
+        predictors.iter_mut().zip(&packs.anchors).for_each(|(eta, anchor)| *eta = anchor + shift);
+        add_transposed(packs.design.view(), z, predictors);
+
+        let loose = packs.loose.clone();
+        let cost =
+            loose.len() as f64 * self.rows.kind.cost() + 0.3 * packs.design.as_slice().len() as f64;
+        let losses = &mut slopes[loose.clone()];
+        losses.copy_from_slice(&predictors[loose.clone()]);
+        self.rows.losses(loose.clone(), losses);
+        let mut total = Integrated { value: losses.iter().sum(), cost };
+        if gradient.is_some() {
+            let (of_packs, of_loose) = slopes.split_at_mut(loose.start);
+            let curvatures = &mut memory::zeros(loose.len())?;
+            self.rows.derivatives(loose.clone(), &predictors[loose], of_loose, curvatures);
+            of_packs.fill(0.0);
+        }
+        for (groups, modes) in self.packs(predictors).zip(modes) {
+            runtime.check()?;
+            let slopes = gradient.is_some().then_some(&mut *slopes);
+            let part = integrate(groups, tolerance, Outputs { modes, slopes, space: rest })?;
+            total = Integrated { value: total.value + part.value, cost: total.cost + part.cost };
+        }
+        if let Some(gradient) = gradient {
+            apply(packs.design.view(), slopes, gradient);
+        }
+        Ok(total)
+    }
+
+    /// Starts each later search for a mode from the one that was last found in `space`.
+    pub fn start_from(&mut self, space: &mut [f64]) {
+        let modes = self.cut(space).modes;
+        self.settings.iter_mut().zip(modes).for_each(|(setting, modes)| setting.start = *modes);
+    }
+
+    /// Each level's effect, where its search starts.
+    pub fn starts(&self) -> Result<Vec<f64>> {
+        let packs = &self.shared.packs;
+        let mut effects = memory::zeros(packs.levels.len() + packs.unseen.len())?;
+        for (pack, setting) in packs.packs.iter().zip(&self.settings) {
+            for lane in 0..PACK {
+                for &level in &packs.levels[pack.firsts[lane]..][..pack.copies[lane] as usize] {
+                    effects[level as usize] = setting.start[lane] / pack.scales[lane];
+                }
+            }
+        }
+        Ok(effects)
+    }
+
+    /// Draws every effect, given the coefficients that were last evaluated in `space`.
+    pub fn draw(
+        &self,
+        space: &mut [f64],
+        (effects, rounding): (&mut [f64], f64),
+        random: &mut Random,
+    ) -> Result<()> {
+        let (Space { predictors, modes, rest, .. }, packs) = (self.cut(space), &self.shared.packs);
+        for &level in &packs.unseen {
+            effects[level as usize] = self.sd * random.sample::<f64, _>(StandardNormal);
+        }
+        let sink = &mut Sink { levels: &packs.levels, effects, rounding };
+        self.packs(predictors)
+            .zip(&*modes)
+            .try_for_each(|near| effects::draw(near, rest, sink, random))
+    }
+
+    /// The errors near the point that was last evaluated in `space`, with this result.
+    pub fn sizes(&self, space: &mut [f64], at: Integrated) -> Sizes {
+        let (Space { predictors, modes, .. }, packs) = (self.cut(space), &self.shared.packs);
+        let (mut terms, mut weights) = (at.value.abs(), at.value);
+        let mut add = |slot: usize, moved: f64, copies: f64| {
+            let (own, eta) = (self.rows.terms_of(slot), predictors[slot]);
+            let (parts, facts) =
+                (self.rows.kind.parts(own, eta + moved), RowFacts::new(self.rows.kind, own));
+            let reach = 1.0 + packs.anchors[slot].abs() + eta.abs() + moved.abs();
+            terms +=
+                copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
+            weights += copies * (1.0 + facts.weight - facts.floor);
+        };
+        for (pack, modes) in packs.packs.iter().zip(&*modes) {
+            for slot in pack.slots.clone() {
+                add(slot, packs.values[slot] * modes[slot % PACK], pack.copies[slot % PACK]);
+            }
+        }
+        packs.loose.clone().for_each(|slot| add(slot, 0.0, 1.0));
+        let groups = packs.levels.len() as f64;
+        // Long sums lose an epsilon for each term: the packs, the lines of one, and the nodes.
+        let additions = (packs.packs.len() + (packs.tallest() + packs.loose.len()) / PACK) as f64;
+        let rounding = (8.0 * ROUNDING + f64::EPSILON * additions) * terms
+            + f64::EPSILON * at.cost * MOST_COPIES as f64 / BARE_COST;
+        Sizes {
+            value_error: 1e-10 + rounding + groups * (VALUE_SHARE + TANGENT_SHARE + RUN_ROUNDING),
+            slope_error: (2.0 * ROUNDING + 4.0 * RUN_ROUNDING) * weights
+                + 200.0 * ROUNDING * groups,
+        }
+    }
+}
