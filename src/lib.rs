@@ -45,7 +45,7 @@ pub use ndarray;
 
 pub use analysis::{
     BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, NegativeLogLikelihood,
-    Quantity, ScaleBounds, Summary, Tails, Waic, analysis_of_deviance, covariance,
+    PriorPull, Quantity, ScaleBounds, Summary, Tails, Waic, analysis_of_deviance, covariance,
 };
 pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
@@ -53,7 +53,8 @@ pub use envelope::{Cost, Envelope, Route};
 pub use error::{Error, ErrorKind, Result};
 pub use math::truncated_gamma::TruncatedGamma;
 pub use math::truncated_normal::TruncatedNormal;
-pub use model::calibration::{Calibration, MaximumLikelihood, Source, Zellner};
+pub use model::calibration::{Calibration, Source, Zellner};
+pub use model::classical::MaximumLikelihood;
 pub use model::residual::Residual;
 pub use model::{Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
 pub use options::{Device, GridSizing, Method, Options};

@@ -11,7 +11,7 @@ use crate::math::gram::{FMA_COST, ROW_BLOCK, multiply_upper};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::math::qr::{length, triangle};
-use crate::math::vector::dot;
+use crate::math::vector::{add_scaled, dot};
 use crate::memory;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
@@ -59,9 +59,18 @@ pub struct Influence {
     /// The prior's share in each coefficient: the diagonal of the posterior covariance times the
     /// prior precision.
     pub prior_weights: Vec<f64>,
+    /// The prior as further rows of the design, of weight 1: the upper-triangular root of its
+    /// precision times any dispersion that multiplies the variance. Fixed coefficients have none.
+    pub prior_rows: Array2<f64>,
+    /// The sum of the squared residuals of those rows.
+    pub penalty: f64,
+    /// The inverse of the upper-triangular factor of the step, prior rows included, with a positive
+    /// diagonal.
+    pub inverse_root: Array2<f64>,
     /// The observations less the sum of the leverages.
     pub residual_df: f64,
-    /// 1 in the binomial and Poisson families, else Pearson's estimate. It scales the measures.
+    /// 1 in the binomial, Poisson and negative binomial families, else Pearson's estimate. It
+    /// scales the measures.
     pub dispersion: f64,
 }
 
@@ -105,13 +114,34 @@ impl Influence {
         }
         let unit_errors = match prior.normal_at(dispersion) {
             Some((normal, scale)) => {
-                this.solve(model, normal, (dispersion / scale).sqrt(), runtime)?
+                let root = (model.deviance_divisor(dispersion) / scale).sqrt();
+                this.add_prior(normal, root, mode, runtime)?;
+                this.solve(model, normal, root, runtime)?
             }
             None => Vec::new(),
         };
         this.delete_rows(model, &unit_errors, runtime)?;
         this.flag(model)?;
         Ok(this)
+    }
+
+    /// Sets the prior's rows, which are `root` times those of its precision, and their penalty.
+    fn add_prior(
+        &mut self,
+        prior: &Normal,
+        root: f64,
+        mode: &[f64],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (size, mut away) = (mode.len(), mode.to_vec());
+        let fill = |k: usize, out: &mut [f64]| out.copy_from_slice(prior.inverse_root.row(k));
+        let lower = triangle((size, size), fill, runtime)?.lower;
+        self.prior_rows = memory::array(size, size)?;
+        self.prior_rows.indexed_iter_mut().for_each(|((i, j), out)| *out = root * lower[(j, i)]);
+        add_scaled(&mut away, -1.0, &prior.mean);
+        prior.root.forward(&mut away);
+        self.penalty = (root * length(&away)).powi(2);
+        Ok(())
     }
 
     /// Sets the leverages and the prior weights, leaves the covariance times each row's predictors
@@ -134,6 +164,8 @@ impl Influence {
         };
         let factor = triangle((counted.len() + size, size), fill, runtime)?;
         let (inverse, whitening) = (factor.inverse(runtime)?, factor.whitening(runtime)?);
+        self.inverse_root = memory::array(size, size)?;
+        self.inverse_root.indexed_iter_mut().for_each(|(at, out)| *out = whitening[at]);
         let dfbeta = self.dfbeta.as_slice_mut().expect("row-major").chunks_mut(ROW_BLOCK * size);
         runtime.for_each(
             2.0 * FMA_COST * model.rows() as f64 * (size * size) as f64,

@@ -139,9 +139,10 @@ pub unsafe extern "C" fn iidglm_zellner_free(zellner: *mut iidglm_zellner) {
 }
 
 fn describe(mut result: iidglm_result, calibration: Calibration) -> Result<iidglm_result> {
-    crate::memory::probe(2 * calibration.covariance.len() * size_of::<f64>())?;
+    crate::memory::probe(3 * calibration.covariance.len() * size_of::<f64>())?;
     result.calibration = Some(calibration.clone());
     Ok(result
+        .with(IIDGLM_FIELD_ROOT, calibration.root.as_deref().cloned())
         .with(IIDGLM_FIELD_MEAN, calibration.mean)
         .with(IIDGLM_FIELD_COVARIANCE, calibration.covariance)
         .with(IIDGLM_FIELD_DISPERSION, calibration.dispersion)
@@ -161,8 +162,9 @@ fn describe(mut result: iidglm_result, calibration: Calibration) -> Result<iidgl
 /// `zellner` and `options` may be NULL.
 ///
 /// Fields: MEAN, COVARIANCE, DISPERSION, COEFFICIENTS (to hold fixed under the Gamma prior),
-/// SAMPLE_SIZE, PRIOR_WEIGHT (per coefficient) and PRIOR_SAMPLE_SIZE. The Gaussian and Gamma
-/// families add SHAPE, RATE and FIXED_RATE, and the Gaussian UNIT_COVARIANCE and INDEPENDENT_SHAPE.
+/// SAMPLE_SIZE, PRIOR_WEIGHT (per coefficient) and PRIOR_SAMPLE_SIZE. The Gaussian, Gamma and
+/// negative binomial families add SHAPE, INDEPENDENT_SHAPE and RATE; the first two FIXED_RATE; and the
+/// Gaussian UNIT_COVARIANCE.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_calibrate_zellner(
     model: *const iidglm_model,
@@ -178,9 +180,11 @@ pub unsafe extern "C" fn iidglm_calibrate_zellner(
 }
 
 /// Calibrates a weakly informative prior from the spread of the predictors. It needs no
-/// maximum-likelihood fit. `options` may be NULL.
+/// maximum-likelihood fit. iidglm_prior_default has the same normal part, takes group terms, and
+/// costs less. `options` may be NULL.
 ///
-/// Fields: those of iidglm_calibrate_zellner, but for PRIOR_WEIGHT and PRIOR_SAMPLE_SIZE.
+/// Fields: those of iidglm_calibrate_zellner, but for PRIOR_WEIGHT and PRIOR_SAMPLE_SIZE; and ROOT,
+/// which holds the covariance to more digits.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_calibrate_weak(
     model: *const iidglm_model,
@@ -252,8 +256,9 @@ pub unsafe extern "C" fn iidglm_prior_conflict(
 
 /// The maximum-likelihood fit, or IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD. `options` may be NULL.
 ///
-/// Fields: COEFFICIENTS, SD, COVARIANCE, its inverse INFORMATION, DISPERSION (1 or Pearson's
-/// estimate, which is NaN without residual degrees of freedom), DEVIANCE and RESIDUAL_DF.
+/// Fields: COEFFICIENTS, SD, COVARIANCE, its inverse INFORMATION, DISPERSION (1, the likeliest in
+/// the negative binomial family, or Pearson's estimate, which is NaN without residual degrees of
+/// freedom), DEVIANCE and RESIDUAL_DF.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_maximum_likelihood(
     model: *const iidglm_model,

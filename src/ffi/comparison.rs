@@ -145,6 +145,7 @@ pub unsafe extern "C" fn iidglm_bayes_factor(
 /// WORKING_WEIGHTS. Rows by columns: DFBETA and DFBETAS. Rows by columns + 4: INFLUENTIAL, for
 /// DFBETAS, DFFITS, COVARIANCE_RATIO, COOKS_DISTANCE and HAT in that order. Also PRIOR_WEIGHT (per
 /// coefficient), RESIDUAL_DF, and DISPERSION (1 or Pearson's estimate, which scales the measures).
+/// Unless the coefficients are fixed, PRIOR_ROWS, their PENALTY, and the step's INVERSE_ROOT.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_influence(
     model: *const iidglm_model,
@@ -162,6 +163,9 @@ pub unsafe extern "C" fn iidglm_influence(
         let mut flags = memory::array(model.rows(), model.columns() + 4)?;
         flags.zip_mut_with(&influence.influential, |out, &flag| *out = flag.into());
         Ok(result
+            .with(IIDGLM_FIELD_PRIOR_ROWS, influence.prior_rows)
+            .with(IIDGLM_FIELD_INVERSE_ROOT, influence.inverse_root)
+            .with(IIDGLM_FIELD_PENALTY, influence.penalty)
             .with(IIDGLM_FIELD_HAT, influence.hat)
             .with(IIDGLM_FIELD_DELETED_SIGMA, influence.deleted_sigma)
             .with(IIDGLM_FIELD_DFFITS, influence.dffits)

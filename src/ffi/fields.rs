@@ -106,3 +106,23 @@ pub const IIDGLM_FIELD_AT_LOWER_BOUND: i32 = 51;
 pub const IIDGLM_FIELD_AT_UPPER_BOUND: i32 = 52;
 /// The least and greatest value of each scale.
 pub const IIDGLM_FIELD_SCALE_BOUNDS: i32 = 53;
+/// The lower-triangular root of a covariance.
+pub const IIDGLM_FIELD_ROOT: i32 = 80;
+/// The least and greatest dispersion.
+pub const IIDGLM_FIELD_DISPERSION_BOUNDS: i32 = 81;
+/// The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
+pub const IIDGLM_FIELD_DISPERSION_SCALE: i32 = 82;
+/// The prior on each group term's standard deviation, each as such a row.
+pub const IIDGLM_FIELD_GROUP_SCALES: i32 = 83;
+/// How far a prior pulled each coefficient, in posterior standard deviations.
+pub const IIDGLM_FIELD_PULL: i32 = 84;
+/// 1 for a coefficient that a prior pulled far, else 0.
+pub const IIDGLM_FIELD_PULLED: i32 = 85;
+/// 1 for a column that the earlier ones span, else 0.
+pub const IIDGLM_FIELD_ALIASED: i32 = 86;
+/// A prior as further rows of a design, in an upper triangle.
+pub const IIDGLM_FIELD_PRIOR_ROWS: i32 = 87;
+/// The sum of the squared residuals of those rows.
+pub const IIDGLM_FIELD_PENALTY: i32 = 88;
+/// The inverse of the upper-triangular factor of a least squares step.
+pub const IIDGLM_FIELD_INVERSE_ROOT: i32 = 89;

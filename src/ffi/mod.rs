@@ -10,6 +10,7 @@
 mod calibration;
 mod comparison;
 mod constants;
+mod default_prior;
 mod device;
 mod dispersion;
 mod effects;

@@ -7,20 +7,11 @@ use super::result::{iidglm_result, report};
 use super::scale_prior::{iidglm_scale_prior, table};
 use super::status::{guard, iidglm_status};
 use crate::Prior;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result, check_finite};
 use crate::model::design::check_columns;
 use crate::model::prior::{CoefficientPrior, DispersionPrior};
 use crate::runtime::Runtime;
 use ndarray::ArrayView2;
-
-/// The lower-triangular root of a covariance.
-pub const IIDGLM_FIELD_ROOT: i32 = 80;
-/// The least and greatest dispersion.
-pub const IIDGLM_FIELD_DISPERSION_BOUNDS: i32 = 81;
-/// The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
-pub const IIDGLM_FIELD_DISPERSION_SCALE: i32 = 82;
-/// The prior on each group term's standard deviation, each as such a row.
-pub const IIDGLM_FIELD_GROUP_SCALES: i32 = 83;
 
 /// A prior on the coefficients, the dispersion and the scale of each group term. Immutable.
 pub struct iidglm_prior(pub(super) Prior);
@@ -239,6 +230,27 @@ pub unsafe extern "C" fn iidglm_prior_parts(
                 result.with(IIDGLM_FIELD_DISPERSION_SCALE, table(&[scale]))
             }
         })
+    })
+}
+
+/// The marginal prior density of one parameter at each of `count` points. Parameters are counted
+/// from 0: the columns' coefficients, the dispersion, then each group term's standard deviation.
+/// One that is not drawn has no density, and gives IIDGLM_ERROR_UNSUPPORTED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_density(
+    prior: *const iidglm_prior,
+    parameter: usize,
+    points: *const f64,
+    count: usize,
+    densities: *mut f64,
+) -> iidglm_status {
+    guard(|| {
+        let density = raw::handle(prior, "prior")?.0.density(parameter)?;
+        let points = raw::slice(points, count, "points")?;
+        check_finite(ErrorKind::InvalidArgument, "points", "entry", points)?;
+        let densities = raw::slice_mut(densities, count, "densities")?;
+        densities.iter_mut().zip(points).for_each(|(out, &point)| *out = density(point));
+        Ok(())
     })
 }
 

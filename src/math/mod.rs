@@ -12,6 +12,7 @@ pub(crate) mod matrix;
 pub(crate) mod normal_window;
 pub(crate) mod product;
 pub(crate) mod qr;
+pub(crate) mod quick_qr;
 pub(crate) mod random;
 pub(crate) mod simd;
 pub(crate) mod stirling;

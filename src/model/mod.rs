@@ -1,6 +1,7 @@
 //! Data, families and priors, and the posterior that they define.
 
 pub(crate) mod calibration;
+pub(crate) mod classical;
 mod data;
 pub(crate) mod design;
 pub(crate) mod deviance;

@@ -182,3 +182,31 @@ fn bad_settings_are_named() {
         weak(&exact).normal().unwrap();
     }
 }
+
+/// The right values are those of `MASS::glm.nb`, and of `glm` at a size of 2.
+#[test]
+fn the_negative_binomial_fit_and_its_priors_follow_r() {
+    let x = [-2.0, -1.5, -1.0, -0.5, 0.0, 0.2, 0.5, 1.0, 1.2, 1.5, 2.0, 2.5];
+    let x = Array2::from_shape_fn((12, 2), |(i, j)| [1.0, x[i]][j]);
+    let counts = |y: &[f64]| Model::new(Family::NegativeBinomial, Link::Log, x.view(), y).unwrap();
+    let model = counts(&[0.0, 3.0, 0.0, 1.0, 9.0, 0.0, 2.0, 14.0, 1.0, 6.0, 40.0, 8.0]);
+    let (estimate, options) = ([1.190605648441, 0.801583870421], &Options::default());
+    let covariance = [0.141183184898, -0.044887070803, -0.044887070803, 0.073166670175];
+    let fit = MaximumLikelihood::new(&model, options).unwrap();
+    close("estimate", &fit.coefficients, &estimate, 1e-6);
+    close("covariance", &fit.covariance, &covariance, 1e-6);
+    close("rest", [&fit.dispersion, &fit.deviance], &[1.051940889421, 13.201938859496], 1e-5);
+
+    let prior = zellner(&model, Zellner::default()).unwrap();
+    close("Zellner", &(&prior.covariance / 99.0), &covariance, 1e-6);
+    close("dispersion", [&prior.dispersion, &weak(&model).dispersion], &[fit.dispersion; 2], 0.01);
+    refused(prior.gamma(), InvalidPrior, "Gaussian or Gamma");
+    let at_two = zellner(&model, Zellner::default().dispersion(0.5)).unwrap();
+    close("fixed size", &at_two.coefficients, &[1.18874105395, 0.80359624872], 1e-7);
+    let ratios = prior.independent_normal_gamma().unwrap().conflict(&model, 0.95, options).unwrap();
+    let reach = 1.959_963_984_540_054 * covariance[3].sqrt() * (1.0 + 99f64.sqrt());
+    close("conflict", [&ratios[1]], &[estimate[1] / reach], 1e-6);
+
+    let underdispersed = counts(&[3.0, 4.0, 3.0, 4.0, 4.0, 5.0, 4.0, 5.0, 5.0, 4.0, 6.0, 5.0]);
+    assert!(zellner(&underdispersed, Zellner::default()).unwrap().dispersion < 1e-6);
+}

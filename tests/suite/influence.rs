@@ -1,9 +1,10 @@
 //! Influence measures and residuals, against R and against refitting.
 
 use crate::reference::{Case, close, fit_at};
-use iidglm::ndarray::{Array2, array};
+use iidglm::ndarray::{Array2, array, aview1, s};
 use iidglm::{
-    Calibration, Envelope, Family, Influence, Model, Options, Prior, Quantity, Residual, Weighting,
+    Calibration, Envelope, Family, Influence, Link, Model, Options, Prior, Quantity, Residual,
+    Weighting,
 };
 
 fn flat() -> Prior {
@@ -98,4 +99,24 @@ fn fixed_coefficients_feel_no_row() {
     let (_, influence) = at_mode(&model, &prior);
     assert!(influence.hat.iter().chain(&influence.dfbetas).all(|&value| value == 0.0));
     assert_eq!((influence.residual_df, influence.prior_weights), (10.0, vec![1.0; 3]));
+}
+
+#[test]
+fn the_priors_rows_are_the_root_of_its_precision() {
+    let (case, covariance) = (Case::of(Family::Gaussian), array![[2.0, 1.0], [1.0, 1.0]]);
+    let x = case.x.slice(s![.., ..2]);
+    // The dispersion multiplies the variance of only the first.
+    for (family, link, multiple) in
+        [(Family::Gaussian, Link::Identity, 4.0), (Family::NegativeBinomial, Link::Log, 1.0)]
+    {
+        let model = Model::new(family, link, x, &[2.0; 10]).unwrap();
+        let prior = Prior::normal(&[1.0, 0.0], covariance.view(), 4.0).unwrap();
+        let found = Influence::new(&model, &prior, &[0.0, 1.0], 4.0, &Options::default()).unwrap();
+        close("rows", &(&found.prior_rows / f64::sqrt(multiple)), &[1.0, -1.0, 0.0, 1.0], 1e-14);
+        close("penalty", [&found.penalty], &[5.0 * multiple], 1e-14);
+        let weighted = &x.t() * &aview1(&found.working_weights);
+        let step = weighted.dot(&x) + found.prior_rows.t().dot(&found.prior_rows);
+        let whitened = found.inverse_root.t().dot(&step).dot(&found.inverse_root);
+        close("inverse root", &whitened, &[1.0, 0.0, 0.0, 1.0], 1e-12);
+    }
 }

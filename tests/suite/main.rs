@@ -6,6 +6,7 @@ mod calibration_ranks;
 mod closed_form;
 mod comparison;
 mod constants;
+mod default_prior;
 mod dispersion_priors;
 mod dispersion_sweep;
 mod extremes;

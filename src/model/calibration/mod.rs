@@ -1,20 +1,20 @@
-//! Priors made from the data, and the maximum-likelihood fit that some of them need.
+//! Priors made from the data.
 
-mod conflict;
-mod identify;
-mod likelihood;
-mod separation;
+mod default;
 mod settings;
+mod spread;
 mod weak;
 mod zellner;
 
-pub use likelihood::MaximumLikelihood;
 pub use settings::{Source, Zellner};
+pub(crate) use spread::Spread;
 
-use super::prior::UNBOUNDED;
+use super::prior::{Normal, UNBOUNDED};
 use super::{Model, Prior};
 use crate::error::{Result, error};
+use crate::runtime::Runtime;
 use ndarray::Array2;
+use std::sync::Arc;
 
 /// The parameters of every kind of prior that suits a model, chosen from its data.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,14 +36,16 @@ pub struct Calibration {
     pub prior_sample_size: Option<f64>,
     /// The covariance of the Normal-Gamma prior, in the Gaussian family.
     pub unit_covariance: Option<Array2<f64>>,
-    /// The shape of the Normal-Gamma and Gamma priors, in the Gaussian and Gamma families.
+    /// The shape of the Normal-Gamma and Gamma priors, where the dispersion can be drawn.
     pub shape: Option<f64>,
-    /// The shape of the independent Normal-Gamma prior, in the Gaussian family.
+    /// The shape of the independent Normal-Gamma prior.
     pub independent_shape: Option<f64>,
     /// The rate of both Normal-Gamma priors.
     pub rate: Option<f64>,
     /// The rate of the Gamma prior.
     pub fixed_rate: Option<f64>,
+    /// The root that the covariance was made from, which has digits that it lacks.
+    pub(crate) root: Option<Arc<Array2<f64>>>,
 }
 
 fn offered<T>(parameters: Option<T>, prior: &str, families: &str) -> Result<T> {
@@ -53,23 +55,39 @@ fn offered<T>(parameters: Option<T>, prior: &str, families: &str) -> Result<T> {
 }
 
 impl Calibration {
+    /// The normal distribution with this covariance. It is made from the root while the covariance
+    /// is still the root's square over `divisor`, which it is unless the caller has changed it.
+    fn normal_part(&self, covariance: &Array2<f64>, divisor: f64) -> Result<Normal> {
+        if let Some(root) = self.root.as_ref().filter(|root| root.nrows() == self.mean.len()) {
+            let normal = Normal::from_root(&self.mean, root.view())?;
+            if normal.covariance(&Runtime::default())? / divisor == *covariance {
+                return normal.scaled(divisor.sqrt().recip());
+            }
+        }
+        Normal::new(&self.mean, covariance.view())
+    }
+
     /// The normal prior, which suits every family.
     pub fn normal(&self) -> Result<Prior> {
-        Prior::normal(&self.mean, self.covariance.view(), self.dispersion)
+        Prior::of_normal(self.normal_part(&self.covariance, 1.0)?, self.dispersion)
     }
 
     /// The conjugate prior of the Gaussian family.
     pub fn normal_gamma(&self) -> Result<Prior> {
         let parameters = self.unit_covariance.as_ref().zip(self.shape.zip(self.rate));
         let (covariance, (shape, rate)) = offered(parameters, "Normal-Gamma", "Gaussian")?;
-        Prior::normal_gamma(&self.mean, covariance.view(), shape, rate)
+        Prior::of_conjugate(self.normal_part(covariance, self.dispersion)?, shape, rate)
     }
 
-    /// The independent Normal-Gamma prior of the Gaussian family, untruncated.
+    /// The independent Normal-Gamma prior, untruncated, where the dispersion can be drawn.
     pub fn independent_normal_gamma(&self) -> Result<Prior> {
         let parameters = self.independent_shape.zip(self.rate);
-        let (shape, rate) = offered(parameters, "independent Normal-Gamma", "Gaussian")?;
-        Prior::independent_normal_gamma(&self.mean, self.covariance.view(), shape, rate, UNBOUNDED)
+        let (shape, rate) = offered(
+            parameters,
+            "independent Normal-Gamma",
+            "Gaussian, Gamma or negative binomial",
+        )?;
+        self.normal()?.with_gamma_precision(shape, rate, UNBOUNDED)
     }
 
     /// The prior on the dispersion alone in the Gaussian and Gamma families, untruncated.
@@ -80,14 +98,6 @@ impl Calibration {
 }
 
 impl Model {
-    /// The first column that has one value, other than 0, in all the given rows, and that value.
-    fn intercept(&self, rows: &[usize]) -> Option<(usize, f64)> {
-        let constant = |&(j, value): &(usize, f64)| {
-            value != 0.0 && rows.iter().all(|&i| self.x()[(i, j)] == value)
-        };
-        self.x().row(*rows.first()?).iter().copied().enumerate().find(constant)
-    }
-
     /// The observations that the data are worth. A trial or a unit of exposure counts as one.
     fn sample_size(&self) -> f64 {
         if self.family().weighs_precision() {

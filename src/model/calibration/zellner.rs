@@ -1,11 +1,11 @@
 //! The Zellner prior, whose covariance is a multiple of that of the maximum-likelihood estimate.
 
-use super::likelihood::Estimate;
 use super::settings::{Source, Zellner};
 use super::{Calibration, square};
 use crate::error::{Result, ensure};
 use crate::math::qr::triangle;
 use crate::math::vector::dot;
+use crate::model::classical::Estimate;
 use crate::model::family::Dispersion;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
@@ -50,7 +50,7 @@ fn disagreement(prior: &Normal, fit: &Estimate, runtime: &Runtime) -> Result<f64
 fn leaves_a_dispersion(model: &Model, fit: &Estimate) -> bool {
     let noise = |(y, weight): (&f64, &f64)| weight * model.law.deviance_noise(*y);
     let noise: f64 = model.response.iter().zip(model.weights.iter()).map(noise).sum();
-    model.family().has_unit_dispersion() || (fit.dispersion > 0.0 && fit.deviance > noise)
+    !model.family().dispersion_scales_variance() || (fit.dispersion > 0.0 && fit.deviance > noise)
 }
 
 /// The maximum-likelihood dispersion of the Gamma family. With `g(a) = log a - digamma(a)` it
@@ -85,7 +85,7 @@ impl Calibration {
             "a dispersion is set, but in the {family} family it must be 1; use the quasi-{family} \
              family for another value"
         );
-        let mut fit = Estimate::new(model, runtime)?;
+        let mut fit = Estimate::new(model, settings.dispersion, runtime)?;
         if let Some(estimate) = &settings.estimate {
             fit.coefficients.clone_from(estimate);
         }
@@ -93,6 +93,7 @@ impl Calibration {
             model.sum_of_squares(Residual::Deviance, &model.linear_predictor(at)?, 1.0)
         };
         let classical = settings.dispersion.unwrap_or(fit.dispersion);
+        let multiple = model.deviance_divisor(classical);
         ensure!(
             settings.dispersion.is_some() || leaves_a_dispersion(model, &fit),
             InvalidData,
@@ -105,7 +106,7 @@ impl Calibration {
         // Each is (1 - weight) / weight, which keeps its digits when the weight is near 0 or 1.
         let inflation =
             |j: usize| match (&settings.sd, &settings.weights, settings.prior_sample_size) {
-                (Some(sd), ..) => entry(sd, j).powi(2) / (classical * fit.covariance[(j, j)]),
+                (Some(sd), ..) => entry(sd, j).powi(2) / (multiple * fit.covariance[(j, j)]),
                 (_, Some(weights), prior) if weights.len() > 1 || prior.is_none() => {
                     (1.0 - entry(weights, j)) / entry(weights, j)
                 }
@@ -129,7 +130,7 @@ impl Calibration {
 
         let degrees = prior_count + settings.extra_df.unwrap_or(1.0);
         let mut this = Self {
-            covariance: square(size, |i, j| unit[(i, j)] * classical)?,
+            covariance: square(size, |i, j| unit[(i, j)] * multiple)?,
             dispersion: classical,
             coefficients: fit.coefficients.clone(),
             sample_size: count,
@@ -140,15 +141,18 @@ impl Calibration {
             independent_shape: None,
             rate: None,
             fixed_rate: None,
+            root: None,
             mean,
         };
         match family.dispersion() {
             Dispersion::Shape | Dispersion::Size => {
-                if settings.dispersion.is_none() {
+                let scales_variance = family.dispersion_scales_variance();
+                if scales_variance && settings.dispersion.is_none() {
                     this.dispersion = gamma_dispersion(model, fit.deviance, runtime)?;
                 }
                 this.rate = Some(0.5 * prior_count * this.dispersion);
-                this.fixed_rate = this.rate;
+                this.fixed_rate = this.rate.filter(|_| scales_variance);
+                this.independent_shape = this.shape;
             }
             Dispersion::Unit | Dispersion::Quasi | Dispersion::Variance => {}
         }

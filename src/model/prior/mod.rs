@@ -1,5 +1,6 @@
 //! A prior is a product of parts: on the coefficients, on the dispersion, and on each group term.
 
+mod marginal;
 mod moments;
 mod normal;
 mod precision;

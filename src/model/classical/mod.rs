@@ -1,19 +1,26 @@
-//! The maximum-likelihood fit.
+//! The maximum-likelihood fit, and why a model may have none.
 
-use super::identify::defect;
-use super::square;
-use crate::error::{Result, ensure};
+mod conflict;
+mod identify;
+mod separation;
+
+use crate::error::{Result, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{gram_array, least_squares, triangle};
 use crate::memory;
 use crate::model::Model;
+use crate::model::family::Dispersion;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
+use identify::defect;
 use ndarray::Array2;
+
+/// The most rounds of finding a negative binomial's coefficients and size, each given the other.
+const ROUNDS: usize = 100;
 
 /// The classical fit of a model, as R's `glm` reports it.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,8 +34,8 @@ pub struct MaximumLikelihood {
     pub covariance: Array2<f64>,
     /// The expected information at the estimate and the dispersion.
     pub information: Array2<f64>,
-    /// 1 in the binomial and Poisson families. In the others it is Pearson's estimate, which is NaN
-    /// without residual degrees of freedom.
+    /// 1 in the binomial and Poisson families, and the likeliest in the negative binomial. In the
+    /// others it is Pearson's estimate, which is NaN without residual degrees of freedom.
     pub dispersion: f64,
     /// The residual deviance.
     pub deviance: f64,
@@ -36,7 +43,7 @@ pub struct MaximumLikelihood {
     pub residual_df: f64,
 }
 
-/// The estimate, and what is known about it at dispersion 1.
+/// The estimate, and what is known about it before any dispersion multiplies the variance.
 pub(super) struct Estimate {
     pub coefficients: Vec<f64>,
     /// The factor of the information.
@@ -46,8 +53,35 @@ pub(super) struct Estimate {
     pub dispersion: f64,
 }
 
+/// The joint mode of the coefficients and a dispersion that is a reciprocal size, under a flat prior
+/// on that. The two are orthogonal, so a few rounds settle them.
+pub(super) fn mode_and_size(
+    model: &Model,
+    prior: &Normal,
+    runtime: &Runtime,
+) -> Result<(Vec<f64>, f64)> {
+    let (saturated, mut dispersion) = (model.saturated()?, 1.0);
+    for _ in 0..ROUNDS {
+        let mode = Posterior::new(model, prior, dispersion, runtime)?.centre;
+        let eta = model.linear_predictor(&mode)?;
+        let next = model.likeliest_dispersion(&eta, runtime)?;
+        let [before, after] =
+            [dispersion, next].map(|at| saturated.at(at) - model.half_deviance_of(&eta, at));
+        if after - before <= 1e-14 * (100.0 + after.abs()) {
+            return Ok((mode, dispersion));
+        }
+        dispersion = next;
+    }
+    Err(error!(
+        Numerical,
+        "the estimate of the {} dispersion does not settle; set it, or use the default prior",
+        model.family()
+    ))
+}
+
 impl Estimate {
-    pub fn new(model: &Model, runtime: &Runtime) -> Result<Self> {
+    /// A negative binomial's estimate is at the `known` dispersion, if there is one.
+    pub fn new(model: &Model, known: Option<f64>, runtime: &Runtime) -> Result<Self> {
         model.check_ungrouped("the maximum-likelihood fit, which a Zellner prior needs too,")?;
         runtime.begin(Stage::Mode, 0)?;
         if let Some(defect) = defect(model, runtime)? {
@@ -63,16 +97,24 @@ impl Estimate {
             };
             triangle((rows.len(), width), fill, runtime)
         };
-        let (factor, coefficients) = if model.family().is_normal() {
-            least_squares(&weighted(&model.weights, size + 1)?)?
+        let (factor, coefficients, dispersion) = if model.family().is_normal() {
+            let (factor, solution) = least_squares(&weighted(&model.weights, size + 1)?)?;
+            (factor, solution, 1.0)
         } else {
-            let mut flat =
-                Normal::new(&vec![0.0; size], square(size, |i, j| f64::from(i == j))?.view())?;
-            flat.inverse_root = Matrix::zeros(size, size)?;
-            // Dividing by the mean weight keeps the solver's tolerances in scale.
-            let unit = model.weights.iter().sum::<f64>() / rows.len() as f64;
-            let mode = Posterior::new(model, &flat, unit, runtime)?.centre;
-            (weighted(&model.working_weights(&model.linear_predictor(&mode)?, 1.0)?, size)?, mode)
+            let flat =
+                Normal { inverse_root: Matrix::zeros(size, size)?, ..Normal::standard(size)? };
+            let mode_at = |at| Posterior::new(model, &flat, at, runtime).map(|found| found.centre);
+            let (mode, dispersion) = match (model.family().dispersion(), known) {
+                (Dispersion::Size, Some(known)) => (mode_at(known)?, known),
+                (Dispersion::Size, None) => mode_and_size(model, &flat, runtime)?,
+                // Dividing by the mean weight keeps the solver's tolerances in scale.
+                (
+                    Dispersion::Unit | Dispersion::Quasi | Dispersion::Variance | Dispersion::Shape,
+                    _,
+                ) => (mode_at(model.weights.iter().sum::<f64>() / rows.len() as f64)?, 1.0),
+            };
+            let weights = model.working_weights(&model.linear_predictor(&mode)?, dispersion)?;
+            (weighted(&weights, size)?, mode, dispersion)
         };
         let covariance = gram_array(&factor.inverse(runtime)?, 1.0, runtime)?;
         ensure!(
@@ -82,12 +124,12 @@ impl Estimate {
              response and weights"
         );
         let eta = model.linear_predictor(&coefficients)?;
+        let deviance = model.sum_of_squares(Residual::Deviance, &eta, dispersion)?;
         let dispersion = match model.observations() - size as f64 {
-            _ if model.family().has_unit_dispersion() => 1.0,
+            _ if !model.family().dispersion_scales_variance() => dispersion,
             df if df > 0.0 => model.sum_of_squares(Residual::Pearson, &eta, 1.0)? / df,
             _ => f64::NAN,
         };
-        let deviance = model.sum_of_squares(Residual::Deviance, &eta, 1.0)?;
         Ok(Self { coefficients, factor, covariance, deviance, dispersion })
     }
 }
@@ -98,14 +140,15 @@ impl MaximumLikelihood {
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
         let (runtime, size) = (&options.runtime()?, model.columns());
         let Estimate { coefficients, factor, covariance, deviance, dispersion } =
-            Estimate::new(model, runtime)?;
-        let covariance = covariance * dispersion;
+            Estimate::new(model, None, runtime)?;
+        let multiple = model.deviance_divisor(dispersion);
+        let covariance = covariance * multiple;
         let upper = Matrix::from_fn(size, size, |i, j| factor.lower[(j, i)])?;
         Ok(Self {
             coefficients,
             standard_errors: covariance.diag().iter().map(|variance| variance.sqrt()).collect(),
             covariance,
-            information: gram_array(&upper, 1.0, runtime)? / dispersion,
+            information: gram_array(&upper, 1.0, runtime)? / multiple,
             dispersion,
             deviance,
             residual_df: model.observations() - size as f64,
@@ -114,6 +157,14 @@ impl MaximumLikelihood {
 }
 
 impl Model {
+    /// The first column that has one value, other than 0, in all the given rows, and that value.
+    pub(super) fn intercept(&self, rows: &[usize]) -> Option<(usize, f64)> {
+        let constant = |&(j, value): &(usize, f64)| {
+            value != 0.0 && rows.iter().all(|&i| self.x()[(i, j)] == value)
+        };
+        self.x().row(*rows.first()?).iter().copied().enumerate().find(constant)
+    }
+
     /// The columns, counted from 0, that keep the model from having a maximum-likelihood fit:
     /// those aliased with earlier ones or, if there are none, those that separate the response.
     pub fn unidentified_columns(&self, options: &Options) -> Result<Vec<usize>> {
@@ -139,7 +190,7 @@ impl Model {
                 self.response[rows[0]],
                 column + 1
             );
-            coefficients[column] = Estimate::new(&null, runtime)?.coefficients[0];
+            coefficients[column] = Estimate::new(&null, None, runtime)?.coefficients[0];
         }
         Ok(coefficients)
     }
