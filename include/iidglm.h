@@ -257,6 +257,16 @@
 #define IIDGLM_STAGE_ANALYSIS 4
 
 /**
+ * In iidglm_scale_prior_for, the default kind and its parameters.
+ */
+#define IIDGLM_SCALE_DEFAULT 0
+
+/**
+ * In iidglm_scale_prior_for, the square root of the dispersion in place of a group term.
+ */
+#define IIDGLM_TERM_DISPERSION -1
+
+/**
  * The library's own vector kernels and threads, with no use of OpenCL. The default.
  */
 #define IIDGLM_DEVICE_NATIVE -1
@@ -552,6 +562,56 @@
 #define IIDGLM_FIELD_SCALE_BOUNDS 53
 
 /**
+ * The lower-triangular root of a covariance.
+ */
+#define IIDGLM_FIELD_ROOT 80
+
+/**
+ * The least and greatest dispersion.
+ */
+#define IIDGLM_FIELD_DISPERSION_BOUNDS 81
+
+/**
+ * The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
+ */
+#define IIDGLM_FIELD_DISPERSION_SCALE 82
+
+/**
+ * The prior on each group term's standard deviation, each as such a row.
+ */
+#define IIDGLM_FIELD_GROUP_SCALES 83
+
+/**
+ * How far a prior pulled each coefficient, in posterior standard deviations.
+ */
+#define IIDGLM_FIELD_PULL 84
+
+/**
+ * 1 for a coefficient that a prior pulled far, else 0.
+ */
+#define IIDGLM_FIELD_PULLED 85
+
+/**
+ * 1 for a column that the earlier ones span, else 0.
+ */
+#define IIDGLM_FIELD_ALIASED 86
+
+/**
+ * A prior as further rows of a design, in an upper triangle.
+ */
+#define IIDGLM_FIELD_PRIOR_ROWS 87
+
+/**
+ * The sum of the squared residuals of those rows.
+ */
+#define IIDGLM_FIELD_PENALTY 88
+
+/**
+ * The inverse of the upper-triangular factor of a least squares step.
+ */
+#define IIDGLM_FIELD_INVERSE_ROOT 89
+
+/**
  * The linear predictor, offset included.
  */
 #define IIDGLM_QUANTITY_LINEAR_PREDICTOR 1
@@ -745,26 +805,6 @@
  * The response is normal, so the Normal-Gamma prior is conjugate.
  */
 #define IIDGLM_TRAIT_NORMAL 64
-
-/**
- * The lower-triangular root of a covariance.
- */
-#define IIDGLM_FIELD_ROOT 80
-
-/**
- * The least and greatest dispersion.
- */
-#define IIDGLM_FIELD_DISPERSION_BOUNDS 81
-
-/**
- * The prior on the root of the dispersion, as one row of the arguments of iidglm_scale_prior_new.
- */
-#define IIDGLM_FIELD_DISPERSION_SCALE 82
-
-/**
- * The prior on each group term's standard deviation, each as such a row.
- */
-#define IIDGLM_FIELD_GROUP_SCALES 83
 
 /**
  * The scale is exponential. `first` is the rate.
@@ -988,8 +1028,9 @@ void iidglm_zellner_free(iidglm_zellner *zellner);
  * `zellner` and `options` may be NULL.
  *
  * Fields: MEAN, COVARIANCE, DISPERSION, COEFFICIENTS (to hold fixed under the Gamma prior),
- * SAMPLE_SIZE, PRIOR_WEIGHT (per coefficient) and PRIOR_SAMPLE_SIZE. The Gaussian and Gamma
- * families add SHAPE, RATE and FIXED_RATE, and the Gaussian UNIT_COVARIANCE and INDEPENDENT_SHAPE.
+ * SAMPLE_SIZE, PRIOR_WEIGHT (per coefficient) and PRIOR_SAMPLE_SIZE. The Gaussian, Gamma and
+ * negative binomial families add SHAPE, INDEPENDENT_SHAPE and RATE; the first two FIXED_RATE; and the
+ * Gaussian UNIT_COVARIANCE.
  */
 iidglm_status iidglm_calibrate_zellner(const iidglm_model *model,
                                        const iidglm_zellner *zellner,
@@ -998,9 +1039,11 @@ iidglm_status iidglm_calibrate_zellner(const iidglm_model *model,
 
 /**
  * Calibrates a weakly informative prior from the spread of the predictors. It needs no
- * maximum-likelihood fit. `options` may be NULL.
+ * maximum-likelihood fit. iidglm_prior_default has the same normal part, takes group terms, and
+ * costs less. `options` may be NULL.
  *
- * Fields: those of iidglm_calibrate_zellner, but for PRIOR_WEIGHT and PRIOR_SAMPLE_SIZE.
+ * Fields: those of iidglm_calibrate_zellner, but for PRIOR_WEIGHT and PRIOR_SAMPLE_SIZE; and ROOT,
+ * which holds the covariance to more digits.
  */
 iidglm_status iidglm_calibrate_weak(const iidglm_model *model,
                                     const iidglm_options *options,
@@ -1037,8 +1080,9 @@ iidglm_status iidglm_prior_conflict(const iidglm_model *model,
 /**
  * The maximum-likelihood fit, or IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD. `options` may be NULL.
  *
- * Fields: COEFFICIENTS, SD, COVARIANCE, its inverse INFORMATION, DISPERSION (1 or Pearson's
- * estimate, which is NaN without residual degrees of freedom), DEVIANCE and RESIDUAL_DF.
+ * Fields: COEFFICIENTS, SD, COVARIANCE, its inverse INFORMATION, DISPERSION (1, the likeliest in
+ * the negative binomial family, or Pearson's estimate, which is NaN without residual degrees of
+ * freedom), DEVIANCE and RESIDUAL_DF.
  */
 iidglm_status iidglm_maximum_likelihood(const iidglm_model *model,
                                         const iidglm_options *options,
@@ -1135,6 +1179,7 @@ iidglm_status iidglm_bayes_factor(double first,
  * WORKING_WEIGHTS. Rows by columns: DFBETA and DFBETAS. Rows by columns + 4: INFLUENTIAL, for
  * DFBETAS, DFFITS, COVARIANCE_RATIO, COOKS_DISTANCE and HAT in that order. Also PRIOR_WEIGHT (per
  * coefficient), RESIDUAL_DF, and DISPERSION (1 or Pearson's estimate, which scales the measures).
+ * Unless the coefficients are fixed, PRIOR_ROWS, their PENALTY, and the step's INVERSE_ROOT.
  */
 iidglm_status iidglm_influence(const iidglm_model *model,
                                const iidglm_prior *prior,
@@ -1143,6 +1188,55 @@ iidglm_status iidglm_influence(const iidglm_model *model,
                                double dispersion,
                                const iidglm_options *options,
                                iidglm_result **out);
+
+/**
+ * A weakly informative prior on every parameter of the model, in the units of its data: the normal
+ * part of iidglm_calibrate_weak, the rule of iidglm_prior_with_default_dispersion, and the default
+ * of iidglm_scale_prior_for on each group term. iidglm_prior_parts reads it. `options` may be NULL.
+ */
+iidglm_status iidglm_prior_default(const iidglm_model *model,
+                                   const iidglm_options *options,
+                                   iidglm_prior **out);
+
+/**
+ * A normal prior, with the default for the model's dispersion. That is 1 in the binomial and
+ * Poisson families, Pearson's estimate in the quasi families, a Gamma precision worth one
+ * observation in a Gaussian model without group terms, and otherwise the default of
+ * iidglm_scale_prior_for. `options` may be NULL.
+ */
+iidglm_status iidglm_prior_with_default_dispersion(const iidglm_prior *prior,
+                                                   const iidglm_model *model,
+                                                   const iidglm_options *options,
+                                                   iidglm_prior **out);
+
+/**
+ * As iidglm_scale_prior_new, with defaults in the units of the data, for the model's group term
+ * `term`, counted from 0, or for IIDGLM_TERM_DISPERSION. A `lower` of 0 and an `upper` of INFINITY
+ * are replaced by wide bounds. IIDGLM_SCALE_DEFAULT gives a weakly informative exponential prior,
+ * and then `first` and `second` are not read. `options` may be NULL.
+ */
+iidglm_status iidglm_scale_prior_for(const iidglm_model *model,
+                                     int32_t term,
+                                     int32_t kind,
+                                     double first,
+                                     double second,
+                                     double lower,
+                                     double upper,
+                                     const iidglm_options *options,
+                                     iidglm_scale_prior **out);
+
+/**
+ * Says which coefficients a normal prior pulled far from what the data say. It is meant for every
+ * fit under the default prior, and costs about as much as that prior. `options` may be NULL.
+ *
+ * Fields, one value per column: PULL (the posterior mean less the estimate without the prior, in
+ * posterior standard deviations), PULLED (1 where that is clearly beyond 1) and ALIASED (1 where
+ * the earlier columns span this one, so that only the prior separates their effects).
+ */
+iidglm_status iidglm_fit_check_prior(const iidglm_fit *fit,
+                                     const iidglm_prior *prior,
+                                     const iidglm_options *options,
+                                     iidglm_result **out);
 
 /**
  * Where grid cells and iidglm_model_negative_log_likelihood are evaluated: IIDGLM_DEVICE_NATIVE,
@@ -1793,6 +1887,17 @@ iidglm_status iidglm_prior_with_estimated_dispersion(const iidglm_prior *prior, 
  * estimated dispersion, none of these. With group scales, GROUP_SCALES.
  */
 iidglm_status iidglm_prior_parts(const iidglm_prior *prior, iidglm_result **out);
+
+/**
+ * The marginal prior density of one parameter at each of `count` points. Parameters are counted
+ * from 0: the columns' coefficients, the dispersion, then each group term's standard deviation.
+ * One that is not drawn has no density, and gives IIDGLM_ERROR_UNSUPPORTED.
+ */
+iidglm_status iidglm_prior_density(const iidglm_prior *prior,
+                                   size_t parameter,
+                                   const double *points,
+                                   size_t count,
+                                   double *densities);
 
 /**
  * Frees a prior.

@@ -54,6 +54,8 @@ const IIDGLM_STAGE_MODE = 1
 const IIDGLM_STAGE_ENVELOPE = 2
 const IIDGLM_STAGE_SAMPLING = 3
 const IIDGLM_STAGE_ANALYSIS = 4
+const IIDGLM_SCALE_DEFAULT = 0
+const IIDGLM_TERM_DISPERSION = -1
 const IIDGLM_DEVICE_NATIVE = -1
 const IIDGLM_DEVICE_BEST_OPENCL = -2
 const IIDGLM_DEVICE_TYPE_CPU = 1
@@ -113,6 +115,16 @@ const IIDGLM_FIELD_INFLUENTIAL = 50
 const IIDGLM_FIELD_AT_LOWER_BOUND = 51
 const IIDGLM_FIELD_AT_UPPER_BOUND = 52
 const IIDGLM_FIELD_SCALE_BOUNDS = 53
+const IIDGLM_FIELD_ROOT = 80
+const IIDGLM_FIELD_DISPERSION_BOUNDS = 81
+const IIDGLM_FIELD_DISPERSION_SCALE = 82
+const IIDGLM_FIELD_GROUP_SCALES = 83
+const IIDGLM_FIELD_PULL = 84
+const IIDGLM_FIELD_PULLED = 85
+const IIDGLM_FIELD_ALIASED = 86
+const IIDGLM_FIELD_PRIOR_ROWS = 87
+const IIDGLM_FIELD_PENALTY = 88
+const IIDGLM_FIELD_INVERSE_ROOT = 89
 const IIDGLM_QUANTITY_LINEAR_PREDICTOR = 1
 const IIDGLM_QUANTITY_MEAN = 2
 const IIDGLM_QUANTITY_LOG_LIKELIHOOD = 3
@@ -152,10 +164,6 @@ const IIDGLM_TRAIT_SCALED_VARIANCE = 8
 const IIDGLM_TRAIT_TRIALS = 16
 const IIDGLM_TRAIT_COUNTS = 32
 const IIDGLM_TRAIT_NORMAL = 64
-const IIDGLM_FIELD_ROOT = 80
-const IIDGLM_FIELD_DISPERSION_BOUNDS = 81
-const IIDGLM_FIELD_DISPERSION_SCALE = 82
-const IIDGLM_FIELD_GROUP_SCALES = 83
 const IIDGLM_SCALE_EXPONENTIAL = 1
 const IIDGLM_SCALE_HALF_T = 2
 const IIDGLM_SCALE_GAMMA_PRECISION = 3
@@ -261,6 +269,22 @@ end
 
 function iidglm_influence(model_, prior_, mode_, mode_length_, dispersion_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_influence), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Cdouble}, Csize_t, Cdouble, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, mode_, mode_length_, dispersion_, options_, out_)
+end
+
+function iidglm_prior_default(model_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_default), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_prior}},), model_, options_, out_)
+end
+
+function iidglm_prior_with_default_dispersion(prior_, model_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_default_dispersion), Int32, (Ptr{iidglm_prior}, Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_prior}},), prior_, model_, options_, out_)
+end
+
+function iidglm_scale_prior_for(model_, term_, kind_, first_, second_, lower_, upper_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_for), Int32, (Ptr{iidglm_model}, Int32, Int32, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{iidglm_options}, Ptr{Ptr{iidglm_scale_prior}},), model_, term_, kind_, first_, second_, lower_, upper_, options_, out_)
+end
+
+function iidglm_fit_check_prior(fit_, prior_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_check_prior), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_prior}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, prior_, options_, out_)
 end
 
 function iidglm_options_set_device(options_, device_)
@@ -565,6 +589,10 @@ end
 
 function iidglm_prior_parts(prior_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_parts), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_result}},), prior_, out_)
+end
+
+function iidglm_prior_density(prior_, parameter_, points_, count_, densities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_density), Int32, (Ptr{iidglm_prior}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Cdouble},), prior_, parameter_, points_, count_, densities_)
 end
 
 function iidglm_prior_free(prior_)
