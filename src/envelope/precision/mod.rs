@@ -110,7 +110,7 @@ impl Axis {
     }
 }
 
-fn unresolved() -> crate::Error {
+fn unresolved() -> crate::error::Error {
     error!(
         Numerical,
         "the dispersion cannot be resolved in double precision, because the rounding error in \
