@@ -56,7 +56,11 @@ pub(super) struct Packs {
 /// Whether a row is one logit trial or none, and its value is the scale of its group.
 pub(super) fn is_binary(kind: LossKind, terms: [f64; 2], value: f64) -> bool {
     let one_trial = terms == [1.0, 0.0] || terms == [0.0, 1.0];
-    kind == LossKind::Logit && (terms == [0.0; 2] || (one_trial && value.abs() == 1.0))
+    match kind {
+        LossKind::Logit => terms == [0.0; 2] || (one_trial && value.abs() == 1.0),
+        LossKind::Probit | LossKind::Cloglog => false,
+        LossKind::Gaussian | LossKind::Poisson | LossKind::Gamma => false,
+    }
 }
 
 /// Whether a row's loss falls to 0 as its effect goes down, and as it goes up.

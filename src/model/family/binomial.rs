@@ -97,10 +97,6 @@ impl<L: Chance> Law for Binomial<L> {
         L::KIND
     }
 
-    fn terms(&self, y: f64, trials: f64, dispersion: f64) -> [f64; 2] {
-        L::terms(y, trials / dispersion)
-    }
-
     fn saturated(&self, y: f64, trials: f64) -> Peak {
         Peak { fixed: log_binomial_peak(trials * y, trials * (1.0 - y)), key: 0.0 }
     }

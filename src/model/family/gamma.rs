@@ -26,10 +26,6 @@ impl Law for Gamma {
         LossKind::Gamma
     }
 
-    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
-        self.loss().terms(y, weight / dispersion)
-    }
-
     fn saturated(&self, y: f64, weight: f64) -> Peak {
         Peak { fixed: -y.ln(), key: weight }
     }

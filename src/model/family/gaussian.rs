@@ -28,10 +28,6 @@ impl Law for Gaussian {
         LossKind::Gaussian
     }
 
-    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
-        self.loss().terms(y, weight / dispersion)
-    }
-
     fn saturated(&self, _: f64, weight: f64) -> Peak {
         Peak { fixed: 0.5 * weight.ln() - HALF_LOG_TAU, key: 0.0 }
     }

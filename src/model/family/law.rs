@@ -68,8 +68,10 @@ pub(crate) trait Law: Kernels + Sync {
     fn loss(&self) -> LossKind;
 
     /// A row's terms in that loss. Up to a constant, the loss at the linear predictor plus
-    /// [`Self::shift`] is minus the row's log-likelihood.
-    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2];
+    /// [`Self::shift`] is minus the row's log-likelihood. As a rule the dispersion divides the weight.
+    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
+        self.loss().terms(y, weight / dispersion)
+    }
 
     fn shift(&self, _dispersion: f64) -> f64 {
         0.0

@@ -30,10 +30,6 @@ impl Law for Poisson {
         LossKind::Poisson
     }
 
-    fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
-        self.loss().terms(y, weight / dispersion)
-    }
-
     fn saturated(&self, y: f64, _: f64) -> Peak {
         Peak { fixed: log_poisson_peak(y), key: 0.0 }
     }
