@@ -15,6 +15,7 @@ pub(crate) mod qr;
 pub(crate) mod quick_qr;
 pub(crate) mod random;
 pub(crate) mod simd;
+pub(crate) mod sparse;
 pub(crate) mod stirling;
 pub(crate) mod truncated_gamma;
 pub(crate) mod truncated_normal;

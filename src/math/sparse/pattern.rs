@@ -1,0 +1,119 @@
+//! Where the entries of a sparse Cholesky factor lie.
+
+use crate::error::{Result, ensure};
+use crate::memory;
+use crate::runtime::Runtime;
+use std::ops::Range;
+
+/// The most entries in a factor. Every knot of a mixture has one, so more would exhaust memory.
+const MOST_ENTRIES: usize = 50_000_000;
+
+/// The lower triangle, column after column. Each starts with its diagonal and ends with the border.
+pub(crate) struct Pattern {
+    starts: Vec<usize>,
+    /// The row of each entry, ascending within a column.
+    rows: Vec<u32>,
+    /// Multiply-adds in one factorisation.
+    pub work: f64,
+    /// The most entries that a row of the design meets on its way through the factor.
+    pub longest_path: f64,
+}
+
+impl Pattern {
+    /// `places` holds the `terms` ascending coordinates of each row of a design, all below `levels`.
+    pub fn new(
+        (places, terms): (&[u32], usize),
+        levels: usize,
+        border: usize,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        // Eliminating a row's first coordinate joins all its others, so only that column is told.
+        let mut links = memory::with_capacity(places.len())?;
+        for row in places.chunks_exact(terms) {
+            links.extend(row[1..].iter().map(|&other| (row[0], other)));
+        }
+        links.sort_unstable();
+        let (size, mut links) = (levels + border, links.into_iter().peekable());
+        let (mut starts, mut rows) = (memory::with_capacity(size + 1)?, Vec::<u32>::new());
+        // The columns whose first entry below the diagonal is in each row, as linked lists.
+        let (mut eldest, mut sibling) = (memory::filled(size, None)?, memory::filled(size, None)?);
+        let (mut marks, mut found) = (memory::filled(size, usize::MAX)?, Vec::new());
+        starts.push(0);
+        for j in 0..size {
+            if j % 256 == 0 {
+                runtime.check()?;
+            }
+            found.clear();
+            let own = std::iter::from_fn(|| links.next_if(|link| link.0 as usize == j));
+            let children = std::iter::successors(eldest[j], |&child: &usize| sibling[child]);
+            let inherited = children.flat_map(|child| &rows[starts[child] + 2..starts[child + 1]]);
+            for row in own.map(|link| link.1).chain(inherited.copied()) {
+                if (row as usize) < levels && std::mem::replace(&mut marks[row as usize], j) != j {
+                    found.push(row);
+                }
+            }
+            found.sort_unstable();
+            ensure!(
+                rows.len() + found.len() + border < MOST_ENTRIES,
+                TooCostly,
+                "exact draws would cost too much: the group terms have so many crossed levels that \
+                 their factor has over {MOST_ENTRIES} entries; drop or merge levels of the smaller terms"
+            );
+            memory::reserve(&mut rows, 1 + found.len() + border)?;
+            rows.push(j as u32);
+            rows.extend(&found);
+            rows.extend(levels.max(j + 1) as u32..size as u32);
+            starts.push(rows.len());
+            if let Some(&parent) = found.first() {
+                sibling[j] = eldest[parent as usize].replace(j);
+            }
+        }
+        let mut this = Self { starts, rows, work: 0.0, longest_path: 0.0 };
+        let mut paths = memory::zeros(size)?;
+        for j in (0..size).rev() {
+            let length = this.column(j).len() as f64;
+            paths[j] = length + this.parent(j).map_or(0.0, |parent| paths[parent]);
+            this.work += 0.5 * length * length;
+            this.longest_path = this.longest_path.max(paths[j]);
+        }
+        Ok(this)
+    }
+
+    pub fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn entries(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The entries of a column.
+    #[inline(always)]
+    pub(super) fn column(&self, j: usize) -> Range<usize> {
+        self.starts[j]..self.starts[j + 1]
+    }
+
+    /// The rows of a column's entries below the diagonal.
+    #[inline(always)]
+    pub(super) fn below(&self, j: usize) -> &[u32] {
+        &self.rows[self.starts[j] + 1..self.starts[j + 1]]
+    }
+
+    /// The next column that eliminating this one changes.
+    #[inline(always)]
+    pub(super) fn parent(&self, j: usize) -> Option<usize> {
+        self.below(j).first().map(|&row| row as usize)
+    }
+
+    /// The place within column `j` of the entry in this row, which the pattern has.
+    #[inline(always)]
+    pub(super) fn place(&self, row: u32, j: usize) -> usize {
+        let rows = &self.rows[self.column(j)];
+        // The border, and all of a full column, are unbroken up to the last row.
+        let from_end = self.size() - row as usize;
+        match rows.len().checked_sub(from_end) {
+            Some(place) if rows[place] == row => place,
+            _ => rows.partition_point(|&other| other < row),
+        }
+    }
+}
