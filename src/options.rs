@@ -16,8 +16,11 @@ pub enum Method {
     Auto,
     /// The likelihood-subgradient grid.
     Grid,
-    /// The transport envelope, for a normal prior.
+    /// The transport envelope, for a normal prior. With group terms, its knots draw the effects
+    /// together with the coefficients.
     Transport,
+    /// For a model with one group term: knots that integrate its effects out.
+    Marginal,
 }
 
 /// The rule that gives each dimension of a grid one tangent point or three.

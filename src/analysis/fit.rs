@@ -71,7 +71,8 @@ fn check_shape(name: &str, shape: (usize, usize), (draws, rows): (usize, usize))
 impl Fit {
     /// A fit from the draws of a sampler.
     pub fn from_draws(model: &Model, draws: &Draws) -> Result<Self> {
-        Self::new(model, draws.coefficients.view(), &draws.dispersion)
+        let fit = Self::new(model, draws.coefficients.view(), &draws.dispersion)?;
+        if model.terms().is_empty() { Ok(fit) } else { fit.with_scales(draws.scales.view()) }
     }
 
     /// A fit from a row of `coefficients` for each draw, and one dispersion for all or one for each.

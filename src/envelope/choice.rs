@@ -3,12 +3,13 @@
 use super::gaussian::Gaussian;
 use super::grid::{Grid, sizing};
 use super::lifted::Lifted;
-use super::precision;
+use super::marginal::Marginal;
 use super::proposal::Proposal;
 use super::transport::{self, Transport};
-use crate::error::{ErrorKind, Result, error};
+use super::{precision, scales};
+use crate::error::{ErrorKind, Result};
 use crate::model::posterior::Posterior;
-use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal, Scales};
+use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal};
 use crate::model::subspace::Subspace;
 use crate::model::{Model, Prior};
 use crate::options::{Method, Options};
@@ -22,6 +23,9 @@ pub(super) fn build(
 ) -> Result<Box<dyn Proposal>> {
     let prior = prior.settled(model, options, runtime)?;
     options.device.find()?;
+    if options.method == Method::Marginal {
+        Marginal::check(model)?;
+    }
     let (ungrouped, gaussian) = (prior.groups.is_empty(), model.family().is_normal());
     match (&prior.coefficients, prior.dispersion) {
         (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) if ungrouped => {
@@ -39,19 +43,17 @@ pub(super) fn build(
             let percentile = options.dispersion_percentile;
             precision::fixed_coefficients(model, coefficients, precision, percentile, runtime)
         }
-        _ => for_scales(prior.scales(model, options)?),
+        (_, DispersionPrior::Fixed(dispersion)) => scales::build(
+            model,
+            (prior.scales(model, options)?, Some(dispersion)),
+            options,
+            runtime,
+        ),
+        _ => scales::build(model, (prior.scales(model, options)?, None), options, runtime),
     }
 }
 
-fn for_scales(_scales: Scales) -> Result<Box<dyn Proposal>> {
-    Err(error!(
-        Unsupported,
-        "no envelope draws group scales or this family's dispersion; use a normal prior with a \
-         fixed dispersion"
-    ))
-}
-
-fn for_normal_prior(
+pub(super) fn for_normal_prior(
     model: &Model,
     prior: &Normal,
     dispersion: f64,
@@ -82,6 +84,8 @@ fn for_normal_prior(
                 _ => Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?)),
             }
         }
-        Method::Transport => Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?)),
+        Method::Transport | Method::Marginal => {
+            Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?))
+        }
     }
 }

@@ -78,6 +78,7 @@ pub(super) fn affordable_limit(
 pub(crate) fn too_costly(route: Route, estimate: &str, limit: f64) -> Error {
     let advice = match route {
         Route::Grid => "the automatic method, more points per dimension",
+        Route::Mixture => "more informative priors on the scales, fewer group terms or columns",
         _ => "a more informative prior, fewer columns, more rows",
     };
     error!(

@@ -37,6 +37,10 @@ pub(crate) trait Blend: Send + Sync + 'static {
     fn judge(&self) -> Result<Box<dyn Judge<Self::Ticket> + '_>>;
     /// Records an accepted point as a draw, with [`Tally::accept`].
     fn record(&self, ticket: &Self::Ticket, point: &[f64], estimate: f64, tally: &mut Tally);
+    /// The group scales that it records with each draw.
+    fn terms(&self) -> usize {
+        0
+    }
     /// See [`Proposal::dispersion_bounds`].
     fn dispersion_bounds(&self) -> (f64, f64);
 }
@@ -165,6 +169,7 @@ impl<B: Blend> MixtureWorker<'_, B> {
         tally.surcharge += self.judge.judge(&mut survivors, &self.points, runtime)?;
         // A pilot run must tell a small acceptance rate from none. Its estimates reach no evidence.
         let unseen = if tally.precise && survivors.is_empty() { faint / count as f64 } else { 0.0 };
+        memory::reserve(&mut tally.scales, survivors.len() * blend.terms())?;
         for outcome in outcomes {
             match outcome.map(|number| (&survivors[number], &self.points[number * size..][..size]))
             {

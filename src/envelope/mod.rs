@@ -9,6 +9,7 @@ pub(crate) mod marginal;
 pub(crate) mod mixture;
 pub(crate) mod precision;
 pub(crate) mod proposal;
+mod scales;
 mod transport;
 pub(crate) mod trial;
 
@@ -35,6 +36,8 @@ pub enum Route {
     Transport,
     /// By a one-dimensional envelope for the precision, then the coefficients given it.
     Precision,
+    /// By a mixture of envelopes at fixed scales, for group terms or a drawn dispersion.
+    Mixture,
 }
 
 /// The predicted cost of one draw.
@@ -53,6 +56,8 @@ pub struct Envelope {
     pub(crate) proposal: Arc<dyn Proposal>,
     /// Why there is no evidence, if there is none.
     has_evidence: Result<()>,
+    /// The model's group terms.
+    pub(crate) terms: usize,
     pub(crate) threads: usize,
     pub(crate) candidate_limit: f64,
     /// Batches that share one part of a random stream.
@@ -70,7 +75,8 @@ impl Envelope {
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let runtime = &options.runtime()?;
         let proposal = choice::build(model, prior, options, runtime)?;
-        Self::around(proposal, model.check_evidence(), options, runtime)
+        let envelope = Self::around(proposal, model.check_evidence(), options, runtime)?;
+        Ok(Self { terms: model.terms().len(), ..envelope })
     }
 
     pub(crate) fn around(
@@ -94,6 +100,7 @@ impl Envelope {
         Ok(Self {
             proposal: proposal.into(),
             has_evidence,
+            terms: 0,
             threads: options.threads,
             candidate_limit,
             parcel,
@@ -104,7 +111,7 @@ impl Envelope {
         self.proposal.outline()
     }
 
-    /// The number of coefficients.
+    /// The number of coefficients: the columns' and then each group term's effects.
     pub fn columns(&self) -> usize {
         self.mode().len()
     }
@@ -114,7 +121,8 @@ impl Envelope {
         self.outline().route
     }
 
-    /// The coefficients at the posterior mode.
+    /// The coefficients at the posterior mode. With unknown scales it is the mode given the likeliest
+    /// of the settings that the envelope was built at.
     pub fn mode(&self) -> &[f64] {
         &self.outline().mode
     }

@@ -128,6 +128,7 @@ decoder!(method -> Method {
     IIDGLM_METHOD_AUTO => Method::Auto,
     IIDGLM_METHOD_GRID => Method::Grid,
     IIDGLM_METHOD_TRANSPORT => Method::Transport,
+    IIDGLM_METHOD_MARGINAL => Method::Marginal,
 });
 
 decoder!(weighting -> Weighting {
@@ -151,6 +152,7 @@ pub(super) fn route_code(route: Route) -> i32 {
         Route::Grid => IIDGLM_METHOD_GRID,
         Route::Transport => IIDGLM_METHOD_TRANSPORT,
         Route::Precision => IIDGLM_METHOD_PRECISION,
+        Route::Mixture => IIDGLM_METHOD_MIXTURE,
     }
 }
 

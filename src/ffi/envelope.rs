@@ -27,7 +27,7 @@ pub unsafe extern "C" fn iidglm_envelope_new(
     })
 }
 
-/// The number of coefficients.
+/// The number of coefficients: the columns' and then each group term's effects.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_envelope_columns(
     envelope: *const iidglm_envelope,

@@ -60,12 +60,44 @@ pub unsafe extern "C" fn iidglm_sampler_draw(
     dispersion: *mut f64,
     candidates: *mut u64,
 ) -> iidglm_status {
+    iidglm_sampler_draw_with_scales(
+        sampler,
+        draws,
+        layout,
+        coefficients,
+        coefficients_length,
+        dispersion,
+        std::ptr::null_mut(),
+        0,
+        candidates,
+    )
+}
+
+/// As iidglm_sampler_draw. A draw's coefficients are the columns' and then each group term's effects.
+/// `scales` is `draws` by terms, in the same layout, and gets the terms' standard deviations. It may
+/// be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_sampler_draw_with_scales(
+    sampler: *mut iidglm_sampler,
+    draws: usize,
+    layout: i32,
+    coefficients: *mut f64,
+    coefficients_length: usize,
+    dispersion: *mut f64,
+    scales: *mut f64,
+    scales_length: usize,
+    candidates: *mut u64,
+) -> iidglm_status {
     guard(|| {
         let sampler = &mut raw::handle_mut(sampler, "sampler")?.0;
         let (shape, layout) = ((draws, sampler.columns()), constants::layout(layout)?);
-        sampler.draw_into(
+        let terms = (draws, sampler.terms());
+        let scales = (!scales.is_null())
+            .then(|| raw::matrix_mut(scales, scales_length, terms, layout, "scales"));
+        sampler.draw_with_scales(
             raw::matrix_mut(coefficients, coefficients_length, shape, layout, "coefficients")?,
             raw::optional_slice_mut(dispersion, draws, "dispersion")?,
+            scales.transpose()?,
             raw::optional_slice_mut(candidates, draws, "candidates")?,
         )
     })

@@ -22,10 +22,12 @@ use stream::{Delivery, Stream};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Draws {
-    /// One row per draw.
+    /// One row per draw: the columns' coefficients, and then each group term's effects.
     pub coefficients: Array2<f64>,
     /// The dispersion of each draw.
     pub dispersion: Vec<f64>,
+    /// The standard deviation of each group term's effects, as draws by terms.
+    pub scales: Array2<f64>,
     /// The candidates that each draw took.
     pub candidates: Vec<u64>,
 }
@@ -89,6 +91,10 @@ impl Sampler {
         self.envelope.columns()
     }
 
+    pub(crate) fn terms(&self) -> usize {
+        self.envelope.terms
+    }
+
     /// The next draws of the stream. After a failure or a cancel, the stream is where it was.
     pub fn draw(&mut self, draws: usize) -> Result<Draws> {
         // Untouched memory is paged in as the draws arrive, while the other threads work.
@@ -98,8 +104,10 @@ impl Sampler {
             .map_err(|_| memory::overflow(draws, columns))?;
         let (mut dispersion, mut candidates) =
             (memory::untouched_zeros(draws)?, memory::untouched_zeros(draws)?);
-        self.draw_into(coefficients.view_mut(), Some(&mut dispersion), Some(&mut candidates))?;
-        Ok(Draws { coefficients, dispersion, candidates })
+        let mut scales = memory::array(draws, self.terms())?;
+        let (each, counts) = (Some(&mut dispersion[..]), Some(&mut candidates[..]));
+        self.draw_with_scales(coefficients.view_mut(), each, Some(scales.view_mut()), counts)?;
+        Ok(Draws { coefficients, dispersion, scales, candidates })
     }
 
     /// As [`Self::draw`], into the caller's memory: one draw for each row of `coefficients`.
@@ -109,7 +117,21 @@ impl Sampler {
         dispersion: Option<&mut [f64]>,
         candidates: Option<&mut [u64]>,
     ) -> Result<()> {
-        let output = Output::new(coefficients, dispersion, candidates, self.columns())?;
+        self.draw_with_scales(coefficients, dispersion, None, candidates)
+    }
+
+    /// As [`Self::draw_into`]. `scales` has a row for each draw and a column for each group term.
+    pub(crate) fn draw_with_scales(
+        &mut self,
+        coefficients: ArrayViewMut2<f64>,
+        dispersion: Option<&mut [f64]>,
+        scales: Option<ArrayViewMut2<f64>>,
+        candidates: Option<&mut [u64]>,
+    ) -> Result<()> {
+        let (mut coefficients, mut scales) = (coefficients, scales);
+        let scales = scales.as_mut().map(|scales| scales.view_mut());
+        let output =
+            Output::new(coefficients.view_mut(), dispersion, scales, candidates, self.columns())?;
         let start = self.stream.position();
         let outcome = self.deliver(output);
         if outcome.is_err() {

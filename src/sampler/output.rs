@@ -5,18 +5,20 @@ use crate::error::{Result, ensure};
 use ndarray::{ArrayView2, ArrayViewMut2, s};
 use std::ops::Range;
 
-pub(super) struct Output<'a, 'b, 'c> {
+pub(super) struct Output<'a> {
     coefficients: ArrayViewMut2<'a, f64>,
-    dispersion: Option<&'b mut [f64]>,
-    candidates: Option<&'c mut [u64]>,
+    dispersion: Option<&'a mut [f64]>,
+    scales: Option<ArrayViewMut2<'a, f64>>,
+    candidates: Option<&'a mut [u64]>,
     filled: usize,
 }
 
-impl<'a, 'b, 'c> Output<'a, 'b, 'c> {
+impl<'a> Output<'a> {
     pub fn new(
         coefficients: ArrayViewMut2<'a, f64>,
-        dispersion: Option<&'b mut [f64]>,
-        candidates: Option<&'c mut [u64]>,
+        dispersion: Option<&'a mut [f64]>,
+        scales: Option<ArrayViewMut2<'a, f64>>,
+        candidates: Option<&'a mut [u64]>,
         columns: usize,
     ) -> Result<Self> {
         let (draws, width) = coefficients.dim();
@@ -36,7 +38,7 @@ impl<'a, 'b, 'c> Output<'a, 'b, 'c> {
                 "{name} holds {length} values, but there are {draws} draws"
             );
         }
-        Ok(Self { coefficients, dispersion, candidates, filled: 0 })
+        Ok(Self { coefficients, dispersion, scales, candidates, filled: 0 })
     }
 
     /// The draws still to be written.
@@ -58,6 +60,12 @@ impl<'a, 'b, 'c> Output<'a, 'b, 'c> {
         self.coefficients.slice_mut(s![rows.clone(), ..]).assign(&source);
         if let Some(out) = &mut self.dispersion {
             out[rows.clone()].copy_from_slice(dispersions);
+        }
+        if let Some(out) = &mut self.scales {
+            let terms = out.ncols();
+            let scales = &tally.scales[draws.start * terms..draws.end * terms];
+            let scales = ArrayView2::from_shape((draws.len(), terms), scales).expect("whole draws");
+            out.slice_mut(s![rows.clone(), ..]).assign(&scales);
         }
         if let Some(out) = &mut self.candidates {
             for (out, draw) in out[rows.clone()].iter_mut().zip(draws) {

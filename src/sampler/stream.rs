@@ -46,9 +46,9 @@ impl Stream {
 }
 
 /// One call's work: hands out parcel numbers, and writes their draws to the output in order.
-pub(super) struct Delivery<'a, 'x, 'y, 'z> {
+pub(super) struct Delivery<'a, 'x> {
     stream: &'a mut Stream,
-    output: Output<'x, 'y, 'z>,
+    output: Output<'x>,
     envelope: &'a Envelope,
     runtime: &'a Runtime,
     /// The first parcel not yet handed out.
@@ -57,10 +57,10 @@ pub(super) struct Delivery<'a, 'x, 'y, 'z> {
     spare: Vec<Tally>,
 }
 
-impl<'a, 'x, 'y, 'z> Delivery<'a, 'x, 'y, 'z> {
+impl<'a, 'x> Delivery<'a, 'x> {
     pub fn new(
         stream: &'a mut Stream,
-        output: Output<'x, 'y, 'z>,
+        output: Output<'x>,
         envelope: &'a Envelope,
         runtime: &'a Runtime,
     ) -> Result<Self> {

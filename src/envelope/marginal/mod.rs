@@ -28,8 +28,6 @@ use packs::Packs;
 use std::sync::Arc;
 
 pub(crate) use draft::Draft;
-pub(crate) use forecast::Forecast;
-pub(crate) use knot::Knot;
 
 /// The most columns. Their full grid has half a million cells, each an integral over every group.
 pub(crate) const MOST_COLUMNS: usize = 12;

@@ -1,9 +1,10 @@
 //! The integrals, the draws and the evidence against brute-force quadrature, and the checks that
 //! notice a bound that is too low.
 
+use super::Marginal;
 use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
+use super::knot::Knot;
 use super::strip::Tolerance;
-use super::{Knot, Marginal};
 use crate::envelope::proposal::{Proposal, Tally};
 use crate::math::HALF_LOG_TAU;
 use crate::math::random::Purpose;

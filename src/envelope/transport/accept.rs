@@ -1,9 +1,9 @@
 //! The acceptance test: `pi(z) / (B q(z))`, from ever closer enclosures of `log det J`.
 
+use super::Transport;
 use super::batch::Batch;
 use super::newton::unsolved;
 use super::solve::{MAX_WIDTH, Measure};
-use super::{MARGIN, Transport};
 use crate::envelope::proposal::{Tally, displaced, guard};
 use crate::envelope::trial::Trial;
 use crate::error::Result;
@@ -26,7 +26,7 @@ impl Transport {
     /// A lower and an upper bound on a candidate's acceptance probability. The proof keeps even the
     /// upper one from exceeding 1, so every candidate checks it.
     fn acceptance_bounds(&self, measure: &Measure) -> Result<[f64; 2]> {
-        let allowed = MARGIN * self.map.size() as f64 + ENERGY_DIGITS * measure.energy.max(0.0);
+        let allowed = self.allowance + ENERGY_DIGITS * measure.energy.max(0.0);
         if measure.rounding > allowed || measure.residual > STALLED * STALLED {
             return Err(unsolved());
         }

@@ -2,9 +2,10 @@
 //!
 //! A batch holds only working space, so it serves every envelope of the same shape.
 
-use super::Transport;
-use super::newton::{self, Newton};
+use super::jacobian::{self, Jacobians};
 use super::solve::{Measure, Solver};
+use super::whole_map::Whitened;
+use super::{Basis, Transport, newton};
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, ViewMut};
 use crate::math::product::multiply;
@@ -14,7 +15,7 @@ pub(super) struct Batch {
     /// See [`Self::suits`].
     shape: [usize; 3],
     solver: Solver,
-    newton: Newton,
+    jacobians: Jacobians,
     /// The candidates in hand.
     width: usize,
     /// Panels of the solved candidates, and of the changes in the coefficients that they stand for.
@@ -32,7 +33,7 @@ impl Batch {
         Ok(Self {
             shape,
             solver: Solver::new(transport, width)?,
-            newton: Newton::new(&transport.map)?,
+            jacobians: Jacobians::new(transport)?,
             width,
             points: Matrix::zeros(size, width)?,
             changes: Matrix::zeros(size, width)?,
@@ -42,7 +43,10 @@ impl Batch {
     /// Whether this working space is enough for the envelope.
     pub fn suits(&self, transport: &Transport) -> bool {
         let [rows, size, width] = shape(transport);
-        self.shape[..2] == [rows, size] && width <= self.shape[2] && self.solver.suits(transport)
+        self.shape[..2] == [rows, size]
+            && width <= self.shape[2]
+            && self.solver.suits(transport)
+            && self.jacobians.suit(transport)
     }
 
     /// Solves, as a rule, for the normals that `fill` gives, and measures the candidates.
@@ -109,7 +113,7 @@ impl Batch {
                 point.clone_from(target);
             }
         }
-        let effort = self.newton.solve(&transport.map, &mut points, &targets, runtime)?;
+        let effort = newton::solve(transport, &mut self.jacobians, &mut points, &targets, runtime)?;
         self.solver.load(&points, &targets);
         self.solver.measure(transport, &mut found, runtime)?;
         for ((&lane, point), measure) in hard.iter().zip(points).zip(found) {
@@ -134,23 +138,33 @@ impl Batch {
         measures: &mut [Measure],
         runtime: &Runtime,
     ) -> Result<()> {
-        for lanes in lanes.chunks(newton::WIDTH) {
+        for lanes in lanes.chunks(jacobian::WIDTH) {
             let points: Vec<Vec<f64>> = lanes.iter().map(|&lane| self.point(lane)).collect();
             let points: Vec<&[f64]> = points.iter().map(Vec::as_slice).collect();
-            let found = self.newton.log_determinants(&transport.map, &points, runtime)?;
-            for (&lane, determinant) in lanes.iter().zip(found) {
+            self.jacobians.at(transport, &points, runtime)?;
+            for (place, &lane) in lanes.iter().enumerate() {
+                let determinant = self.jacobians.log_determinant(transport, place, runtime)?;
                 measures[lane].log_determinant = [determinant; 2];
             }
         }
         Ok(())
     }
 
-    /// The panel of the candidates' coefficients, less the centre.
+    /// The panel of the candidates' coefficients, less the centre. It spoils the points.
     pub fn changes(&mut self, transport: &Transport) -> View<'_> {
         let (size, width) = (self.points.rows(), self.width);
-        let points = View::new(self.points.as_slice(), size, width);
-        let changes = ViewMut::new(self.changes.as_mut_slice(), size, width);
-        multiply(transport.basis.view(), points, changes);
+        let (points, changes) =
+            (&mut self.points.as_mut_slice()[..size * width], self.changes.as_mut_slice());
+        if let Whitened::Sparse { factor, .. } = &transport.map.whitened {
+            factor.backward(points);
+        }
+        match &transport.basis {
+            Basis::Dense(basis) => {
+                let points = View::new(points, size, width);
+                multiply(basis.view(), points, ViewMut::new(changes, size, width));
+            }
+            Basis::Grouped(design) => design.changes(points, changes),
+        }
         View::new(self.changes.as_slice(), size, width)
     }
 }

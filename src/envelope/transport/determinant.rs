@@ -2,7 +2,7 @@
 //! that the squeeze leaves open.
 
 use super::solve::Measure;
-use super::whole_map::{NARROW_ROUNDING, WholeMap};
+use super::whole_map::NARROW_ROUNDING;
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{self, ROW_BLOCK, add_cross_products};
@@ -15,10 +15,10 @@ pub(super) struct Determinant {
 }
 
 impl Determinant {
-    pub fn new(map: &WholeMap<f32>) -> Result<Self> {
+    pub fn new(design: &Matrix<f32>) -> Result<Self> {
         Ok(Self {
-            scratch: gram::scratch(map.design.view())?,
-            sum: Matrix::zeros(map.size(), map.size())?,
+            scratch: gram::scratch(design.view())?,
+            sum: Matrix::zeros(design.columns(), design.columns())?,
         })
     }
 
@@ -29,12 +29,13 @@ impl Determinant {
     /// `sum(l - 1 - log l) <= trace - lower`, which bounds both the least of them and `|J^-1 - I|`.
     pub fn enclose(
         &mut self,
-        (map, prior_precision): (&WholeMap<f32>, &Matrix),
+        (design, prior_precision): (&Matrix<f32>, &Matrix),
         (stiffness, lane): (View<f32>, usize),
         &Measure { trace, log_determinant: [lower, upper], .. }: &Measure,
         runtime: &Runtime,
     ) -> Result<[f64; 2]> {
-        let (count, size, gap) = (stiffness.rows(), map.size() as f64, (trace - lower).max(0.0));
+        let (count, size, gap) =
+            (stiffness.rows(), design.columns() as f64, (trace - lower).max(0.0));
         let gamma = (ROW_BLOCK + count / ROW_BLOCK + 8) as f64 * NARROW_ROUNDING;
         let (change, spread) = (gamma * (size + trace), (2.0 * gap).sqrt());
         let least_eigenvalue = (1.0 - spread).max((-1.0 - gap).exp());
@@ -48,7 +49,7 @@ impl Determinant {
         self.sum.as_mut_slice().fill(0.0);
         let mut weights = [0.0; ROW_BLOCK];
         for rows in blocks(0..count, ROW_BLOCK) {
-            if map.size() > 100 {
+            if design.columns() > 100 {
                 runtime.check()?;
             }
             weights
@@ -56,7 +57,7 @@ impl Determinant {
                 .zip(rows.clone())
                 .for_each(|(weight, i)| *weight = stiffness.row(i)[lane]);
             add_cross_products(
-                map.design.view().row_block(rows),
+                design.view().row_block(rows),
                 &weights,
                 &mut self.scratch,
                 &mut self.sum,

@@ -23,6 +23,9 @@ const CACHED_ROWS: usize = 50_000;
 /// The slack for one draw, and for any number. Closer maps cost as the inverse root of the slack.
 const SLACK: [f64; 2] = [0.8, 0.015];
 
+/// The maps are no coarser than for this many draws, however few are expected.
+const FEWEST_DRAWS: f64 = 0.01;
+
 /// Predicted nanoseconds per candidate.
 pub(crate) fn candidate_cost(frame: &impl Frame) -> f64 {
     let (rows, size) = (frame.rows().len() as f64, frame.size() as f64);
@@ -47,13 +50,16 @@ pub(super) fn batch(rows: usize, cost: f64, draws: f64) -> usize {
 
 /// The slack in the log bound that is not worth removing for this many draws.
 pub(super) fn slack(draws: f64) -> f64 {
-    (SLACK[0] / draws.sqrt()).max(SLACK[1])
+    (SLACK[0] / draws.max(FEWEST_DRAWS).sqrt()).max(SLACK[1])
 }
 
 /// Predicted nanoseconds to build the envelope and make this many draws, on well-behaved data.
 pub(crate) fn predicted_cost(frame: &impl Frame, draws: u64) -> f64 {
     let candidates = (draws as f64 / MAX_LANES as f64).ceil() * MAX_LANES as f64;
-    Survey::cost(frame)
-        + map_fitting::cost(frame, slack(draws as f64))
-        + candidates * candidate_cost(frame)
+    build_cost(frame, draws as f64) + candidates * candidate_cost(frame)
+}
+
+/// Predicted nanoseconds to build the envelope for this many draws, on well-behaved data.
+pub(crate) fn build_cost(frame: &impl Frame, draws: f64) -> f64 {
+    Survey::cost(frame) + map_fitting::cost(frame, slack(draws))
 }

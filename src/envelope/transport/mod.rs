@@ -12,6 +12,8 @@ mod cubic;
 mod density;
 mod determinant;
 mod effort;
+mod grouped;
+mod jacobian;
 mod map_fitting;
 mod maps;
 mod moves;
@@ -37,16 +39,18 @@ use crate::math::random::Random;
 use crate::math::simd::MAX_LANES;
 use crate::model::posterior::Posterior;
 use crate::model::posterior::frame::Frame;
+use crate::model::posterior::grouped::GroupedDesign;
 use crate::model::rows::Rows;
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use batch::Batch;
-pub(crate) use effort::predicted_cost;
+pub(crate) use effort::{build_cost, candidate_cost, predicted_cost};
 use maps::Block;
 use pairs::Pairs;
 use schedule::Tuned;
 use split::Remainder;
-use whole_map::WholeMap;
+use std::sync::Arc;
+use whole_map::{Whitened, WholeMap};
 
 /// Added to the log bound for each coefficient, to cover rounding in the acceptance test.
 const MARGIN: f64 = 1e-8;
@@ -65,11 +69,24 @@ pub(crate) struct Transport {
     anchors: Vec<f64>,
     /// The coefficients are `centre + basis z`.
     centre: Vec<f64>,
-    basis: Matrix,
+    basis: Basis,
+    /// In a sparse frame: `-log det L`, the root of the columns' prior precision if Jacobians must be
+    /// factored by rotations, and [`GroupedPosterior::error`](crate::model::posterior::grouped::GroupedPosterior).
+    log_sparse_basis: f64,
+    rotation_root: Option<Matrix>,
+    frame_error: f64,
+    /// The rounding in a candidate's test that the bound has room for.
+    allowance: f64,
     /// The energy is the rows' divergences plus `tilt . z + z' prior_precision z / 2`.
     tilt: Vec<f64>,
     /// The proved upper bound on `|T(z)|^2 / 2 - energy - log det J`.
     log_ceiling: f64,
+}
+
+enum Basis {
+    Dense(Matrix),
+    /// What follows the map's own factor.
+    Grouped(Arc<GroupedDesign>),
 }
 
 /// The rows' maps and the bound that they prove, for a frame as it was left.
@@ -148,12 +165,34 @@ impl Transport {
         let mut prior_precision = posterior.prior_precision(runtime)?;
         symmetrise(&mut prior_precision);
         let Posterior { rows, design, centre, basis, .. } = posterior;
-        let map = WholeMap { design, prior_precision, blocks };
-        let narrow = count <= MOST_NARROW_ROWS && map.fits_narrow();
-        let narrow = narrow.then(|| map.narrow()).transpose()?;
-        let paired = narrow.is_some() && Pairs::pays(count, size, draws);
-        let pairs = paired.then(|| Pairs::new(&map, runtime)).transpose()?;
-        Ok(Self { outline, map, narrow, pairs, rows, anchors, centre, basis, tilt, log_ceiling })
+        let map = WholeMap { whitened: Whitened::Dense { design, prior_precision }, blocks };
+        let (mut narrow, mut pairs) = (None, None);
+        if let Some((design, precision)) = map.dense()
+            && count <= MOST_NARROW_ROWS
+            && map.fits_narrow()
+        {
+            let copy =
+                Whitened::Dense { design: design.copy()?, prior_precision: precision.copy()? };
+            narrow = Some(map.narrow(copy)?);
+            let paired = Pairs::pays(count, size, draws);
+            pairs = paired.then(|| Pairs::new(design, &map, runtime)).transpose()?;
+        }
+        Ok(Self {
+            outline,
+            map,
+            narrow,
+            pairs,
+            rows,
+            anchors,
+            centre,
+            basis: Basis::Dense(basis),
+            log_sparse_basis: 0.0,
+            rotation_root: None,
+            frame_error: 0.0,
+            allowance: MARGIN * size as f64,
+            tilt,
+            log_ceiling,
+        })
     }
 }
 

@@ -32,9 +32,9 @@ impl Pairs {
         rows <= MOST_ROWS.min(columns * columns / 2) && draws >= rows as u64
     }
 
-    pub fn new(map: &WholeMap<f64>, runtime: &Runtime) -> Result<Self> {
-        let (count, columns) = (map.design.rows(), map.size());
-        let mut scaled: Matrix = map.design.copy()?;
+    pub fn new(design: &Matrix, map: &WholeMap<f64>, runtime: &Runtime) -> Result<Self> {
+        let (count, columns) = (design.rows(), design.columns());
+        let mut scaled: Matrix = design.copy()?;
         let mut rows = memory::with_capacity(count)?;
         for (i, row) in map.rows().enumerate() {
             let root = row.share.sqrt();

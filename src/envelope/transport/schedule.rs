@@ -101,3 +101,13 @@ pub(super) fn tune<F: Frame>(
     }
     tuner.finish()
 }
+
+/// Roughly the log of the candidates per draw after [`tune`], from one survey at the mode.
+pub(super) fn forecast(
+    frame: &mut impl Frame,
+    anchors: Vec<f64>,
+    runtime: &Runtime,
+) -> Result<f64> {
+    let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
+    Ok(Tuner::new(frame, Split { anchors, gaps, weights }, runtime)?.skewness())
+}

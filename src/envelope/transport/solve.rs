@@ -9,8 +9,7 @@ use super::determinant::Determinant;
 use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffness};
 use super::whole_map::WholeMap;
 use crate::error::Result;
-use crate::math::matrix::{Matrix, View, ViewMut};
-use crate::math::product::multiply;
+use crate::math::matrix::{Matrix, View};
 use crate::math::simd::{Float, MAX_LANES};
 use crate::math::vector::convert;
 use crate::runtime::Runtime;
@@ -31,7 +30,7 @@ pub(super) struct Measure {
     pub normal_energy: f64,
     /// The posterior's energy, up to a constant.
     pub energy: f64,
-    /// The size of the rounding in the prior's part of it, which grows as the square of `z`.
+    /// The size of the rounding in the prior's part of it, and in the frame. Both grow as `z^2`.
     pub rounding: f64,
     /// `tr J - p`.
     pub trace: f64,
@@ -51,7 +50,8 @@ struct Narrow {
     tile: Matrix<f32>,
     /// Every row's weight in `J`, for every candidate.
     stiffness: Matrix<f32>,
-    determinant: Determinant,
+    /// For a dense design.
+    determinant: Option<Determinant>,
 }
 
 /// Holds some candidates as panels of `width` columns, a whole number of vectors.
@@ -68,12 +68,12 @@ impl Solver {
         let (size, rows) = (transport.map.size(), transport.rows.len());
         let narrow = transport.narrow.as_ref().map(|map| -> Result<Narrow> {
             let (tile, stiffness) =
-                (Matrix::zeros(BLOCK.min(rows), width)?, Matrix::zeros(rows, width)?);
+                (Matrix::zeros(map.tile_rows(), width)?, Matrix::zeros(rows, width)?);
             Ok(Narrow {
                 accelerator: Accelerator::new(size, width)?,
                 tile,
                 stiffness,
-                determinant: Determinant::new(map)?,
+                determinant: map.dense().map(|(design, _)| Determinant::new(design)).transpose()?,
             })
         });
         let tile = || Matrix::zeros(BLOCK.min(rows), width);
@@ -82,7 +82,7 @@ impl Solver {
             wide: Accelerator::new(size, width)?,
             narrow: narrow.transpose()?,
             image: Matrix::zeros(size, width)?,
-            tiles: [tile()?, tile()?, tile()?],
+            tiles: [Matrix::zeros(transport.map.tile_rows(), width)?, tile()?, tile()?],
         })
     }
 
@@ -176,24 +176,15 @@ impl Solver {
         let [energy, reach, lower, upper, square, residual] =
             sums.each_mut().map(|sums| &mut sums[..width]);
 
-        let size = transport.map.size();
-        multiply(
-            transport.map.prior_precision.view(),
-            View::new(z, size, width),
-            ViewMut::new(image, size, width),
-        );
-        for (j, (z, pull)) in z.chunks_exact(width).zip(image.chunks_exact(width)).enumerate() {
-            let (tilt, unit) = (transport.tilt[j], transport.map.prior_precision[(j, j)].sqrt());
-            for (((energy, reach), z), pull) in energy.iter_mut().zip(&mut *reach).zip(z).zip(pull)
-            {
-                *energy += z * (tilt + 0.5 * pull);
-                *reach += z.abs() * unit;
-            }
+        transport.map.add_prior_energy(z, (image, tile), energy, reach);
+        for (z, tilt) in z.chunks_exact(width).zip(&transport.tilt) {
+            energy.iter_mut().zip(z).for_each(|(energy, z)| *energy += z * tilt);
         }
         let squeeze = &mut Squeeze { lower, upper, stiffness };
         transport.map.sweep(z, image, tile, runtime, |block, rows, tile| {
             forces_and_squeeze(block, tile, distances, squeeze);
-            if let Some(narrow) = &mut self.narrow {
+            if let Some(narrow) = self.narrow.as_mut().filter(|narrow| narrow.determinant.is_some())
+            {
                 convert(
                     squeeze.stiffness,
                     &mut narrow.stiffness.as_mut_slice()[rows.start * width..rows.end * width],
@@ -215,7 +206,8 @@ impl Solver {
                 residual: residual[lane],
                 normal_energy: 0.5 * square[lane],
                 energy: energy[lane],
-                rounding: f64::EPSILON * reach[lane] * reach[lane],
+                rounding: f64::EPSILON * reach[lane] * reach[lane]
+                    + transport.frame_error * 0.5 * square[lane],
                 trace: squeeze.upper[lane],
                 log_determinant: [squeeze.lower[lane], squeeze.upper[lane]],
             };
@@ -249,14 +241,20 @@ impl Solver {
         measures: &mut [Measure],
         runtime: &Runtime,
     ) -> Result<bool> {
-        let (Some(map), Some(narrow)) = (&transport.narrow, &mut self.narrow) else {
+        let design = transport.narrow.as_ref().and_then(WholeMap::dense);
+        let (
+            Some((design, _)),
+            Some((_, prior_precision)),
+            Some(Narrow { stiffness, determinant: Some(determinant), .. }),
+        ) = (design, transport.map.dense(), &mut self.narrow)
+        else {
             return Ok(false);
         };
-        let stiffness = View::new(narrow.stiffness.as_slice(), map.design.rows(), self.width);
-        let map = (map, &transport.map.prior_precision);
+        let stiffness = View::new(stiffness.as_slice(), design.rows(), self.width);
+        let map = (design, prior_precision);
         for &lane in lanes {
             measures[lane].log_determinant =
-                narrow.determinant.enclose(map, (stiffness, lane), &measures[lane], runtime)?;
+                determinant.enclose(map, (stiffness, lane), &measures[lane], runtime)?;
         }
         Ok(true)
     }

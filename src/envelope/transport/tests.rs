@@ -43,7 +43,8 @@ fn case(
     let posterior = Posterior::new(&model, &prior, 1.0, &runtime).unwrap();
     let mut transport = Transport::new(posterior, 1.0, &options, &runtime).unwrap();
     // Models this narrow would not get the table, but its bounds must hold for any.
-    transport.pairs = Some(Pairs::new(&transport.map, &runtime).unwrap());
+    transport.pairs =
+        Some(Pairs::new(transport.map.dense().unwrap().0, &transport.map, &runtime).unwrap());
     Case { transport, model, variance }
 }
 
@@ -65,6 +66,7 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
     batch.persist(transport, &hard, &mut measures, runtime).unwrap();
     let mut exact = measures.clone();
     batch.determine(transport, &(0..width).collect::<Vec<_>>(), &mut exact, runtime).unwrap();
+    let Basis::Dense(basis) = &transport.basis else { panic!("the model has no groups") };
     let ratio = |lane: usize| {
         let (measure, determinant) = (&measures[lane], exact[lane].log_determinant[0]);
         let [lower, upper] = measure.log_determinant;
@@ -75,13 +77,13 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
         assert!(measure.residual.sqrt() <= TOLERANCE);
 
         let (z, mut beta) = (batch.point(lane), vec![0.0; size]);
-        apply(transport.basis.view(), &z, &mut beta);
+        apply(basis.view(), &z, &mut beta);
         beta.iter_mut().zip(&transport.centre).for_each(|(beta, centre)| *beta += centre);
         let log_prior = -0.5 * dot(&beta, &beta) / variance
             - size as f64 * (HALF_LOG_TAU + 0.5 * variance.ln());
         let log_posterior = model.log_likelihood_at(&beta, 1.0, runtime).unwrap() + log_prior;
         let square: f64 = normals[lane..].iter().step_by(width).map(|y| y * y).sum();
-        let log_basis: f64 = (0..size).map(|j| transport.basis[(j, j)].ln()).sum();
+        let log_basis: f64 = (0..size).map(|j| basis[(j, j)].ln()).sum();
         let log_proposal = -0.5 * square - size as f64 * HALF_LOG_TAU + determinant - log_basis;
         let ratio = log_posterior - log_proposal - transport.outline.log_bound;
         let tested = transport.log_acceptance(measure, determinant);

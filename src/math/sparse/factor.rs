@@ -49,13 +49,15 @@ impl Factor {
         let pivot = |sums: &[[f64; 1]], j: usize| sums[pattern.column(j).start][0];
         diagonal.iter_mut().enumerate().for_each(|(j, entry)| *entry = pivot(sums, j));
         in_stretches(pattern, runtime, |columns| eliminate(pattern, columns, sums))?;
-        let shares = diagonal.iter().enumerate().map(|(j, own)| (pivot(sums, j).powi(2) * own).recip());
+        let shares =
+            diagonal.iter().enumerate().map(|(j, own)| (pivot(sums, j).powi(2) * own).recip());
         Ok(shares.fold(1.0, |least, share| if share > 0.0 { share.min(least) } else { 0.0 }))
     }
 
     /// `log det L`, half the log determinant of the matrix.
     pub fn log_determinant(&self) -> f64 {
-        let reciprocals = (0..self.pattern.size()).map(|j| self.values[self.pattern.column(j).start]);
+        let reciprocals =
+            (0..self.pattern.size()).map(|j| self.values[self.pattern.column(j).start]);
         -sum_of_logs(reciprocals)
     }
 
@@ -83,7 +85,10 @@ pub(crate) struct Factors {
 
 impl Factors {
     pub fn new(pattern: &Arc<Pattern>) -> Result<Self> {
-        Ok(Self { pattern: pattern.clone(), values: memory::filled(pattern.entries(), [0.0; LANES])? })
+        Ok(Self {
+            pattern: pattern.clone(),
+            values: memory::filled(pattern.entries(), [0.0; LANES])?,
+        })
     }
 
     /// Whether these are matrices of the design's pattern.

@@ -16,4 +16,3 @@ mod tests;
 
 pub(crate) use design::{Ridge, SparseDesign};
 pub(crate) use factor::{Factor, Factors, LANES};
-pub(crate) use pattern::Pattern;

@@ -68,7 +68,8 @@ impl Factor {
             column[0] = length;
             for (&row, value) in self.pattern.below(j).iter().zip(&mut column[1..]) {
                 let other = &mut vector[row as usize];
-                (*value, *other) = (cosine * *value + sine * *other, cosine * *other - sine * *value);
+                (*value, *other) =
+                    (cosine * *value + sine * *other, cosine * *other - sine * *value);
             }
         }
     }

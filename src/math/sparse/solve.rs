@@ -65,3 +65,26 @@ fn backward_kernel<S: Simd, T: Float>(factor: &Factor<T>, panel: &mut [T]) {
     }
 }
 dispatch!(fn backward<T: Float>(factor: &Factor<T>, panel: &mut [T]) = backward_kernel);
+
+impl Factor {
+    /// Replaces a vector by `L` times it.
+    pub fn times(&self, vector: &mut [f64]) {
+        for j in (0..self.pattern.size()).rev() {
+            let (values, entry) = (&self.values[self.pattern.column(j)], vector[j]);
+            vector[j] = entry / values[0];
+            for (&row, value) in self.pattern.below(j).iter().zip(&values[1..]) {
+                vector[row as usize] += value * entry;
+            }
+        }
+    }
+
+    /// Replaces a vector by `L'` times it.
+    pub fn transposed_times(&self, vector: &mut [f64]) {
+        for j in 0..self.pattern.size() {
+            let values = &self.values[self.pattern.column(j)];
+            let below = self.pattern.below(j).iter().zip(&values[1..]);
+            let sum: f64 = below.map(|(&row, value)| value * vector[row as usize]).sum();
+            vector[j] = vector[j] / values[0] + sum;
+        }
+    }
+}

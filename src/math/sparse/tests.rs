@@ -30,10 +30,12 @@ fn check(rows: usize, terms: &[usize], border: usize, seed: u64) {
             start += count;
         }
     }
-    let mut numbers = |count| (0..count).map(|_| random.random_range(0.1..2.0)).collect::<Vec<f64>>();
+    let mut numbers =
+        |count| (0..count).map(|_| random.random_range(0.1..2.0)).collect::<Vec<f64>>();
     let (size, values, dense) = (levels + border, numbers(places.len()), numbers(rows * border));
     let dense = Matrix::from_fn(rows, border, |i, j| dense[i * border + j]).unwrap();
-    let design = SparseDesign::new((places, values), (terms.len(), levels), dense, runtime).unwrap();
+    let design =
+        SparseDesign::new((places, values), (terms.len(), levels), dense, runtime).unwrap();
     let full = Matrix::from_fn(rows, size, |i, j| match j.checked_sub(levels) {
         Some(j) => design.dense[(i, j)],
         None => design.sparse_row(i).filter(|entry| entry.0 == j).map(|entry| entry.1).sum(),
@@ -51,14 +53,16 @@ fn check(rows: usize, terms: &[usize], border: usize, seed: u64) {
     assert_close(&[least], &[truth.least_pivot]);
     rotated.set_by_rotations(&design, &weights, (&ridge.levels, &ridge.border), runtime).unwrap();
     let mut lanes = Factors::new(&design.pattern).unwrap();
-    let tile: Vec<f64> = (0..rows * LANES).map(|k| weights[k / LANES] * (k % LANES) as f64).collect();
+    let tile: Vec<f64> =
+        (0..rows * LANES).map(|k| weights[k / LANES] * (k % LANES) as f64).collect();
     lanes.start(&ridge);
     lanes.add(&design, 0..rows, &tile);
     lanes.factor(runtime).unwrap();
     lanes.extract(1, &mut extracted);
     assert_close(&[lanes.log_determinant(1)], &[truth.log_determinant()]);
 
-    let last = |panel: &[f64]| panel[WIDTH - 1..].iter().step_by(WIDTH).copied().collect::<Vec<_>>();
+    let last =
+        |panel: &[f64]| panel[WIDTH - 1..].iter().step_by(WIDTH).copied().collect::<Vec<_>>();
     let square = |i: usize| {
         let mut row = full.row(i).to_vec();
         truth.forward(&mut row);

@@ -10,6 +10,7 @@
 
 mod dense;
 pub(crate) mod frame;
+pub(crate) mod grouped;
 pub(crate) mod mode;
 mod resolution;
 

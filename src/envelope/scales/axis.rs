@@ -1,0 +1,129 @@
+//! One unknown scale: the density `p(theta) exp(g(theta))` of its precision, between chords.
+//!
+//! Its log is a concave function plus a multiple of `log theta`. A concave function lies above its
+//! chord, by at most twice its height there at the middle, and a convex one likewise below. So three
+//! values enclose it on any interval, and halving the interval quarters the enclosure.
+
+use crate::math::HALF_LOG_TAU;
+use crate::model::deviance::Saturated;
+use crate::model::prior::ScalePrior;
+
+/// The most rounding in the log density, as a share of the sizes of its terms.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// An interval whose ends differ by a smaller share is not halved.
+const NARROWEST: f64 = 1e-11;
+
+pub(super) enum Role {
+    /// A group term: its number, and where its effects lie in a draw.
+    Term(usize, std::ops::Range<usize>),
+    Dispersion(Saturated),
+}
+
+/// The two parts of the log density at a point, and their rounding.
+#[derive(Clone, Copy)]
+struct Value {
+    concave: f64,
+    convex: f64,
+    rounding: f64,
+}
+
+/// An interval of `theta`.
+#[derive(Clone, Copy)]
+pub(super) struct Interval {
+    pub ends: [f64; 2],
+    values: [Value; 2],
+    /// The most that the log density lies above and below its chord.
+    pub above: f64,
+    pub below: f64,
+    pub rounding: f64,
+    /// The number of the first of its halves, once they are made.
+    halves: Option<usize>,
+}
+
+impl Interval {
+    /// The log density at each end.
+    pub fn heights(&self) -> [f64; 2] {
+        self.values.map(|value| value.concave + value.convex)
+    }
+
+    /// Its width in `log theta`.
+    pub fn log_width(&self) -> f64 {
+        (self.ends[1] / self.ends[0]).ln()
+    }
+
+    pub fn can_halve(&self) -> bool {
+        self.ends[1] - self.ends[0] > NARROWEST * self.ends[1]
+    }
+
+    /// The weights of the ends whose mean is `theta`.
+    pub fn weights(&self, theta: f64) -> [f64; 2] {
+        let [low, high] = self.ends;
+        [(high - theta) / (high - low), (theta - low) / (high - low)]
+    }
+}
+
+pub(super) struct Axis {
+    pub role: Role,
+    pub prior: ScalePrior,
+    /// A tree of intervals. The first is the prior's whole range, and each is halved in `log theta`.
+    intervals: Vec<Interval>,
+}
+
+impl Axis {
+    pub fn new(role: Role, prior: ScalePrior) -> Self {
+        let mut this = Self { role, prior, intervals: Vec::new() };
+        let (lower, upper) = prior.bounds();
+        let ends = [upper, lower].map(|scale| (scale * scale).recip());
+        this.add(ends, ends.map(|theta| this.value(theta)));
+        this
+    }
+
+    /// `g`: what the joint density has of `theta` apart from its prior and the energy.
+    pub fn log_constant(&self, theta: f64) -> f64 {
+        match &self.role {
+            Role::Term(_, effects) => effects.len() as f64 * (0.5 * theta.ln() - HALF_LOG_TAU),
+            Role::Dispersion(saturated) => saturated.at(theta.recip()),
+        }
+    }
+
+    fn value(&self, theta: f64) -> Value {
+        let (power, rest) = (self.prior.power() * theta.ln(), self.prior.concave(theta));
+        let constant = self.log_constant(theta);
+        let convex = if self.prior.power() < 0.0 { power } else { 0.0 };
+        let rounding = ROUNDING * (power.abs() + rest.abs() + constant.abs());
+        Value { concave: power - convex + rest + constant, convex, rounding }
+    }
+
+    /// `log p(theta) + g(theta)`.
+    pub fn log_density(&self, theta: f64) -> f64 {
+        let Value { concave, convex, .. } = self.value(theta);
+        concave + convex
+    }
+
+    fn add(&mut self, ends: [f64; 2], values: [Value; 2]) {
+        let ([low, high], middle) = (values, self.value(ends[0].midpoint(ends[1])));
+        let rounding = low.rounding.max(high.rounding).max(middle.rounding);
+        // Rounding enters each height at the middle twice, and the chord and the point once each.
+        let above = 2.0 * (middle.concave - low.concave.midpoint(high.concave)) + 6.0 * rounding;
+        let below = 2.0 * (low.convex.midpoint(high.convex) - middle.convex) + 6.0 * rounding;
+        self.intervals.push(Interval { ends, values, above, below, rounding, halves: None });
+    }
+
+    pub fn interval(&self, number: usize) -> &Interval {
+        &self.intervals[number]
+    }
+
+    /// The numbers of an interval's lower and upper half.
+    pub fn halves(&mut self, number: usize) -> [usize; 2] {
+        let Interval { ends: [low, high], values, halves, .. } = self.intervals[number];
+        let first = halves.unwrap_or_else(|| {
+            let (first, middle) = (self.intervals.len(), low.sqrt() * high.sqrt());
+            let value = self.value(middle);
+            self.add([low, middle], [values[0], value]);
+            self.add([middle, high], [value, values[1]]);
+            self.intervals[number].halves = Some(first);
+            first
+        });
+        [first, first + 1]
+    }
+}

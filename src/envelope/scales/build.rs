@@ -1,0 +1,202 @@
+//! Builds a plan's knots, each with the effort that its share of the draws repays.
+
+use super::blend::{BuiltKnot, ScaleBlend};
+use super::judge;
+use super::knots::Knots;
+use super::plan::{Plan, ROUGH, finite, tolerated};
+use super::region::{Region, corner_weights, total_mass};
+use crate::envelope::Route;
+use crate::envelope::mixture::{Mixture, batch_size};
+use crate::envelope::proposal::{Outline, Proposal};
+use crate::error::Result;
+use crate::math::guard::check_rounding;
+use crate::memory;
+use crate::runtime::{Runtime, Stage};
+use std::sync::OnceLock;
+
+/// A knot that is expected to get fewer candidates than this keeps only its bound, and is built again
+/// if it is ever picked. Most knots are far out, so this saves most of the memory.
+const WORTH_KEEPING: f64 = 0.01;
+/// A knot is built again if its looseness brings it this many times the draws that it was built for.
+const OUTGROWN: f64 = 30.0;
+/// Rounds of building. Each uncovers only the knots that a looser one had hidden.
+const MAX_ROUNDS: usize = 6;
+/// The share of all the mass that one region may waste under its bound.
+const WASTE: f64 = 1e-3;
+/// The least waste that a region is held to, as a share of its own mass.
+const FINEST: f64 = 0.004;
+/// Predicted nanoseconds to draw one precision.
+const AXIS_COST: f64 = 60.0;
+
+/// A knot as it was last built.
+struct Attempt {
+    draws: f64,
+    log_bound: f64,
+    cost: f64,
+    proposal: Option<Box<dyn Proposal>>,
+}
+
+impl<K: Knots> Plan<K> {
+    /// Each knot's share of the candidates.
+    fn shares(&self) -> Result<Vec<f64>> {
+        let total = total_mass(self.cells.iter().map(|cell| &cell.region));
+        let mut shares = memory::zeros(self.knots.len())?;
+        for cell in &self.cells {
+            let Region { sides, centre, log_mass, .. } = &cell.region;
+            let weights = corner_weights(&self.space.axes, sides, centre);
+            for (&knot, weight) in cell.corners.iter().zip(weights) {
+                shares[knot] += weight * (log_mass - total).exp();
+            }
+        }
+        Ok(shares)
+    }
+
+    /// Builds knots for these numbers of draws, and keeps each that lowers its bound.
+    fn attempt(
+        &mut self,
+        mut wanted: Vec<(usize, f64)>,
+        attempts: &mut [Option<Attempt>],
+        runtime: &Runtime,
+    ) -> Result<()> {
+        // The dearest go first, so that the threads end together.
+        wanted.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let cost = wanted.len() as f64 * self.maker.prices().build;
+        let outcomes = runtime.map(cost, wanted.len(), |k| {
+            let ((number, draws), alone) = (wanted[k], wanted.len() == 1);
+            let (knot, within) = (&self.knots[number], runtime.within());
+            let start = &knot.sketch.as_ref().map_err(Clone::clone)?.start;
+            let (setting, inner) =
+                (self.space.setting(&knot.theta), if alone { runtime } else { &within });
+            let built = self.maker.build(&setting, start, draws, inner).and_then(|proposal| {
+                let Outline { log_bound, cost, .. } = *proposal.outline();
+                let proposal = (draws >= WORTH_KEEPING).then_some(proposal);
+                finite(log_bound).map(|()| Attempt { draws, log_bound, cost, proposal })
+            });
+            runtime.advance(1);
+            tolerated(built)
+        })?;
+        for ((number, _), outcome) in wanted.into_iter().zip(outcomes) {
+            let (knot, kept) = (&mut self.knots[number], &mut attempts[number]);
+            match (outcome, &kept) {
+                (Ok(new), old) if old.as_ref().is_none_or(|old| new.log_bound < old.log_bound) => {
+                    knot.height = new.log_bound - self.space.log_constant(&knot.theta);
+                    *kept = Some(new);
+                }
+                (Err(failure), None) => knot.sketch = Err(failure),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes every cell anew from its knots' heights, the weighty ones closely if asked.
+    fn reweigh(&mut self, closely: bool, runtime: &Runtime) -> Result<()> {
+        let total = total_mass(self.cells.iter().map(|cell| &cell.region));
+        for number in 0..self.cells.len() {
+            runtime.check()?;
+            let Region { sides, log_mass, .. } = self.cells[number].region;
+            let tolerance = if closely { tolerance(log_mass - total) } else { ROUGH };
+            self.cells[number] = self.cell(sides, tolerance)?;
+        }
+        Ok(())
+    }
+
+    /// The mixture, for this many draws. `log_excess` is the predicted log of the candidates that a
+    /// knot needs for each survivor.
+    pub fn build(
+        mut self,
+        draws: f64,
+        log_excess: f64,
+        runtime: &Runtime,
+    ) -> Result<Mixture<ScaleBlend<K>>> {
+        let (log_evidence, log_candidates) = self.outlook();
+        let best = &self.knots[self.best];
+        let mode = memory::copy(&best.sketch.as_ref().map_err(Clone::clone)?.mode)?;
+        let dispersion = self.space.setting(&best.theta).dispersion;
+        // Heights are differences of log densities of this size.
+        let size = best.height.abs() + self.space.log_constant(&best.theta).abs();
+        check_rounding(0.0, 64.0 * f64::EPSILON * size)?;
+
+        runtime.begin(Stage::Envelope, self.knots.len() as u64)?;
+        let survivors = draws * log_candidates.min(3.0).exp();
+        let mut attempts = memory::collect(self.knots.iter().map(|_| None))?;
+        let mut served = memory::filled(self.knots.len(), f64::NEG_INFINITY)?;
+        for _ in 0..MAX_ROUNDS {
+            let mut wanted = Vec::new();
+            for (number, share) in self.shares()?.into_iter().enumerate() {
+                let (due, before) = (survivors * share, served[number]);
+                let outgrown = due > OUTGROWN * before && (share > WASTE || before < 0.0);
+                if outgrown && self.knots[number].sketch.is_ok() {
+                    served[number] = due;
+                    wanted.push((number, due));
+                }
+            }
+            if wanted.is_empty() {
+                break;
+            }
+            self.attempt(wanted, &mut attempts, runtime)?;
+            self.reweigh(false, runtime)?;
+        }
+        self.reweigh(true, runtime)?;
+
+        let shares = self.shares()?;
+        let costs =
+            attempts.iter().map(|attempt| attempt.as_ref().map_or(0.0, |attempt| attempt.cost));
+        let cost = shares.iter().zip(costs).map(|(share, cost)| share * cost).sum::<f64>()
+            + AXIS_COST * self.space.axes.len() as f64
+            + judge::cost(&self.space) * (-log_excess).exp();
+        let blend = self.into_blend(attempts, runtime)?;
+        let log_bound = blend.log_mass();
+        // Laplace's estimate of the evidence fails where the knots themselves are loose.
+        let rough_log_evidence = (log_excess < 1.0).then_some(log_evidence);
+        let candidates = draws * (log_bound - log_evidence).clamp(0.0, 10.0).exp();
+        let busy = shares.iter().map(|share| (share * candidates / 4.0).min(1.0)).sum::<f64>();
+        let batch = batch_size(candidates, busy.max(1.0), cost, mode.len());
+        let route = Route::Mixture;
+        let outline =
+            Outline { route, mode, dispersion, log_bound, rough_log_evidence, batch, cost };
+        Ok(Mixture { outline, blend })
+    }
+
+    fn into_blend(
+        self,
+        attempts: Vec<Option<Attempt>>,
+        runtime: &Runtime,
+    ) -> Result<ScaleBlend<K>> {
+        let Self { mut space, maker, knots, cells, .. } = self;
+        let total = total_mass(cells.iter().map(|cell| &cell.region));
+        let (mut corners, mut regions, mut pending) = (Vec::new(), Vec::new(), Vec::new());
+        for (number, cell) in cells.into_iter().enumerate() {
+            runtime.check()?;
+            corners.push((cell.region.sides, cell.corners));
+            pending.push(cell.region);
+            while let Some(region) = pending.pop() {
+                // Halving every side quarters the shortfall, and needs no knot.
+                let (axes, log_share) = (&mut space.axes, region.log_mass - total);
+                let lost = log_share.exp() * region.shortfall(axes, &region.centre).min(1.0);
+                let can_halve = axes
+                    .iter()
+                    .zip(region.sides)
+                    .all(|(axis, side)| axis.interval(side).can_halve());
+                if lost > WASTE && can_halve && regions.len() < 64 * corners.len() {
+                    pending.extend(region.parts(axes, tolerance(log_share)));
+                } else {
+                    regions.push((number, region));
+                }
+            }
+        }
+        let built = knots.into_iter().zip(attempts).map(|(knot, attempt)| {
+            let (sketch, Attempt { draws, log_bound, proposal, .. }) =
+                (knot.sketch.ok()?, attempt?);
+            let proposal = proposal.map_or_else(OnceLock::new, OnceLock::from);
+            let (theta, height, start) = (knot.theta, knot.height, sketch.start);
+            Some(BuiltKnot { theta, height, start, draws, log_bound, proposal })
+        });
+        ScaleBlend::new(space, maker, memory::collect(built)?, corners, regions)
+    }
+}
+
+/// The waste allowed to a region with this share of the mass.
+fn tolerance(log_share: f64) -> f64 {
+    (0.3 * WASTE / log_share.exp()).clamp(FINEST, ROUGH)
+}

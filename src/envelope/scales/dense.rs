@@ -1,0 +1,73 @@
+//! Knots for a model without group terms: its ordinary envelopes, at several dispersions.
+
+use super::knots::{Knots, Prices, Sketch};
+use crate::envelope::proposal::Proposal;
+use crate::envelope::{choice, transport};
+use crate::error::Result;
+use crate::model::Model;
+use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
+use crate::model::posterior::grouped::Setting;
+use crate::model::prior::Normal;
+use crate::options::Options;
+use crate::runtime::Runtime;
+
+/// A search for the mode from anywhere, in whitenings.
+const SEARCH: f64 = 12.0;
+
+pub(super) struct DenseKnots {
+    model: Model,
+    prior: Normal,
+    options: Options,
+    prices: Prices,
+}
+
+impl DenseKnots {
+    /// `dispersion` need only be of about the right size.
+    pub fn new(
+        (model, prior): (&Model, &Normal),
+        dispersion: f64,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let posterior = Posterior::new(model, prior, dispersion, runtime)?;
+        let sketch = super::KNOT_OVERHEAD + SEARCH * posterior.whitening_cost();
+        let prices = Prices {
+            sketch,
+            build: sketch + transport::build_cost(&posterior, options.expected_draws as f64 / 10.0),
+            survivor: transport::candidate_cost(&posterior),
+        };
+        Ok(Self {
+            model: model.clone(),
+            prior: prior.scaled(1.0)?,
+            options: options.clone(),
+            prices,
+        })
+    }
+}
+
+impl Knots for DenseKnots {
+    type Start = ();
+
+    fn sketch(&self, setting: &Setting, _: Option<&()>, runtime: &Runtime) -> Result<Sketch<()>> {
+        let posterior = Posterior::new(&self.model, &self.prior, setting.dispersion, runtime)?;
+        let variances = vec![0.5 * posterior.columns().min(posterior.rows.len()) as f64];
+        let log_evidence = posterior.laplace_evidence();
+        Ok(Sketch { start: (), mode: posterior.centre, log_evidence, variances })
+    }
+
+    fn build(
+        &self,
+        setting: &Setting,
+        (): &(),
+        draws: f64,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Proposal>> {
+        let options = self.options.clone().expected_draws((draws as u64).max(1));
+        choice::for_normal_prior(&self.model, &self.prior, setting.dispersion, &options, runtime)
+    }
+
+    fn prices(&self) -> Prices {
+        self.prices
+    }
+}

@@ -1,0 +1,69 @@
+//! What the mixture needs of the envelopes at fixed scales.
+
+use crate::envelope::proposal::Proposal;
+use crate::error::Result;
+use crate::model::posterior::grouped::Setting;
+use crate::runtime::Runtime;
+
+/// A cheap look at the posterior at one setting. It guides the choice of knots, and proves nothing.
+pub(super) struct Sketch<S> {
+    /// Where to start from, here or at a like setting.
+    pub start: S,
+    /// A draw's coefficients at the mode.
+    pub mode: Vec<f64>,
+    /// An estimate of the log evidence at this setting.
+    pub log_evidence: f64,
+    /// Roughly the posterior variance of each term's energy, and last that of half the deviance over
+    /// the dispersion. It is the curvature of `log B` in the log of that precision.
+    pub variances: Vec<f64>,
+}
+
+/// Predicted nanoseconds.
+#[derive(Clone, Copy)]
+pub(super) struct Prices {
+    pub sketch: f64,
+    pub build: f64,
+    /// For one candidate that passes the knot's own test.
+    pub survivor: f64,
+}
+
+/// One way to make knots. Its results depend on their arguments alone, so that a knot which was
+/// dropped can be built again.
+pub(super) trait Knots: Send + Sync + 'static {
+    type Start: Send + Sync;
+
+    fn sketch(
+        &self,
+        setting: &Setting,
+        near: Option<&Self::Start>,
+        runtime: &Runtime,
+    ) -> Result<Sketch<Self::Start>>;
+    /// An envelope whose draws are the columns and then the effects. `draws` may be far below 1.
+    fn build(
+        &self,
+        setting: &Setting,
+        start: &Self::Start,
+        draws: f64,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Proposal>>;
+    fn prices(&self) -> Prices;
+}
+
+/// [`Sketch::variances`], as if the effects were normal and independent. Each term gives, for each
+/// effect, its squared mode and its variance, both over the prior's variance.
+pub(super) fn energy_variances(
+    columns: usize,
+    terms: impl IntoIterator<Item = impl Iterator<Item = (f64, f64)>>,
+) -> Vec<f64> {
+    let (mut variances, mut of_rows) = (Vec::new(), 0.5 * columns as f64);
+    for effects in terms {
+        let mut of_term = 0.0;
+        for (square, share) in effects {
+            of_term += share * (0.5 * share + square);
+            of_rows += (1.0 - share).max(0.0) * (0.5 * (1.0 - share) + share * square);
+        }
+        variances.push(of_term);
+    }
+    variances.push(of_rows);
+    variances
+}

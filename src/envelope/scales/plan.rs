@@ -1,0 +1,325 @@
+//! Cuts the range of the precisions into cells, for as long as a knot saves more than it costs.
+//!
+//! Any cells give exact draws. So all that is here works from sketches, and proves nothing.
+
+use super::axis::Role;
+use super::knots::{Knots, Sketch};
+use super::region::{MOST_AXES, PerAxis, PerCorner, Region, corner_of, corner_weights};
+use super::space::Space;
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::math::log_add;
+use crate::runtime::Runtime;
+use std::collections::HashMap;
+
+/// The waste allowed to a region while it serves only to compare cells.
+pub(super) const ROUGH: f64 = 0.2;
+/// Predicted nanoseconds to weigh one cell, now and when the bounds are known.
+const CELL_COST: f64 = 8e3;
+/// A cell whose gaps add up to less than this tells its own share of the evidence.
+const NARROW: f64 = 1.5;
+/// Over a side wider than this in `log theta`, the corners do not tell the curvature between them.
+const WIDE: f64 = 2.0;
+/// The most knots, and the most predicted nanoseconds spent on sketching them.
+const MOST_KNOTS: usize = 40_000;
+const PATIENCE: f64 = 60e9;
+/// This many knots that cannot be made show that the posterior needs them.
+const MOST_FAILURES: usize = 200;
+
+pub(super) struct Knot<S> {
+    pub theta: PerAxis<f64>,
+    /// Or why there is none.
+    pub sketch: Result<Sketch<S>>,
+    /// `log B`: estimated from the sketch, until the knot is built.
+    pub height: f64,
+    /// The curvature of `log B` along each axis, in `log theta`.
+    curvatures: PerAxis<f64>,
+}
+
+pub(super) struct Cell {
+    /// The knot that bounds each corner: its own, or one at smaller precisions if that failed.
+    pub corners: PerCorner<usize>,
+    pub region: Region,
+    /// Roughly how far `log B` is above the log evidence at the middle of each side.
+    gaps: PerAxis<f64>,
+    /// The log of the mass that reaches the knots.
+    log_mass: f64,
+}
+
+pub(super) struct Plan<K: Knots> {
+    pub space: Space,
+    pub maker: K,
+    pub knots: Vec<Knot<K::Start>>,
+    numbers: HashMap<PerAxis<u64>, usize>,
+    pub cells: Vec<Cell>,
+    /// The knot of the greatest posterior density, and a low estimate of the log evidence from it.
+    pub best: usize,
+    least_log_evidence: f64,
+}
+
+/// The greatest gap between `log` and its chord, over an interval of this width in the log.
+fn chord_gap(width: f64) -> f64 {
+    width * width / (8.0 + 0.5 * width)
+}
+
+impl<K: Knots> Plan<K> {
+    /// One cell over the whole range.
+    pub fn new(space: Space, maker: K, runtime: &Runtime) -> Result<Self> {
+        let mut this = Self {
+            space,
+            maker,
+            knots: Vec::new(),
+            numbers: HashMap::new(),
+            cells: Vec::new(),
+            best: 0,
+            least_log_evidence: f64::NEG_INFINITY,
+        };
+        let corners = 0..1 << this.space.axes.len();
+        let wanted =
+            corners.map(|corner| (corner_of(&this.space.axes, &[0; MOST_AXES], corner), None));
+        this.sketch(wanted.collect(), runtime)?;
+        let cell = this.cell([0; MOST_AXES], ROUGH)?;
+        this.cells.push(cell);
+        Ok(this)
+    }
+
+    /// Sketches those of these knots that are new, each from a knot near it.
+    fn sketch(
+        &mut self,
+        mut wanted: Vec<(PerAxis<f64>, Option<usize>)>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        wanted.retain(|(theta, _)| {
+            let next = self.numbers.len();
+            *self.numbers.entry(theta.map(f64::to_bits)).or_insert(next) == next
+        });
+        let cost = wanted.len() as f64 * self.maker.prices().sketch;
+        let knots = runtime.map(cost, wanted.len(), |k| {
+            let (theta, near) = wanted[k];
+            let near = near.and_then(|near| self.knots[near].sketch.as_ref().ok());
+            self.knot(theta, near.map(|sketch| &sketch.start), &runtime.within())
+        })?;
+        for knot in knots {
+            if knot.sketch.is_ok() && self.least_evidence_from(&knot) > self.least_log_evidence {
+                (self.best, self.least_log_evidence) =
+                    (self.knots.len(), self.least_evidence_from(&knot));
+            }
+            self.knots.push(knot);
+        }
+        Ok(())
+    }
+
+    fn knot(
+        &self,
+        theta: PerAxis<f64>,
+        near: Option<&K::Start>,
+        runtime: &Runtime,
+    ) -> Result<Knot<K::Start>> {
+        let setting = self.space.setting(&theta);
+        let mut sketch = tolerated(self.maker.sketch(&setting, near, runtime))?;
+        if sketch.is_err() && near.is_some() {
+            sketch = tolerated(self.maker.sketch(&setting, None, runtime))?;
+        }
+        let sketch = sketch.and_then(|sketch| finite(sketch.log_evidence).map(|()| sketch));
+        let (mut height, mut curvatures) = (f64::NAN, PerAxis::default());
+        if let Ok(Sketch { mode, log_evidence, variances, .. }) = &sketch {
+            height = log_evidence - self.space.log_constant(&theta);
+            for (curvature, axis) in curvatures.iter_mut().zip(&self.space.axes) {
+                *curvature = match axis.role {
+                    Role::Term(term, _) => variances[term],
+                    Role::Dispersion(_) => self.dispersion_curvature(
+                        mode,
+                        setting.dispersion,
+                        variances[variances.len() - 1],
+                    )?,
+                };
+            }
+        }
+        Ok(Knot { theta, sketch, height, curvatures })
+    }
+
+    /// Where the energy is not linear in the precision, its own curvature adds to that of `log B`,
+    /// and its variance counts by how fast it grows.
+    fn dispersion_curvature(&self, mode: &[f64], dispersion: f64, variance: f64) -> Result<f64> {
+        let (model, step) = (&self.space.model, 0.1);
+        if model.family().dispersion_scales_variance() {
+            return Ok(variance);
+        }
+        let eta = model.linear_predictor(mode)?;
+        let [low, middle, high] = [1.0 - step, 1.0, 1.0 + step]
+            .map(|factor| model.half_deviance_of(&eta, dispersion / factor));
+        let growth = ((high - low) / (2.0 * step * middle)).clamp(0.0, 1.0);
+        Ok(f64::max((2.0 * middle - low - high) / (step * step) + growth * growth * variance, 0.0))
+    }
+
+    /// The density at a knot, times the least volume that the posterior can have around it.
+    fn least_evidence_from(&self, knot: &Knot<K::Start>) -> f64 {
+        let each = self.space.axes.iter().zip(knot.theta).map(|(axis, theta)| {
+            let count = match &axis.role {
+                Role::Term(_, effects) => effects.len() as f64,
+                Role::Dispersion(_) => self.space.model.observations(),
+            };
+            let information = 1.0 + 0.5 * count + axis.prior.power().abs();
+            let width = information.sqrt().recip().min(0.5 * axis.interval(0).log_width());
+            axis.log_density(theta) + (theta * width).ln()
+        });
+        knot.height + each.sum::<f64>()
+    }
+
+    /// The knot at these precisions or, if it failed, the lowest of those at smaller ones. Every
+    /// energy rises with its precision, so any of them bounds it.
+    fn bounding_knot(&self, theta: &PerAxis<f64>) -> Result<usize> {
+        let number = self.numbers[&theta.map(f64::to_bits)];
+        let Err(failure) = &self.knots[number].sketch else { return Ok(number) };
+        let bounds = |knot: &Knot<K::Start>| {
+            knot.sketch.is_ok() && knot.theta.iter().zip(theta).all(|(other, own)| other <= own)
+        };
+        let others = self.knots.iter().enumerate().filter(|(_, knot)| bounds(knot));
+        let lowest = others.min_by(|a, b| a.1.height.total_cmp(&b.1.height));
+        lowest.map(|(number, _)| number).ok_or_else(|| self.explain(theta, failure))
+    }
+
+    fn explain(&self, theta: &PerAxis<f64>, failure: &Error) -> Error {
+        let setting = self.space.setting(theta);
+        let scale = |axis: &super::axis::Axis| match axis.role {
+            Role::Term(term, _) => {
+                format!(
+                    "a standard deviation of {:.1e} in group term {}",
+                    setting.deviations[term],
+                    term + 1
+                )
+            }
+            Role::Dispersion(_) => format!("a dispersion of {:.1e}", setting.dispersion),
+        };
+        let scales: Vec<String> = self.space.axes.iter().map(scale).collect();
+        if scales.is_empty() {
+            return failure.clone();
+        }
+        let scales = scales.join(" and ");
+        Error::new(
+            failure.kind(),
+            format!("{failure} (at {scales}, which the prior's bounds allow)"),
+        )
+    }
+
+    /// The cell with these sides, from its knots' present heights.
+    pub fn cell(&mut self, sides: PerAxis<usize>, tolerance: f64) -> Result<Cell> {
+        let (mut corners, mut heights, mut borrowed) = ([0; _], PerCorner::default(), false);
+        for corner in 0..1 << self.space.axes.len() {
+            let theta = corner_of(&self.space.axes, &sides, corner);
+            corners[corner] = self.bounding_knot(&theta)?;
+            heights[corner] = self.knots[corners[corner]].height;
+            borrowed |= self.knots[corners[corner]].theta != theta;
+        }
+        let region = Region::new(&mut self.space.axes, sides, heights, tolerance);
+        finite(region.log_mass)?;
+        let axes = &self.space.axes;
+        let weights = corner_weights(axes, &sides, &region.centre);
+        let gap = |k: usize| {
+            let side =
+                axes.get(k).map(|axis| axis.interval(sides[k])).filter(|side| side.can_halve());
+            let width = side.map_or(0.0, |side| side.log_width());
+            let each = weights
+                .iter()
+                .zip(corners)
+                .map(|(weight, knot)| weight * self.knots[knot].curvatures[k]);
+            let curvature = each.sum::<f64>().max(if width > WIDE { 0.5 } else { 0.0 });
+            // A borrowed corner is loose by an amount that only splitting can tell.
+            curvature * chord_gap(width)
+                + if borrowed && width > 0.0 { NARROW + width } else { 0.0 }
+        };
+        // Candidates lost between the plane and `log B` cost next to nothing.
+        let log_mass = region.log_mass - region.shortfall(axes, &region.centre).min(0.5);
+        Ok(Cell { corners, gaps: std::array::from_fn(gap), log_mass, region })
+    }
+
+    /// Estimates of the log evidence, and of the log of the candidates per draw if every knot were tight.
+    pub fn outlook(&self) -> (f64, f64) {
+        let (mut told, mut total) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        for Cell { gaps, log_mass, .. } in &self.cells {
+            let gap: f64 = gaps.iter().sum();
+            total = log_add(total, *log_mass);
+            if gap < NARROW {
+                // The mean of a parabola is two thirds of its height.
+                told = log_add(told, log_mass - gap * 2.0 / 3.0);
+            }
+        }
+        let log_evidence = told.max(self.least_log_evidence);
+        (log_evidence, total - log_evidence)
+    }
+
+    /// Halves cells while that repays its knots. `work` is the predicted nanoseconds for all the
+    /// draws if no candidate failed the second test, and `price` those for a knot.
+    pub fn refine(&mut self, work: f64, price: f64, runtime: &Runtime) -> Result<()> {
+        let (dimensions, sketch) = (self.space.axes.len(), self.maker.prices().sketch);
+        // Neighbours share the new knots of a halving.
+        let log_price = (price * 1.4f64.powi(dimensions as i32 - 1) + CELL_COST).ln();
+        while self.knots.len() < MOST_KNOTS && self.knots.len() as f64 * sketch < PATIENCE {
+            runtime.check()?;
+            let threshold = log_price - work.ln() + self.outlook().0;
+            let gain = |(number, cell): (usize, &Cell)| {
+                let k = (0..dimensions).max_by(|&a, &b| cell.gaps[a].total_cmp(&cell.gaps[b]))?;
+                // Halving a side removes three quarters of its mean gap.
+                let gain = cell.log_mass + (-(-0.5 * cell.gaps[k]).exp_m1()).ln();
+                (gain > threshold).then_some((gain, number, k))
+            };
+            let mut chosen: Vec<_> = self.cells.iter().enumerate().filter_map(gain).collect();
+            if chosen.is_empty() {
+                break;
+            }
+            // Only the best are halved at a time, since what they show may spare the others.
+            chosen.sort_by(|a, b| b.0.total_cmp(&a.0));
+            chosen.truncate(2 + self.cells.len() / 4);
+            self.halve(chosen.iter().map(|&(_, number, k)| (number, k)), runtime)?;
+            let failed =
+                self.knots.iter().filter_map(|knot| Some((knot, knot.sketch.as_ref().err()?)));
+            if let Some((knot, failure)) = failed.clone().nth(MOST_FAILURES) {
+                return Err(self.explain(&knot.theta, failure));
+            }
+        }
+        Ok(())
+    }
+
+    /// Halves each cell along an axis.
+    fn halve(
+        &mut self,
+        cuts: impl Iterator<Item = (usize, usize)>,
+        runtime: &Runtime,
+    ) -> Result<()> {
+        let (mut wanted, mut halves) = (Vec::new(), Vec::new());
+        for (number, k) in cuts {
+            let Cell { corners, region, .. } = &self.cells[number];
+            let (mut lower, mut upper) = (region.sides, region.sides);
+            [lower[k], upper[k]] = self.space.axes[k].halves(region.sides[k]);
+            for corner in (0..1 << self.space.axes.len()).filter(|corner| corner >> k & 1 == 1) {
+                // The neighbour with more shrinkage, or with more data, has the tamer mode.
+                wanted.push((corner_of(&self.space.axes, &lower, corner), Some(corners[corner])));
+            }
+            halves.push((number, lower, upper));
+        }
+        self.sketch(wanted, runtime)?;
+        for (number, lower, upper) in halves {
+            self.cells[number] = self.cell(lower, ROUGH)?;
+            let upper = self.cell(upper, ROUGH)?;
+            self.cells.push(upper);
+        }
+        Ok(())
+    }
+}
+
+/// Moves to the inner result the failures that another knot may make up for.
+pub(super) fn tolerated<T>(outcome: Result<T>) -> Result<Result<T>> {
+    match outcome {
+        Err(error) if error.kind() != ErrorKind::Numerical => Err(error),
+        outcome => Ok(outcome),
+    }
+}
+
+pub(super) fn finite(log_density: f64) -> Result<()> {
+    ensure!(
+        log_density.is_finite(),
+        Numerical,
+        "the posterior density is beyond the range of doubles; rescale the response, weights and \
+         predictors, or narrow the bounds on the scales"
+    );
+    Ok(())
+}

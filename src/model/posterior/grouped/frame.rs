@@ -1,0 +1,235 @@
+//! The sparse frame's linear algebra, and the digits that it keeps.
+
+use super::GroupedPosterior;
+use crate::error::{Error, Result, ensure, error};
+use crate::math::gram::FMA_COST;
+use crate::math::guard::MOST_ROUNDING;
+use crate::math::vector::{add_scaled, add_transposed, apply, dot};
+use crate::memory;
+use crate::model::posterior::frame::{Frame, Response};
+use crate::model::posterior::resolution;
+use crate::model::rows::Rows;
+use crate::runtime::Runtime;
+
+/// Cholesky's method errs by about this times the *inflation*, the trace of the inverse correlation
+/// matrix, and rotations by this times its root.
+const UNIT_ERROR: f64 = 4.0 * f64::EPSILON;
+/// Past this inflation beyond that of any matrix, Cholesky's error would exceed about 1e-9.
+const MOST_INFLATION: f64 = 1e6;
+/// Rotations that would take more multiply-adds than this, and than 100 Cholesky factors, are not tried.
+const MOST_ROTATING: f64 = 1e8;
+/// Nanoseconds for one multiply-add of a sparse kernel on a panel, and on a single vector.
+const PANEL_COST: f64 = 3.0 * FMA_COST;
+const SCALAR_COST: f64 = 1.0;
+
+fn beyond_precision() -> Error {
+    error!(
+        Numerical,
+        "the posterior cannot be resolved in double precision: the data fix sums of coefficients and \
+         group effects far more closely than their parts; centre the response, narrow the bounds on \
+         the scales, or use a less vague prior"
+    )
+}
+
+impl GroupedPosterior {
+    /// The change in `x` for a step in `z`.
+    fn inner(&self, z: &[f64]) -> Vec<f64> {
+        let mut x = z.to_vec();
+        self.factor.backward(&mut x);
+        x
+    }
+
+    /// Replaces a change in `x` by the one that it makes in the prior's shift.
+    fn through_prior(&self, x: &mut [f64]) {
+        let (effects, columns) = x.split_at_mut(self.roots.len());
+        effects.iter_mut().zip(&self.roots).for_each(|(x, root)| *x *= root);
+        let old = columns.to_vec();
+        apply(self.design.prior_root.view(), &old, columns);
+    }
+
+    fn can_rotate(&self) -> bool {
+        let (pattern, rows) = (&self.design.wide.pattern, self.rows.len() as f64);
+        rows * pattern.longest_path
+            <= MOST_ROTATING.max(100.0 * (pattern.work + rows * self.width()))
+    }
+
+    /// The values in a row.
+    fn width(&self) -> f64 {
+        (self.design.wide.terms + self.design.wide.dense.columns()) as f64
+    }
+
+    fn rotate(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
+        let ridge = (&self.ridge.levels[..], &self.design.prior_root);
+        self.rotated = true;
+        self.factor.set_by_rotations(&self.design.wide, weights, ridge, runtime)
+    }
+
+    /// Makes the factor that of these weights.
+    fn refactor(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
+        let mut kept = self.weights.take().unwrap_or_default();
+        if kept.is_empty() || kept != weights {
+            let matrix = (weights, &self.ridge);
+            let least_pivot =
+                self.factor.set(&self.design.wide, matrix, &mut self.diagonal, runtime)?;
+            self.rotated = false;
+            if least_pivot * MOST_INFLATION < 1.0 && self.can_rotate() {
+                self.rotate(weights, runtime)?;
+            } else if least_pivot * MOST_ROUNDING < UNIT_ERROR {
+                return Err(beyond_precision());
+            }
+            kept.clear();
+            memory::reserve(&mut kept, weights.len())?;
+            kept.extend(weights);
+        }
+        self.weights = Some(kept);
+        Ok(())
+    }
+}
+
+impl Frame for GroupedPosterior {
+    /// The basis need not be kept, since it is made anew for any weights.
+    type Place = Vec<f64>;
+
+    fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    fn size(&self) -> usize {
+        self.centre.len()
+    }
+
+    fn log_basis(&self) -> f64 {
+        -self.factor.log_determinant()
+    }
+
+    fn prior_shift(&self) -> &[f64] {
+        &self.prior_shift
+    }
+
+    fn prior_step(&self, z: &[f64]) -> Vec<f64> {
+        let mut step = self.inner(z);
+        self.through_prior(&mut step);
+        step
+    }
+
+    fn predict(&self, z: &[f64], changes: &mut [f64]) {
+        self.design.wide.times(&self.inner(z), changes);
+    }
+
+    fn pull(&self, forces: &[f64], shift: &[f64]) -> Vec<f64> {
+        let (mut pull, levels) = (vec![0.0; self.size()], self.roots.len());
+        if !shift.is_empty() {
+            for ((pull, shift), root) in pull.iter_mut().zip(shift).zip(&self.roots) {
+                *pull = shift * root;
+            }
+            add_transposed(self.design.prior_root.view(), &shift[levels..], &mut pull[levels..]);
+        }
+        self.design.wide.add_transposed(forces, &mut pull);
+        self.factor.forward(&mut pull);
+        pull
+    }
+
+    fn square_scale(&self, row: usize) -> f64 {
+        self.square_scales[row]
+    }
+
+    fn project(&mut self, predictors: &mut [f64], _: &Runtime) -> Result<()> {
+        self.design.wide.times(&self.centre, predictors);
+        let offsets = predictors.iter_mut().zip(&self.design.offsets);
+        offsets.for_each(|(predictor, offset)| *predictor += offset + self.shift);
+        let mut shift = memory::copy(&self.centre)?;
+        self.through_prior(&mut shift);
+        add_scaled(&mut shift[self.roots.len()..], 1.0, &self.design.prior_shift);
+        self.prior_shift = shift;
+        Ok(())
+    }
+
+    fn is_stale(&self) -> bool {
+        false
+    }
+
+    fn respond(
+        &mut self,
+        weights: &[f64],
+        force: impl FnOnce(&Self) -> Vec<f64>,
+        runtime: &Runtime,
+    ) -> Result<Response> {
+        self.refactor(weights, runtime)?;
+        let step = force(self);
+        Ok(Response { square: dot(&step, &step), step })
+    }
+
+    fn whiten(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
+        self.refactor(weights, runtime)?;
+        let inverse = self.factor.inverse(runtime)?;
+        self.variances.iter_mut().enumerate().for_each(|(j, out)| *out = inverse.diagonal(j));
+        let inflation = dot(&self.variances, &self.diagonal);
+        let sound = inflation <= MOST_INFLATION + 2.0 * self.size() as f64;
+        // The closed form of a quadratic loss asks for no row's scale.
+        let scales = !self.rows.kind.is_quadratic();
+        if !self.rotated && (sound || !self.can_rotate()) {
+            self.error = UNIT_ERROR * inflation;
+            if scales {
+                inverse.quadratic_forms(&self.design.wide, &mut self.square_scales)?;
+            }
+        } else {
+            if !self.rotated {
+                self.rotate(weights, runtime)?;
+            }
+            self.error = UNIT_ERROR * inflation.sqrt();
+            if scales {
+                self.factor.square_lengths(&self.design.wide, &mut self.square_scales, runtime)?;
+            }
+        }
+        if self.error <= MOST_ROUNDING { Ok(()) } else { Err(beyond_precision()) }
+    }
+
+    fn move_centre(&mut self, step: &[f64]) {
+        let mut change = self.inner(step);
+        add_scaled(&mut self.centre, 1.0, &change);
+        self.through_prior(&mut change);
+        add_scaled(&mut self.prior_shift, 1.0, &change);
+    }
+
+    fn place(&self) -> Result<Self::Place> {
+        memory::copy(&self.centre)
+    }
+
+    fn restore(&mut self, centre: &Self::Place, runtime: &Runtime) -> Result<()> {
+        self.centre.copy_from_slice(centre);
+        self.project(&mut memory::zeros(self.rows.len())?, runtime)
+    }
+
+    /// The columns were checked when they were whitened. What is left is the last digits of the
+    /// linear predictors, in the rows' standard deviations.
+    fn check_design(&self, _: &[f64], curvatures: &[f64]) -> Result<()> {
+        let (wide, mut square) = (&self.design.wide, 0.0);
+        for (i, (curvature, offset)) in curvatures.iter().zip(&self.design.offsets).enumerate() {
+            let effects =
+                wide.sparse_row(i).map(|(place, value)| (value * self.centre[place]).abs());
+            square += curvature * (offset.abs() + effects.sum::<f64>()).powi(2);
+        }
+        let error = f64::EPSILON * square.sqrt();
+        ensure!(error <= MOST_ROUNDING, Numerical, "{}", beyond_precision());
+        Ok(())
+    }
+
+    fn check_predictors(&self, allowed: impl Fn(usize) -> f64) -> Result<()> {
+        let (model, coefficients) = (&self.design.model, self.design.coefficients(&self.centre)?);
+        let columns = &coefficients[..model.columns()];
+        resolution::check_predictors(model, &self.design.sources, columns, allowed)
+    }
+
+    fn pass_cost(&self) -> f64 {
+        let wide = &self.design.wide;
+        let row = FMA_COST * wide.dense.columns() as f64 + PANEL_COST * wide.terms as f64;
+        2.0 * (wide.rows() as f64 * row + PANEL_COST * wide.pattern.entries() as f64)
+    }
+
+    fn whitening_cost(&self) -> f64 {
+        let (wide, width) = (&self.design.wide, self.width());
+        let row =
+            SCALAR_COST * wide.terms as f64 * (width + 10.0) + FMA_COST * width * (width + 60.0);
+        wide.rows() as f64 * row + SCALAR_COST * (wide.pattern.work + 20.0 * self.size() as f64)
+    }
+}
