@@ -1369,7 +1369,7 @@ iidglm_status iidglm_envelope_new(const iidglm_model *model,
                                   iidglm_envelope **out);
 
 /**
- * The number of coefficients.
+ * The number of coefficients: the columns' and then each group term's effects.
  */
 iidglm_status iidglm_envelope_columns(const iidglm_envelope *envelope, size_t *columns);
 
@@ -1958,6 +1958,21 @@ iidglm_status iidglm_sampler_draw(iidglm_sampler *sampler,
                                   size_t coefficients_length,
                                   double *dispersion,
                                   uint64_t *candidates);
+
+/**
+ * As iidglm_sampler_draw. A draw's coefficients are the columns' and then each group term's effects.
+ * `scales` is `draws` by terms, in the same layout, and gets the terms' standard deviations. It may
+ * be NULL.
+ */
+iidglm_status iidglm_sampler_draw_with_scales(iidglm_sampler *sampler,
+                                              size_t draws,
+                                              int32_t layout,
+                                              double *coefficients,
+                                              size_t coefficients_length,
+                                              double *dispersion,
+                                              double *scales,
+                                              size_t scales_length,
+                                              uint64_t *candidates);
 
 /**
  * The number of candidates tried so far. They are tried in groups, so it can exceed their sum

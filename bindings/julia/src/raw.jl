@@ -627,6 +627,10 @@ function iidglm_sampler_draw(sampler_, draws_, layout_, coefficients_, coefficie
     return ccall(dlsym(LIBRARY[], :iidglm_sampler_draw), Int32, (Ptr{iidglm_sampler}, Csize_t, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Ptr{UInt64},), sampler_, draws_, layout_, coefficients_, coefficients_length_, dispersion_, candidates_)
 end
 
+function iidglm_sampler_draw_with_scales(sampler_, draws_, layout_, coefficients_, coefficients_length_, dispersion_, scales_, scales_length_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_draw_with_scales), Int32, (Ptr{iidglm_sampler}, Csize_t, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t, Ptr{UInt64},), sampler_, draws_, layout_, coefficients_, coefficients_length_, dispersion_, scales_, scales_length_, candidates_)
+end
+
 function iidglm_sampler_candidates_tried(sampler_, candidates_)
     return ccall(dlsym(LIBRARY[], :iidglm_sampler_candidates_tried), Int32, (Ptr{iidglm_sampler}, Ptr{UInt64},), sampler_, candidates_)
 end
