@@ -65,14 +65,26 @@ pub(super) fn for_normal_prior(
     } else if let Some((subspace, small)) = Subspace::find(model, prior, dispersion, runtime)? {
         // The grid's stages would be those of the small model, which nobody asked to inspect.
         let method = if model.loss.is_quadratic() { options.method } else { Method::Transport };
-        let (prior, options) = (Normal::standard(small.columns())?, options.clone().method(method));
-        let inner = for_normal_prior(&small, &prior, dispersion, &options, runtime)?;
+        let inner = for_posterior(small, dispersion, &options.clone().method(method), runtime)?;
         return Ok(Box::new(Lifted::new(inner, subspace)));
     }
-    let posterior = Posterior::new(model, prior, dispersion, runtime)?;
+    for_posterior(
+        Posterior::for_draws(model, prior, dispersion, runtime)?,
+        dispersion,
+        options,
+        runtime,
+    )
+}
+
+fn for_posterior(
+    posterior: Posterior,
+    dispersion: f64,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Box<dyn Proposal>> {
     match options.method {
         Method::Grid => Ok(Box::new(Grid::new(&posterior, dispersion, options, runtime)?)),
-        Method::Auto if model.loss.is_quadratic() => {
+        Method::Auto if posterior.rows.kind.is_quadratic() => {
             Ok(Box::new(Gaussian::new(posterior, dispersion)))
         }
         Method::Auto => {

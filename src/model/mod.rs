@@ -13,6 +13,7 @@ pub(crate) mod merge;
 pub(crate) mod posterior;
 pub(crate) mod prior;
 pub(crate) mod quasi;
+pub(crate) mod recentred;
 pub(crate) mod residual;
 pub(crate) mod row_sum;
 pub(crate) mod rows;

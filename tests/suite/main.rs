@@ -25,6 +25,7 @@ mod prediction;
 mod prior_parts;
 mod quasi;
 mod reference;
+mod rounding;
 mod streams;
 mod summaries;
 mod support;

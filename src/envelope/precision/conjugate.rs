@@ -1,8 +1,8 @@
 //! The conjugate Normal-Gamma prior of the Gaussian family.
 
 use super::marginal::{Conditional, Direction, Marginal};
-use super::regression::{Regression, check_squares, residuals};
-use super::{Axis, MAX_MOVES, unresolved};
+use super::regression::{Fitted, Regression, check_squares};
+use super::{Axis, CLOSE, CLOSE_HEIGHT, MAX_MOVES, check_residuals, unresolved};
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
 use crate::math::log_gamma::{LogGamma, log_ratio};
@@ -18,21 +18,26 @@ pub(crate) fn conjugate(
     prior: Precision,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
-    let Regression { model, within, shape, start } = Regression::new(model, prior, runtime)?;
-    // The mode is the same at every dispersion, but its tolerance is in standard deviations. So
-    // it is found at a dispersion near the posterior's.
-    let mut trial = Axis::new(prior, start)?.centre;
+    let regression = Regression::new(model, prior)?;
+    let shape = regression.shape;
+    // The mode is the same at every dispersion, but its digits are counted in standard deviations.
+    // So it is found at a dispersion near the posterior's.
+    let mut trial = Axis::new(prior, regression.start)?.centre;
     for _ in 0..MAX_MOVES {
-        let posterior = Posterior::new(&model, &normal.scaled(trial.sqrt())?, trial, runtime)?;
-        let (residuals, shift) = (residuals(&posterior)?, &posterior.prior_shift);
-        let squares = within + trial * (dot(&residuals, &residuals) + dot(shift, shift));
+        let Fitted { posterior, residuals, within, exposed_rounding, .. } =
+            regression.at(&normal.scaled(trial.sqrt())?, trial, runtime)?;
+        let shift = &posterior.prior_shift;
+        let squares = trial * (within + dot(&residuals, &residuals) + dot(shift, shift));
         check_squares(squares)?;
         let axis = Axis::new(prior, (prior.rate + 0.5 * squares) / shape)?;
         let u = log_ratio(trial, axis.centre);
-        if u > 8.0 || 0.5 * squares / trial > 1e4 + 2.0 * shape {
+        if u > CLOSE || 0.5 * squares / trial > CLOSE_HEIGHT + 2.0 * shape {
             trial = axis.centre;
             continue;
         }
+        check_residuals(
+            exposed_rounding * (0.5 * u).exp() + f64::EPSILON * (squares / axis.centre).sqrt(),
+        )?;
         let log_likelihood = posterior.laplace_evidence() + 0.5 * model.observations() * u
             - 0.5 * squares / trial * u.exp_m1();
         let Posterior { centre, mut basis, .. } = posterior;

@@ -4,7 +4,7 @@ use super::joint::Joint;
 use super::marginal::Marginal;
 use super::regression::Regression;
 use super::spectrum::Spectrum;
-use super::{Axis, percentile_rule};
+use super::{Axis, check_residuals, percentile_rule};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Result, ensure};
 use crate::math::hull::Hull;
@@ -12,6 +12,10 @@ use crate::model::Model;
 use crate::model::prior::{Normal, Precision};
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
+
+/// When to stop centring. Any centre gives exact draws, so these set only its digits.
+const MAX_CENTRINGS: usize = 1000;
+const CENTRED: f64 = 1e-12;
 
 pub(crate) fn independent(
     model: &Model,
@@ -28,10 +32,11 @@ pub(crate) fn independent(
          use the automatic method, which needs no bound, or give a finite dispersion_upper or a \
          dispersion percentile"
     );
-    let regression = Regression::new(model, prior, runtime)?;
+    let regression = Regression::new(model, prior)?;
     let cover = |prior: Precision| {
         let around = |axis: &Axis| Spectrum::new(&regression, normal, axis, runtime);
-        Axis::new(prior, regression.start)?.cover(runtime, around)
+        let (axis, hull) = Axis::new(prior, regression.start)?.cover(runtime, around)?;
+        check_residuals(hull.density.rounding).map(|()| (axis, hull))
     };
     if let Some(percentile) = options.dispersion_percentile {
         let (axis, hull) = cover(prior.unbounded())?;
@@ -67,10 +72,10 @@ fn divisor(shape: f64) -> f64 {
 fn centre(axis: &Axis, hull: &Hull<Spectrum>) -> f64 {
     let (spectrum, (low, high), mut u) = (&hull.density, axis.span(), hull.peak().0);
     // The map is increasing and bounded, so its iterates converge from one side.
-    for _ in 0..1000 {
+    for _ in 0..MAX_CENTRINGS {
         let last = u;
         u = (divisor(spectrum.kernel.shape) / spectrum.expected_rate(u)).ln().clamp(low, high);
-        if (u - last).abs() <= 1e-12 {
+        if (u - last).abs() <= CENTRED {
             break;
         }
     }

@@ -6,7 +6,7 @@
 use super::Axis;
 use super::joint_worker::JointWorker;
 use super::regions::{GridMass, Regions};
-use super::regression::{Regression, residuals};
+use super::regression::{Fitted, Regression};
 use crate::envelope::Route;
 use crate::envelope::cost::candidate_limit;
 use crate::envelope::grid::inspect::Cells;
@@ -19,7 +19,6 @@ use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_add;
 use crate::math::log_gamma::LogGamma;
 use crate::math::vector::dot;
-use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::model::row_sum::{PANEL, point_cost};
 use crate::options::{GridSizing, Options};
@@ -27,6 +26,9 @@ use crate::runtime::{Runtime, Stage};
 
 /// A data precision below this, where the posterior's is 1, is rounding error.
 const NO_DATA: f64 = 1e-26;
+/// Nanoseconds to propose a dispersion and each coordinate, for the cost estimates.
+const CANDIDATE_COST: f64 = 60.0;
+const COORDINATE_COST: f64 = 30.0;
 
 pub(super) struct Joint {
     pub outline: Outline,
@@ -48,20 +50,22 @@ impl Joint {
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let posterior = Posterior::new(&regression.model, normal, axis.centre, runtime)?;
+        let Fitted { posterior, residuals, within, .. } =
+            regression.at(normal, axis.centre, runtime)?;
         Planner::new(&posterior, options)?.check_early(&posterior)?;
         runtime.begin(Stage::Envelope, 0)?;
         let axes = Axes::new(&posterior, runtime)?;
         let (size, split) = (posterior.columns(), split(&axes, options)?);
         let lattice = Lattice::new(StandardForm::new(&posterior, axes, runtime)?, split);
 
-        let residuals = residuals(&posterior)?;
         let (regions, log_total) = regions(&lattice, &residuals, options, runtime)?;
-        let rate = regression.rate(&axis) + 0.5 * dot(&residuals, &residuals);
+        let rate = axis.rate() + 0.5 * (within + dot(&residuals, &residuals));
         let mass =
             GridMass::new(LogGamma { shape: regression.shape, rate }, &regions, split, axis.span());
-        let cost =
-            60.0 + mass.cost() + 30.0 * size as f64 + point_cost(&posterior.rows, size, false);
+        let cost = CANDIDATE_COST
+            + mass.cost()
+            + COORDINATE_COST * size as f64
+            + point_cost(&posterior.rows, size, false);
         let hull = Hull::new(mass, axis.span(), runtime)?;
 
         let log_bound = lattice.form.log_peak + axis.log_prior()? + log_total + hull.log_mass;

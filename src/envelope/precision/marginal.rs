@@ -40,7 +40,7 @@ impl Direction {
 
     /// The value `score` standard deviations from the mean.
     #[inline]
-    fn value(&self, growth: f64, score: f64) -> f64 {
+    pub fn value(&self, growth: f64, score: f64) -> f64 {
         let variance = self.variance(growth);
         self.pull * (growth - 1.0) * variance + score * variance.sqrt()
     }

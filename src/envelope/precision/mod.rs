@@ -10,6 +10,7 @@ mod independent;
 mod joint;
 mod joint_worker;
 mod marginal;
+mod noise;
 mod regions;
 mod regression;
 mod shapes;
@@ -21,7 +22,8 @@ pub(super) use conjugate::conjugate;
 pub(super) use fixed::fixed_coefficients;
 pub(super) use independent::independent;
 
-use crate::error::{Result, ensure, error};
+use crate::error::{ErrorKind::Numerical, Result, ensure, error};
+use crate::math::guard::MOST_ROUNDING;
 use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::{log_ratio, times_exp};
 use crate::math::truncated_gamma::TruncatedGamma;
@@ -58,6 +60,11 @@ impl Axis {
 
     fn bounds(&self) -> (f64, f64) {
         (self.prior.dispersion_lower, self.prior.dispersion_upper)
+    }
+
+    /// The prior's rate, in units of the centre.
+    fn rate(&self) -> f64 {
+        self.prior.rate / self.centre
     }
 
     /// The bounds as values of `u`.
@@ -97,17 +104,30 @@ impl Axis {
         runtime: &Runtime,
         around: impl Fn(&Self) -> Result<D>,
     ) -> Result<(Self, Hull<D>)> {
+        let mut density = around(&self)?;
         for _ in 0..MAX_MOVES {
-            let hull = Hull::new(around(&self)?, self.span(), runtime)?;
+            let hull = Hull::new(density, self.span(), runtime)?;
             let (u, height) = hull.peak();
             let moved = self.moved(u)?;
             if (u.abs() < CLOSE && height < CLOSE_HEIGHT) || moved.centre == self.centre {
                 return Ok((self, hull.checked()?));
             }
+            density = match around(&moved) {
+                // A dispersion may be too small to fit the coefficients at, yet be reached from here.
+                Err(error) if error.kind() == Numerical && u > 0.0 && height < CLOSE_HEIGHT => {
+                    return Ok((self, hull.checked()?));
+                }
+                density => density?,
+            };
             self = moved;
         }
         Err(unresolved())
     }
+}
+
+/// Fails if the residuals' rounding error, in their standard deviations, could move the posterior.
+fn check_residuals(rounding: f64) -> Result<()> {
+    if rounding <= MOST_ROUNDING { Ok(()) } else { Err(unresolved()) }
 }
 
 fn unresolved() -> crate::error::Error {

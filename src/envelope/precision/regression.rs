@@ -1,48 +1,60 @@
 //! A Gaussian model whose dispersion is unknown, and the sums of squares that decide it.
 
-use super::Axis;
 use crate::error::{Result, ensure};
 use crate::memory;
 use crate::model::Model;
 use crate::model::posterior::Posterior;
-use crate::model::prior::Precision;
+use crate::model::prior::{Normal, Precision};
+use crate::model::recentred::Recentred;
 use crate::runtime::Runtime;
 
-pub(super) struct Regression {
-    /// The model with its offset taken from its response, so that rows merge by their predictors.
-    pub model: Model,
-    /// The weighted sum of squares within merged rows, which a [`Posterior`] leaves out.
-    pub within: f64,
+pub(super) struct Regression<'a> {
+    pub model: &'a Model,
     /// The prior shape plus half the observations.
     pub shape: f64,
     /// A guess at the dispersion, from the spread of the response.
     pub start: f64,
 }
 
-impl Regression {
-    pub fn new(model: &Model, prior: Precision, runtime: &Runtime) -> Result<Self> {
-        let rows = model.response.iter().zip(model.offset.iter());
-        let response = memory::collect(rows.map(|(y, offset)| y - offset))?;
-        let twins = model.design.twins(runtime)?;
-        let mut groups = memory::filled(model.rows(), Spread::default())?;
+/// The posterior of the coefficients at one dispersion.
+pub(super) struct Fitted {
+    pub posterior: Posterior,
+    /// Each merged row's residual at the centre, in its standard deviations.
+    pub residuals: Vec<f64>,
+    /// The sum of squares within merged rows, which a [`Posterior`] leaves out, in the same units.
+    pub within: f64,
+    /// [`Recentred::rounding`] and [`Recentred::exposed_rounding`].
+    pub rounding: f64,
+    pub exposed_rounding: f64,
+}
+
+impl<'a> Regression<'a> {
+    pub fn new(model: &'a Model, prior: Precision) -> Result<Self> {
         let mut all = Spread::default();
         for i in (0..model.rows()).filter(|&i| model.weights[i] > 0.0) {
-            groups[twins[i] as usize].add(response[i], model.weights[i]);
-            all.add(response[i], model.weights[i]);
+            all.add(model.response[i] - model.offset[i], model.weights[i]);
         }
         check_squares(all.squares)?;
         let shape = prior.shape + 0.5 * model.observations();
-        Ok(Self {
-            model: model.with_response(&response)?.with_offset(&memory::zeros(model.rows())?)?,
-            within: groups.iter().map(|group| group.squares).sum(),
-            shape,
-            start: (prior.rate + 0.5 * all.squares) / shape,
-        })
+        Ok(Self { model, shape, start: (prior.rate + 0.5 * all.squares) / shape })
     }
 
-    /// The part of the Gamma kernel's rate that no coefficient can change.
-    pub fn rate(&self, axis: &Axis) -> f64 {
-        (axis.prior.rate + 0.5 * self.within) / axis.centre
+    pub fn at(&self, normal: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Fitted> {
+        let recentred = Recentred::new(self.model, normal, dispersion, runtime)?;
+        let exposed_rounding = recentred.exposed_rounding();
+        let Recentred { posterior, model, rounding } = recentred;
+        let twins = model.design.twins(runtime)?;
+        let mut groups = memory::filled(model.rows(), Spread::default())?;
+        for i in (0..model.rows()).filter(|&i| model.weights[i] > 0.0) {
+            groups[twins[i] as usize].add(model.response[i], model.weights[i]);
+        }
+        let within = groups.iter().map(|group| group.squares).sum::<f64>() / dispersion;
+        let residuals =
+            memory::collect(posterior.anchors.iter().enumerate().map(|(i, fitted)| {
+                let [weight, response] = posterior.rows.terms_of(i);
+                weight.sqrt() * (response - fitted)
+            }))?;
+        Ok(Fitted { posterior, residuals, within, rounding, exposed_rounding })
     }
 }
 
@@ -55,14 +67,6 @@ pub(super) fn check_squares(squares: f64) -> Result<()> {
          prior's coefficients"
     );
     Ok(())
-}
-
-/// Each merged row's residual at the centre, in its standard deviations.
-pub(super) fn residuals(posterior: &Posterior) -> Result<Vec<f64>> {
-    memory::collect(posterior.anchors.iter().enumerate().map(|(i, fitted)| {
-        let [weight, response] = posterior.rows.terms_of(i);
-        weight.sqrt() * (response - fitted)
-    }))
 }
 
 /// A running weighted sum of squares about the mean.

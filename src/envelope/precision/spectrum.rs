@@ -4,10 +4,11 @@
 use super::Axis;
 use super::diagonal::diagonalise;
 use super::marginal::{Conditional, Direction};
-use super::regression::{Regression, check_squares, residuals};
+use super::noise::{Noise, design_rounding};
+use super::regression::{Fitted, Regression, check_squares};
 use crate::error::Result;
 use crate::math::hull::LogDensity;
-use crate::math::log_gamma::LogGamma;
+use crate::math::log_gamma::{LogGamma, log_ratio};
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, dot};
 use crate::memory;
@@ -32,6 +33,8 @@ pub(super) struct Spectrum {
     pub basis: Matrix,
     /// `log p(y | dispersion)` at the centre of the axis.
     pub log_likelihood: f64,
+    /// How far rounding could move the posterior, in standard deviations.
+    pub rounding: f64,
 }
 
 impl Spectrum {
@@ -41,10 +44,14 @@ impl Spectrum {
         axis: &Axis,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let posterior = Posterior::new(&regression.model, normal, axis.centre, runtime)?;
+        let Fitted { posterior, mut residuals, within, rounding, .. } =
+            regression.at(normal, axis.centre, runtime)?;
         runtime.begin(Stage::Envelope, 0)?;
-        let (log_likelihood, mut residuals) =
-            (posterior.laplace_evidence(), residuals(&posterior)?);
+        let log_likelihood = posterior.laplace_evidence();
+        let noise = Noise {
+            residuals: rounding + f64::EPSILON * dot(&residuals, &residuals).sqrt(),
+            design: design_rounding(regression.model, &posterior.basis, axis.centre),
+        };
         let Posterior { rows, mut design, centre, basis, prior_root, prior_shift, .. } = posterior;
         for (i, weight) in rows.terms[0].iter().enumerate() {
             design.row_mut(i).iter_mut().for_each(|entry| *entry *= weight.sqrt());
@@ -55,14 +62,21 @@ impl Spectrum {
 
         let (mut column, mut prior_column) = (memory::zeros(rows.len())?, vec![0.0; centre.len()]);
         let mut terms = Vec::with_capacity(centre.len());
+        // Once the rows have a clear direction each, they are fitted exactly: what is left of the
+        // residuals, and the data's part in any other direction, is rounding error.
+        let mut unfitted = rows.len();
         // The best-known directions go first, so that one made of rounding error finds nothing of theirs.
         for j in (0..centre.len()).rev() {
             runtime.check()?;
             column.iter_mut().enumerate().for_each(|(i, entry)| *entry = design[(i, j)]);
             prior_column.iter_mut().enumerate().for_each(|(i, entry)| *entry = prior_root[(i, j)]);
             let (data, prior) = (dot(&column, &column), dot(&prior_column, &prior_column));
-            let (data, projection) =
-                if data.is_normal() { (data, dot(&column, &residuals)) } else { (0.0, 0.0) };
+            let (data, projection) = if data.is_normal() && unfitted > 0 {
+                (data, dot(&column, &residuals))
+            } else {
+                (0.0, 0.0)
+            };
+            unfitted -= usize::from(noise.leaves_clear(data));
             let fit = if data > 0.0 { projection / data } else { 0.0 };
             add_scaled(&mut residuals, -fit, &column);
             // At the mode the data and the prior pull equally. The weaker has the less rounding error.
@@ -72,10 +86,26 @@ impl Spectrum {
             terms.push(Term { along, square: if data > 0.0 { pull * pull / data } else { 0.0 } });
         }
         terms.reverse();
-        let rate = regression.rate(axis) + 0.5 * dot(&residuals, &residuals);
+        let left = if unfitted == 0 { 0.0 } else { dot(&residuals, &residuals) };
+        let rate = axis.rate() + 0.5 * (within + left);
         check_squares(rate + terms.iter().map(|term| term.square).sum::<f64>())?;
         let kernel = LogGamma { shape: regression.shape, rate };
-        Ok(Self { kernel, terms, centre, basis, log_likelihood })
+        let mut this = Self { kernel, terms, centre, basis, log_likelihood, rounding: 0.0 };
+
+        // Past its own peak the kernel falls steeply, and no term rises.
+        let (low, high) = axis.span();
+        let top = log_ratio(kernel.shape.max(1.0), rate).min(f64::MAX.ln()).clamp(low, high);
+        let effect = |step: usize| {
+            let u = top - step as f64;
+            let directions = this.terms.iter().map(|term| term.along);
+            let effect = noise.effect(directions, u.exp(), unfitted == 0)
+                + f64::EPSILON * (within * u.exp()).sqrt();
+            // An error `e` changes a fall `d` of the log density by about `e sqrt(d)`: a share of
+            // the fall, which is harmless where that is deep.
+            (effect / (1.0 - this.value(u).min(0.0)).sqrt()).abs()
+        };
+        this.rounding = (0..=top as usize).map(effect).max_by(f64::total_cmp).unwrap_or(0.0);
+        Ok(this)
     }
 
     pub fn conditional(&self) -> Result<Conditional> {

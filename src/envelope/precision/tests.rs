@@ -60,6 +60,7 @@ proptest! {
             centre: Vec::new(),
             basis: Matrix::zeros(0, 0)?,
             log_likelihood: 0.0,
+            rounding: 0.0,
         })?;
     }
 }

@@ -260,8 +260,16 @@ impl<'a, F: Frame> Tuner<'a, F> {
     fn energy_of(&self, split: &Split) -> f64 {
         let (rows, anchors, prior_shift) =
             (self.frame.rows(), &split.anchors, self.frame.prior_shift());
-        let row = |(i, (anchor, at_mode)): (usize, (&f64, &f64))| {
-            let divergence = rows.divergence(i, *at_mode, anchor - at_mode);
+        let row = |(i, (&anchor, &at_mode)): (usize, (&f64, &f64))| {
+            // A point plus a distance keeps only the digits of the larger, and a wall's slope needs
+            // all of its own. So start from the smaller: `D(a, b) + D(b, a)` is the change in the
+            // slope times the distance.
+            let distance = anchor - at_mode;
+            if anchor.abs() < at_mode.abs() {
+                let back = rows.divergence(i, anchor, -distance);
+                return back.slope * (split.gaps[i] - distance) - back.value;
+            }
+            let divergence = rows.divergence(i, at_mode, distance);
             divergence.value - divergence.slope * split.gaps[i]
         };
         let moved: Vec<f64> =

@@ -61,7 +61,8 @@ pub(super) fn tune<F: Frame>(
         if square < SERIES_SCALE.powi(2) { 0.25 * weight * square * square } else { f64::INFINITY }
     };
     let most_gain: f64 = squares.zip(&split.weights).map(skew).sum();
-    if !pays(most_gain, most_gain) {
+    // Quadratic rows are normal already.
+    if frame.rows().kind.is_quadratic() || !pays(most_gain, most_gain) {
         return Ok(Tuned { split, energy: 0.0 });
     }
     let mut tuner = Tuner::new(frame, split, runtime)?;
