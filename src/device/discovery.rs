@@ -1,6 +1,7 @@
 //! Finds the OpenCL devices, chooses one, and says in words what is missing.
 
-use super::process::{keeping_signal_handlers, may_use_drivers};
+use super::background::Job;
+use super::process::{Signals, may_use_drivers};
 use super::program::Compiled;
 use crate::error::{Error, Result, ensure, error};
 use crate::options::Device;
@@ -43,7 +44,7 @@ pub(crate) struct Found {
     pub info: DeviceInfo,
     pub(super) handle: cl::Device,
     /// Compiling takes seconds, so the result lasts as long as the process.
-    pub(super) compiled: Mutex<Option<Arc<Compiled>>>,
+    pub(super) compiled: Mutex<Option<Job<Arc<Compiled>>>>,
 }
 
 fn search() -> Result<Vec<Found>> {
@@ -109,7 +110,13 @@ fn all() -> Result<&'static [Found]> {
         "OpenCL cannot be used in a process that was forked after its parent used OpenCL. Leave the \
          device option unset here, or start workers as new processes"
     );
-    FOUND.get_or_init(|| keeping_signal_handlers(search)).as_deref().map_err(Error::clone)
+    let search = || {
+        let mut signals = Signals::save();
+        let found = search();
+        signals.undo_all();
+        found
+    };
+    FOUND.get_or_init(search).as_deref().map_err(Error::clone)
 }
 
 impl Device {

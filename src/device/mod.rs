@@ -4,7 +4,9 @@
 
 #![allow(unsafe_code)]
 
+mod background;
 mod discovery;
+mod handle;
 mod process;
 mod program;
 mod queue;
@@ -12,6 +14,7 @@ mod queue;
 mod tests;
 
 use crate::error::Result;
+use crate::model::divergence::GROUP;
 use crate::model::row_sum::{PANEL, Panel, RowSum, point_cost};
 use crate::options::Device;
 use crate::runtime::{Runtime, lock};
@@ -22,6 +25,9 @@ pub use discovery::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 
 /// The most bytes in one buffer on a device. It also keeps each launch short.
 const BUFFER_BYTES: usize = 32 << 20;
+
+/// Nanoseconds to place one coordinate of a point and take its slope, for the cost estimates.
+const COPY_COST: f64 = 5.0;
 
 /// Gives a row sum's values and gradients. Threads share it, each with its own panel.
 pub(crate) struct Evaluator<'a> {
@@ -42,7 +48,7 @@ impl<'a> Evaluator<'a> {
             return Ok(Self {
                 row_sum,
                 queue: None,
-                width: points.next_multiple_of(8).clamp(8, PANEL),
+                width: points.next_multiple_of(GROUP).clamp(GROUP, PANEL),
             });
         };
         let queue = Queue::new(found, &row_sum, points, BUFFER_BYTES, runtime)?;
@@ -62,7 +68,7 @@ impl<'a> Evaluator<'a> {
     /// panel at a time, and a thread that waited for it could not report progress.
     pub fn threaded_cost(&self, points: usize) -> f64 {
         let columns = self.row_sum.design.columns();
-        let each = point_cost(self.row_sum.rows, columns, true) + 5.0 * columns as f64;
+        let each = point_cost(self.row_sum.rows, columns, true) + COPY_COST * columns as f64;
         if self.queue.is_some() { 0.0 } else { points as f64 * each }
     }
 

@@ -1,9 +1,10 @@
 //! Compiles the sources in `kernels/` for a device.
 
+use super::background::Job;
 use super::discovery::Found;
-use super::process::keeping_signal_handlers;
+use super::handle::{Handle, failure};
 use super::queue::Queue;
-use crate::error::{Error, Result, error};
+use crate::error::{Result, error};
 use crate::math::matrix::View;
 use crate::memory;
 use crate::model::divergence::GAUSS;
@@ -11,23 +12,23 @@ use crate::model::loss::{self, BERNOULLI, LossKind};
 use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::model::rows::Rows;
 use crate::runtime::{Runtime, lock};
-use opencl3::context::Context;
-use opencl3::error_codes::ClError;
-use opencl3::program::Program;
-use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use opencl3::context::context::{create_context, release_context};
+use opencl3::error_codes::CL_BUILD_PROGRAM_FAILURE;
+use opencl3::program::{
+    CL_PROGRAM_BUILD_LOG, build_program, create_program_with_source, get_program_build_info,
+    release_program,
+};
+use std::ptr::{null, null_mut};
+use std::sync::Arc;
 
 /// A driver's compiler aborts the process when memory runs out, so this much must be free.
 const COMPILER_ROOM: usize = 512 << 20;
+/// OpenCL allows `exp` an error of 3 last digits, which is well within this.
+const TOLERANCE: f64 = 1e-14;
 
 pub(super) struct Compiled {
-    pub context: Context,
-    pub program: Program,
-}
-
-/// The error for a call that a driver refused.
-pub(super) fn failure(cause: ClError) -> Error {
-    error!(Device, "the OpenCL driver failed with {cause}; choose another device, or none")
+    pub context: Handle,
+    pub program: Handle,
 }
 
 /// The kernels, after the constants that they share with the processor's code.
@@ -44,42 +45,38 @@ fn source() -> String {
 }
 
 impl Found {
-    /// The device's program. The first call compiles it, on another thread so that the progress
-    /// callback is still heard.
-    pub(super) fn compile(&self, runtime: &Runtime) -> Result<Arc<Compiled>> {
-        if let Ok(Some(compiled)) = self.compiled.try_lock().as_deref() {
-            return Ok(compiled.clone());
-        }
-        let (sender, receiver) = mpsc::channel();
-        let compile_once = move || {
-            let mut slot = lock(&self.compiled);
-            let built = slot.clone().map_or_else(|| keeping_signal_handlers(|| self.build()), Ok);
-            *slot = built.clone().ok();
-            let _ = sender.send(built);
+    /// The device's program. The first call starts to compile it, as does the next after a failure.
+    pub(super) fn compile(&'static self, runtime: &Runtime) -> Result<Arc<Compiled>> {
+        let job = match &mut *lock(&self.compiled) {
+            Some(job) if !job.has_failed() => job.clone(),
+            slot => slot.insert(Job::start(|| self.build())?).clone(),
         };
-        std::thread::scope(|scope| {
-            let compiler = std::thread::Builder::new().stack_size(16 << 20);
-            compiler.spawn_scoped(scope, compile_once).map_err(|cause| {
-                error!(Device, "no thread could be started for the OpenCL compiler: {cause}")
-            })?;
-            loop {
-                match receiver.recv_timeout(Duration::from_millis(100)) {
-                    Ok(built) => return built,
-                    Err(mpsc::RecvTimeoutError::Timeout) => runtime.check()?,
-                    Err(_) => return Err(error!(Device, "the OpenCL compiler failed")),
-                }
-            }
-        })
+        job.wait(runtime)
     }
 
     fn build(&self) -> Result<Arc<Compiled>> {
         memory::probe(COMPILER_ROOM)?;
-        let context = Context::from_device(&self.handle).map_err(failure)?;
+        let device = self.handle.id();
+        // SAFETY: each new object gets the release of its kind.
+        let (context, program) = unsafe {
+            let context = create_context(&[device], null(), None, null_mut());
+            let context = Handle::new(context, release_context)?;
+            let program = create_program_with_source(context.raw(), &[&source()]);
+            (context, Handle::new(program, release_program)?)
+        };
         // Without -w, some compilers count their warnings on the host's standard error.
-        let program =
-            Program::create_and_build_from_source(&context, &source(), "-w").map_err(|log| {
-                error!(Device, "the kernels do not compile for {}: {}", self.info.name, log.trim())
-            })?;
+        match build_program(program.raw(), &[device], c"-w", None, null_mut()) {
+            Err(CL_BUILD_PROGRAM_FAILURE) => {
+                let log = get_program_build_info(program.raw(), device, CL_PROGRAM_BUILD_LOG);
+                let (name, log) = (&self.info.name, String::from(log.map_err(failure)?));
+                return Err(error!(
+                    Device,
+                    "the kernels do not compile for {name}: {}",
+                    log.trim()
+                ));
+            }
+            built => built.map_err(failure)?,
+        }
         let compiled = Arc::new(Compiled { context, program });
         self.try_out(&compiled)?;
         Ok(compiled)
@@ -94,7 +91,7 @@ impl Found {
         let mut panel = Panel::new(row_sum, queue.width())?;
         queue.evaluate(row_sum, &mut panel, &Runtime::default())?;
         match panel.values[0] {
-            value if (value - std::f64::consts::E).abs() < 1e-14 => Ok(()),
+            value if (value - std::f64::consts::E).abs() < TOLERANCE => Ok(()),
             value => Err(error!(Device, "{} computes exp(1) as {value}", self.info.name)),
         }
     }
