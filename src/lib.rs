@@ -20,6 +20,7 @@
 //! ```
 
 // Links OpenBLAS, which ndarray and ndarray-linalg call.
+#[cfg(feature = "lapack")]
 extern crate openblas_src;
 
 mod analysis;

@@ -1,6 +1,6 @@
 //! Dense row-major matrices on cache-line boundaries, and strided views of them.
 //!
-//! `ndarray` serves the public API and LAPACK. The kernels use these instead because their
+//! `ndarray` serves the public API. The kernels use these instead because their
 //! allocation can fail softly and a sub-view costs a few instructions.
 
 use super::simd::Float;

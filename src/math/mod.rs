@@ -7,6 +7,7 @@ pub(crate) mod guard;
 pub(crate) mod half_t;
 pub(crate) mod hull;
 pub(crate) mod jacobi;
+pub(crate) mod lapack;
 pub(crate) mod log_gamma;
 pub(crate) mod matrix;
 pub(crate) mod normal_window;

@@ -46,9 +46,14 @@ pub(crate) fn triangle(
     for part in &mut parts {
         absorb(&mut lower, part, runtime)?;
     }
+    Ok(with_least_pivot(lower))
+}
+
+/// A triangle as the factor of its own cross products.
+pub(super) fn with_least_pivot(lower: Matrix) -> Cholesky {
     let share = |j: usize| (lower[(j, j)] / length(lower.row(j))).powi(2).max(0.0);
-    let least_pivot = (0..size).map(share).fold(1.0, f64::min);
-    Ok(Cholesky { lower, least_pivot })
+    let least_pivot = (0..lower.rows()).map(share).fold(1.0, f64::min);
+    Cholesky { lower, least_pivot }
 }
 
 /// Adds `block block'` to `lower lower'`, and spoils `block`.
