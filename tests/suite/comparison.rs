@@ -125,9 +125,18 @@ fn the_analysis_of_deviance_takes_every_prior() {
     for case in [Family::Gaussian, Family::Gamma, Family::QuasiPoisson].map(Case::of) {
         let (model, quasi) = (&case.model(), case.family == Family::QuasiPoisson);
         let weak = Calibration::weak(model, options).unwrap();
-        let priors =
-            [weak.normal(), weak.normal_gamma(), weak.independent_normal_gamma(), weak.gamma()];
-        for prior in priors.iter().flatten() {
+        let priors = match case.family {
+            Family::Gaussian => vec![
+                weak.normal(),
+                weak.normal_gamma(),
+                weak.independent_normal_gamma(),
+                weak.gamma(),
+            ],
+            Family::Gamma => vec![weak.normal(), weak.independent_normal_gamma(), weak.gamma()],
+            _ => vec![weak.normal()],
+        };
+        for prior in priors {
+            let prior = &prior.unwrap();
             let steps =
                 analysis_of_deviance(model, prior, &[1, 2, 2], 200, (5, 1), options).unwrap();
             assert!(

@@ -1,7 +1,7 @@
 //! Models at the edge of double precision, of kinds that the fuzzer has found.
 
 use crate::support::FAMILIES;
-use iidglm::ndarray::{Array2, array};
+use iidglm::ndarray::{Array2, ArrayView1, array};
 use iidglm::{
     Draws, Envelope, ErrorKind, Family, Link, Method, Model, Options, Prior, Result, Sampler,
 };
@@ -23,8 +23,8 @@ fn one_success(x: f64, prior_mean: f64, method: Method) -> Result<Draws> {
 }
 
 /// Checks the mean and the variance to five standard errors.
-fn check_moments(draws: &Draws, mean: f64, variance: f64) {
-    let standardised = draws.coefficients.mapv(|draw| (draw - mean) / variance.sqrt());
+fn check_moments(draws: ArrayView1<f64>, mean: f64, variance: f64) {
+    let standardised = draws.mapv(|draw| (draw - mean) / variance.sqrt());
     let error = (DRAWS as f64).sqrt().recip();
     assert!(standardised.mean().unwrap().abs() < 5.0 * error);
     assert!((standardised.pow2().mean().unwrap() - 1.0).abs() < 5.0 * 3f64.sqrt() * error);
@@ -34,7 +34,11 @@ fn check_moments(draws: &Draws, mean: f64, variance: f64) {
 fn a_probit_row_far_in_its_tail_acts_as_a_normal_one() {
     for method in [Method::Transport, Method::Grid] {
         for prior_mean in [-1e4, -1e6, -1e8] {
-            check_moments(&one_success(1.0, prior_mean, method).unwrap(), prior_mean / 2.0, 0.5);
+            check_moments(
+                one_success(1.0, prior_mean, method).unwrap().coefficients.column(0),
+                prior_mean / 2.0,
+                0.5,
+            );
         }
     }
 }
@@ -44,7 +48,7 @@ fn a_sheer_wall_halves_the_prior_or_is_refused() {
     let mean = (2.0 / std::f64::consts::PI).sqrt();
     for decades in (6..=306).step_by(6) {
         match one_success(10f64.powi(decades), 0.0, Method::Transport) {
-            Ok(draws) => check_moments(&draws, mean, 1.0 - mean * mean),
+            Ok(draws) => check_moments(draws.coefficients.column(0), mean, 1.0 - mean * mean),
             Err(error) => assert!(decades > 60 && REFUSALS.contains(&error.kind()), "{error}"),
         }
     }
@@ -104,14 +108,22 @@ fn a_linear_predictor_that_could_overflow_is_refused() {
 fn a_sheer_wall_across_many_scales_gives_draws_or_a_refusal() {
     let mean = [0.46, 0.55, 0.04, 0.8, 0.32, 0.22, 0.43];
     let prior = unit_prior(&mean);
-    for decades in (100..300).step_by(4) {
+    let sampled = |decades: i32, draws: usize| {
         let x = array![[-0.64, 0.63, -0.52, -2.3 * 10f64.powi(decades), 4.9e7, -2.2e6, 8.4e7]];
-        let model = Model::new(Family::Binomial, Link::Probit, x.view(), &[1.0]).unwrap();
-        let outcome = Envelope::new(&model, &prior, &Options::default().max_candidates(1e3))
-            .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(20));
-        match outcome {
-            Ok(draws) => assert!(draws.coefficients.column(3).iter().all(|&beta| beta < 1e-50)),
-            Err(error) => assert_ne!(error.kind(), ErrorKind::EnvelopeFault, "{decades}"),
+        let model = Model::new(Family::Binomial, Link::Probit, x.view(), &[1.0])?;
+        let envelope = Envelope::new(&model, &prior, &Options::default().max_candidates(1e3))?;
+        Sampler::new(&envelope, 1, 0).draw(draws)
+    };
+    // The wall cuts the fourth coefficient's prior at 0, and leaves the others alone.
+    for decades in [20, 28, 36] {
+        let draws = sampled(decades, DRAWS).unwrap().coefficients;
+        check_moments(draws.column(3), -0.567_402, 0.224_133);
+        check_moments(draws.column(6), mean[6], 1.0);
+    }
+    for decades in (40..300).step_by(4) {
+        match sampled(decades, 20) {
+            Ok(draws) => assert!(draws.coefficients.column(3).iter().all(|&beta| beta < 0.0)),
+            Err(error) => assert!(REFUSALS.contains(&error.kind()), "{decades}: {error}"),
         }
     }
 }
@@ -122,12 +134,18 @@ fn a_vast_offset_that_nothing_cancels_removes_its_row() {
     let model = Model::new(Family::Poisson, Link::Log, array![[1.0]].view(), &[0.0]).unwrap();
     let model = model.with_offset(&[-1e30]).unwrap();
     let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
-    check_moments(&Sampler::new(&envelope, 1, 0).draw(DRAWS).unwrap(), 0.0, 1.0);
+    check_moments(
+        Sampler::new(&envelope, 1, 0).draw(DRAWS).unwrap().coefficients.column(0),
+        0.0,
+        1.0,
+    );
 }
 
 /// Vast predictors and offsets, or one vast weight or entry, beside ordinary ones.
 #[test]
 fn vast_numbers_give_draws_or_a_refusal() {
+    // Of each kind of model, those that were tried and those that gave draws.
+    let mut tallies = [[0; 2]; 4];
     for seed in 0..1000 {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let (family, link) = FAMILIES[seed as usize % FAMILIES.len()];
@@ -139,7 +157,8 @@ fn vast_numbers_give_draws_or_a_refusal() {
             [3.0, 1.0, vast, 1.0],
             [1.0, 1.0, 1.0, vast],
         ];
-        let [size, shift, heaviest, outlier] = kinds[random.random_range(0..4)];
+        let kind = random.random_range(0..4);
+        let [size, shift, heaviest, outlier] = kinds[kind];
         let ordinary = random.random_range(0..3);
         let mut x = Array2::from_shape_fn((rows, columns), |(_, j)| {
             if j < ordinary { 1.0 } else { size * random.random_range(-1.0..1.0) }
@@ -164,8 +183,14 @@ fn vast_numbers_give_draws_or_a_refusal() {
         let options = Options::default().method(method).expected_draws(50).max_candidates(1e3);
         let outcome = Envelope::new(&model, &prior, &options.threads(1))
             .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(50));
-        if let Err(error) = outcome {
-            assert!(REFUSALS.contains(&error.kind()), "{seed}: {error}");
+        tallies[kind][0] += 1;
+        match outcome {
+            Ok(_) => tallies[kind][1] += 1,
+            Err(error) => assert!(REFUSALS.contains(&error.kind()), "{seed}: {error}"),
         }
+    }
+    // Vast predictors with vast offsets mostly cancel beyond double precision. The rest mostly do not.
+    for ([tried, sampled], least_percent) in tallies.into_iter().zip([8, 85, 65, 65]) {
+        assert!(100 * sampled >= least_percent * tried, "{tallies:?}");
     }
 }

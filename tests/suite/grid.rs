@@ -176,20 +176,50 @@ fn building_reports_its_cells_and_can_be_cancelled() {
     assert_eq!(refusal(&logistic(300, 15), &options).kind(), ErrorKind::Cancelled);
 }
 
+/// The grid's cost grows with the columns and with walls, so it may refuse. But it must take every
+/// small Gaussian model, and whatever it takes must agree with the transport envelope.
 #[test]
-fn hostile_models_are_sampled_or_refused_and_never_trip_the_guard() {
-    let options =
-        sized(GridSizing::CostOptimal).threads(1).max_candidates(300.0).grid_memory(1 << 16);
-    let sampled = (0..600).filter(|&seed| {
+fn hostile_models_agree_with_the_transport_envelope_or_are_refused() {
+    const DRAWS: usize = 100;
+    let options = Options::default().threads(1).max_candidates(300.0).expected_draws(DRAWS as u64);
+    let grid = options
+        .clone()
+        .method(Method::Grid)
+        .grid_sizing(GridSizing::CostOptimal)
+        .grid_memory(1 << 16);
+    let mut scores = Vec::new();
+    for seed in 0..600 {
         let problem = crate::sweep::hostile(seed);
-        let outcome = Envelope::new(&problem.model(), &problem.prior(), &options)
-            .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(100));
-        let named =
-            |error: &Error| matches!(error.kind(), ErrorKind::TooCostly | ErrorKind::Numerical);
-        assert!(outcome.as_ref().err().is_none_or(named), "model {seed}: {:?}", outcome.err());
-        outcome.is_ok()
-    });
-    assert!(sampled.count() > 300);
+        let envelope = match Envelope::new(&problem.model(), &problem.prior(), &grid) {
+            Ok(envelope) => envelope,
+            Err(error) => {
+                let easy = problem.family == Family::Gaussian && problem.x.ncols() <= 5;
+                let named = matches!(error.kind(), ErrorKind::TooCostly | ErrorKind::Numerical);
+                assert!(named && !easy, "model {seed}: {error}");
+                continue;
+            }
+        };
+        // Like models on one stream would have like draws.
+        let sample = |envelope: &Envelope, stream| {
+            let mut sampler = Sampler::new(envelope, seed, stream);
+            (sampler.draw(DRAWS).unwrap(), sampler.log_evidence().unwrap())
+        };
+        let transport = problem.envelope(&options.clone().method(Method::Transport));
+        let ((draws, evidence), (others, other)) = (sample(&envelope, 0), sample(&transport, 1));
+        let error = evidence.standard_error.hypot(other.standard_error);
+        let gap = (evidence.estimate - other.estimate).abs();
+        assert!(
+            gap < LIMIT * error + 1e-13 * other.estimate.abs(),
+            "model {seed}: {evidence:?}, {other:?}"
+        );
+        // Each draw is as likely as not to exceed its partner.
+        let pairs = draws.coefficients.column(0).into_iter().zip(others.coefficients.column(0));
+        scores.push(pairs.map(|(a, b)| f64::from(a > b) - f64::from(a < b)).sum::<f64>().powi(2));
+    }
+    let count = scores.len() as f64;
+    assert!(count >= 440.0, "{count}");
+    let excess = scores.iter().sum::<f64>() / (count * DRAWS as f64) - 1.0;
+    assert!(excess.abs() < LIMIT * (2.0 / count).sqrt(), "{excess}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests of the public API, in one program so that they link once.
 
 mod bad_input;
+mod blas;
 mod calibration;
 mod calibration_ranks;
 mod closed_form;
@@ -21,11 +22,13 @@ mod joint_grid;
 mod layers;
 mod negative_binomial;
 mod opencl;
+mod opencl_faults;
 mod prediction;
 mod prior_parts;
 mod quasi;
 mod reference;
 mod rounding;
+mod scores;
 mod streams;
 mod summaries;
 mod support;

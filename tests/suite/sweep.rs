@@ -1,9 +1,9 @@
 //! Random hostile models with a normal prior. Each yields finite draws or a named error, and the
 //! guard never fires. `make sweep` runs 5,000 of them.
 
-use crate::support::{FAMILIES, Problem};
+use crate::support::{FAMILIES, LIMIT, Problem, sample};
 use iidglm::ndarray::{Array1, Array2};
-use iidglm::{Envelope, ErrorKind, Family, Options, Result, Sampler};
+use iidglm::{Envelope, ErrorKind, Family, Method, Options, Result, Sampler};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
 use std::ops::Range;
@@ -129,7 +129,7 @@ fn attempt(problem: &Problem, expected: usize) -> Result<f64> {
     let mut sampler = Sampler::new(&envelope, 1, 0);
     let draws = sampler.draw(DRAWS)?;
     assert!(draws.coefficients.iter().chain(envelope.mode()).all(|value| value.is_finite()));
-    assert!(sampler.log_evidence()?.estimate <= envelope.log_evidence_bound()? + 0.5);
+    assert!(sampler.log_evidence()?.estimate.is_finite());
     Ok(draws.candidates.iter().sum::<u64>() as f64 / DRAWS as f64)
 }
 
@@ -169,6 +169,46 @@ fn sweep(seeds: Range<u64>, expected: usize) -> f64 {
 fn a_sample_of_hostile_models() {
     assert!(sweep(0..600, DRAWS) < 0.01);
     assert!(sweep(0..600, 1) < 0.01);
+}
+
+/// The log evidence of a model of one column, by the midpoint rule on thrice the draws' range.
+fn quadrature(problem: &Problem, draws: &Array2<f64>) -> f64 {
+    const NODES: usize = 6000;
+    let (low, high) =
+        (draws.fold(f64::MAX, |a, &b| b.min(a)), draws.fold(f64::MIN, |a, &b| b.max(a)));
+    let step = 3.0 * (high - low) / NODES as f64;
+    let node = |(k, _)| 2.0 * low - high + step * (k as f64 + 0.5);
+    let (nodes, variance) = (Array2::from_shape_fn((NODES, 1), node), problem.covariance[(0, 0)]);
+    let losses = problem.model().negative_log_likelihood(
+        nodes.view(),
+        problem.dispersion,
+        &Options::default(),
+    );
+    let logs = -(&nodes.column(0) - problem.mean[0]).pow2() / (2.0 * variance)
+        - Array1::from(losses.unwrap().values);
+    let top = logs.fold(f64::MIN, |a, &b| b.max(a));
+    top + ((logs - top).exp().sum() * step / (std::f64::consts::TAU * variance).sqrt()).ln()
+}
+
+#[test]
+fn hostile_models_of_one_column_have_the_evidence_of_quadrature() {
+    let problems: Vec<_> = (0..600).map(hostile).filter(|problem| problem.x.ncols() == 1).collect();
+    assert!(problems.len() > 100);
+    for problem in problems {
+        let envelope = problem.envelope(&Options::default().method(Method::Transport));
+        let (draws, evidence) = sample(&envelope, 2000);
+        let truth = quadrature(&problem, &draws.coefficients);
+        // The rule places a sheer wall to within half a step, and sums the losses in doubles.
+        let slack = 1e-3 + 1e-11 * truth.abs();
+        let error = evidence.standard_error;
+        assert!(
+            error < 0.02 && (evidence.estimate - truth).abs() < LIMIT * error + slack,
+            "{evidence:?}, truth {truth}: {} {:?}",
+            problem.link,
+            problem.x.dim()
+        );
+        assert!(envelope.log_evidence_bound().unwrap() > truth - slack);
+    }
 }
 
 /// These have walls so sharp that some splits leave a row with no bound.

@@ -42,6 +42,7 @@ fn draws_fill_the_bins_of_the_distribution_function() {
     let mut cases: Vec<_> = table().collect();
     cases.dedup_by_key(|case| case.0);
     // Intervals only a few doubles wide have no room for bins.
+    let (all, mut binned) = (cases.len(), 0);
     for (gamma, line @ [_, _, _, lower, upper, ..]) in cases {
         let draws = gamma.draws(100_000, 1, 0).unwrap();
         assert!(draws.iter().all(|draw| (lower..=upper).contains(draw)), "{line:?}");
@@ -56,7 +57,9 @@ fn draws_fill_the_bins_of_the_distribution_function() {
         draws.iter().for_each(|draw| counts[cuts.partition_point(|cut| cut < draw)] += 1.0);
         let due = edges.windows(2).map(|ends| 1e5 * gamma.probability(ends[0], ends[1]).unwrap());
         check_counts(&format!("{line:?}"), counts.into_iter().zip(due));
+        binned += 1;
     }
+    assert_eq!((binned, all), (13, 16));
 }
 
 #[test]
@@ -99,7 +102,14 @@ fn extreme_parameters_give_consistent_values_or_an_error() {
         for (shape, rate) in sizes[..7].iter().flat_map(|&shape| sizes.map(|rate| (shape, rate))) {
             for make in [TruncatedGamma::new, TruncatedGamma::inverse] {
                 let gamma = match make(shape, rate, lower, upper) {
-                    Err(error) if error.kind() == ErrorKind::Numerical => continue,
+                    Err(error) if error.kind() == ErrorKind::Numerical => {
+                        // Products and ratios of these are all in range.
+                        let plain = |value: f64| (1e-130..1e150).contains(&value);
+                        let open =
+                            (lower == 0.0 || plain(lower)) && (upper == INFINITY || plain(upper));
+                        assert!(!(open && plain(shape) && plain(rate)), "{error}");
+                        continue;
+                    }
                     made => made.unwrap(),
                 };
                 let median = gamma.quantile(0.5).unwrap();
