@@ -9,7 +9,7 @@ R_PACKAGE := $(CURDIR)/dist/iidglm_$(VERSION).tar.gz
 R_SCRIPT := R_LIBS=$(R_LIBRARY) Rscript
 
 r-packages:
-	@$(NEED) r-base-core r-base-dev r-cran-mass
+	@$(NEED) r-base-core r-base-dev r-cran-mass r-cran-nlme
 
 # Installs from the checkout, as a user would, but with strict compiler flags.
 r-library: library r-packages
@@ -33,7 +33,7 @@ lint-r: r-library python-tools
 # it needs no network.
 test-r: library r-package
 	@$(NEED) r-cran-testthat r-cran-posterior r-cran-coda r-cran-loo r-cran-tibble r-cran-bit64 \
-	    ocl-icd-libopencl1 pocl-opencl-icd
+	    r-cran-lme4 ocl-icd-libopencl1 pocl-opencl-icd
 	@mkdir -p $(BUILD)/r/repository/src/contrib
 	@touch $(BUILD)/r/repository/src/contrib/PACKAGES
 	@echo 'options(repos = c(CRAN = "file://$(BUILD)/r/repository"))' >$(BUILD)/r/profile

@@ -2,6 +2,10 @@
 
 # Runs a task that needs the maximum-likelihood fit, and names the columns that lack one.
 with_maximum_likelihood <- function(task, model, ...) {
+  refuse_groups(
+    model, "a prior's calibration or check by maximum likelihood",
+    "leave them out of this formula, and give their priors to glmb() as `group_prior`"
+  )
   options <- run_options()
   tryCatch(
     native(task, model = model, options = options, ...),
@@ -22,9 +26,10 @@ calibration_fields <- function(found, names) {
   square <- function(value) if (!is.null(value)) `dimnames<-`(value, list(names, names))
   list(
     mu = matrix(found$mean, dimnames = list(names, "mu")), Sigma = square(found$covariance),
-    Sigma_0 = square(found$unit_covariance), dispersion = found$dispersion, shape = found$shape,
+    Sigma_0 = square(found$unit_covariance), dispersion = found[["dispersion"]],
+    shape = found$shape,
     shape_ING = found$independent_shape, rate = found$rate, rate_gamma = found$fixed_rate,
-    coefficients = stats::setNames(found$coefficients, names)
+    coefficients = optional(stats::setNames, found$coefficients, names)
   )
 }
 
@@ -35,21 +40,6 @@ calibrate <- function(model, settings, sources = c(1L, 1L)) {
     settings = Map(as_numbers, settings, names(settings)),
     intercept_source = sources[1L], effects_source = sources[2L]
   )
-}
-
-default_prior <- function(model, family) {
-  found <- native("weak_prior", model = model, options = run_options())
-  weak <- calibration_fields(found, coefficient_names(model$x))
-  prior <- switch(family$family,
-    gaussian = dIndependent_Normal_Gamma(weak$mu, weak$Sigma, weak$shape_ING, weak$rate),
-    Gamma = dNormal(weak$mu, weak$Sigma, weak$dispersion),
-    dNormal(weak$mu, weak$Sigma)
-  )
-  message(
-    "No prior was given, so a weakly informative ", prior$pfamily,
-    " prior was scaled from the data. pfamily() of the fit returns it."
-  )
-  prior
 }
 
 # The maximum-likelihood fit behind a calibration always runs to convergence, from its own start.
@@ -101,7 +91,8 @@ Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NUL
   }
   found <- calibrate(model, list(
     pwt = pwt, pwt_default = c(pwt_default_low, pwt_default_high), n_prior = n_prior, sd = sd,
-    mu = mu, dispersion = dispersion, k = k, n_effective = rows_of_counts(frame, model)
+    mu = mu, dispersion = dispersion %||% optional(`^`, family[["size"]], -1), k = k,
+    n_effective = rows_of_counts(frame, model)
   ), 1L + (sources == "full_model"))
   names <- coefficient_names(model$x)
   setup <- calibration_fields(found, names)

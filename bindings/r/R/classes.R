@@ -17,10 +17,22 @@ decoded <- function(value, name) {
   numbers
 }
 
-from_integer64 <- function(value, name) {
+need_bit64 <- function(name) {
   if (!requireNamespace("bit64", quietly = TRUE)) {
     fail("`", name, "` is an integer64, which only bit64 can read", class = "invalid_data")
   }
+}
+
+# An integer64 that names groups keeps all its digits as a factor. Other values stay as they are.
+integer64_labels <- function(value, name) {
+  if (!inherits(value, "integer64")) return(value)
+  need_bit64(name)
+  labels <- as.character(value)
+  factor(labels, unique(labels[order(suppressWarnings(as.double(value)), labels)]))
+}
+
+from_integer64 <- function(value, name) {
+  need_bit64(name)
   numbers <- suppressWarnings(as.double(value))
   if (any(abs(numbers) > 2^53, na.rm = TRUE)) {
     caution("`", name, "` has integer64 values beyond 2^53, which were rounded", class = "rounded")

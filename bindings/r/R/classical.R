@@ -6,7 +6,9 @@ classical_budget <- 5e7
 
 is_costly_to_fit <- function(x) nrow(x) * (ncol(x)^2 + 200) > classical_budget
 
+# There is none of a model with group terms.
 classical_fit <- function(fitter, fit, ...) {
+  if (!is.null(fit$group_terms)) return(NULL)
   shared <- c("formula", "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
   call <- fit$call[c(TRUE, names(fit$call)[-1L] %in% shared)]
   call[[1L]] <- as.name(fitter)
@@ -26,6 +28,12 @@ classical_value <- function(value) {
   if (is.null(value$result)) {
     fitter <- getExportedValue("stats", value$fitter)
     arguments <- c(quote(frame), value$arguments)
+    family <- arguments[["family"]]
+    if (identical(family$family, "negative_binomial") && is.null(family[["size"]])) {
+      fitter <- MASS::glm.nb
+      arguments$family <- value$fields$call$family <- NULL
+      value$fields$call[[1L]] <- quote(MASS::glm.nb)
+    }
     holder <- list2env(list(frame = value$frame))
     value$result <- tryCatch(simpleError = function(failure) NULL, {
       classical <- suppressWarnings(do.call(fitter, arguments, envir = holder))

@@ -124,6 +124,9 @@ anova.glmb <- function(object, ...) {
   others <- list(...)
   do.call(refuse_unused, others[!vapply(others, inherits, NA, "lm")], quote = TRUE)
   if (length(others) > 0L) return(compare_fits(c(list(object), unname(others))))
+  refuse_groups(
+    recipe$model, "adding the terms in order", "fit each model, and give them all to anova()"
+  )
   labels <- attr(object[["terms"]], "term.labels") %||% variable.names.glmb(object)
   terms <- if (is.null(object[["terms"]])) seq_along(labels) else attr(object$x, "assign")
   found <- native(

@@ -1,43 +1,7 @@
 # A model: the list of family, design, response, weights and offset that the library reads.
 
-# In the order of the IIDGLM_FAMILY_, IIDGLM_LINK_ and IIDGLM_WEIGHTING_ codes.
-family_names <- c("gaussian", "binomial", "poisson", "Gamma", "quasibinomial", "quasipoisson")
-link_names <- c("identity", "log", "logit", "probit", "cloglog")
+# In the order of the IIDGLM_WEIGHTING_ codes.
 weighting_names <- c("precision", "frequency")
-
-links_of <- function(family) {
-  switch(if (is.character(family)) family else family$family,
-    gaussian = "identity",
-    binomial = ,
-    quasibinomial = c("logit", "probit", "cloglog"),
-    poisson = ,
-    quasipoisson = ,
-    Gamma = "log"
-  )
-}
-
-is_binomial <- function(family) any(family$family == c("binomial", "quasibinomial"))
-is_quasi <- function(family) any(family$family == c("quasibinomial", "quasipoisson"))
-has_unit_dispersion <- function(family) any(family$family == c("binomial", "poisson"))
-
-as_family <- function(family) {
-  given <- family
-  if (is.character(family) && length(family) == 1L && family %in% family_names) {
-    family <- getExportedValue("stats", family)
-  }
-  if (is.function(family)) family <- family()
-  name <- if (inherits(family, "family")) .subset2(family, "family")
-  if (!any(name == family_names)) reject(name %||% given, "family", toString(family_names))
-  links <- links_of(name)
-  if (!any(.subset2(family, "link") == links)) {
-    fail(
-      "the ", family$link, " link is not offered for the ", family$family, " family; use ",
-      paste0(family$family, "(link = \"", links, "\")", collapse = " or "),
-      class = "unsupported"
-    )
-  }
-  family
-}
 
 # Successes and failures become a proportion, with the trials folded into the weights.
 from_counts <- function(counts, weights, label, rows) {
@@ -99,7 +63,7 @@ new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "
     }
   }
   list(
-    family = match(family$family, family_names), link = match(family$link, link_names),
+    family = known$families[[family$family]]$code, link = known$links[[family$link]],
     weighting = match(weighting, weighting_names), x = x, y = as_numbers(y, called$y, rows),
     weights = weights, offset = offset, labels = labels
   )
@@ -108,6 +72,7 @@ new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "
 model_rows <- function(model, rows) {
   model$x <- model$x[rows, , drop = FALSE]
   for (name in c("y", "weights", "offset")) model[[name]] <- model[[name]][rows]
+  if (!is.null(model$groups)) model$groups <- group_rows(model$groups, rows)
   model
 }
 

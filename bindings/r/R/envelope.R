@@ -11,14 +11,15 @@ inspect <- function(model, prior, settings, max_cells = 1) {
 envelope <- function(fit, method = NULL, Gridtype = NULL, max_cells = 10000) {
   recipe <- recipe_of(fit, "fit")
   settings <- fit$sampling
-  settings$method <- optional(as_choice, method, "method", method_names[1:3]) %||% settings$method
+  settings$method <- optional(as_choice, method, "method", known$requested_methods) %||%
+    settings$method
   settings$Gridtype <- optional(as_whole, Gridtype, "Gridtype", 1, 4) %||% settings$Gridtype
   found <- inspect(recipe$model, recipe$prior, settings, as_whole(max_cells, "max_cells", 1))
   general <- c("method", "mode", "mode_dispersion", "bounds", "log_evidence_bound", "cost")
   by_cell <- c("regions", "tangent_points", "gradients", "values", "constants", "log_probabilities")
-  method <- method_names[found$method + 1L]
+  method <- name_of(found$method, known$methods)
   structure(class = "iidglm_envelope", list(
-    method = method, mode = stats::setNames(found$mode, names(recipe$mode)),
+    method = method, mode = stats::setNames(found$mode[seq_along(recipe$mode)], names(recipe$mode)),
     dispersion = found$mode_dispersion, dispersion_bounds = found$bounds,
     log_evidence_bound = found$log_evidence_bound, candidates_per_draw = found$cost[1L],
     seconds_per_draw = found$cost[2L],

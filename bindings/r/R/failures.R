@@ -8,59 +8,47 @@ caution <- function(..., class) {
   warning(warningCondition(paste0(...), class = c(paste0("iidglm_", class), "iidglm_warning")))
 }
 
-# In the order of the IIDGLM_ERROR_ codes.
-failure_classes <- c(
-  "null_pointer", "invalid_argument", "invalid_data", "invalid_prior", "buffer_too_small",
-  "unsupported", "too_costly", "out_of_memory", "numerical", "cancelled", "device",
-  "envelope_fault", "internal", "no_maximum_likelihood"
-)
-
 # Called from C, with the input of the task that failed.
 library_failure <- function(failure, input) {
-  class <- failure_classes[failure[[1L]]]
-  fail(in_user_terms(failure[[2L]], class, input), class = class)
+  fail(in_user_terms(failure, input), class = name_of(failure$status, known$errors))
 }
 
 backticked <- function(names) paste0("`", names, "`")
 
 # A row goes by its name in the data, which `subset` and `na.action` do not change.
 row_label <- function(names, index) {
-  name <- names[index] %||% index
+  name <- names[index] %||% sprintf("%.0f", index)
   ifelse(grepl("^[0-9]+$", name), name, dQuote(name, FALSE))
 }
 
-# Replaces each number that follows `word`, as in "column 2" or "columns 1, 2 and 4", by its label.
-relabel <- function(message, word, count, label) {
-  lists <- gregexpr(sprintf("\\b%1$s [0-9]+|\\b%1$ss [0-9]+((, | and )[0-9]+)+", word), message)
-  phrases <- regmatches(message, lists)[[1L]]
-  numbers <- gregexpr("[0-9]+", phrases)
-  regmatches(phrases, numbers) <- lapply(regmatches(phrases, numbers), function(digits) {
-    index <- as.numeric(digits)
-    if (all(index >= 1 & index <= count)) label(index) else digits
-  })
-  regmatches(message, lists) <- list(phrases)
-  message
+# What the user calls a thing that the library mentions, or NULL to leave it as it is. The kinds are
+# in the order of the IIDGLM_MENTION_ codes.
+user_name <- function(kind, number, text, model, x) {
+  labels <- model[["labels"]]
+  switch(kind,
+    argument = if (text %in% names(labels)) labels[[text]],
+    row = if (number <= nrow(x)) row_label(rownames(x), number),
+    column = if (number <= length(colnames(x))) {
+      name <- backticked(coefficient_names(x)[number])
+      if (is.null(labels)) paste0(number, " (", name, ")") else name
+    },
+    term = if (number <= length(model$groups)) backticked(names(model$groups)[number])
+  )
 }
 
-# The library counts rows and columns, and calls the data x, y, weights and offset.
-in_user_terms <- function(message, class, input) {
+# The library counts rows, columns and terms, and calls the data x, y, weights and offset.
+in_user_terms <- function(failure, input) {
   model <- input[["model"]]
   x <- (input[["rows"]] %||% model)[["x"]]
-  if (is.null(x)) return(message)
-  # The rows of a prior's covariance are coefficients.
-  if (class != "invalid_prior") {
-    message <- relabel(message, "row", nrow(x), function(index) row_label(rownames(x), index))
+  if (is.null(x)) return(failure$message)
+  bytes <- charToRaw(failure$message)
+  # From the last, so that the earlier ones stay where they are.
+  for (at in rev(asplit(matrix(failure$mentions, 4L), 2L))) {
+    span <- at[3L] + seq_len(at[4L])
+    name <- user_name(at[1L], at[2L], rawToChar(bytes[span]), model, x)
+    if (!is.null(name)) bytes <- append(bytes[-span], charToRaw(enc2utf8(name)), at[3L])
   }
-  labels <- model[["labels"]]
-  if (is.null(colnames(x)) && is.null(labels)) return(message)
-  message <- relabel(message, "column", ncol(x), function(index) {
-    names <- backticked(coefficient_names(x)[index])
-    if (is.null(labels)) paste0(index, " (", names, ")") else names
-  })
-  subject <- sub(" is .*", "", message)
-  if (subject %in% names(labels)) {
-    return(paste0(labels[[subject]], substring(message, nchar(subject) + 1L)))
-  }
+  message <- `Encoding<-`(rawToChar(bytes), "UTF-8")
   sub("^x( is .* in row .*), column (`.*`);", "the predictor \\2\\1;", message)
 }
 

@@ -4,14 +4,14 @@
 family_value <- function(family, what, b, y, x, alpha, wt) {
   model <- new_model(family, x, y, wt, alpha)
   b <- as_numbers(b, "b", ncol(model$x), "coefficients")
-  point <- list(model = model, mode = b, mode_dispersion = 1)
+  point <- list(model = model, mode = b, mode_dispersion = point_dispersion(family))
   switch(what,
     deviance = analyse("dic", at_mode(point))$deviance,
     information = {
       point$prior <- native_prior(dNormal(b, diag(length(b))))
       crossprod(sqrt(measure_influence(point)$working_weights) * model$x)
     },
-    analyse("negative_log_likelihood", point, b = b)[[what]]
+    analyse("negative_log_likelihood", point, b = b, at = point$mode_dispersion)[[what]]
   )
 }
 
@@ -35,14 +35,16 @@ new_family_functions <- function(family) {
   ))
 }
 
-# Made once, by family and then link code.
-all_family_functions <- lapply(family_names, function(family) {
-  lapply(link_names, function(link) new_family_functions(list(family = family, link = link)))
-})
+# Those of a family without a size are made once, since a Gibbs sampler asks at every step.
+family_functions <- function(family) {
+  if (has_size(family)) return(new_family_functions(family))
+  known$families[[.subset2(family, "family")]]$functions[[.subset2(family, "link")]]
+}
 
 glmbfamfunc <- function(family) {
   family <- as_family(family)
-  all_family_functions[[match(family$family, family_names)]][[match(family$link, link_names)]]
+  point_dispersion(family)
+  family_functions(family)
 }
 
 print.glmbfamfunc <- function(x, ...) {

@@ -21,36 +21,53 @@ current <- function(fit, name = "object") {
 }
 
 draw <- function(model, prior, settings) {
-  native(
+  drawn <- native(
     "draw",
     model = model, prior = prior, options = envelope_options(settings, model, prior),
     n = settings$n, seed = settings$seed, stream = settings$stream
   )
+  if (!is.null(model$groups)) {
+    columns <- seq_len(ncol(model$x))
+    drawn$effects <- drawn$coefficients[, -columns, drop = FALSE]
+    drawn$coefficients <- drawn$coefficients[, columns, drop = FALSE]
+    drawn$mode <- drawn$mode[columns]
+    colnames(drawn$scales) <- names(model$groups)
+  }
+  names(drawn$mode) <- coefficient_names(model$x)
+  dimnames(drawn$coefficients) <- list(NULL, names(drawn$mode))
+  if (!draws_dispersion(prior)) drawn$dispersion <- drawn$mode_dispersion
+  drawn
 }
 
-# `further` gives, from the recipe, more fields that may be deferred.
-new_fit <- function(model, family, pfamily, settings, call, further = NULL) {
+# The prior that was used, with nothing left to estimate.
+prior_as_used <- function(prior, drawn) {
+  prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
+  if (draws_dispersion(prior)) {
+    prior[c("disp_lower", "disp_upper")] <- drawn$bounds
+  } else {
+    prior$dispersion <- drawn$mode_dispersion
+  }
+  prior
+}
+
+# `priors` are the arguments pfamily, group_prior and dispersion_prior. `further` gives, from the
+# recipe, more fields that may be deferred.
+new_fit <- function(model, family, priors, settings, call, further = NULL) {
+  default <- is.null(priors$pfamily)
+  pfamily <- whole_prior(priors$pfamily, model, family, priors$group_prior, priors$dispersion_prior)
   prior <- suited_prior(pfamily, family, model$x)
   if (is.null(settings$seed)) settings$seed <- new_seed()
   started <- if (settings$verbose) proc.time()[["elapsed"]]
   drawn <- draw(model, prior, settings)
-  names <- coefficient_names(model$x)
-  dimnames(drawn$coefficients) <- list(NULL, names)
-  names(drawn$mode) <- names
+  prior <- prior_as_used(prior, drawn)
   fixed_coefficients <- is.null(prior$Sigma)
-  # From here on the prior is the one that was used, with nothing left to estimate.
-  prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
-  if (is.null(prior$shape)) {
-    prior$dispersion <- drawn$dispersion <- drawn$mode_dispersion
-  } else {
-    prior[c("disp_lower", "disp_upper")] <- drawn$bounds
-  }
-  method <- method_names[drawn$method + 1L]
+  method <- name_of(drawn$method, known$methods)
+  at_mode <- family_at(family, drawn$mode_dispersion)
   recipe <- as.environment(list(
     model = model, prior = prior, coefficients = drawn$coefficients, mode = drawn$mode,
     dispersion = drawn$dispersion, mode_dispersion = drawn$mode_dispersion,
-    threads = settings$threads, format_version = fit_format,
-    own_dispersion = estimates_dispersion(family, pfamily)
+    effects = drawn$effects, scales = drawn$scales, threads = settings$threads,
+    format_version = fit_format, own_dispersion = estimates_dispersion(family, pfamily)
   ))
   fit <- list(
     coefficients = if (fixed_coefficients) t(drawn$mode) else drawn$coefficients,
@@ -59,22 +76,21 @@ new_fit <- function(model, family, pfamily, settings, call, further = NULL) {
     prior.weights = model$weights, offset = model$offset, offset2 = model$offset,
     y = model$y, x = model$x,
     iters = drawn$iters,
-    Envelope = if (family_names[model$family] != "gaussian") {
+    Envelope = if (!has_trait(family, "normal")) {
       list(method = method, mode = drawn$mode, log_evidence_bound = drawn$log_evidence_bound)
     },
-    sim_bounds = if (!is.null(prior$shape)) list(low = prior$disp_lower, upp = prior$disp_upper),
-    family = family, famfunc = all_family_functions[[model$family]][[model$link]],
-    pfamily = pfamily,
-    call = call, rank = length(names), sampler = method, sampling = settings,
+    sim_bounds = if (draws_dispersion(prior)) list(low = prior$disp_lower, upp = prior$disp_upper),
+    family = family, famfunc = family_functions(at_mode), pfamily = pfamily,
+    call = call, rank = length(drawn$mode), sampler = method, sampling = settings,
     evidence = c(drawn$evidence, drawn$log_evidence_bound), recipe = recipe,
-    format_version = fit_format
+    default_prior = default, notes = notes_of(recipe, default, method), format_version = fit_format
   )
   if (settings$verbose) {
     message(describe_sampling(fit), sprintf(", in %.2f s", proc.time()[["elapsed"]] - started))
   }
   c(fit, between_marks(recipe, c(
-    list(Prior = prior_fields(recipe, names)),
-    list(fit = if (!fixed_coefficients) mode_fit(recipe, family)),
+    list(Prior = prior_fields(recipe, names(drawn$mode))),
+    list(fit = if (!fixed_coefficients && is.null(model$groups)) mode_fit(recipe, at_mode)),
     if (!is.null(further)) further(recipe)
   )))
 }
@@ -104,6 +120,17 @@ recipe_of <- function(fit, name = "object") {
   if (inherits(fit, "rGamma_reg")) draws <- draws[rep(1L, length(fit$dispersion)), , drop = FALSE]
   recipe[c("coefficients", "dispersion")] <- list(draws, fit$dispersion)
   recipe$criteria <- NULL
+  if (!is.null(recipe[["effects"]]) && nrow(draws) != nrow(recipe$effects)) {
+    fail("the draws of the coefficients were changed, and no longer go with those of the groups")
+  }
+  recipe
+}
+
+# The draws are independent, so the first few are a sample of them.
+thinned <- function(recipe, draws) {
+  for (name in c("coefficients", "dispersion", "effects", "scales")) {
+    recipe[[name]] <- utils::head(recipe[[name]], draws)
+  }
   recipe
 }
 
@@ -112,6 +139,7 @@ analyse <- function(task, recipe, ...) {
   native(
     task, ...,
     model = recipe$model, prior = recipe$prior, coefficients = recipe$coefficients,
+    effects = recipe[["effects"]], scales = recipe[["scales"]],
     dispersion = recipe$dispersion, options = run_options(recipe$threads)
   )
 }
@@ -121,7 +149,8 @@ quantity_names <- c(
   "link", "mean", "log_likelihood", "deviance", "pearson", "response", "working"
 )
 
-# A matrix of draws by rows. `...` may give new `rows`, or other `responses` for residuals.
+# A matrix of draws by rows. `...` may give new `rows`, the `groups` of groups_for() with a
+# `groups_seed`, or other `responses` for residuals.
 row_values <- function(recipe, quantity, ...) {
   analyse("values", recipe, quantity = match(quantity, quantity_names), ...)$values
 }

@@ -61,10 +61,12 @@ without_unused_levels <- function(frame) {
 # `data` is passed by value so that its expression is evaluated once.
 frame_of_call <- function(call, formula, data, caller) {
   formula <- stats::as.formula(formula, env = caller)
-  home <- environment(formula) %||% caller
-  extras <- as.list(call)[intersect(names(call), c("weights", "offset", "etastart", "mustart"))]
-  read <- numeric_variables(c(formula, extras))
+  home <- environment(formula) <- environment(formula) %||% caller
   if (is.object(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
+  parts <- split_formula(formula, data)
+  extras <- as.list(call)[intersect(names(call), c("weights", "offset", "etastart", "mustart"))]
+  read <- numeric_variables(c(parts$numbers %||% formula, extras))
+  formula <- parts$frame %||% formula
   if (is.environment(data)) {
     data <- decoded_scope(data, read)
   } else {
@@ -78,8 +80,11 @@ frame_of_call <- function(call, formula, data, caller) {
   ))
   frame <- eval(request, list(.iidglm_data = data), caller)
   environment(attr(frame, "terms")) <- home
+  for (name in parts$labels) frame[[name]] <- integer64_labels(frame[[name]], name)
   frame <- decoded_columns(frame, names(frame))
-  without_unused_levels(without_missing(frame, na_action_of(call, data, caller)))
+  frame <- without_unused_levels(without_missing(frame, na_action_of(call, data, caller)))
+  attr(frame, "parts") <- parts
+  frame
 }
 
 # What the user calls the response, the weights and the offset.
@@ -103,7 +108,7 @@ offset_of_frame <- function(frame, label) {
 }
 
 check_predictors <- function(frame, terms) {
-  for (name in intersect(names(frame), vapply(attr(terms, "variables"), deparse1, "")[-(1:2)])) {
+  for (name in intersect(names(frame), variable_names(stats::delete.response(terms)))) {
     values <- frame[[name]]
     found <- if (is.character(values)) unique(values) else if (is.factor(values)) levels(values)
     if (length(found) == 1L) {
@@ -117,7 +122,7 @@ check_predictors <- function(frame, terms) {
 }
 
 model_of_frame <- function(frame, family, contrasts, call, weighting = "precision") {
-  terms <- attr(frame, "terms")
+  terms <- fixed_terms(frame)
   if (attr(terms, "response") == 0L) fail("the formula has no response to the left of `~`")
   if (nrow(frame) == 0L) fail("no rows are left to fit", class = "invalid_data")
   check_predictors(frame, terms)
@@ -125,7 +130,10 @@ model_of_frame <- function(frame, family, contrasts, call, weighting = "precisio
   if (ncol(x) == 0L) fail("the formula has no coefficient to draw; add an intercept or a predictor")
   labels <- labels_of_frame(frame, call)
   offset <- offset_of_frame(frame, labels[["offset"]])
-  new_model(family, x, frame[[1L]], frame[["(weights)"]], offset, weighting, labels)
+  model <- new_model(family, x, frame[[1L]], frame[["(weights)"]], offset, weighting, labels)
+  if (is.null(attr(frame, "parts"))) return(model)
+  found <- group_terms_of(frame)
+  c(model, list(groups = lapply(found, `[[`, "rows"), group_terms = lapply(found, `[[`, "term")))
 }
 
 # The frame as glm() and lm() must have it, to read the response and the offset as we do.

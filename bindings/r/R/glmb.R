@@ -12,24 +12,27 @@ fields_by_row <- function(recipe) {
   ))
 }
 
-fit_frame <- function(frame, model, family, pfamily, settings, call, data) {
-  prior <- pfamily %||% default_prior(model, family)
-  fit <- new_fit(model, family, prior, settings, call, fields_by_row)
-  terms <- attr(frame, "terms")
+fit_frame <- function(frame, family, contrasts, priors, settings, call, data) {
+  model <- model_of_frame(frame, family, contrasts, call, settings$weighting)
+  group_terms <- model[["group_terms"]]
+  model$group_terms <- NULL
+  fit <- new_fit(model, family, priors, settings, call, fields_by_row)
+  terms <- fixed_terms(frame)
   names(fit$y) <- names(fit$prior.weights) <- rownames(model$x)
   if (is.null(attr(terms, "offset")) && is.null(frame[["(offset)"]])) fit["offset"] <- list(NULL)
   c(fit, list(
     coef.means = draw_summary(fit$recipe$coefficients)$mean,
     weights = fit$prior.weights, df.residual = sum(model$weights > 0) - fit$rank,
-    model = frame, formula = stats::formula(terms), terms = terms,
+    model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(terms), terms = terms,
     data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
     xlevels = stats::.getXlevels(terms, frame), na.action = attr(frame, "na.action"),
-    default_prior = is.null(pfamily)
+    group_terms = group_terms
   ))
 }
 
+# Without a classical fit to hold it, the frame must stay.
 finish <- function(fit, keep_frame, class = NULL) {
-  if (!keep_frame) fit["model"] <- list(NULL)
+  if (!keep_frame && !is.null(fit[[1L]])) fit["model"] <- list(NULL)
   class(fit) <- fit_class(fit$pfamily, class)
   fit
 }
@@ -38,7 +41,8 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
                  use_parallel = TRUE, use_opencl = FALSE, verbose = FALSE, subset, offset,
                  na.action, Gridtype = 2, n_envopt = NULL, start = NULL, etastart, mustart,
                  control = list(...), model = TRUE, method = "glm.fit", x = FALSE, y = TRUE,
-                 contrasts = NULL, ..., sampling = NULL) {
+                 contrasts = NULL, ..., sampling = NULL, group_prior = NULL,
+                 dispersion_prior = NULL) {
   call <- match.call()
   family <- as_family(family)
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
@@ -51,8 +55,8 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
   data <- if (!missing(data)) data
   frame <- frame_of_call(call, formula, data, parent.frame())
   if (identical(method, "model.frame")) return(frame)
-  design <- model_of_frame(frame, family, contrasts, call, settings$weighting)
-  fit <- fit_frame(frame, design, family, pfamily, settings, call, data)
+  priors <- list(pfamily = pfamily, group_prior = group_prior, dispersion_prior = dispersion_prior)
+  fit <- fit_frame(frame, family, contrasts, priors, settings, call, data)
   classical <- classical_fit(
     "glm", fit,
     family = family, start = start, control = control, method = method, x = TRUE, y = y,
@@ -70,7 +74,8 @@ as_glm_control <- function(control) {
 lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.action, method = "qr",
                 model = TRUE, x = TRUE, y = TRUE, qr = TRUE, singular.ok = TRUE, contrasts = NULL,
                 offset, Gridtype = 2, n_envopt = NULL, use_parallel = TRUE, use_opencl = FALSE,
-                verbose = FALSE, ..., sampling = NULL) {
+                verbose = FALSE, ..., sampling = NULL, group_prior = NULL,
+                dispersion_prior = NULL) {
   call <- match.call()
   family <- gaussian()
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
@@ -79,10 +84,10 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
   data <- if (!missing(data)) data
   frame <- frame_of_call(call, formula, data, parent.frame())
   if (as_choice(method, "method", c("qr", "model.frame")) == "model.frame") return(frame)
-  design <- model_of_frame(frame, family, contrasts, call, settings$weighting)
-  fit <- fit_frame(frame, design, family, pfamily, settings, call, data)
+  priors <- list(pfamily = pfamily, group_prior = group_prior, dispersion_prior = dispersion_prior)
+  fit <- fit_frame(frame, family, contrasts, priors, settings, call, data)
   classical <- classical_fit("lm", fit, x = x, y = y, qr = qr, contrasts = contrasts, ...)
-  if (!singular.ok && anyNA(classical_value(classical)$coefficients)) {
+  if (!singular.ok && qr(sqrt(fit$prior.weights) * fit$x, ...)$rank < fit$rank) {
     fail("the design has aliased columns, and `singular.ok` is FALSE", class = "invalid_data")
   }
   finish(c(list(lm = classical), fit), model, "lmb")

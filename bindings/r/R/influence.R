@@ -1,6 +1,10 @@
 # The weighted least squares step at the posterior mode, and the influence of each row on it.
 
 measure_influence <- function(recipe) {
+  refuse_groups(
+    recipe$model, "the least squares step at the mode, from which influence is measured,",
+    "loo() shows which rows matter most"
+  )
   analyse("influence", recipe, mode = recipe$mode, mode_dispersion = recipe$mode_dispersion)
 }
 
@@ -11,16 +15,10 @@ at_mode <- function(recipe) {
   )
 }
 
-# The prior as further rows of the design. Only the conjugate prior scales with the dispersion.
-prior_rows <- function(recipe) {
-  conjugate <- names(prior_kinds)[recipe$prior$kind] == "dNormal_Gamma"
-  chol(invert(recipe$prior$Sigma, "Sigma")) * if (conjugate) 1 else sqrt(recipe$mode_dispersion)
-}
-
 # In the layout of qr(), which is what the functions of stats read.
 mode_qr <- function(recipe) {
-  weighted <- sqrt(measure_influence(recipe)$working_weights) * recipe$model$x
-  qr(rbind(weighted, prior_rows(recipe)), tol = 0)
+  step <- measure_influence(recipe)
+  qr(rbind(sqrt(step$working_weights) * recipe$model$x, step$prior_rows), tol = 0)
 }
 
 mode_quantity <- function(recipe, quantity) {
@@ -34,7 +32,7 @@ mode_quantity <- function(recipe, quantity) {
     mode_qraux = mode_qr(recipe)$qraux,
     mode_inverse_root = backsolve(qr.R(mode_qr(recipe)), diag(length(recipe$mode))),
     mode_sum_of_squares = analyse("dic", at_mode(recipe))$deviance +
-      sum((prior_rows(recipe) %*% (recipe$mode - recipe$prior$mu))^2)
+      measure_influence(recipe)$penalty
   )
 }
 
@@ -57,7 +55,7 @@ mode_fit <- function(recipe, family) {
     df.residual = sum(model$weights > 0) - size, family = family, prior.weights = model$weights,
     y = model$y, x = model$x, recipe = recipe, format_version = fit_format
   )
-  if (family_names[model$family] == "gaussian") {
+  if (is_normal_model(model)) {
     fit[c("Btilde", "IR", "S", "k")] <- list(
       recipe$mode, defer(recipe, "mode_inverse_root", c(size, size)),
       defer(recipe, "mode_sum_of_squares", 1L), size
@@ -69,12 +67,13 @@ mode_fit <- function(recipe, family) {
 
 fit_at <- function(model, family, mean, precision, mode = NULL) {
   size <- ncol(model$x)
-  pfamily <- dNormal(mean, invert(as_square(precision, "P", size), "P"), 1)
+  dispersion <- point_dispersion(family)
+  pfamily <- dNormal(mean, invert(as_square(precision, "P", size), "P"), dispersion)
   prior <- suited_prior(pfamily, family, model$x)
   mode <- mode %||% inspect(model, prior, settle(NULL, 1, 2, NULL, TRUE, FALSE, FALSE))$mode
   mode <- as_numbers(mode, "betastar", size, "coefficients")
   names(mode) <- coefficient_names(model$x)
-  recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = 1)
+  recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = dispersion)
   recipe$format_version <- fit_format
   # The fields are deferred, so bad data would otherwise be reported late.
   measure_influence(recipe)

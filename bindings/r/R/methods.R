@@ -24,18 +24,20 @@ draw_quantiles <- function(draws, probabilities, percent = "%") {
   quantiles
 }
 
-has_drawn_dispersion <- function(fit) !is.null(recipe_of(fit)$prior$shape)
+has_drawn_dispersion <- function(fit) draws_dispersion(recipe_of(fit)$prior)
 
 # What the drawn dispersion is called among the parameters, where a predictor may have its name.
 dispersion_name <- function(fit) {
   if ("dispersion" %in% colnames(fit$coefficients)) "(dispersion)" else "dispersion"
 }
 
-# Everything that was drawn, with the dispersion last.
-parameter_draws <- function(fit) {
+# What was drawn: the coefficients, group scales and dispersion, and then any `effects`.
+parameter_draws <- function(fit, effects = FALSE) {
   draws <- cbind(
     if (!inherits(current(fit, "fit"), "rGamma_reg")) fit$coefficients,
-    if (has_drawn_dispersion(fit)) `colnames<-`(cbind(fit$dispersion), dispersion_name(fit))
+    scale_draws(fit),
+    if (has_drawn_dispersion(fit)) `colnames<-`(cbind(fit$dispersion), dispersion_name(fit)),
+    if (effects) effect_draws(fit)
   )
   colnames(draws) <- make.unique(colnames(draws))
   draws
@@ -76,6 +78,7 @@ print.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   }
   if (!is.null(x[["DIC"]])) cat(describe_criteria(x, digits), "\n", sep = "")
   cat(describe_sampling(x), "\n", sep = "")
+  print_notes(x[["notes"]])
   invisible(x)
 }
 
@@ -97,7 +100,7 @@ confint.glmb <- function(object, parm, level = 0.95, ...) {
   refuse_unused(...)
   fixed <- inherits(object, "rGamma_reg")
   named <- !missing(parm) && is.character(parm)
-  draws <- if (fixed || named) parameter_draws(object) else recipe_of(object)$coefficients
+  draws <- if (fixed || named) parameter_draws(object, named) else recipe_of(object)$coefficients
   level <- as_share(level, "level")
   draw_quantiles(select_columns(draws, if (!missing(parm)) parm), (1 + c(-level, level)) / 2, " %")
 }
@@ -182,13 +185,13 @@ drop1.glmb <- add1.glmb
 
 as.matrix.glmb <- function(x, ...) {
   refuse_unused(...)
-  parameter_draws(x)
+  parameter_draws(x, effects = TRUE)
 }
 
 # data.frame() passes the last two, which have no bearing on a matrix of numbers.
 as.data.frame.glmb <- function(x, ...) {
   refuse_unused(..., .allowed = c("row.names", "optional", "stringsAsFactors"))
-  as.data.frame(parameter_draws(x), ...)
+  as.data.frame(parameter_draws(x, effects = TRUE), ...)
 }
 
 as_draws.glmb <- function(x, ...) posterior::as_draws_matrix(as.matrix.glmb(x, ...))

@@ -2,7 +2,7 @@
 
 # An offset that reads nothing from `newdata` would be that of the fitted rows.
 new_offset <- function(object, terms, newdata, rows) {
-  variables <- as.list(attr(terms, "variables"))[-1L]
+  variables <- variables_of(terms)
   total <- numeric(rows)
   argument <- as.list(object$call)[names(object$call) == "offset"]
   for (part in c(variables[attr(terms, "offset")], argument)) {
@@ -43,7 +43,8 @@ as_new_data <- function(object, newdata) {
   }
   if (is.null(dim(newdata))) reject(newdata, "newdata", "a data frame or a list")
   newdata <- as.data.frame(newdata, optional = TRUE)
-  variables <- as.list(attr(object$terms, "variables"))[-(1:2)]
+  slopes <- lapply(object[["group_terms"]], function(term) variables_of(term$terms))
+  variables <- c(variables_of(object$terms)[-1L], unlist(slopes))
   read <- numeric_variables(c(variables, object$call[["offset"]]))
   fitted <- object[["data"]]
   if (is.environment(fitted)) {
@@ -111,8 +112,8 @@ new_design <- function(object, newdata, offset) {
   build(object, newdata, offset)
 }
 
-# Applies `compute` to the new rows that are complete, and leaves NA for the others.
-for_new_rows <- function(object, newdata, offset, weights, na.action, compute) {
+# Applies `compute` to the complete new rows and their groups, and leaves NA for the others.
+for_new_rows <- function(object, newdata, groups, offset, weights, na.action, compute) {
   recipe <- recipe_of(object)
   new <- new_design(object, newdata, offset)
   rows <- nrow(new$x)
@@ -121,19 +122,21 @@ for_new_rows <- function(object, newdata, offset, weights, na.action, compute) {
     weights = as_per_row(weights, "weights", rows, 1)
   )
   cases$x <- new$x
+  cases$grouped <- ifelse(has_groups(groups, rows), TRUE, NA)
   cases <- match.fun(na.action %||% stats::na.pass)(cases)
   if (inherits(attr(cases, "na.action"), "exclude")) {
-    return(for_new_rows(object, newdata, offset, weights, stats::na.pass, compute))
+    return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute))
   }
   known <- stats::complete.cases(cases)
   complete <- list(
     x = cases$x[known, , drop = FALSE], weights = cases$weights[known], offset = cases$offset[known]
   )
+  groups <- optional(group_rows, groups, cases$row[known])
   if (any(known) && all(known)) {
-    values <- compute(complete)
+    values <- compute(complete, groups)
   } else {
     values <- matrix(NA_real_, nrow(recipe$coefficients), nrow(cases))
-    if (any(known)) values[, known] <- compute(complete)
+    if (any(known)) values[, known] <- compute(complete, groups)
   }
   dimnames(values) <- list(NULL, rownames(new$x)[cases$row])
   values

@@ -1,18 +1,19 @@
 # Priors. A pfamily holds a prior_list, which the r*_reg samplers also take by itself.
 
+# `traits` are those that a family must have.
 prior_kinds <- list(
-  dNormal = list(sampler = "rNormal_reg", families = c(
-    "gaussian", "poisson", "binomial", "quasipoisson", "quasibinomial", "Gamma"
-  )),
-  dNormal_Gamma = list(sampler = "rNormalGamma_reg", families = "gaussian"),
-  dIndependent_Normal_Gamma = list(sampler = "rindepNormalGamma_reg", families = "gaussian"),
-  dGamma = list(sampler = "rGamma_reg", families = c("gaussian", "Gamma"))
+  dNormal = list(sampler = "rNormal_reg", takes_groups = TRUE),
+  dNormal_Gamma = list(sampler = "rNormalGamma_reg", traits = "normal"),
+  dIndependent_Normal_Gamma = list(
+    sampler = "rindepNormalGamma_reg", traits = "drawn_dispersion", takes_groups = TRUE
+  ),
+  dGamma = list(sampler = "rGamma_reg", traits = c("drawn_dispersion", "scaled_variance"))
 )
 
 new_pfamily <- function(name, prior_list) {
   kind <- prior_kinds[[name]]
   prior <- list(
-    pfamily = name, prior_list = prior_list, okfamilies = kind$families, plinks = links_of,
+    pfamily = name, prior_list = prior_list, okfamilies = known$suited[[name]], plinks = links_of,
     simfun = get(kind$sampler)
   )
   class(prior) <- "pfamily"
@@ -47,10 +48,10 @@ bounds_part <- function(max_disp_perc, disp_lower, disp_upper, asked) {
 }
 
 dNormal <- function(mu, Sigma, dispersion = NULL) {
-  fixed <- list(
-    dispersion = as_positive(dispersion %||% 1, "dispersion"), ddef = is.null(dispersion)
-  )
-  new_pfamily("dNormal", c(normal_part(mu, Sigma), fixed))
+  unstated <- is.null(dispersion)
+  if (is_scale_prior(dispersion) && dispersion$kind == "fixed") dispersion <- dispersion$first^2
+  if (!is_scale_prior(dispersion)) dispersion <- as_positive(dispersion %||% 1, "dispersion")
+  new_pfamily("dNormal", c(normal_part(mu, Sigma), list(dispersion = dispersion, ddef = unstated)))
 }
 
 dNormal_Gamma <- function(mu, Sigma_0, shape, rate) {
@@ -79,11 +80,21 @@ invert <- function(value, name) {
   chol2inv(root)
 }
 
-prior_precision <- function(prior) invert(prior$Sigma, "Sigma")
+prior_precision <- function(prior) {
+  if (is.null(prior[["root"]])) invert(prior$Sigma, "Sigma") else chol2inv(t(prior$root))
+}
+
+# Copies the entries of a prior_list that no constructor takes.
+with_extras <- function(pfamily, values) {
+  for (name in c("root", "group_prior")) {
+    if (!is.null(values[[name]])) pfamily$prior_list[[name]] <- values[[name]]
+  }
+  pfamily
+}
 
 prior_list_entries <- c(
   "mu", "Sigma", "Precision", "P", "dispersion", "ddef", "shape", "rate", "beta", "max_disp_perc",
-  "use_max_disp_perc", "disp_lower", "disp_upper"
+  "use_max_disp_perc", "disp_lower", "disp_upper", "root", "group_prior"
 )
 
 pfamily_of_list <- function(name, prior_list) {
@@ -94,7 +105,7 @@ pfamily_of_list <- function(name, prior_list) {
   precision <- get("Precision") %||% get("P")
   covariance <- get("Sigma") %||% optional(invert, precision, "Precision")
   percentile <- if (!isFALSE(get("use_max_disp_perc"))) get("max_disp_perc")
-  switch(name,
+  pfamily <- switch(name,
     dNormal = dNormal(get("mu"), covariance, if (!isTRUE(get("ddef"))) get("dispersion")),
     dNormal_Gamma = dNormal_Gamma(get("mu"), covariance, get("shape"), get("rate")),
     dIndependent_Normal_Gamma = dIndependent_Normal_Gamma(
@@ -105,15 +116,23 @@ pfamily_of_list <- function(name, prior_list) {
       get("shape"), get("rate"), get("beta"), percentile, get("disp_lower"), get("disp_upper")
     )
   )
+  with_extras(pfamily, prior_list)
 }
 
-# The list that the library reads.
+# The list that the library reads. The default prior's root holds more digits than its covariance,
+# and stands for it until someone changes that.
 native_prior <- function(pfamily) {
   values <- pfamily$prior_list
+  root <- values[["root"]]
+  drawn <- is.list(values[["dispersion"]])
   list(
     kind = match(pfamily$pfamily, names(prior_kinds)),
     mu = values[["mu"]] %||% values[["beta"]], Sigma = values[["Sigma"]],
-    dispersion = values[["dispersion"]], shape = values[["shape"]], rate = values[["rate"]],
+    root = if (identical(attr(root, "covariance"), values[["Sigma"]])) root,
+    dispersion = if (drawn) 1 else values[["dispersion"]],
+    dispersion_scale = if (drawn) scale_numbers(values[["dispersion"]]),
+    group_scales = optional(lapply, values[["group_prior"]], scale_numbers),
+    shape = values[["shape"]], rate = values[["rate"]],
     disp_lower = values[["disp_lower"]] %||% 0, disp_upper = values[["disp_upper"]] %||% Inf,
     max_disp_perc = if (isTRUE(values[["use_max_disp_perc"]])) values[["max_disp_perc"]]
   )
@@ -129,20 +148,33 @@ check_order <- function(given, columns) {
   }
 }
 
-suited_prior <- function(pfamily, family, x) {
-  if (!inherits(pfamily, "pfamily") || is.null(prior_kinds[[.subset2(pfamily, "pfamily")]])) {
+draws_dispersion <- function(prior) !is.null(prior$shape) || !is.null(prior[["dispersion_scale"]])
+
+check_suits <- function(pfamily, family, model = NULL) {
+  name <- if (inherits(pfamily, "pfamily")) .subset2(pfamily, "pfamily")
+  if (is.null(name) || is.null(prior_kinds[[name]])) {
     reject(pfamily, "pfamily", paste("made by one of", toString(names(prior_kinds))))
   }
-  # `$` is several times slower on an object, and this runs in every step of a Gibbs sampler.
-  pfamily <- unclass(pfamily)
-  family <- unclass(family)
-  if (!any(family$family == pfamily$okfamilies)) {
+  if (!any(.subset2(family, "family") == known$suited[[name]])) {
     fail(
-      "the ", pfamily$pfamily, " prior does not suit the ", family$family, " family; it is for ",
-      toString(pfamily$okfamilies),
+      "the ", name, " prior does not suit the ", family$family, " family; it is for ",
+      toString(known$suited[[name]]),
       class = "invalid_prior"
     )
   }
+  if (!is.null(model$groups) && is.null(prior_kinds[[name]]$takes_groups)) {
+    fail(
+      "the ", name, " prior takes no group terms; use dNormal() or dIndependent_Normal_Gamma()",
+      class = "invalid_prior"
+    )
+  }
+}
+
+suited_prior <- function(pfamily, family, x) {
+  check_suits(pfamily, family)
+  # `$` is several times slower on an object, and this runs in every step of a Gibbs sampler.
+  pfamily <- unclass(pfamily)
+  family <- unclass(family)
   prior <- native_prior(pfamily)
   if (length(prior$mu) != ncol(x)) {
     fail(
@@ -180,6 +212,9 @@ pfamily.default <- function(object, ...) {
 }
 
 describe_dispersion_prior <- function(prior, digits) {
+  if (!is.null(prior$dispersion_scale)) {
+    return(paste("sqrt(dispersion):", format(scale_of_numbers(prior$dispersion_scale), digits)))
+  }
   if (is.null(prior$shape)) return(paste("Dispersion:", format(prior$dispersion, digits = digits)))
   number <- function(value) format(value, digits = digits)
   paste0(
@@ -204,5 +239,7 @@ print.pfamily <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat("\n")
   if (x$pfamily == "dNormal_Gamma") cat("Each SD is times the square root of the dispersion.\n")
   if (!isTRUE(x$prior_list$ddef)) cat(describe_dispersion_prior(prior, digits), "\n", sep = "")
+  scales <- vapply(x$prior_list[["group_prior"]], format, "", digits)
+  writeLines(sprintf("sd(%s): %s", names(scales), scales))
   invisible(x)
 }

@@ -57,17 +57,11 @@ plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...) {
   invisible(ends)
 }
 
+# `name` is a column of parameter_draws(). The library has the dispersion before the scales.
 prior_density <- function(fit, name, at) {
-  prior <- fit$recipe$prior
-  index <- match(name, colnames(fit$coefficients))
-  if (is.na(index)) {
-    mass <- diff(pinvgamma_ct(c(prior$disp_lower, prior$disp_upper), prior$shape, prior$rate))
-    inside <- at > prior$disp_lower & at < prior$disp_upper
-    return(ifelse(inside, stats::dgamma(1 / at, prior$shape, prior$rate) / at^2 / mass, 0))
-  }
-  conjugate <- fit$pfamily$pfamily == "dNormal_Gamma"
-  scale <- sqrt(prior$Sigma[index, index] * if (conjugate) prior$rate / prior$shape else 1)
-  stats::dt((at - prior$mu[index]) / scale, if (conjugate) 2 * prior$shape else Inf) / scale
+  scales <- sprintf("sd(%s)", names(fit[["group_terms"]]))
+  parameter <- match(name, make.unique(c(colnames(fit$coefficients), dispersion_name(fit), scales)))
+  native("prior_density", prior = fit$recipe$prior, parameter = parameter, at = at)$values
 }
 
 plot_prior_posterior <- function(fit, parm = NULL, ...) {
@@ -85,7 +79,7 @@ plot_prior_posterior <- function(fit, parm = NULL, ...) {
     name <- colnames(draws)[index]
     posterior <- stats::density(draws[, index])
     limits <- grDevices::extendrange(posterior$x, f = 0.25)
-    if (name == dispersion_name(fit)) limits[1L] <- max(limits[1L], 0)
+    if (!name %in% colnames(fit$coefficients)) limits[1L] <- max(limits[1L], 0)
     at <- seq(limits[1L], limits[2L], length.out = 401L)
     prior <- prior_density(fit, name, at)
     top <- min(max(posterior$y, prior), 3 * max(posterior$y))
@@ -148,11 +142,4 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ...) {
   graphics::segments(at, ends[, 2L], y1 = ends[, 4L], col = ink, lwd = 3, lend = "butt")
   graphics::points(at, observed, pch = 16L, col = accent, cex = 0.9)
   invisible(cbind(observed, ends))
-}
-
-# The draws are independent, so the first few are a sample of them.
-thinned <- function(recipe, draws) {
-  recipe$coefficients <- utils::head(recipe$coefficients, draws)
-  recipe$dispersion <- utils::head(recipe$dispersion, draws)
-  recipe
 }

@@ -16,7 +16,8 @@ interval_hints <- local({
 })
 
 predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, dispersion = NULL,
-                         terms = NULL, na.action = na.pass, olddata = NULL, ..., offset = NULL) {
+                         terms = NULL, na.action = na.pass, olddata = NULL, ..., offset = NULL,
+                         re.form = NULL, allow.new.levels = NULL) {
   refuse_unused(..., .hints = interval_hints)
   recipe <- recipe_of(object)
   type <- as_choice(type, "type", c("link", "response"))
@@ -25,9 +26,16 @@ predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, 
     "the spread of each column of draws is the error"
   )
   warn_no_effect(if (!is.null(terms)) "terms", "a prediction has every term")
-  compute <- function(rows) row_values(recipe, if (type == "link") type else "mean", rows = rows)
-  if (is.null(newdata)) return(for_fitted_rows(object, compute(altered_rows(object, offset))))
-  for_new_rows(object, newdata, offset, NULL, na.action, compute)
+  groups <- groups_for(object, newdata, re.form, allow.new.levels)
+  seed <- if (has_unseen(groups)) new_seed() else 0
+  quantity <- if (type == "link") type else "mean"
+  compute <- function(rows, groups) {
+    row_values(recipe, quantity, rows = rows, groups = groups, groups_seed = seed)
+  }
+  if (!is.null(newdata)) {
+    return(for_new_rows(object, newdata, groups, offset, NULL, na.action, compute))
+  }
+  for_fitted_rows(object, compute(altered_rows(object, offset), groups))
 }
 
 # The fitted rows with another offset or other weights, or NULL for no change.
@@ -41,9 +49,13 @@ altered_rows <- function(object, offset, weights = NULL) {
   )
 }
 
-fitted.glmb <- function(object, newdata = NULL, ..., offset = NULL) {
+fitted.glmb <- function(object, newdata = NULL, ..., offset = NULL, re.form = NULL,
+                        allow.new.levels = NULL) {
   refuse_unused(..., .hints = interval_hints)
-  predict.glmb(object, newdata, "response", offset = offset)
+  predict.glmb(
+    object, newdata, "response",
+    offset = offset, re.form = re.form, allow.new.levels = allow.new.levels
+  )
 }
 
 # As in stats::simulate(), a seed is used for this call and R's stream is then put back.
@@ -66,7 +78,8 @@ check_family <- function(object, family) {
 }
 
 simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, offset = NULL,
-                          weights = NULL, pred = NULL, prior.weights = NULL, family = NULL) {
+                          weights = NULL, pred = NULL, prior.weights = NULL, family = NULL,
+                          re.form = NULL, allow.new.levels = NULL) {
   refuse_unused(...)
   recipe <- recipe_of(object)
   if (!is.null(family)) check_family(object, family)
@@ -79,16 +92,27 @@ simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, of
   weights <- weights %||% prior.weights
   seed <- seed_from(seed)
   if (!is.null(pred)) {
-    if (!is.null(newdata) || !is.null(offset)) {
-      fail("`pred` already holds the means, so give `newdata` and `offset` to predict()")
+    if (length(c(newdata, offset, re.form, allow.new.levels)) > 0L) {
+      fail("`pred` already holds the means, so give `newdata`, `offset` and `re.form` to predict()")
     }
     return(simulate_around(recipe, as_matrix(pred, "pred"), weights, seed))
   }
-  compute <- function(rows) analyse("simulate", recipe, rows = rows, seed = seed)$values
-  if (is.null(newdata)) {
-    return(for_fitted_rows(object, compute(altered_rows(object, offset, weights))))
+  groups <- groups_for(object, newdata, re.form, allow.new.levels, redraw = TRUE)
+  simulate_rows(object, newdata, groups, offset, weights, seed)
+}
+
+simulate_rows <- function(object, newdata, groups, offset, weights, seed) {
+  recipe <- recipe_of(object)
+  compute <- function(rows, groups) {
+    analyse(
+      "simulate", recipe,
+      rows = rows, groups = groups, groups_seed = seed, seed = seed
+    )$values
   }
-  for_new_rows(object, newdata, offset, weights, stats::na.pass, compute)
+  if (!is.null(newdata)) {
+    return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute))
+  }
+  for_fitted_rows(object, compute(altered_rows(object, offset, weights), groups))
 }
 
 simulate_around <- function(recipe, means, weights, seed) {
@@ -102,6 +126,7 @@ simulate_around <- function(recipe, means, weights, seed) {
     }
     # Only the count of the draws is read.
     recipe$coefficients <- recipe$coefficients[rep(1L, nrow(means)), , drop = FALSE]
+    recipe$model$groups <- recipe$effects <- recipe$scales <- NULL
   }
   weights <- as_per_row(weights, "prior.weights", ncol(means), 1)
   known <- !is.na(colSums(means) + weights)

@@ -6,7 +6,6 @@ matrix_terms <- stats::terms(matrix_formula)
 fit_matrix <- function(y, x, family, pfamily, offset, weights, settings, call, class = NULL) {
   family <- as_family(family)
   model <- new_model(family, x, y, weights, offset, settings$weighting)
-  if (is.null(pfamily)) pfamily <- default_prior(model, family)
   data <- list(y = model$y, x = model$x)
   attributes(data) <- list(
     names = c("y", "x"), class = "data.frame", row.names = c(NA, -length(model$y))
@@ -14,10 +13,10 @@ fit_matrix <- function(y, x, family, pfamily, offset, weights, settings, call, c
   frame <- data
   attr(frame, "terms") <- matrix_terms
   fit <- c(
-    new_fit(model, family, pfamily, settings, call),
+    new_fit(model, family, list(pfamily = pfamily), settings, call),
     list(formula = matrix_formula, model = frame, data = data)
   )
-  class(fit) <- fit_class(pfamily, class, "rglmb")
+  class(fit) <- fit_class(fit$pfamily, class, "rglmb")
   fit
 }
 
@@ -67,7 +66,8 @@ simfunction <- function(object, ...) UseMethod("simfunction")
 
 simfunction.default <- function(object, ...) {
   refuse_unused(...)
-  prior <- current(object)$pfamily
+  refuse_groups(recipe_of(object)$model, "a sampler of a design matrix", "use update()")
+  prior <- object$pfamily
   name <- prior_kinds[[prior$pfamily]]$sampler
   args <- list(
     n = object$sampling$n, y = object$y, x = object$x, prior_list = prior$prior_list,

@@ -2,14 +2,11 @@
 
 native <- function(task, ...) .Call(C_task, task, list(...))
 
-# In the order of the IIDGLM_METHOD_ codes, which start at 0.
-method_names <- c("auto", "grid", "transport", "closed form", "precision")
-
-sampling_control <- function(method = c("auto", "grid", "transport"), threads = NULL, seed = NULL,
-                             stream = 0, weighting = c("precision", "frequency"),
-                             max_candidates = NULL, device = NULL, progress = NULL) {
+sampling_control <- function(method = "auto", threads = NULL, seed = NULL, stream = 0,
+                             weighting = c("precision", "frequency"), max_candidates = NULL,
+                             device = NULL, progress = NULL) {
   settings <- list(
-    method = as_choice(method, "method", method_names[1:3]),
+    method = as_choice(method, "method", known$requested_methods),
     threads = optional(as_whole, threads, "threads"),
     seed = optional(as_whole, seed, "seed"),
     stream = as_whole(stream, "stream"),
@@ -29,10 +26,8 @@ as_device <- function(device) {
   device
 }
 
-default_sampling <- sampling_control()
-
 as_sampling <- function(sampling) {
-  if (is.null(sampling)) return(default_sampling)
+  if (is.null(sampling)) return(sampling_control())
   if (inherits(sampling, "sampling_control")) return(sampling)
   if (!is.list(sampling)) reject(sampling, "sampling", "made by sampling_control()")
   do.call(sampling_control, sampling)
@@ -79,10 +74,9 @@ settle <- function(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, ve
 # Gridtype 2 means "the cheapest", and so frees the library to leave the grid. The other three name
 # a grid, which a Gaussian model does not need.
 envelope_options <- function(settings, model, prior) {
-  names_grid <- settings$method == "auto" && settings$Gridtype != 2 &&
-    family_names[model$family] != "gaussian"
+  names_grid <- settings$method == "auto" && settings$Gridtype != 2 && !is_normal_model(model)
   c(run_options(settings$threads, settings$progress), list(
-    method = match(if (names_grid) "grid" else settings$method, method_names) - 1L,
+    method = known$methods[[if (names_grid) "grid" else settings$method]],
     Gridtype = settings$Gridtype, expected_draws = settings$expected_draws,
     max_candidates = settings$max_candidates, device = settings$device,
     max_disp_perc = prior$max_disp_perc, estimate_dispersion = isTRUE(prior$estimate_dispersion)
@@ -91,6 +85,7 @@ envelope_options <- function(settings, model, prior) {
 
 .onLoad <- function(libname, pkgname) {
   check_version(getNamespaceVersion(pkgname), native("version")$version)
+  learn_names()
 }
 
 check_version <- function(package, library) {

@@ -4,6 +4,7 @@ percentiles <- c(0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
 
 # NULL where there is none.
 maximum_likelihood <- function(recipe) {
+  if (!is.null(recipe$model[["groups"]])) return(NULL)
   tryCatch(
     analyse("maximum_likelihood", recipe),
     iidglm_no_maximum_likelihood = function(failure) NULL
@@ -81,10 +82,12 @@ deferred_prior_table <- function(recipe, quantity, beside) {
 summarise <- function(object, recipe, before, information, class) {
   draws <- recipe$coefficients
   prior <- analyse("prior_moments", recipe)
-  null <- tryCatch(
-    analyse("null_coefficients", recipe)$coefficients,
-    iidglm_no_maximum_likelihood = function(failure) NULL
-  )
+  null <- if (!has_group_terms(object)) {
+    tryCatch(
+      analyse("null_coefficients", recipe)$coefficients,
+      iidglm_no_maximum_likelihood = function(failure) NULL
+    )
+  }
   tail <- function(reference) {
     if (is.null(reference) || nrow(draws) <= ncol(draws)) return(NULL)
     tryCatch(
@@ -113,7 +116,8 @@ summarise <- function(object, recipe, before, information, class) {
       cbind(posterior_table(drawn), draw_quantiles(drawn, c(0.025, 0.975)))
     },
     dir_tail = tail(prior$mean), dir_tail_null = tail(null), iters = mean(object$iters),
-    sampling = describe_sampling(object), default_prior = isTRUE(object[["default_prior"]])
+    sampling = describe_sampling(object), default_prior = isTRUE(object[["default_prior"]]),
+    group_table = group_table(object), notes = object[["notes"]]
   )))
 }
 
@@ -181,6 +185,7 @@ print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...)
   before <- if (is_pending(x$coefficients1)) x$prior else x$coefficients1
   print_table(title, without_noise(before, "Max Like.", "Like.sd"), digits)
   print_posterior(x, digits)
+  print_groups(x[["group_table"]], digits)
   if (!is.null(x$dispersion_table)) {
     print_table("Dispersion", x$dispersion_table, digits)
   } else if (!has_unit_dispersion(x$family)) {
@@ -193,6 +198,7 @@ print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...)
     )
   }
   cat(describe_criteria(x, digits), "\n", x$sampling, "\n", sep = "")
+  print_notes(x[["notes"]])
   invisible(x)
 }
 

@@ -11,11 +11,12 @@ response. A binomial response is a proportion.
 \usage{
 \method{predict}{glmb}(object, newdata = NULL, type = "link", se.fit = FALSE,
         dispersion = NULL, terms = NULL, na.action = na.pass, olddata = NULL,
-        ..., offset = NULL)
-\method{fitted}{glmb}(object, newdata = NULL, ..., offset = NULL)
+        ..., offset = NULL, re.form = NULL, allow.new.levels = NULL)
+\method{fitted}{glmb}(object, newdata = NULL, ..., offset = NULL, re.form = NULL,
+       allow.new.levels = NULL)
 \method{simulate}{glmb}(object, nsim = 1, seed = NULL, ..., newdata = NULL,
          offset = NULL, weights = NULL, pred = NULL, prior.weights = NULL,
-         family = NULL)
+         family = NULL, re.form = NULL, allow.new.levels = NULL)
 \method{residuals}{glmb}(object, ysim = NULL, ..., type = "deviance")
 }
 \arguments{
@@ -26,6 +27,11 @@ variables of the model's offset, unless \code{offset} is given.}
 \code{"deviance"}, \code{"pearson"}, \code{"response"} or \code{"working"}.}
 \item{na.action}{What to do with incomplete new rows. By default they give \code{NA}.}
 \item{offset}{The whole offset of each row, in place of the model's.}
+\item{re.form}{The group terms whose fitted effects are used: \code{NULL} for all, \code{NA} or \code{~0}
+for none, or a formula such as \code{~ (1 | g)}. As in \pkg{lme4}, \code{predict} puts the effects of the
+others at 0, and \code{simulate} draws new ones.}
+\item{allow.new.levels}{A group that the fit has not seen gets an effect drawn from the population, which its
+rows share. \code{NULL} reports such groups in a message, \code{TRUE} does not, and \code{FALSE} refuses them.}
 \item{seed}{If given, it seeds this call, and R's generator is left as it was.}
 \item{weights, prior.weights}{Weights or trials. They default to those of the fit, but to 1 with
 \code{newdata} or \code{pred}.}

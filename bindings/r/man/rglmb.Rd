@@ -56,7 +56,8 @@ dimension, or one point. The posterior is the same.}
 \item{sampling}{Further settings, from \code{\link{sampling_control}}.}
 \item{n}{The number of draws, or a vector of that length.}
 \item{family}{\code{gaussian}; \code{binomial} or \code{quasibinomial} with the logit, probit or
-cloglog link; or \code{poisson}, \code{quasipoisson} or \code{Gamma} with the log link.}
+cloglog link; or \code{poisson}, \code{quasipoisson}, \code{\link{negative_binomial}} or
+\code{Gamma} with the log link.}
 \item{pfamily}{The prior: see \code{\link{pfamily}}. \code{NULL} takes a weakly informative prior
 scaled from the data, and says so.}
 \item{progbar}{If given, it overrides the option \code{iidglm.progress}.}

@@ -3,13 +3,14 @@
 \title{Settings of the Sampler}
 \description{Makes the \code{sampling} argument of \code{\link{glmb}} and \code{\link{rglmb}}.}
 \usage{
-sampling_control(method = c("auto", "grid", "transport"), threads = NULL,
-                 seed = NULL, stream = 0, weighting = c("precision", "frequency"),
+sampling_control(method = "auto", threads = NULL, seed = NULL, stream = 0,
+                 weighting = c("precision", "frequency"),
                  max_candidates = NULL, device = NULL, progress = NULL)
 }
 \arguments{
-\item{method}{The envelope. \code{"auto"} takes a closed form where there is one, else the cheaper
-envelope. Under \code{\link{dIndependent_Normal_Gamma}}, \code{"grid"} is the joint envelope, which
+\item{method}{The envelope. \code{"auto"} takes a closed form where there is one, else the cheapest
+envelope. \code{"grid"}, \code{"transport"} and \code{"tall"} each force one, and \code{"marginal"}
+integrates out the effects of a single group term. Under \code{\link{dIndependent_Normal_Gamma}}, \code{"grid"} is the joint envelope, which
 needs \code{disp_upper} or \code{max_disp_perc}.}
 \item{threads, progress}{Override the options \code{iidglm.threads} and \code{iidglm.progress}.}
 \item{seed}{A whole number, used in place of one drawn from R's generator.}

@@ -31,9 +31,41 @@ void task_zellner(task *t, SEXP input) {
     put_result(t, iidglm_calibrate_zellner(open_model(t), t->zellner, open_options(t), &t->result));
 }
 
-void task_weak_prior(task *t, SEXP input) {
+void task_default_prior(task *t, SEXP input) {
     (void)input;
-    put_result(t, iidglm_calibrate_weak(open_model(t), open_options(t), &t->result));
+    check(t, iidglm_prior_default(open_model(t), open_options(t), &t->prior));
+    put_result(t, iidglm_prior_parts(t->prior, &t->result));
+}
+
+/* `term` counts from 1, and 0 is the dispersion. */
+void task_scale_for(task *t, SEXP input) {
+    const double *asked = reals(input, "asked", SCALE_NUMBERS);
+    int32_t kind, term = code(input, "term");
+    check(t, iidglm_scale_prior_for(open_model(t), term ? term - 1 : IIDGLM_TERM_DISPERSION,
+                                    (int32_t)asked[SCALE_KIND], asked[SCALE_FIRST],
+                                    asked[SCALE_SECOND], asked[SCALE_LOWER], asked[SCALE_UPPER],
+                                    open_options(t), &t->scale));
+    double *at = put_reals(t, "scale", SCALE_NUMBERS);
+    check(t, iidglm_scale_prior_get(t->scale, &kind, at + SCALE_FIRST, at + SCALE_SECOND,
+                                    at + SCALE_LOWER, at + SCALE_UPPER));
+    at[SCALE_KIND] = kind;
+}
+
+/* `parameter` counts from 1. */
+void task_prior_density(task *t, SEXP input) {
+    size_t count = length_of(input, "at");
+    check(t, iidglm_prior_density(open_prior(t), whole(input, "parameter") - 1,
+                                  reals(input, "at", count), count, put_reals(t, "values", count)));
+}
+
+void task_check_prior(task *t, SEXP input) {
+    (void)input;
+    put_result(t, iidglm_fit_check_prior(open_fit(t), open_prior(t), open_options(t), &t->result));
+}
+
+void task_piled_scales(task *t, SEXP input) {
+    (void)input;
+    put_result(t, iidglm_fit_piled_scales(open_fit(t), open_prior(t), &t->result));
 }
 
 void task_prior_moments(task *t, SEXP input) {

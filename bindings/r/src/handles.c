@@ -1,6 +1,18 @@
-/* Handles from R lists, and R lists from results. */
+/* Handles from R lists. */
 
 #include "task.h"
+
+#include <string.h>
+
+/* Replaces the task's model, prior or fit by one made from it. The new one is the task's before
+ * anything can jump, and is written only on success. */
+#define EXTEND(t, kind, function, ...)                                                             \
+    do {                                                                                           \
+        iidglm_##kind *before = (t)->kind;                                                         \
+        iidglm_status status = function(before, __VA_ARGS__, &(t)->kind);                          \
+        if (status == IIDGLM_OK) iidglm_##kind##_free(before);                                     \
+        check(t, status);                                                                          \
+    } while (0)
 
 /* In the order of prior_kinds in R. */
 enum { NORMAL = 1, NORMAL_GAMMA, INDEPENDENT_NORMAL_GAMMA, GAMMA };
@@ -27,6 +39,17 @@ const iidglm_options *open_options(task *t) {
     return options;
 }
 
+/* A term's level for each row, counted from 0. It lasts until the task ends. */
+static const uint32_t *levels_of(SEXP term, size_t rows) {
+    SEXP given = field(term, "level");
+    if (TYPEOF(given) != INTSXP || (size_t)XLENGTH(given) != rows)
+        Rf_error("a group term must have a level for each row");
+    const int *from = INTEGER_RO(given);
+    uint32_t *levels = (uint32_t *)R_alloc(rows, sizeof *levels);
+    for (size_t i = 0; i < rows; i++) levels[i] = (uint32_t)from[i] - 1;
+    return levels;
+}
+
 const iidglm_model *open_model(task *t) {
     if (t->model) return t->model;
     SEXP in = field(t->input, "model");
@@ -34,8 +57,13 @@ const iidglm_model *open_model(task *t) {
     const double *x = matrix(in, "x", &rows, &columns);
     check(t, iidglm_model_new(code(in, "family"), code(in, "link"), rows, columns, x, BY_COLUMN,
                               reals(in, "y", rows), reals(in, "weights", rows),
-                              reals(in, "offset", rows), &t->unweighted_model));
-    check(t, iidglm_model_with_weighting(t->unweighted_model, code(in, "weighting"), &t->model));
+                              reals(in, "offset", rows), &t->model));
+    EXTEND(t, model, iidglm_model_with_weighting, code(in, "weighting"));
+    for (size_t k = 0; k < length_of(in, "groups"); k++) {
+        SEXP term = VECTOR_ELT(field(in, "groups"), (R_xlen_t)k);
+        EXTEND(t, model, iidglm_model_with_groups, whole(term, "count"), levels_of(term, rows),
+               optional_reals(term, "values", rows), rows);
+    }
     return t->model;
 }
 
@@ -45,26 +73,56 @@ size_t model_columns(task *t) {
     return columns;
 }
 
+static const iidglm_scale_prior *open_scale(task *t, SEXP numbers) {
+    if (TYPEOF(numbers) != REALSXP || XLENGTH(numbers) != SCALE_NUMBERS)
+        Rf_error("a prior on a scale is malformed");
+    const double *at = REAL_RO(numbers);
+    iidglm_scale_prior_free(t->scale);
+    t->scale = NULL;
+    check(t, iidglm_scale_prior_new((int32_t)at[SCALE_KIND], at[SCALE_FIRST], at[SCALE_SECOND],
+                                    at[SCALE_LOWER], at[SCALE_UPPER], &t->scale));
+    return t->scale;
+}
+
+static void open_normal(task *t, SEXP in, size_t size, double dispersion) {
+    const double *mean = reals(in, "mu", size);
+    if (has(in, "root")) {
+        check(t, iidglm_prior_normal_root(size, mean, reals(in, "root", size * size), BY_COLUMN,
+                                          dispersion, &t->prior));
+    } else {
+        check(t, iidglm_prior_normal(size, mean, reals(in, "Sigma", size * size), dispersion,
+                                     &t->prior));
+    }
+}
+
 const iidglm_prior *open_prior(task *t) {
+    if (t->prior) return t->prior;
     SEXP in = field(t->input, "prior");
     int32_t kind = code(in, "kind");
     size_t size = length_of(in, "mu");
-    const double *mean = reals(in, "mu", size);
-    const double *covariance = kind == GAMMA ? NULL : reals(in, "Sigma", size * size);
     if (kind == NORMAL) {
-        check(t, iidglm_prior_normal(size, mean, covariance, number(in, "dispersion"), &t->prior));
-        return t->prior;
-    }
-    double shape = number(in, "shape"), rate = number(in, "rate");
-    double lower = number(in, "disp_lower"), upper = number(in, "disp_upper");
-    if (kind == NORMAL_GAMMA) {
-        check(t, iidglm_prior_normal_gamma(size, mean, covariance, shape, rate, &t->prior));
-    } else if (kind == INDEPENDENT_NORMAL_GAMMA) {
-        check(t, iidglm_prior_independent_normal_gamma(size, mean, covariance, shape, rate, lower,
-                                                       upper, &t->prior));
+        open_normal(t, in, size, number(in, "dispersion"));
     } else {
-        check(t, iidglm_prior_gamma(size, mean, shape, rate, lower, upper, &t->prior));
+        double shape = number(in, "shape"), rate = number(in, "rate");
+        double lower = number(in, "disp_lower"), upper = number(in, "disp_upper");
+        if (kind == NORMAL_GAMMA) {
+            check(t, iidglm_prior_normal_gamma(size, reals(in, "mu", size),
+                                               reals(in, "Sigma", size * size), shape, rate,
+                                               &t->prior));
+        } else if (kind == INDEPENDENT_NORMAL_GAMMA) {
+            open_normal(t, in, size, 1);
+            EXTEND(t, prior, iidglm_prior_with_gamma_precision, shape, rate, lower, upper);
+        } else {
+            check(t, iidglm_prior_gamma(size, reals(in, "mu", size), shape, rate, lower, upper,
+                                        &t->prior));
+        }
     }
+    if (has(in, "dispersion_scale"))
+        EXTEND(t, prior, iidglm_prior_with_dispersion_scale,
+               open_scale(t, field(in, "dispersion_scale")));
+    for (size_t k = 0; k < length_of(in, "group_scales"); k++)
+        EXTEND(t, prior, iidglm_prior_with_group_scale,
+               open_scale(t, VECTOR_ELT(field(in, "group_scales"), (R_xlen_t)k)));
     return t->prior;
 }
 
@@ -73,96 +131,45 @@ const iidglm_envelope *open_envelope(task *t) {
     return t->envelope;
 }
 
-/* The input's `rows`, if it has them, replace those of the model. */
-const iidglm_fit *open_fit(task *t) {
-    size_t draws, rows, columns, dispersions = length_of(t->input, "dispersion");
-    const double *coefficients = matrix(t->input, "coefficients", &draws, &columns);
-    check(t, iidglm_fit_new(open_model(t), draws, columns, coefficients, BY_COLUMN,
-                            reals(t->input, "dispersion", dispersions), dispersions, &t->fit));
-    if (!has(t->input, "rows")) return t->fit;
-
-    SEXP in = field(t->input, "rows");
-    const double *x = matrix(in, "x", &rows, &columns);
-    check(t, iidglm_fit_for_rows(t->fit, rows, columns, x, BY_COLUMN, reals(in, "weights", rows),
-                                 reals(in, "offset", rows), &t->fit_for_rows));
-    return t->fit_for_rows;
+/* The draws of the columns' coefficients, followed by those of any effects. */
+static const double *all_coefficients(SEXP input, size_t *draws, size_t *columns) {
+    const double *dense = matrix(input, "coefficients", draws, columns);
+    if (!has(input, "effects")) return dense;
+    size_t rows, effects, size = *draws * *columns;
+    const double *sparse = matrix(input, "effects", &rows, &effects);
+    if (rows != *draws) Rf_error("the effects must have a row for each draw");
+    double *both = (double *)R_alloc(size + rows * effects, sizeof *both);
+    memcpy(both, dense, size * sizeof *both);
+    memcpy(both + size, sparse, rows * effects * sizeof *both);
+    *columns += effects;
+    return both;
 }
 
-#define VECTOR(name) {#name, IIDGLM_FIELD_##name, 0}
-#define MATRIX(name) {#name, IIDGLM_FIELD_##name, 1}
-
-/* R sees each under its name in lower case. */
-static const struct {
-    const char *name;
-    int32_t code;
-    int is_matrix;
-} fields[] = {
-    VECTOR(MEAN),
-    VECTOR(SD),
-    VECTOR(MONTE_CARLO_ERROR),
-    MATRIX(QUANTILES),
-    MATRIX(COVARIANCE),
-    VECTOR(TAIL_PROBABILITY),
-    VECTOR(DISTANCE),
-    VECTOR(SHIFT),
-    MATRIX(WHITENED),
-    VECTOR(IN_TAIL),
-    VECTOR(COEFFICIENTS),
-    MATRIX(INFORMATION),
-    VECTOR(DISPERSION),
-    MATRIX(UNIT_COVARIANCE),
-    VECTOR(SHAPE),
-    VECTOR(INDEPENDENT_SHAPE),
-    VECTOR(RATE),
-    VECTOR(FIXED_RATE),
-    VECTOR(PRIOR_WEIGHT),
-    VECTOR(PRIOR_SAMPLE_SIZE),
-    VECTOR(SAMPLE_SIZE),
-    VECTOR(DISPERSION_MOMENTS),
-    VECTOR(PRECISION_MOMENTS),
-    VECTOR(LOG_LIKELIHOOD),
-    VECTOR(DEVIANCE),
-    VECTOR(DEVIANCE_DROP),
-    VECTOR(RESIDUAL_DF),
-    VECTOR(D_BAR),
-    VECTOR(D_AT_MEAN),
-    VECTOR(EFFECTIVE_PARAMETERS),
-    VECTOR(DIC),
-    VECTOR(WAIC),
-    VECTOR(WAIC_ERROR),
-    VECTOR(POINTWISE),
-    VECTOR(LOG_EVIDENCE),
-    VECTOR(LOG_EVIDENCE_ERROR),
-    VECTOR(HAT),
-    VECTOR(DELETED_SIGMA),
-    MATRIX(DFBETA),
-    MATRIX(DFBETAS),
-    VECTOR(DFFITS),
-    VECTOR(COVARIANCE_RATIO),
-    VECTOR(COOKS_DISTANCE),
-    VECTOR(DEVIANCE_RESIDUALS),
-    VECTOR(PEARSON_RESIDUALS),
-    VECTOR(STANDARDISED),
-    VECTOR(STANDARDISED_PEARSON),
-    VECTOR(STUDENTISED),
-    VECTOR(WORKING_WEIGHTS),
-    MATRIX(INFLUENTIAL),
-};
-
-void put_result(task *t, iidglm_status status) {
-    check(t, status);
-    for (size_t i = 0; i < sizeof fields / sizeof *fields; i++) {
-        size_t rows, columns;
-        check(t, iidglm_result_shape(t->result, fields[i].code, &rows, &columns));
-        if (rows * columns == 0) continue;
-        char name[32] = "";
-        for (size_t at = 0; fields[i].name[at] && at + 1 < sizeof name; at++) {
-            char letter = fields[i].name[at];
-            /* Not tolower(), which in some locales has another idea of I. */
-            name[at] = letter == '_' ? letter : (char)(letter - 'A' + 'a');
-        }
-        double *values = fields[i].is_matrix ? put_matrix(t, name, rows, columns)
-                                             : put_reals(t, name, rows * columns);
-        check(t, iidglm_result_get(t->result, fields[i].code, BY_COLUMN, values, rows * columns));
+/* The input's `rows` and `groups`, if it has them, replace those of the model. */
+const iidglm_fit *open_fit(task *t) {
+    size_t draws, rows, columns, dispersions = length_of(t->input, "dispersion");
+    const double *coefficients = all_coefficients(t->input, &draws, &columns);
+    check(t, iidglm_fit_new(open_model(t), draws, columns, coefficients, BY_COLUMN,
+                            reals(t->input, "dispersion", dispersions), dispersions, &t->fit));
+    if (has(t->input, "scales")) {
+        const double *scales = matrix(t->input, "scales", &draws, &columns);
+        EXTEND(t, fit, iidglm_fit_with_scales, draws, columns, scales, BY_COLUMN);
     }
+    if (has(t->input, "rows")) {
+        SEXP in = field(t->input, "rows");
+        const double *x = matrix(in, "x", &rows, &columns);
+        EXTEND(t, fit, iidglm_fit_for_rows, rows, columns, x, BY_COLUMN, reals(in, "weights", rows),
+               reals(in, "offset", rows));
+    }
+    check(t, iidglm_fit_shape(t->fit, NULL, &rows));
+    for (size_t k = 0; k < length_of(t->input, "groups"); k++) {
+        SEXP term = VECTOR_ELT(field(t->input, "groups"), (R_xlen_t)k);
+        if (term == R_NilValue) {
+            EXTEND(t, fit, iidglm_fit_without_term, k);
+        } else {
+            EXTEND(t, fit, iidglm_fit_with_levels, k, levels_of(term, rows),
+                   optional_reals(term, "values", rows), rows, whole(t->input, "groups_seed"), k);
+        }
+    }
+    return t->fit;
 }

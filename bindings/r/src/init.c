@@ -20,11 +20,6 @@ static SEXP call_task(SEXP name, SEXP input) {
     Rf_error("there is no task named %s", wanted);
 }
 
-void task_version(task *t, SEXP input) {
-    (void)input;
-    put_text(t, "version", iidglm_version());
-}
-
 /* void (*)(void) is the type through which C lets any function pointer pass. */
 #define ROUTINE(function) (DL_FUNC)(void (*)(void))(function)
 

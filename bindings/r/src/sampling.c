@@ -12,8 +12,9 @@ static void na_if_unsupported(task *t, iidglm_status status, double *values, int
 }
 
 static int32_t put_envelope(task *t, const iidglm_envelope *envelope) {
-    size_t columns = model_columns(t);
+    size_t columns;
     int32_t method;
+    check(t, iidglm_envelope_columns(envelope, &columns));
     check(t, iidglm_envelope_method(envelope, &method));
     put_number(t, "method", method);
     check(t, iidglm_envelope_mode(envelope, put_reals(t, "mode", columns), columns));
@@ -25,7 +26,10 @@ static int32_t put_envelope(task *t, const iidglm_envelope *envelope) {
 }
 
 void task_draw(task *t, SEXP input) {
-    size_t draws = whole(input, "n"), columns = model_columns(t);
+    size_t draws = whole(input, "n"), terms, effects;
+    check(t, iidglm_model_terms(open_model(t), &terms, &effects));
+    size_t columns = model_columns(t) + effects;
+    double *scales = terms ? put_matrix(t, "scales", draws, terms) : NULL;
     double *coefficients = put_matrix(t, "coefficients", draws, columns);
     double *dispersion = put_reals(t, "dispersion", draws);
     double *iters = put_matrix(t, "iters", draws, 1);
@@ -36,8 +40,9 @@ void task_draw(task *t, SEXP input) {
     check(t,
           iidglm_sampler_new(envelope, whole(input, "seed"), whole(input, "stream"), &t->sampler));
     check(t, iidglm_sampler_set_progress(t->sampler, hear_progress, t));
-    check(t, iidglm_sampler_draw(t->sampler, draws, BY_COLUMN, coefficients, draws * columns,
-                                 dispersion, candidates));
+    check(t, iidglm_sampler_draw_with_scales(t->sampler, draws, BY_COLUMN, coefficients,
+                                             draws * columns, dispersion, scales, draws * terms,
+                                             candidates));
     for (size_t i = 0; i < draws; i++) iters[i] = (double)candidates[i];
     double *evidence = put_reals(t, "evidence", 2);
     na_if_unsupported(t, iidglm_sampler_log_evidence(t->sampler, evidence, evidence + 1), evidence,
@@ -84,9 +89,9 @@ void task_inspect(task *t, SEXP input) {
 void task_negative_log_likelihood(task *t, SEXP input) {
     size_t columns = model_columns(t);
     double *value = put_reals(t, "value", 1), *gradient = put_reals(t, "gradient", columns);
-    check(t, iidglm_model_negative_log_likelihood(open_model(t), open_options(t), 1, 1,
-                                                  reals(input, "b", columns), BY_COLUMN, value,
-                                                  gradient, columns));
+    check(t, iidglm_model_negative_log_likelihood(
+                 open_model(t), open_options(t), number(input, "at"), 1, reals(input, "b", columns),
+                 BY_COLUMN, value, gradient, columns));
 }
 
 typedef const double *array;

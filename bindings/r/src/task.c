@@ -23,10 +23,9 @@ static void release(void *data) {
     iidglm_prior_free(t->prior);
     iidglm_zellner_free(t->zellner);
     iidglm_fit_free(t->fit);
-    iidglm_fit_free(t->fit_for_rows);
     iidglm_result_free(t->result);
     iidglm_model_free(t->model);
-    iidglm_model_free(t->unweighted_model);
+    iidglm_scale_prior_free(t->scale);
     iidglm_options_free(t->options);
     clear_bar(&t->bar);
 }
@@ -48,13 +47,29 @@ SEXP call_package(const char *function, SEXP first, SEXP second) {
     return result;
 }
 
+/* The kind, number, start and length of each thing that the last failure names. */
+static SEXP mentions(void) {
+    size_t count = 0, at[3];
+    int32_t kind;
+    while (iidglm_last_error_mention(count, &kind, NULL, NULL, NULL) == IIDGLM_OK && kind) count++;
+    SEXP values = Rf_allocVector(REALSXP, 4 * (R_xlen_t)count);
+    for (size_t i = 0; i < count; i++) {
+        iidglm_last_error_mention(i, &kind, at, at + 1, at + 2);
+        REAL(values)[4 * i] = kind;
+        for (size_t j = 0; j < 3; j++) REAL(values)[4 * i + 1 + j] = (double)at[j];
+    }
+    return values;
+}
+
 void check(task *t, iidglm_status status) {
     if (t->jumped) R_ContinueUnwind(t->jump);
     if (status == IIDGLM_OK) return;
     clear_bar(&t->bar);
-    SEXP failure = PROTECT(Rf_allocVector(VECSXP, 2));
-    SET_VECTOR_ELT(failure, 1, Rf_ScalarString(Rf_mkCharCE(iidglm_last_error(), CE_UTF8)));
-    SET_VECTOR_ELT(failure, 0, Rf_ScalarInteger(status));
+    const char *names[] = {"message", "mentions", "status", ""};
+    SEXP failure = PROTECT(Rf_mkNamed(VECSXP, names));
+    SET_VECTOR_ELT(failure, 0, Rf_ScalarString(Rf_mkCharCE(iidglm_last_error(), CE_UTF8)));
+    SET_VECTOR_ELT(failure, 1, mentions());
+    SET_VECTOR_ELT(failure, 2, Rf_ScalarInteger(status));
     call_package("library_failure", failure, t->input);
     UNPROTECT(1);
 }

@@ -27,10 +27,11 @@ typedef struct task {
     int outputs, jumped;
     progress_bar bar;
     iidglm_options *options;
-    iidglm_model *model, *unweighted_model;
+    iidglm_model *model;
     iidglm_prior *prior;
+    iidglm_scale_prior *scale;
     iidglm_zellner *zellner;
-    iidglm_fit *fit, *fit_for_rows;
+    iidglm_fit *fit;
     iidglm_result *result;
     iidglm_envelope *envelope;
     iidglm_sampler *sampler;
@@ -72,14 +73,18 @@ const iidglm_prior *open_prior(task *t);
 const iidglm_envelope *open_envelope(task *t);
 const iidglm_fit *open_fit(task *t);
 size_t model_columns(task *t);
-/* Outputs every field of t->result, once `status` is checked. */
+/* A scale prior travels as the arguments of iidglm_scale_prior_new. */
+enum { SCALE_KIND, SCALE_FIRST, SCALE_SECOND, SCALE_LOWER, SCALE_UPPER, SCALE_NUMBERS };
+
+/* results.c: outputs every field of t->result, once `status` is checked. */
 void put_result(task *t, iidglm_status status);
 
 /* The tasks, which R calls by these names. */
 /* clang-format off */
 #define TASKS(X) \
-    X(version) X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) \
-    X(diagnosis) X(zellner) X(weak_prior) X(prior_moments) X(conflict) X(maximum_likelihood) \
+    X(version) X(names) X(family) X(default_prior) X(scale_for) X(prior_density) X(check_prior) X(piled_scales) \
+    X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) \
+    X(diagnosis) X(zellner) X(prior_moments) X(conflict) X(maximum_likelihood) \
     X(unidentified) X(null_coefficients) X(summary) X(covariance) X(tails) X(directional_tail) \
     X(values) X(row_means) X(simulate) X(dic) X(waic) X(anova) X(bayes_factor) X(influence)
 /* clang-format on */

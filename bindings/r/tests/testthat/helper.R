@@ -56,7 +56,7 @@ ordinary <- function() {
 # The same seed for every fit, so that the same model gives the same draws.
 seeded <- function(fitter, ...) {
   call <- match.call()
-  call[[1L]] <- fitter
+  call[[1L]] <- call$fitter
   call$fitter <- NULL
   call$sampling <- list(seed = 1)
   quietly(eval(call, parent.frame()))
@@ -74,4 +74,20 @@ without_package <- function(objects) {
   })
   in_new_process(code, attach = FALSE)
   readRDS(files[2L])
+}
+
+grouped <- function() {
+  data <- ordinary()
+  data$a <- rep(c("p", "q", "r", "s"), 30L)
+  data$c <- rep(1:5, each = 24L)
+  data$y <- data$y + c(p = -1, q = 0, r = 2, s = 1)[data$a] + (data$c - 3) * data$x / 2
+  data
+}
+
+# With every scale fixed, a fit is quick and its posterior has a closed form.
+fixed_fit <- function(formula, data = grouped(), n = 5, ...) {
+  quietly(lmb(
+    formula, NULL, n, data, ...,
+    group_prior = scale_fixed(0.7), dispersion_prior = scale_fixed(1.1), sampling = list(seed = 1)
+  ))
 }

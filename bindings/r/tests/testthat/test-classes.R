@@ -54,8 +54,8 @@ test_that("times are read in the unit of the fit", {
 
 test_that("a factor response is read by its levels, used or not", {
   share <- function(y) {
-    from_matrix <- seeded(rglmb, 5, y, rep(1, length(y)), binomial)
-    fit <- seeded(glmb, y ~ 1, binomial, NULL, 5)
+    from_matrix <- seeded(rglmb, 5, y, rep(1, length(y)), binomial, dNormal(0, 4))
+    fit <- seeded(glmb, y ~ 1, binomial, dNormal(0, 4), 5)
     expect_equal(unname(fit$y), from_matrix$y)
     expect_equal(fit$glm$y, fit$y)
     mean(fit$y)

@@ -106,7 +106,9 @@ test_that("frequency weights repeat rows", {
 test_that("the default prior is reported and needs no maximum-likelihood fit", {
   set.seed(7)
   separated <- data.frame(y = c(0, 0, 1, 1), u = 1:4, v = 2 * (1:4))
-  expect_message(fit <- glmb(y ~ u + v, binomial, data = separated), "weakly informative")
+  said <- evaluate_promise(fit <- glmb(y ~ u + v, binomial, data = separated))
+  expect_match(said$messages[1L], "weakly informative")
+  expect_match(said$messages[2L], "span `v`")
   expect_output(print(fit), "Weakly informative default")
   expect_true(all(is.finite(summary(fit)$coefficients)))
   expect_s3_class(pfamily(fit), "pfamily")

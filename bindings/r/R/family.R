@@ -1,0 +1,112 @@
+# Families, links and methods. The library lists them, so a new one needs nothing here.
+
+# Filled when the package loads.
+known <- new.env(parent = emptyenv())
+
+# R's own spelling of a family that stats has, which is how "gamma" becomes "Gamma".
+spelt_as_in_stats <- function(names) {
+  exported <- grep("^[[:alpha:]]+$", getNamespaceExports("stats"), value = TRUE)
+  found <- exported[match(names, tolower(exported))]
+  ifelse(is.na(found), names, found)
+}
+
+learn_names <- function() {
+  found <- native("names")
+  known$errors <- found$errors
+  known$links <- found$links
+  known$methods <- stats::setNames(found$methods, chartr("_", " ", names(found$methods)))
+  known$requested_methods <- chartr("_", " ", names(found$requested_methods))
+  codes <- stats::setNames(found$families, spelt_as_in_stats(names(found$families)))
+  known$families <- Map(function(name, code) {
+    about <- native("family", code = code)
+    links <- stats::setNames(nm = name_of(about$links, known$links))
+    about$links <- unname(links)
+    about$functions <- lapply(links, function(link) {
+      new_family_functions(list(family = name, link = link))
+    })
+    c(about, code = code)
+  }, names(codes), codes)
+  known$suited <- lapply(prior_kinds, function(kind) families_with(kind$traits))
+}
+
+name_of <- function(code, codes) names(codes)[match(code, codes)]
+
+# A trait is an IIDGLM_TRAIT_ in lower case.
+has_trait <- function(family, trait) known$families[[.subset2(family, "family")]][[trait]] == 1
+
+families_with <- function(traits) {
+  names(Filter(function(family) all(unlist(family[traits]) == 1), known$families))
+}
+
+links_of <- function(family) {
+  known$families[[if (is.character(family)) family else family$family]]$links
+}
+
+is_binomial <- function(family) has_trait(family, "trials")
+is_quasi <- function(family) has_trait(family, "quasi")
+has_unit_dispersion <- function(family) has_trait(family, "unit_dispersion")
+
+# Whether the dispersion is the reciprocal of a size, and so no mere factor of the variance.
+has_size <- function(family) !has_unit_dispersion(family) && !has_trait(family, "scaled_variance")
+
+is_normal_model <- function(model) {
+  for (family in known$families) if (family$code == model$family) return(family$normal == 1)
+}
+
+plain_family <- function(name, link = links_of(name)[1L]) {
+  parts <- stats::make.link(link)[c("linkfun", "linkinv", "mu.eta", "valideta")]
+  structure(c(list(family = name, link = link), parts), class = "family")
+}
+
+negative_binomial <- function(size = NULL, link = "log") {
+  link <- as_choice(link, "link", links_of("negative_binomial"))
+  if (is.null(size)) return(plain_family("negative_binomial", link))
+  size <- as_positive(size, "size")
+  family <- do.call(MASS::negative.binomial, list(size, link))
+  family[c("family", "size")] <- list("negative_binomial", size)
+  family
+}
+
+# MASS writes a rounded size into the family's name, and keeps the exact one with its functions.
+from_mass <- function(family) {
+  family[c("family", "size")] <- list("negative_binomial", environment(family$variance)$.Theta)
+  family
+}
+
+family_named <- function(name) {
+  if (!name %in% getNamespaceExports("stats")) return(plain_family(name))
+  getExportedValue("stats", name)
+}
+
+as_family <- function(family) {
+  given <- family
+  if (is.character(family) && isTRUE(family %in% names(known$families))) {
+    family <- family_named(family)
+  }
+  if (is.function(family)) family <- family()
+  name <- if (inherits(family, "family")) .subset2(family, "family")
+  if (!is.null(name) && startsWith(name, "Negative Binomial(")) return(as_family(from_mass(family)))
+  if (!any(name == names(known$families))) {
+    reject(name %||% given, "family", toString(names(known$families)))
+  }
+  links <- links_of(name)
+  if (!any(.subset2(family, "link") == links)) {
+    fail(
+      "the ", family$link, " link is not offered for the ", family$family, " family; use ",
+      paste0(family$family, "(link = \"", links, "\")", collapse = " or "),
+      class = "unsupported"
+    )
+  }
+  family
+}
+
+# The family as stats can evaluate it, which for one with a size needs a value of that.
+family_at <- function(family, dispersion) {
+  if (has_size(family)) negative_binomial(1 / dispersion, family$link) else family
+}
+
+# The dispersion of the functions that take a model at one point.
+point_dispersion <- function(family) {
+  if (!has_size(family)) return(1)
+  1 / (family[["size"]] %||% fail("this needs a size, as in negative_binomial(size = 2)"))
+}
