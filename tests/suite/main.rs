@@ -29,6 +29,8 @@ mod quasi;
 mod reference;
 mod rounding;
 mod scores;
+mod scale_routes;
+mod scales;
 mod streams;
 mod summaries;
 mod support;

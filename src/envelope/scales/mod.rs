@@ -17,6 +17,8 @@ mod knots;
 mod plan;
 mod region;
 mod space;
+#[cfg(test)]
+mod tests;
 
 use super::marginal::{MOST_COLUMNS, Marginal};
 use super::proposal::Proposal;
@@ -40,7 +42,7 @@ const FEWEST_DRAWS: f64 = 50.0;
 /// The knots of a finished plan, for each that it took to find the posterior.
 const KNOTS_PER_LOCATING: f64 = 2.0;
 /// From this predicted log of a knot's candidates per draw, one is tried before all are built.
-const DOUBTFUL: f64 = 3.0;
+const DOUBTFUL: f64 = 2.0;
 
 /// `fixed_dispersion` is given unless the dispersion is drawn.
 pub(super) fn build(

@@ -30,6 +30,9 @@ const WALL_SIZES: [f64; 3] = [1.0, 0.1, 0.01];
 const TILT_SIZES: [f64; 4] = [1.0, 0.4, 0.1, 0.02];
 const WEIGHT_SIZES: [f64; 3] = [1.0, 0.4, 0.1];
 
+/// The share of the skewness at the mode that tuning does not remove, as measured on group terms.
+const LASTING_SKEW: f64 = 0.18;
+
 /// The tuned split. The frame is left at its centre, and whitened for it.
 pub(super) struct Tuned {
     pub split: Split,
@@ -110,5 +113,5 @@ pub(super) fn forecast(
     runtime: &Runtime,
 ) -> Result<f64> {
     let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
-    Ok(Tuner::new(frame, Split { anchors, gaps, weights }, runtime)?.skewness())
+    Ok(Tuner::new(frame, Split { anchors, gaps, weights }, runtime)?.skewness() * LASTING_SKEW)
 }
