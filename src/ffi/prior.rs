@@ -2,6 +2,8 @@
 
 use super::constants::{self, Layout};
 use super::fields::*;
+use super::model::iidglm_model;
+use super::options::{iidglm_options, or_default};
 use super::raw;
 use super::result::{iidglm_result, report};
 use super::scale_prior::{iidglm_scale_prior, table};
@@ -250,6 +252,49 @@ pub unsafe extern "C" fn iidglm_prior_density(
         check_finite(ErrorKind::InvalidArgument, "points", "entry", points)?;
         let densities = raw::slice_mut(densities, count, "densities")?;
         densities.iter_mut().zip(points).for_each(|(out, &point)| *out = density(point));
+        Ok(())
+    })
+}
+
+/// Exact, independent draws of every parameter of the model from the prior, laid out as by
+/// iidglm_sampler_draw_with_scales. A fit of them gives the prior predictive distribution. Only a
+/// dispersion that is to be estimated depends on the response. `dispersion`, `scales` and `options`
+/// may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_prior_draw(
+    model: *const iidglm_model,
+    prior: *const iidglm_prior,
+    draws: usize,
+    seed: u64,
+    stream: u64,
+    layout: i32,
+    coefficients: *mut f64,
+    coefficients_length: usize,
+    dispersion: *mut f64,
+    scales: *mut f64,
+    scales_length: usize,
+    options: *const iidglm_options,
+) -> iidglm_status {
+    guard(|| {
+        let (model, prior) = (&raw::handle(model, "model")?.0, &raw::handle(prior, "prior")?.0);
+        let (layout, options) = (constants::layout(layout)?, &or_default(options)?);
+        let output = |values, length, columns, name| {
+            raw::matrix_mut(values, length, (draws, columns), layout, name)
+        };
+        let width = model.columns() + model.effects();
+        let mut coefficients = output(coefficients, coefficients_length, width, "coefficients")?;
+        let dispersion = raw::optional_slice_mut(dispersion, draws, "dispersion")?;
+        let scales = (!scales.is_null())
+            .then(|| output(scales, scales_length, model.terms().len(), "scales"))
+            .transpose()?;
+        let found = prior.draw(model, draws, (seed, stream), options)?;
+        coefficients.assign(&found.coefficients);
+        if let Some(dispersion) = dispersion {
+            dispersion.copy_from_slice(&found.dispersion);
+        }
+        if let Some(mut scales) = scales {
+            scales.assign(&found.scales);
+        }
         Ok(())
     })
 }

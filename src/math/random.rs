@@ -20,6 +20,7 @@ pub(crate) enum Purpose {
     TruncatedGamma,
     /// The effects of groups that a fit has not seen.
     Effects,
+    Prior,
 }
 
 impl Purpose {

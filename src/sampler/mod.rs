@@ -4,6 +4,7 @@
 //! number, and parcels are consumed in order, so neither threads nor calls can change the draws.
 
 mod output;
+mod prior;
 mod stream;
 
 use crate::envelope::proposal::Acceptance;

@@ -143,6 +143,18 @@ fn aliased_columns_share_an_effect_and_are_named() {
 }
 
 #[test]
+fn a_saturated_binary_model_has_a_modest_prior_and_a_modest_cost() {
+    let shared = noise(40, 3);
+    let row = |i: usize| noise(44, 9 + i as u64).iter().map(|z| z + 3.0 * shared[i]).collect();
+    let x = design(40, |i| [vec![1.0], row(i)].concat());
+    let model = model(Family::Binomial, &x, |i| shared[i]);
+    let spread = x.dot(&default(&model).root().unwrap().unwrap());
+    let independent = Array2::<f64>::eye(40) * 3.0 * 2.5 * 2.5;
+    close("covariance", &spread.dot(&spread.t()), independent.as_slice().unwrap(), 1e-9);
+    assert!(envelope(&model).predicted_cost().unwrap().candidates < 6.0);
+}
+
+#[test]
 fn the_pull_is_quiet_on_ordinary_data() {
     let x =
         design(ROWS, |i| [vec![1.0, 2010.0 + (i % 10) as f64], noise(6, 9 + i as u64)].concat());

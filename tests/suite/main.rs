@@ -24,6 +24,7 @@ mod negative_binomial;
 mod opencl;
 mod opencl_faults;
 mod prediction;
+mod prior_draws;
 mod prior_parts;
 mod quasi;
 mod reference;

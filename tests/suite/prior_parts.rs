@@ -4,7 +4,9 @@ use crate::reference::{Case, close};
 use crate::support::{Problem, refused};
 use iidglm::ErrorKind::{InvalidPrior, Unsupported};
 use iidglm::ndarray::{Array2, array};
-use iidglm::{Envelope, Family, Link, Options, Prior, Sampler, ScalePrior, analysis_of_deviance};
+use iidglm::{
+    Envelope, Family, Link, Model, Options, Prior, Sampler, ScalePrior, analysis_of_deviance,
+};
 
 const WIDE: (f64, f64) = (1e-3, 100.0);
 
@@ -73,6 +75,25 @@ fn parts_that_do_not_suit_are_named() {
     refused(conjugate.with_group_scale(scale), InvalidPrior, "independent Normal-Gamma");
     let fixed = Prior::gamma(&[0.0], 1.0, 1.0, WIDE).unwrap();
     refused(fixed.with_dispersion_scale(scale), InvalidPrior, "start from the normal");
+}
+
+#[test]
+fn a_fourth_unknown_scale_is_refused_but_a_fixed_one_is_not_counted() {
+    let problem = Problem::small(Family::Gaussian, Link::Identity);
+    let add = |model: Model, _| model.with_groups(2, &[0, 1, 0, 1, 0, 1], None).unwrap();
+    let (model, options) = ((0..3).fold(problem.model(), add), &Options::default());
+    let two = problem.prior().with_gamma_precision(1.0, 1.0, WIDE).unwrap();
+    let two =
+        two.with_group_scale(&exponential()).unwrap().with_group_scale(&exponential()).unwrap();
+    refused(
+        Envelope::new(&model, &two, options),
+        InvalidPrior,
+        "2 group scales, but the model has 3",
+    );
+    let four = two.with_group_scale(&exponential()).unwrap();
+    refused(Envelope::new(&model, &four, options), InvalidPrior, "give 1 of them a fixed scale");
+    let three = two.with_group_scale(&ScalePrior::fixed(1.0).unwrap()).unwrap();
+    assert_eq!(three.draw(&model, 1, (1, 0), options).unwrap().scales.dim(), (1, 3));
 }
 
 #[test]

@@ -18,6 +18,9 @@ use std::sync::Arc;
 /// The prior standard deviation of the effect of one standard deviation of a predictor, in logits,
 /// logs, or standard deviations of a Gaussian response.
 const WIDTH: f64 = 2.5;
+/// With `r` independent columns and `n` counts or trials, the prior variance of a linear predictor is
+/// about `r` squared widths, and is held to this multiple of `n / r` of them.
+const CROWDING: f64 = 3.0;
 /// The shape of a prior on the precision that is worth one observation.
 pub(super) const SHAPE: f64 = 0.5;
 /// The most rounds of estimating a dispersion, and the change at which they stop.
@@ -58,7 +61,23 @@ impl<'a> Survey<'a> {
         if let Some((at, value)) = self.spread.intercept {
             mean[at] = self.level / value;
         }
-        Normal::from_factor(&mean, self.spread.root(WIDTH * self.unit, runtime)?, runtime)
+        Normal::from_factor(&mean, self.spread.root(self.width(), runtime)?, runtime)
+    }
+
+    /// The prior standard deviation of the effect of each orthonormal column. Nearly as many columns
+    /// as counts can separate the response in most directions, and there the posterior would be as
+    /// wide as the prior, and costly. Narrowed, the prior's share of the information is still only
+    /// of the order of `(r / n)^2`.
+    fn width(&self) -> f64 {
+        let (model, rank) = (self.model, self.spread.independent.len() as f64);
+        let narrowing = match model.family().dispersion() {
+            Dispersion::Variance | Dispersion::Shape => 1.0,
+            Dispersion::Unit | Dispersion::Quasi | Dispersion::Size => {
+                let rows = model.weights.iter().filter(|&&weight| weight > 0.0).count();
+                ((CROWDING * model.sample_size().max(rows as f64)).sqrt() / rank).min(1.0)
+            }
+        };
+        WIDTH * self.unit * narrowing
     }
 
     /// Every row's linear predictor in the model with only the level.
@@ -91,7 +110,7 @@ impl<'a> Survey<'a> {
     pub fn variance(&self) -> Result<f64> {
         let (spread, total) = (&self.spread, self.model.weights.iter().sum::<f64>());
         self.pearson(|dispersion| {
-            let shrunk = (1.0 + total / dispersion * (WIDTH * self.unit).powi(2)).recip();
+            let shrunk = (1.0 + total / dispersion * self.width().powi(2)).recip();
             let squares = total * spread.unexplained.hypot(shrunk * spread.explained).powi(2);
             Ok((squares, (1.0 - shrunk) * spread.independent.len() as f64))
         })

@@ -182,7 +182,17 @@ impl ScalePrior {
 
     /// The log density of `ln s` at the scale `s`, which the bounds are not applied to.
     pub(crate) fn log_density_of_log(&self, scale: f64) -> f64 {
-        self.log_peak + self.law.kernel(self.anchor).at(log_ratio(scale, self.anchor))
+        self.log_peak + self.log_fall(log_ratio(scale, self.anchor))
+    }
+
+    /// The scale at which that density is highest within the bounds, and its log there.
+    pub(crate) fn peak(&self) -> (f64, f64) {
+        (self.anchor, self.log_peak)
+    }
+
+    /// The change in that log density when `ln s` moves by `u` from the peak.
+    pub(crate) fn log_fall(&self, u: f64) -> f64 {
+        self.law.kernel(self.anchor).at(u)
     }
 
     /// With `theta = 1 / s^2` within the bounds, `log p(theta) = power() ln(theta) + concave(theta)`.
@@ -220,7 +230,6 @@ impl ScalePrior {
     /// The mean and standard deviation of `s^power`, for a `power` of 2 or -2, by quadrature in
     /// `ln s`. Panels start at the width of the peak and grow to a width that the rule resolves.
     pub(super) fn moments_of_power(&self, power: f64) -> [f64; 2] {
-        let kernel = self.law.kernel(self.anchor);
         let expect = |value: &dyn Fn(f64) -> f64| {
             let side = |bound: f64| {
                 let end = log_ratio(bound, self.anchor);
@@ -228,7 +237,7 @@ impl ScalePrior {
                 while done < end.abs() {
                     let width = (0.25 * done + 0.1 / self.log_peak.exp()).min(0.25);
                     let next = (done + width).min(end.abs());
-                    let term = |u: f64| (self.log_peak + kernel.at(u)).exp() * value(u);
+                    let term = |u: f64| (self.log_peak + self.log_fall(u)).exp() * value(u);
                     sum += panel(done, next - done, |u| term(u.copysign(end)));
                     done = next;
                 }
