@@ -15,19 +15,19 @@ static struct {
     unsigned short random[3];
     unsigned wildness; /* of 256 bytes, how many are rare */
     double decades;    /* the spread of scales, in powers of ten */
-    int32_t family, link;
-    size_t rows, columns, draws;
-    bool zero_weight; /* whether any call has been given one */
+    bool zero_weight;  /* whether any call has been given one */
 } input;
+static scenario plan;
 
-/* The sizes of the call being made, which shape its arrays. */
+/* The call being made, and the sizes that shape its arrays. */
+static const char *call_name;
 static size_t call_columns, call_rows;
 
 unsigned next_byte(void) { return input_is_spent() ? 0 : *input.next++; }
 bool input_is_spent(void) { return input.next == input.end; }
 bool rarely(void) { return 255 - next_byte() < input.wildness; }
 
-void start_input(const uint8_t *data, size_t size) {
+const scenario *start_input(const uint8_t *data, size_t size) {
     static const int32_t families[][2] = {{IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},
                                           {IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},
                                           {IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_LOGIT},
@@ -35,19 +35,29 @@ void start_input(const uint8_t *data, size_t size) {
                                           {IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_CLOGLOG},
                                           {IIDGLM_FAMILY_POISSON, IIDGLM_LINK_LOG},
                                           {IIDGLM_FAMILY_GAMMA, IIDGLM_LINK_LOG},
+                                          {IIDGLM_FAMILY_NEGATIVE_BINOMIAL, IIDGLM_LINK_LOG},
                                           {IIDGLM_FAMILY_QUASIBINOMIAL, IIDGLM_LINK_LOGIT},
                                           {IIDGLM_FAMILY_QUASIPOISSON, IIDGLM_LINK_LOG}};
     static const unsigned wildness[] = {0, 2, 8, 32}, columns[] = {2, 1, 3, 2, 1, 3, 4, 7};
+    static const unsigned terms[] = {0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 4};
     static const double decades[] = {0, 1, 3, 8, 30, 150, 308};
     input.next = data, input.end = data + size;
     for (int i = 0; i < 3; i++) input.random[i] = (unsigned short)(next_byte() * 251 + 1);
     input.wildness = PICK(wildness), input.decades = PICK(decades);
     const int32_t *family = PICK(families);
-    input.family = family[0], input.link = family[1];
-    input.rows = LARGEST - next_byte() % LARGEST, input.draws = LARGEST - next_byte() % LARGEST;
-    input.columns = PICK(columns), input.zero_weight = false;
-    call_rows = input.rows, call_columns = input.columns;
+    plan.family = family[0], plan.link = family[1];
+    plan.rows = LARGEST - next_byte() % LARGEST, plan.draws = LARGEST - next_byte() % LARGEST;
+    plan.columns = PICK(columns), input.zero_weight = false;
+    /* The columns and the effects together stay within LARGEST. */
+    plan.terms = PICK(terms), plan.levels = 1 + next_byte() % 6, plan.method = IIDGLM_METHOD_AUTO;
+    return &plan;
 }
+
+void start_call(const char *function) {
+    call_name = function, call_rows = plan.rows, call_columns = plan.columns;
+}
+
+static bool calling(const char *part) { return strstr(call_name, part); }
 
 void trace(const char *format, ...) {
     static int wanted = -1;
@@ -107,24 +117,28 @@ static double scale(void) {
 }
 
 size_t choose_size(const char *name) {
-    size_t size = among(name, " rows ")      ? input.rows
-                  : among(name, " columns ") ? input.columns
-                  : among(name, " draws ")   ? input.draws
+    size_t effects = calling("fit_new") ? plan.terms * plan.levels : 0;
+    size_t size = among(name, " rows ")      ? plan.rows
+                  : among(name, " columns ") ? plan.columns + effects
+                  : among(name, " levels ")  ? plan.levels
+                  : among(name, " terms ")   ? plan.terms
+                  : among(name, " term ")    ? next_byte() % (plan.terms + !plan.terms)
+                  : among(name, " draws ")   ? plan.draws
                                              : next_byte() % 4;
     if (rarely()) size = next_byte() % (LARGEST + 1);
     if (among(name, " rows draws count ")) call_rows = size;
-    if (among(name, " columns ")) call_columns = size;
+    if (among(name, " columns terms ")) call_columns = size;
     if (rarely()) size = next_byte() % 2 ? SIZE_MAX : SIZE_MAX / 2 + 1;
     trace("  %s = %zu\n", name, size);
     return size;
 }
 
 size_t choose_length(const char *array, bool is_input) {
-    size_t rows = input.rows, columns = input.columns, draws = input.draws;
+    size_t rows = plan.rows, columns = plan.columns, draws = plan.draws;
     size_t plausible[] = {1, 2, columns, columns, columns * columns};
     size_t length = !is_input                            ? CAPACITY
                     : among(array, " y weights offset ") ? rows
-                    : among(array, " mode ")             ? columns
+                    : among(array, " mode terms ")       ? columns
                     : among(array, " responses ")        ? draws * rows
                     : among(array, " dispersion ")       ? (next_byte() % 2 ? draws : 1)
                                                          : PICK(plausible);
@@ -135,13 +149,21 @@ size_t choose_length(const char *array, bool is_input) {
 
 int32_t choose_constant(const char *name) {
     int32_t small = (int32_t)next_byte();
-    int32_t value = among(name, " family ")                     ? input.family
-                    : among(name, " link ")                     ? input.link
-                    : among(name, " layout intercept effects ") ? 1 + small % 2
-                    : among(name, " method ")                   ? small % 3
-                    : among(name, " field ")                    ? 1 + small % (small < 128 ? 4 : 64)
-                                                                : small % (small < 128 ? 5 : 12);
+    static const int32_t methods[] = {IIDGLM_METHOD_AUTO, IIDGLM_METHOD_GRID,
+                                      IIDGLM_METHOD_TRANSPORT, IIDGLM_METHOD_TALL,
+                                      IIDGLM_METHOD_MARGINAL};
+    bool kind = among(name, " kind ");
+    int32_t value = among(name, " family ")                        ? plan.family
+                    : among(name, " link ")                        ? plan.link
+                    : among(name, " layout intercept effects ")    ? 1 + small % 2
+                    : among(name, " method ")                      ? PICK(methods)
+                    : among(name, " term ")                        ? small % 3 - 1
+                    : kind && calling("scale_prior_new")           ? 1 + small % 4
+                    : kind && (calling("name") || calling("code")) ? 1 + small % 6
+                    : among(name, " field ") ? 1 + small % (small < 128 ? 4 : 120)
+                                             : small % (small < 128 ? 5 : 12);
     if (rarely()) value = next_byte() % 2 ? small % 16 - 4 : (int32_t)any_word();
+    if (among(name, " method ")) plan.method = value;
     trace("  %s = %d\n", name, value);
     return value;
 }
@@ -153,15 +175,27 @@ uint64_t choose_word(const char *name) {
 }
 
 double choose_number(const char *name) {
-    bool unit = input.family == IIDGLM_FAMILY_BINOMIAL || input.family == IIDGLM_FAMILY_POISSON;
-    double number = among(name, " dispersion ") && unit ? 1
-                    : among(name, " level percentile ") ? 1 - 0.5 * uniform()
+    bool unit = plan.family == IIDGLM_FAMILY_BINOMIAL || plan.family == IIDGLM_FAMILY_POISSON;
+    /* Only iidglm_scale_prior_for takes a scale's bounds open. */
+    bool open = calling("scale_prior_for") && next_byte() % 2;
+    double number = among(name, " dispersion ") && unit          ? 1
+                    : among(name, " lower ")                     ? (open ? 0 : 0.01 * scale())
+                    : among(name, " upper ")                     ? (open ? INFINITY : 20 * scale())
+                    : among(name, " first ") && next_byte() < 16 ? INFINITY
+                    : among(name, " level percentile ")          ? 1 - 0.5 * uniform()
                     : among(name, " dispersion_lower ") ? (next_byte() % 2 ? 0.5 * scale() : 0)
                     : among(name, " dispersion_upper ") ? (next_byte() % 2 ? 2 * scale() : INFINITY)
                                                         : (1 + uniform()) * scale();
     if (rarely()) number = any_number();
     trace("  %s = %.17g\n", name, number);
     return number;
+}
+
+const char *choose_text(void) {
+    static const char *const texts[] = {
+        "negative_binomial", "logit", "tall", "invalid_data", "mode", "marginal", "",
+        "\xff\xfe",          NULL};
+    return PICK(texts);
 }
 
 static const uint64_t FENCE = 0xfe9cefe9cefe9cef;
@@ -185,12 +219,12 @@ void release_buffers(void) {
         require(!memcmp(buffers[i].start + buffers[i].bytes, &FENCE, sizeof FENCE), "overrun");
         free(buffers[i].start);
     }
-    buffer_count = 0, call_rows = input.rows, call_columns = input.columns;
+    buffer_count = 0;
 }
 
 static double response(unsigned style, double size) {
     double u = style % 8 == 7 ? style >> 3 & 1 : uniform();
-    switch (input.family) {
+    switch (plan.family) {
     case IIDGLM_FAMILY_GAUSSIAN:
         return size * (2 * u - 1);
     case IIDGLM_FAMILY_BINOMIAL:
@@ -233,9 +267,10 @@ const double *choose_numbers(const char *name, size_t length) {
     bool responses = among(name, " y responses "), shares = among(name, " probabilities ");
     bool weights = among(name, " weights "), lower = among(name, " lower from ");
     bool upper = among(name, " upper to "), offset = among(name, " offset ");
-    bool positive = among(name, " sd shape rate dispersion means ") || length <= 2;
+    bool positive =
+        among(name, " sd shape rate dispersion means scales data_precision ") || length <= 2;
     size_t used = length == CAPACITY ? LARGEST : length;
-    if (among(name, " x covariance coefficients values points means ")) used = length;
+    if (among(name, " x covariance coefficients values points means scales ")) used = length;
     for (size_t i = 0; i < used; i++) {
         double u = uniform();
         values[i] = responses  ? response(style, size)
@@ -249,7 +284,8 @@ const double *choose_numbers(const char *name, size_t length) {
     }
     if (length == CAPACITY && used == length) used = call_rows * call_columns;
     if (among(name, " x ")) fill_design(values, call_rows, call_columns, style);
-    if (among(name, " covariance ")) {
+    bool square = among(name, " data_precision ") && !calling("grid_plan");
+    if (square || among(name, " covariance root hessian moved_precision ")) {
         fill_covariance(values, call_columns, style, size);
         used = call_columns * call_columns;
     }
@@ -267,8 +303,26 @@ const double *choose_numbers(const char *name, size_t length) {
 const size_t *choose_sizes(const char *name, size_t length) {
     size_t *values = choose_output(length, sizeof *values);
     for (size_t i = 0; values && i < length; i++) {
-        values[i] = rarely() ? any_word() : i + next_byte() % 2;
+        values[i] = rarely()                  ? any_word()
+                    : among(name, " points ") ? 1 + next_byte() % 2 * 2
+                                              : i + next_byte() % 2;
         trace("  %s[%zu] = %zu\n", name, i, values[i]);
     }
+    return values;
+}
+
+/* In turn, at random, or all alike. A fit may also be asked about unseen groups, or none. */
+const uint32_t *choose_levels(const char *name, size_t length) {
+    uint32_t *values = choose_output(length, sizeof *values);
+    unsigned style = next_byte() % 4;
+    size_t levels = plan.levels + (calling("fit_") ? 2 : 0);
+    for (size_t i = 0; values && i < LARGEST; i++) {
+        values[i] = (uint32_t)(style == 0 ? i % levels : style == 1 ? 0 : uniform() * levels);
+        if (values[i] > plan.levels) values[i] = IIDGLM_LEVEL_NONE;
+    }
+    if (values && rarely()) values[next_byte() % LARGEST] = (uint32_t)any_word();
+    trace("  %s =", name);
+    for (size_t i = 0; values && i < call_rows; i++) trace(" %u", values[i]);
+    trace("\n");
     return values;
 }

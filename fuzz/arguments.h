@@ -12,7 +12,15 @@
 /* A size is at most LARGEST or else overflows, so CAPACITY elements serve any matrix. */
 enum { LARGEST = 32, CAPACITY = LARGEST * LARGEST };
 
-void start_input(const uint8_t *data, size_t size);
+/* The model that an input has in mind, and the method that it last asked for. */
+typedef struct {
+    int32_t family, link, method;
+    size_t rows, columns, terms, levels, draws;
+} scenario;
+
+const scenario *start_input(const uint8_t *data, size_t size);
+/* One name, such as `kind`, can mean different things in different functions. */
+void start_call(const char *function);
 bool input_is_spent(void);
 unsigned next_byte(void);
 /* True for a few of the bytes, at a rate that each input sets. */
@@ -30,10 +38,12 @@ size_t choose_length(const char *array, bool is_input);
 int32_t choose_constant(const char *name);
 uint64_t choose_word(const char *name);
 double choose_number(const char *name);
+const char *choose_text(void);
 
 /* These may be NULL, and last until release_buffers, which checks that none was overrun. */
 const double *choose_numbers(const char *name, size_t length);
 const size_t *choose_sizes(const char *name, size_t length);
+const uint32_t *choose_levels(const char *name, size_t length);
 void *choose_output(size_t length, size_t element_size);
 void release_buffers(void);
 

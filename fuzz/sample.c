@@ -10,12 +10,13 @@ int main(int argc, char **argv) {
     unsigned first = (unsigned)atoi(argv[1]), count = (unsigned)atoi(argv[2]);
     for (unsigned number = first; number < first + count; number++) {
         unsigned short state[3] = {0x330e, (unsigned short)number, (unsigned short)(number >> 16)};
-        uint8_t data[600];
+        uint8_t data[1000];
         for (size_t i = 0; i < sizeof data; i++) data[i] = (uint8_t)(256 * erand48(state));
         trace("input %u\n", number);
         LLVMFuzzerTestOneInput(data, sizeof data);
     }
     /* The few that cannot succeed need an OpenCL device. */
     require(count < 500 || share_of_api_reached() > 0.95, "the inputs miss too much of the API");
+    require(count < 1000 || every_method_drew(), "some method or family gave no draws");
     return 0;
 }

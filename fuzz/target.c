@@ -31,6 +31,8 @@ typedef struct {
 } call;
 
 static clock_t call_began;
+/* Whether each call is meant to build on the one before it. */
+static bool chained;
 
 /* Cancels after the given number of reports, if any, and whenever a call has run for 80 ms. */
 static int32_t watchdog(void *patience, int32_t stage, uint64_t done, uint64_t total) {
@@ -66,7 +68,7 @@ static void *choose_handle(pool *pool) {
         return NULL;
     }
     unsigned byte = next_byte();
-    size_t at = byte < 192 ? pool->count - 1 : byte % pool->count;
+    size_t at = byte < 192 || chained ? pool->count - 1 : byte % pool->count;
     trace("  %s %zu\n", pool->type, at);
     return pool->handles[at];
 }
@@ -85,6 +87,7 @@ static bool reached[COUNT(calls)];
 
 static bool make_call(size_t index) {
     trace("%s\n", calls[index].name);
+    start_call(calls[index].name);
     call_began = clock();
     iidglm_status status = calls[index].make();
     trace("  -> %d %s\n", status, status ? iidglm_last_error() : "");
@@ -106,25 +109,62 @@ static bool make_any(const char *prefix) {
     return make_call(matches[next_byte() % count]);
 }
 
-/* Chance alone would seldom line up the calls that lead to a draw. */
-static void make_a_fit(void) {
-    make_any("iidglm_model_new");
-    if (next_byte() % 2) make_any("iidglm_options_set_method");
-    for (unsigned left = next_byte() % 3; left; left--) make_any("iidglm_options_set_");
-    static const char *const priors[] = {"iidglm_prior_normal", "iidglm_prior_normal",
+static void *newest(const char *type) {
+    const pool *found = pools;
+    while (!holds(found, type)) found++;
+    return found->count ? found->handles[found->count - 1] : NULL;
+}
+
+static bool make_a_prior(const scenario *plan) {
+    static const char *const starts[] = {"iidglm_prior_normal", "iidglm_prior_normal",
                                          "iidglm_prior_independent", "iidglm_prior_gamma"};
-    for (int tries = 0; tries < 4; tries++) {
-        if (make_any(priors[next_byte() % COUNT(priors)]) && make_any("iidglm_envelope_new")) break;
+    if (next_byte() % 4 == 0) return make_any("iidglm_prior_default");
+    if (!make_any(starts[next_byte() % COUNT(starts)])) return false;
+    for (size_t term = 0; term < plan->terms; term++) {
+        if (!make_any("iidglm_scale_prior_new") || !make_any("iidglm_prior_with_group"))
+            return false;
     }
-    if (make_any("iidglm_sampler_new")) make_any("iidglm_sampler_draw");
-    make_any("iidglm_fit_new");
+    return next_byte() % 4 ||
+           (make_any("iidglm_scale_prior_new") && make_any("iidglm_prior_with_d"));
+}
+
+/* What has given draws: by the method reported, by the method asked for, and by family, each
+ * without and with group terms. */
+static bool drew[3][IIDGLM_METHOD_MARGINAL + IIDGLM_FAMILY_NEGATIVE_BINOMIAL][2];
+
+static void note_draws(const scenario *plan) {
+    int32_t codes[] = {0, plan->method, plan->family};
+    size_t terms = 0;
+    iidglm_envelope_method(newest("iidglm_envelope"), &codes[0]);
+    iidglm_model_terms(newest("iidglm_model"), &terms, NULL);
+    for (size_t i = 0; i < COUNT(codes); i++) {
+        if ((size_t)codes[i] < COUNT(drew[i])) drew[i][codes[i]][terms > 0] = true;
+    }
+}
+
+/* Chance alone would seldom line up the calls that lead to a draw. */
+static void make_a_fit(const scenario *plan) {
+    make_any("iidglm_model_new");
+    for (size_t term = 0; term < plan->terms; term++) make_any("iidglm_model_with_groups");
+    if (next_byte() % 2) make_any("iidglm_options_set_method");
+    /* An envelope for a few draws is built before the watchdog ends the call. */
+    if (next_byte() % 2) make_any("iidglm_options_set_expected_draws");
+    for (unsigned left = next_byte() % 3; left; left--) make_any("iidglm_options_set_");
+    for (int tries = 0; tries < 4; tries++) {
+        if (make_a_prior(plan) && make_any("iidglm_envelope_new")) break;
+    }
+    if (make_any("iidglm_sampler_new") && make_any("iidglm_sampler_draw")) note_draws(plan);
+    if (make_any("iidglm_fit_new") && plan->terms) make_any("iidglm_fit_with_scales");
+    if (!plan->terms && next_byte() % 2) make_any("iidglm_standard_model_new");
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     /* No OpenCL driver is loaded: one takes seconds to compile, and keeps its memory. */
     setenv("OCL_ICD_VENDORS", "/dev/null/none", 0);
-    start_input(data, size);
-    if (!rarely()) make_a_fit();
+    const scenario *plan = start_input(data, size);
+    chained = true;
+    if (!rarely()) make_a_fit(plan);
+    chained = false;
     for (int made = 0; made < MOST_CALLS && !input_is_spent(); made++) {
         make_call(next_byte() % COUNT(calls));
     }
@@ -141,4 +181,18 @@ double share_of_api_reached(void) {
         count += reached[i];
     }
     return count / (double)COUNT(calls);
+}
+
+bool every_method_drew(void) {
+    bool all = drew[0][IIDGLM_METHOD_MIXTURE][1] && drew[1][IIDGLM_METHOD_MARGINAL][1] &&
+               drew[1][IIDGLM_METHOD_TRANSPORT][1];
+    for (int32_t method = IIDGLM_METHOD_GRID; method <= IIDGLM_METHOD_MIXTURE; method++) {
+        all &= drew[0][method][0];
+    }
+    for (int32_t family = 1; family <= IIDGLM_FAMILY_NEGATIVE_BINOMIAL; family++) {
+        uint32_t traits = 0;
+        iidglm_family_traits(family, &traits);
+        all &= drew[2][family][0] && (drew[2][family][1] || traits & IIDGLM_TRAIT_QUASI);
+    }
+    return all;
 }

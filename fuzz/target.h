@@ -3,6 +3,7 @@
 #ifndef TARGET_H
 #define TARGET_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -10,5 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 /* The share of the API's functions that have succeeded at least once. */
 double share_of_api_reached(void);
+/* Whether every method and family has given draws, with group terms too where it takes them. */
+bool every_method_drew(void);
 
 #endif

@@ -6,6 +6,7 @@ Each chooses its arguments with the functions of fuzz/arguments.h, and makes the
 import c_api
 
 SCALARS = {"int32_t": "constant", "uint32_t": "word", "uint64_t": "word", "double": "number"}
+ARRAYS = {"double": "numbers", "size_t": "sizes", "uint32_t": "levels"}
 
 
 def is_scalar(parameter: c_api.Parameter) -> bool:
@@ -34,9 +35,10 @@ def choice(api: c_api.Api, function: c_api.Function, parameter: c_api.Parameter)
         return f'choose_length("{array}", {int(is_input)})'
     if stars == 0:
         return f'choose_{"size" if base == "size_t" else SCALARS[base]}("{name}")'
+    if stars == 1 and base == "char":
+        return "choose_text()"
     if stars == 1 and parameter.type.const:
-        kind = {"double": "numbers", "size_t": "sizes"}[base]
-        return f'choose_{kind}("{name}", {length_of(function, parameter)})'
+        return f'choose_{ARRAYS[base]}("{name}", {length_of(function, parameter)})'
     return f"choose_output({length_of(function, parameter)}, sizeof *{name})"
 
 
@@ -47,7 +49,7 @@ def caller(api: c_api.Api, function: c_api.Function) -> str:
     call = f"{function.name}({', '.join(each.name for each in function.parameters)})"
     has_status = function.result.base == "iidglm_status"
     lines.append(f"iidglm_status status = {call if has_status else f'({call}, IIDGLM_OK)'};")
-    makes_draws = function.name.endswith("_draw") or "_simulate" in function.name
+    makes_draws = "draw" in function.name.split("_") or "_simulate" in function.name
     # The header says that a Gamma variate beyond the range of doubles is infinite.
     largest = "INFINITY" if function.name.endswith("_gamma_draw") else "DBL_MAX"
     for each in function.parameters:
