@@ -232,3 +232,28 @@ fn the_default_dispersion_depends_on_the_family() {
         close("exponential", &moments(family).dispersion, &[2.0, 20f64.sqrt()], 2e-3);
     }
 }
+
+#[test]
+fn groups_far_apart_do_not_inflate_the_variance_within_them() {
+    let (x, effects) = (design(40, |i| vec![1.0, (i % 5) as f64]), noise(8, 3));
+    let level: Vec<u32> = (0..40).map(|i| i / 5).collect();
+    let apart = model(Family::Gaussian, &x, |i| 1e6 + 1e3 * effects[i / 5]);
+    let apart = apart.with_groups(8, &level, None).unwrap();
+    let draws = sample(&envelope(&apart), 2000).0;
+    let (within, between) = (aview1(&draws.dispersion).mean(), draws.scales.mean());
+    assert!((0.6..1.7).contains(&within.unwrap()), "{within:?}");
+    assert!((0.8..1.5).contains(&(between.unwrap() / (1e3 * aview1(&effects).std(1.0)))));
+}
+
+#[test]
+fn the_pull_is_read_from_the_draws_of_a_model_with_groups() {
+    let (z, level): (_, Vec<u32>) = (noise(400, 3), (0..400).map(|i| i % 4).collect());
+    let x = design(400, |i| vec![1.0, z[i]]);
+    let grouped = |slope: f64| {
+        let model = model(Family::Binomial, &x, |i| slope * z[i] + (i % 4) as f64 - 1.5);
+        pull(&model.with_groups(4, &level, None).unwrap(), 4000)
+    };
+    let (steep, ordinary) = (grouped(30.0), grouped(1.0));
+    assert!(steep.pulled[1] && steep.pull[1] < 0.0, "{steep:?}");
+    assert!(ordinary.pull.iter().all(|pull| pull.abs() < 0.3), "{ordinary:?}");
+}

@@ -1,7 +1,7 @@
 //! Priors built part by part: roots, priors on scales, and what each refuses.
 
 use crate::reference::{Case, close};
-use crate::support::{Problem, refused};
+use crate::support::{LIMIT, Problem, refused, sample};
 use iidglm::ErrorKind::{InvalidPrior, Unsupported};
 use iidglm::ndarray::{Array2, array};
 use iidglm::{
@@ -121,4 +121,33 @@ fn an_estimated_dispersion_is_that_of_the_whole_model_in_every_step() {
     };
     assert_eq!(steps(&estimated, &options), steps(&at(value), &options));
     assert_eq!(steps(&at(1.0), &by_option), steps(&at(value), &options));
+}
+
+/// A term whose values are 0 changes nothing but the route, which then needs finite bounds.
+#[test]
+fn the_bounds_added_to_an_open_precision_cut_neither_the_posterior_nor_the_evidence() {
+    for (unit, shape, rate) in [(1e7, 2.0, 1e-3), (1e-7, 1e-3, 1e-3), (1e-7, 1e-3, 1e-30)] {
+        let mut problem = Problem::small(Family::Gaussian, Link::Identity);
+        let data = problem.y.iter_mut().chain(&mut problem.offset);
+        data.chain(&mut problem.mean).for_each(|value| *value *= unit);
+        problem.covariance *= unit * unit;
+        let open = problem.prior().with_gamma_precision(shape, rate, (0.0, f64::INFINITY)).unwrap();
+        let model = problem.model().with_groups(1, &[0; 6], Some(&[0.0; 6])).unwrap();
+        let prior = open.with_group_scale(&ScalePrior::fixed(1.0).unwrap()).unwrap();
+        let (options, cut) = (&Options::default(), Options::default().dispersion_percentile(0.99));
+        refused(Envelope::new(&model, &prior, &cut), Unsupported, "give both bounds");
+
+        let bounded = Envelope::new(&model, &prior, options).unwrap();
+        let (draws, truth) =
+            sample(&Envelope::new(&problem.model(), &open, options).unwrap(), 20_000);
+        let (lower, upper) = bounded.dispersion_bounds();
+        assert!(lower > 0.0 && upper.is_finite());
+        assert!(draws.dispersion.iter().all(|at| (lower..upper).contains(at)));
+        let evidence = sample(&bounded, 20_000).1;
+        let error = evidence.standard_error.hypot(truth.standard_error);
+        assert!(
+            (evidence.estimate - truth.estimate).abs() < LIMIT * error,
+            "{evidence:?}, {truth:?}"
+        );
+    }
 }

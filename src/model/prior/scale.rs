@@ -214,19 +214,6 @@ impl ScalePrior {
         self.log_density_of_log(theta.sqrt().recip()) - LN_2 - (1.0 + self.power()) * theta.ln()
     }
 
-    /// The derivative of [`Self::concave`].
-    pub(crate) fn concave_slope(&self, theta: f64) -> f64 {
-        match self.law {
-            Law::Exponential { rate } => 0.5 * rate / theta.sqrt() / theta,
-            Law::HalfT { df, scale } => {
-                let spread = (scale * theta.sqrt()).powi(2);
-                0.5 * (1.0 + df.recip()) / (spread + df.recip()) / theta
-            }
-            Law::GammaPrecision { rate, .. } => -rate,
-            Law::Fixed(_) => 0.0,
-        }
-    }
-
     /// The mean and standard deviation of `s^power`, for a `power` of 2 or -2, by quadrature in
     /// `ln s`. Panels start at the width of the peak and grow to a width that the rule resolves.
     pub(super) fn moments_of_power(&self, power: f64) -> [f64; 2] {
@@ -311,16 +298,18 @@ mod tests {
     }
 
     #[test]
-    fn the_concave_part_lies_under_its_tangents() {
+    fn the_concave_part_lies_above_its_chords() {
         for prior in examples() {
             let (lower, upper) = prior.bounds;
             let theta = |k: i32| (lower * (upper / lower).powf(f64::from(k) / 20.0)).powi(-2);
-            for at in (0..=20).map(theta) {
-                for other in (0..=20).map(theta).chain([at * 1.0001, at * 0.9999]) {
-                    let tangent = prior.concave(at) + prior.concave_slope(at) * (other - at);
-                    let rounding = 1e-10 * (1.0 + tangent.abs() + prior.concave(at).abs());
-                    assert!(prior.concave(other) <= tangent + rounding, "{prior:?} at {at}");
-                }
+            for (a, b) in (0..=20).flat_map(|i| (0..i).map(move |j| (i, j))) {
+                let ends = [a, b].map(|k| prior.concave(theta(k)));
+                let rounding = 1e-12 * (1.0 + ends[0].abs() + ends[1].abs());
+                let middle = prior.concave(theta(a).midpoint(theta(b)));
+                assert!(
+                    middle >= ends[0].midpoint(ends[1]) - rounding,
+                    "{prior:?} from {a} to {b}"
+                );
             }
         }
     }
