@@ -50,6 +50,8 @@ pub use analysis::{
 };
 pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
+pub use envelope::precision::centring::Centring;
+pub use envelope::stages::{GridSize, StandardCells, StandardModel};
 pub use envelope::{Cost, Envelope, Route};
 pub use error::{Error, ErrorKind, Result};
 pub use math::truncated_gamma::TruncatedGamma;

@@ -9,6 +9,7 @@ mod pull;
 mod scales;
 mod sequential;
 mod simulate;
+mod standard_loss;
 mod summary;
 mod tails;
 mod totals;

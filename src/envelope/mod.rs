@@ -10,6 +10,7 @@ pub(crate) mod mixture;
 pub(crate) mod precision;
 pub(crate) mod proposal;
 mod scales;
+pub(crate) mod stages;
 mod transport;
 pub(crate) mod trial;
 

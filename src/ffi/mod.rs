@@ -27,6 +27,7 @@ mod raw;
 mod result;
 mod sampler;
 mod scale_prior;
+mod stages;
 mod status;
 mod summary;
 mod truncated_gamma;

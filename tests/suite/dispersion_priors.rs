@@ -10,8 +10,8 @@ use ndarray_linalg::{Cholesky, Determinant, Solve, UPLO};
 use std::f64::consts::PI;
 
 pub const OPEN: (f64, f64) = (0.0, f64::INFINITY);
-const SHAPE: f64 = 2.0;
-const RATE: f64 = 1.5;
+pub const SHAPE: f64 = 2.0;
+pub const RATE: f64 = 1.5;
 
 pub fn gaussian() -> Problem {
     Problem::small(Family::Gaussian, Link::Identity)

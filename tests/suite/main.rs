@@ -32,6 +32,7 @@ mod rounding;
 mod scores;
 mod scale_routes;
 mod scales;
+mod stages;
 mod streams;
 mod summaries;
 mod support;

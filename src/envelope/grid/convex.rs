@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::math::matrix::Matrix;
+use crate::math::vector::{add_scaled, add_transposed};
 use crate::model::row_sum::{Panel, RowSum, Summand, point_cost};
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
@@ -16,8 +17,12 @@ pub(crate) trait Convex: Send + Sync + 'static {
     fn cost(&self, gradient: bool) -> f64;
     /// The most error in what [`Self::evaluate`] gives, apart from a share of 1e-9 of it.
     fn errors(&self) -> Errors;
-    /// The function as a sum over rows, if it is one. Only then can a device evaluate it.
-    fn row_sum(&self) -> Option<RowSum<'_>>;
+    /// The part of the function that is a sum over rows, which a device can evaluate.
+    fn row_sum(&self) -> Option<RowSum<'_>> {
+        None
+    }
+    /// Completes a panel that holds that sum.
+    fn add_rest(&self, _panel: &mut Panel, _gradient: bool) {}
 }
 
 /// Bounds on the error of a computed function.
@@ -34,6 +39,8 @@ pub(crate) struct RowDivergence {
     pub rows: Rows,
     pub anchors: Vec<f64>,
     pub design: Matrix,
+    /// A positive semidefinite `P` for which `u' P u / 2` is added: a part of the prior.
+    pub moved: Option<Matrix>,
 }
 
 impl RowDivergence {
@@ -49,7 +56,9 @@ impl Convex for RowDivergence {
     }
 
     fn evaluate(&self, panel: &mut Panel, gradient: bool, runtime: &Runtime) -> Result<()> {
-        self.sum().evaluate(panel, gradient, runtime)
+        self.sum().evaluate(panel, gradient, runtime)?;
+        self.add_rest(panel, gradient);
+        Ok(())
     }
 
     fn cost(&self, gradient: bool) -> f64 {
@@ -62,5 +71,19 @@ impl Convex for RowDivergence {
 
     fn row_sum(&self) -> Option<RowSum<'_>> {
         Some(self.sum())
+    }
+
+    fn add_rest(&self, panel: &mut Panel, gradient: bool) {
+        let Some(moved) = &self.moved else { return };
+        let mut slopes = vec![0.0; panel.width()];
+        for j in 0..moved.rows() {
+            slopes.fill(0.0);
+            add_transposed(panel.points.view(), moved.row(j), &mut slopes);
+            let products = slopes.iter().zip(panel.points.row(j));
+            panel.values.iter_mut().zip(products).for_each(|(value, (a, b))| *value += 0.5 * a * b);
+            if gradient {
+                add_scaled(panel.gradients.row_mut(j), 1.0, &slopes);
+            }
+        }
     }
 }

@@ -57,7 +57,7 @@ pub struct GridTransforms {
     /// The second step: a rotation to the axes of the prior, and their scaling.
     pub rotation: Array2<f64>,
     /// The prior precision of `theta` less the identity, which is bounded along with the
-    /// likelihood. It is only a margin for rounding.
+    /// likelihood. Unless the caller standardised the model, it is only a margin for rounding.
     pub moved_precision: Array2<f64>,
 }
 
@@ -94,13 +94,17 @@ impl std::fmt::Debug for GridView<'_> {
     }
 }
 
-fn square(size: usize, entry: impl Fn(usize, usize) -> f64) -> Result<Array2<f64>> {
+pub(crate) fn square(size: usize, entry: impl Fn(usize, usize) -> f64) -> Result<Array2<f64>> {
     let mut matrix = memory::array(size, size)?;
     matrix.indexed_iter_mut().for_each(|((i, j), value)| *value = entry(i, j));
     Ok(matrix)
 }
 
-impl GridView<'_> {
+impl<'a> GridView<'a> {
+    pub(crate) fn new(cells: &'a dyn Cells) -> Self {
+        Self(cells)
+    }
+
     /// The number of cells.
     pub fn cell_count(&self) -> usize {
         self.0.lattice().cells()

@@ -44,11 +44,14 @@ struct Factor<V> {
     window: Window<V>,
 }
 
+/// Nygren and Nygren's width, in posterior standard deviations. Any width is exact.
+pub(crate) fn outer_width(data_precision: f64) -> f64 {
+    SQRT_2 - (-1.20491 - 0.7321 * (0.5 + data_precision).sqrt()).exp()
+}
+
 impl Dimension {
     fn new(precision: f64, gradient: f64, three_points: bool) -> Self {
-        // Nygren and Nygren's width, in posterior standard deviations. Any width is exact.
-        let data_precision = 1.0 / precision - 1.0;
-        let width = SQRT_2 - (-1.20491 - 0.7321 * (0.5 + data_precision).sqrt()).exp();
+        let width = outer_width(1.0 / precision - 1.0);
         let (width, cut) = if three_points { (width, 0.5 * width) } else { (0.0, f64::INFINITY) };
         Self { width, cut, precision, spread: 1.0 / precision.sqrt(), gradient }
     }
@@ -152,7 +155,9 @@ impl<F: Convex> Lattice<F> {
                 let entries = number * width..count.min((number + 1) * width);
                 self.place(entries.clone().map(&cell), panel);
                 match &rows {
-                    Some(rows) => rows.evaluate(panel, runtime)?,
+                    Some(rows) => {
+                        rows.evaluate(panel, runtime).map(|()| function.add_rest(panel, true))?
+                    }
                     None => function.evaluate(panel, true, runtime)?,
                 }
                 self.level(panel);

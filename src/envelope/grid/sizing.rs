@@ -12,6 +12,7 @@ use crate::math::gram::FMA_COST;
 use crate::math::vector::dot;
 use crate::model::posterior::Posterior;
 use crate::model::row_sum::point_cost;
+use crate::model::rows::Rows;
 use crate::options::{GridSizing, Options};
 use std::f64::consts::FRAC_2_SQRT_PI;
 
@@ -59,6 +60,48 @@ pub(crate) fn threshold_split(precisions: &[f64]) -> usize {
     precisions.partition_point(|precision| -0.5 * precision.ln() > FRAC_2_SQRT_PI.ln())
 }
 
+/// Log of the candidates per draw of a Gaussian likelihood, for these [`Axes::precisions`].
+pub(crate) fn log_candidates(precisions: &[f64], split: usize) -> f64 {
+    // One tangent at the mode leaves the prior's spread where the posterior's is 1.
+    let single = |precision: &f64| -0.5 * precision.ln();
+    split as f64 * FRAC_2_SQRT_PI.ln() + precisions[split..].iter().map(single).sum::<f64>()
+}
+
+fn compute_units(options: &Options) -> Result<Option<f64>> {
+    Ok(options.device.find()?.map(|found| found.info.compute_units as f64))
+}
+
+/// The largest split within the memory budget.
+fn most(columns: usize, options: &Options) -> usize {
+    (1..=columns.min(MAX_SPLIT)).take_while(|&split| fits(split, options)).count()
+}
+
+/// The split that the options' rule asks for.
+pub(crate) fn rule_split(precisions: &[f64], options: &Options) -> Result<usize> {
+    Ok(split_within(most(precisions.len(), options), precisions, options, compute_units(options)?))
+}
+
+/// Only the cost-optimal rule keeps within `most`. It takes the fewest evaluations of the
+/// likelihood: one for each cell, shared among a device's compute units, and one for each candidate.
+fn split_within(most: usize, precisions: &[f64], options: &Options, units: Option<f64>) -> usize {
+    match options.grid_sizing {
+        GridSizing::OnePoint => 0,
+        GridSizing::ThreePoints => precisions.len(),
+        GridSizing::Threshold => threshold_split(precisions),
+        GridSizing::CostOptimal => {
+            let log_draws = (options.expected_draws as f64 * units.unwrap_or(1.0)).ln();
+            let log_cost = |split: usize| {
+                crate::math::log_add(
+                    split as f64 * 3f64.ln(),
+                    log_draws + log_candidates(precisions, split),
+                )
+            };
+            let costs = (0..=most).map(|split| (split, log_cost(split)));
+            costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
+        }
+    }
+}
+
 /// `exp(log)` in words, however large.
 pub(crate) fn in_words(log: f64) -> String {
     if log < 690.0 { format!("{:.1e}", log.exp()) } else { "1e300 or more".to_owned() }
@@ -73,17 +116,14 @@ fn bytes_in_words(bytes: f64) -> String {
 }
 
 impl<'a> Planner<'a> {
-    pub fn new(posterior: &'a Posterior, options: &'a Options) -> Result<Self> {
-        let units = options.device.find()?.map(|found| found.info.compute_units as f64);
-        let (rows, columns) = (&posterior.rows, posterior.columns());
-        let point_costs = [false, true].map(|gradient| point_cost(rows, columns, gradient));
-        Ok(Self { rows: rows.len(), point_costs, columns, options, units })
+    pub fn new(posterior: &Posterior, options: &'a Options) -> Result<Self> {
+        Self::for_rows(&posterior.rows, posterior.columns(), options)
     }
 
-    /// The largest split within the memory budget.
-    fn most(&self) -> usize {
-        let splits = 1..=self.columns.min(MAX_SPLIT);
-        splits.take_while(|&split| fits(split, self.options)).count()
+    pub fn for_rows(rows: &Rows, columns: usize, options: &'a Options) -> Result<Self> {
+        let units = compute_units(options)?;
+        let point_costs = [false, true].map(|gradient| point_cost(rows, columns, gradient));
+        Ok(Self { rows: rows.len(), point_costs, columns, options, units })
     }
 
     fn plan(&self, split: usize, log_candidates: f64) -> Plan {
@@ -104,48 +144,31 @@ impl<'a> Planner<'a> {
     /// The plan under the options' rule, for these [`Axes::precisions`]. It is a refusal if the grid
     /// would break the memory budget or take too long.
     pub fn choose(&self, precisions: &[f64]) -> Result<Plan> {
-        // One tangent at the mode leaves the prior's spread where the posterior's is 1.
-        let single = |precision: &f64| -0.5 * precision.ln();
-        let log_candidates = |split: usize| {
-            split as f64 * FRAC_2_SQRT_PI.ln() + precisions[split..].iter().map(single).sum::<f64>()
-        };
-        let (wanted, split) = match self.options.grid_sizing {
-            GridSizing::OnePoint => (0, 0),
-            GridSizing::ThreePoints => (self.columns, self.columns),
-            GridSizing::Threshold => {
-                let split = threshold_split(precisions);
-                (split, split)
-            }
-            GridSizing::CostOptimal => {
-                let optimum = |most| self.cost_optimum(most, log_candidates);
-                (optimum(self.columns), optimum(self.most()))
-            }
-        };
+        let split = rule_split(precisions, self.options)?;
         check_memory(split, self.options)?;
-        let plan = self.plan(split, log_candidates(split));
-        self.check_time(&plan).map_err(|refusal| {
+        let plan = self.plan(split, log_candidates(precisions, split));
+        let limit = self.limit(&plan);
+        // The forecast is rough, so a near miss is left to the pilot run.
+        let affordable = match plan.log_candidates > (2.0 * limit).ln() {
+            true => Err(plan.hopeless("about", plan.log_candidates, limit)),
+            false => self.check_build(&plan),
+        };
+        affordable.map_err(|refusal| {
+            let wanted = split_within(self.columns, precisions, self.options, self.units);
             if wanted > split { over_budget(wanted, self.options) } else { refusal }
         })?;
         Ok(plan)
     }
 
-    /// The split with the fewest evaluations of the likelihood: one for each cell, shared among the
-    /// device's compute units, and one for each candidate.
-    fn cost_optimum(&self, most: usize, log_candidates: impl Fn(usize) -> f64) -> usize {
-        let log_draws = (self.options.expected_draws as f64 * self.units.unwrap_or(1.0)).ln();
-        let log_cost = |split: usize| {
-            crate::math::log_add(split as f64 * 3f64.ln(), log_draws + log_candidates(split))
-        };
-        let costs = (0..=most).map(|split| (split, log_cost(split)));
-        costs.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0)
+    /// The plan of a grid whose size is given, however many candidates it needs.
+    pub fn given(&self, precisions: &[f64], split: usize) -> Result<Plan> {
+        check_memory(split, self.options)?;
+        let plan = self.plan(split, log_candidates(precisions, split));
+        self.check_build(&plan).map(|()| plan)
     }
 
-    fn check_time(&self, plan: &Plan) -> Result<()> {
-        let (draws, limit) = (self.options.expected_draws as f64, self.limit(plan));
-        // The forecast is rough, so a near miss is left to the pilot run.
-        if plan.log_candidates > (2.0 * limit).ln() {
-            return Err(plan.hopeless("about", plan.log_candidates, limit));
-        }
+    fn check_build(&self, plan: &Plan) -> Result<()> {
+        let draws = self.options.expected_draws as f64;
         let granted =
             self.options.max_candidates.map_or(0.0, |most| most * plan.candidate_cost * draws);
         if plan.build_cost > PATIENCE.max(granted) {
@@ -186,7 +209,7 @@ impl<'a> Planner<'a> {
         };
         let merit = |plan: &Plan| (self.total_cost(plan), plan.log_candidates);
         let better = |a: Plan, b: Plan| if merit(&b) < merit(&a) { b } else { a };
-        (1..=self.most()).map(plan).fold(plan(0), better)
+        (1..=most(self.columns, self.options)).map(plan).fold(plan(0), better)
     }
 
     /// Refuses, where the [`Axes`] would take long to find, a grid that cannot work whatever they are.

@@ -141,6 +141,7 @@ impl StandardForm {
             },
             anchors: memory::copy(&posterior.anchors)?,
             design: axes.rotate(&posterior.design, runtime)?,
+            moved: None,
         };
         let whitened = Whitened {
             centre: &posterior.centre,

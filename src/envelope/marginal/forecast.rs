@@ -3,11 +3,10 @@
 use super::Marginal;
 use super::packs::is_binary;
 use super::trapezoid::node_cost;
-use crate::envelope::grid::sizing::Plan;
+use crate::envelope::grid::sizing::{Plan, log_candidates};
 use crate::error::Result;
 use crate::math::log_add;
 use crate::model::Model;
-use std::f64::consts::FRAC_2_SQRT_PI;
 
 /// Nodes in a typical integral at the tolerance of a draft, which a candidate's is near.
 const TYPICAL_NODES: f64 = 45.0;
@@ -49,8 +48,7 @@ impl Costs {
 
     /// The grid with three points in the first `split` dimensions.
     pub fn plan(&self, precisions: &[f64], split: usize) -> (Plan, Forecast) {
-        let singles: f64 = precisions[split..].iter().map(|precision| -0.5 * precision.ln()).sum();
-        let log_candidates = split as f64 * FRAC_2_SQRT_PI.ln() + singles;
+        let log_candidates = log_candidates(precisions, split);
         let build = 3f64.powi(split as i32) * self.tangent;
         let candidate = self.value + self.effects * (-log_candidates).exp();
         let plan = Plan {

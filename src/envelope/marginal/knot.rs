@@ -17,7 +17,7 @@ use crate::math::matrix::Matrix;
 use crate::math::random::Random;
 use crate::math::vector::{add_scaled, add_transposed, apply};
 use crate::memory;
-use crate::model::row_sum::{Panel, RowSum};
+use crate::model::row_sum::Panel;
 use crate::options::Options;
 use crate::runtime::Runtime;
 use std::sync::Arc;
@@ -85,10 +85,6 @@ impl Convex for MarginalLoss {
 
     fn errors(&self) -> Errors {
         self.errors
-    }
-
-    fn row_sum(&self) -> Option<RowSum<'_>> {
-        None
     }
 }
 

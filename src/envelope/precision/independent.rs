@@ -69,7 +69,7 @@ fn divisor(shape: f64) -> f64 {
 
 /// Centring: the dispersion within the bounds that is the mean of its own surrogate, the Gamma
 /// precision whose rate holds the expected sum of squared residuals at that dispersion.
-fn centre(axis: &Axis, hull: &Hull<Spectrum>) -> f64 {
+pub(super) fn centre(axis: &Axis, hull: &Hull<Spectrum>) -> f64 {
     let (spectrum, (low, high), mut u) = (&hull.density, axis.span(), hull.peak().0);
     // The map is increasing and bounded, so its iterates converge from one side.
     for _ in 0..MAX_CENTRINGS {

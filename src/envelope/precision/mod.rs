@@ -3,6 +3,7 @@
 //! Each density is written in `u = ln(centre / dispersion)`, as its change from `u = 0`. With the
 //! centre near the mode, the change keeps its digits however large the shape or the sum of squares.
 
+pub(crate) mod centring;
 mod conjugate;
 mod diagonal;
 mod fixed;
