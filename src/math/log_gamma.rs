@@ -27,15 +27,7 @@ pub(crate) fn panel(start: f64, width: f64, function: impl Fn(f64) -> f64) -> f6
 
 /// `exp(u) - 1 - u`, without cancellation.
 pub(crate) fn exp_excess(u: f64) -> f64 {
-    /// 1/k! from k = 2.
-    const SERIES: [f64; 14] = {
-        let (mut series, mut k) = ([0.5; 14], 1);
-        while k < series.len() {
-            series[k] = series[k - 1] / (k + 2) as f64;
-            k += 1;
-        }
-        series
-    };
+    const SERIES: [f64; 14] = super::simd::exp_series();
     if u.abs() < 0.5 {
         u * u * SERIES.iter().rfold(0.0, |sum, c| sum * u + c)
     } else {

@@ -109,6 +109,19 @@ fn compensated_sum(start: f64, pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     sum + lost
 }
 
+/// Sorts pairs of a key and a count, and adds up the counts of equal keys.
+pub(crate) fn pool(pairs: &mut Vec<(f64, f64)>) {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    pairs.dedup_by(|next, kept| {
+        let same = next.0 == kept.0;
+        if same {
+            kept.1 += next.1;
+        }
+        same
+    });
+    pairs.shrink_to_fit();
+}
+
 /// Copies between precisions.
 #[inline(always)]
 pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {

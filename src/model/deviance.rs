@@ -4,6 +4,7 @@ use super::family::{Dispersion, Formula, Law, Tile};
 use super::{Model, Weighting};
 use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
+use crate::math::vector::pool;
 use crate::memory;
 use crate::runtime::Runtime;
 use std::ops::Range;
@@ -89,15 +90,7 @@ impl Model {
             }
             fixed += part;
         }
-        keys.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        keys.dedup_by(|next, kept| {
-            let same = next.0 == kept.0;
-            if same {
-                kept.1 += next.1;
-            }
-            same
-        });
-        keys.shrink_to_fit();
+        pool(&mut keys);
         Ok(Saturated { law: self.law, fixed, keys })
     }
 
@@ -181,7 +174,8 @@ impl Model {
         2.0 * self.half_deviance_of(eta, 1.0) / self.observations()
     }
 
-    /// The log-likelihood, with every constant.
+    /// [`Self::log_likelihood_of`] at these coefficients.
+    #[cfg(test)]
     pub(crate) fn log_likelihood_at(
         &self,
         coefficients: &[f64],
@@ -191,7 +185,7 @@ impl Model {
         self.log_likelihood_of(self.linear_predictor(coefficients)?, dispersion, runtime)
     }
 
-    /// As [`Self::log_likelihood_at`], from every row's linear predictor.
+    /// The log-likelihood, with every constant, from every row's linear predictor.
     pub(crate) fn log_likelihood_of(
         &self,
         eta: Vec<f64>,

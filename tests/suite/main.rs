@@ -33,6 +33,8 @@ mod scores;
 mod scale_routes;
 mod scales;
 mod stages;
+mod scale_ranks;
+mod scale_sweep;
 mod streams;
 mod summaries;
 mod support;

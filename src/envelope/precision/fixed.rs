@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::guard::MOST_ROUNDING;
 use crate::math::log_gamma::{LogGamma, exp_excess, log_ratio};
-use crate::math::vector::{precise_residual, precise_rounding, total_size};
+use crate::math::vector::{pool, precise_residual, precise_rounding, total_size};
 use crate::memory;
 use crate::model::prior::Precision;
 use crate::model::{Model, Weighting};
@@ -114,13 +114,6 @@ fn copies(model: &Model, row: usize) -> f64 {
 fn groups(model: &Model) -> Result<Vec<(f64, f64)>> {
     let mut groups = memory::with_capacity(model.rows())?;
     groups.extend(counted(model).map(|i| (model.weights[i] / copies(model, i), copies(model, i))));
-    groups.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    groups.dedup_by(|next, kept| {
-        let same = next.0 == kept.0;
-        if same {
-            kept.1 += next.1;
-        }
-        same
-    });
+    pool(&mut groups);
     Ok(groups)
 }

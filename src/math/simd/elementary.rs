@@ -9,15 +9,18 @@ const ROUNDER: f64 = 6_755_399_441_055_744.0;
 const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 
-/// 1/k! from k = 2; the first term left out is below 5e-18 on the reduced range.
-const EXP_SERIES: [f64; 12] = {
-    let (mut series, mut k) = ([0.5; 12], 1);
+/// The first term left out is below 5e-18 on the reduced range.
+const EXP_SERIES: [f64; 12] = exp_series();
+
+/// 1/k! from k = 2, the series of `(exp(x) - 1 - x) / x^2`.
+pub(crate) const fn exp_series<const N: usize>() -> [f64; N] {
+    let (mut series, mut k) = ([0.5; N], 1);
     while k < series.len() {
         series[k] = series[k - 1] / (k + 2) as f64;
         k += 1;
     }
     series
-};
+}
 
 /// 2/(2k + 1) from k = 1, the series of 2 atanh(s) / s in s^2.
 const ATANH_SERIES: [f64; 9] = {

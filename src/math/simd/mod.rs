@@ -20,7 +20,7 @@ mod x86;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use std::sync::OnceLock;
 
-pub(crate) use elementary::polynomial;
+pub(crate) use elementary::{exp_series, polynomial};
 pub(crate) use portable::Portable;
 pub(crate) use twice::Twice;
 #[cfg(target_arch = "x86_64")]

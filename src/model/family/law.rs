@@ -6,7 +6,7 @@
 use super::Link;
 use super::kernels::Kernels;
 use crate::math::random::Random;
-use crate::math::simd::{Wide, polynomial};
+use crate::math::simd::{Wide, exp_series, polynomial};
 use crate::model::loss::LossKind;
 use std::ffi::CStr;
 
@@ -189,15 +189,8 @@ pub(super) fn log<V: Wide>(y: V) -> V {
     normal.ln() - V::select(tiny, V::of(64.0 * std::f64::consts::LN_2), V::of(0.0))
 }
 
-/// 1/k! from k = 2. The first term left out is below 1e-17 of the sum within 1/8 of zero.
-const EXCESS_SERIES: [f64; 10] = {
-    let (mut series, mut k) = ([0.5; 10], 1);
-    while k < series.len() {
-        series[k] = series[k - 1] / (k + 2) as f64;
-        k += 1;
-    }
-    series
-};
+/// The first term left out is below 1e-17 of the sum within 1/8 of zero.
+const EXCESS_SERIES: [f64; 10] = exp_series();
 
 /// `mean - y - y log(mean / y)`, half the Poisson deviance. Most others are made of it.
 #[inline(always)]
