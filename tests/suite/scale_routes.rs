@@ -4,8 +4,8 @@
 use crate::support::{LIMIT, refused, sample};
 use iidglm::ndarray::{Array1, Array2, Axis, concatenate};
 use iidglm::{
-    Envelope, ErrorKind, Evidence, Family, Link, Method, Model, Options, Prior, Sampler, ScalePrior,
-    Stage,
+    Envelope, ErrorKind, Evidence, Family, Link, Method, Model, Options, Prior, Sampler,
+    ScalePrior, Stage,
 };
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
@@ -21,14 +21,25 @@ struct Data {
 
 impl Data {
     /// The first term's groups are of equal size, and the others are crossed with it at random.
-    fn new(family: (Family, Link), rows: usize, levels: &[usize], (level, deviation): (f64, f64)) -> Self {
+    fn new(
+        family: (Family, Link),
+        rows: usize,
+        levels: &[usize],
+        (level, deviation): (f64, f64),
+    ) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(1);
-        let x = Array2::from_shape_fn((rows, 2), |(i, j)| if j == 0 { 1.0 } else { 2000.0 + (i % 7) as f64 });
+        let x =
+            Array2::from_shape_fn(
+                (rows, 2),
+                |(i, j)| if j == 0 { 1.0 } else { 2000.0 + (i % 7) as f64 },
+            );
         let mut eta = x.column(1).mapv(|year| level + 0.1 * (year - 2003.0));
         let mut terms = Vec::new();
         for &count in levels {
-            let effects: Vec<f64> = (0..count).map(|_| deviation * random.sample::<f64, _>(StandardNormal)).collect();
-            let pick = |i: usize| if terms.is_empty() { i % count } else { random.random_range(0..count) };
+            let effects: Vec<f64> =
+                (0..count).map(|_| deviation * random.sample::<f64, _>(StandardNormal)).collect();
+            let pick =
+                |i: usize| if terms.is_empty() { i % count } else { random.random_range(0..count) };
             let own: Vec<u32> = (0..rows).map(pick).map(|level| level as u32).collect();
             eta.iter_mut().zip(&own).for_each(|(eta, &level)| *eta += effects[level as usize]);
             terms.push((count, own));
@@ -43,7 +54,9 @@ impl Data {
 
     fn model(&self) -> Model {
         let model = Model::new(self.family.0, self.family.1, self.x.view(), &self.y).unwrap();
-        self.terms.iter().fold(model, |model, (count, own)| model.with_groups(*count, own, None).unwrap())
+        self.terms
+            .iter()
+            .fold(model, |model, (count, own)| model.with_groups(*count, own, None).unwrap())
     }
 
     fn prior(&self, scale: ScalePrior) -> Prior {
@@ -73,16 +86,25 @@ fn diagonal_prior(variances: &[f64]) -> Prior {
 fn check_agree(label: &str, [first, second]: [(Array2<f64>, Evidence); 2]) {
     let centre = first.0.mean_axis(Axis(0)).unwrap();
     for power in [1, 2] {
-        let [a, b] = [&first.0, &second.0].map(|draws| (draws - &centre).mapv(|value| value.powi(power)));
+        let [a, b] =
+            [&first.0, &second.0].map(|draws| (draws - &centre).mapv(|value| value.powi(power)));
         let difference = a.mean_axis(Axis(0)).unwrap() - b.mean_axis(Axis(0)).unwrap();
         let variance = (a.var_axis(Axis(0), 1.0) + b.var_axis(Axis(0), 1.0)) / a.nrows() as f64;
         for (j, (difference, variance)) in difference.iter().zip(variance).enumerate() {
-            assert!(difference.abs() < LIMIT * variance.sqrt(), "{label}: moment {power} of parameter {j}");
+            assert!(
+                difference.abs() < LIMIT * variance.sqrt(),
+                "{label}: moment {power} of parameter {j}"
+            );
         }
     }
     let error = first.1.standard_error.hypot(second.1.standard_error);
     assert!(error < 0.03, "{label}: {error}");
-    assert!((first.1.estimate - second.1.estimate).abs() < LIMIT * error + 1e-6, "{label}: {:?}, {:?}", first.1, second.1);
+    assert!(
+        (first.1.estimate - second.1.estimate).abs() < LIMIT * error + 1e-6,
+        "{label}: {:?}, {:?}",
+        first.1,
+        second.1
+    );
 }
 
 #[test]
@@ -97,9 +119,13 @@ fn sparse_terms_of_fixed_scale_match_the_same_terms_as_columns() {
         let x = indicators.fold(data.x.clone(), |x, term| concatenate![Axis(1), x, term]);
         let dense = Model::new(family.0, family.1, x.view(), &data.y).unwrap();
         let variances = [&[1e8, 1.0][..], &[0.64; 16]].concat();
-        let pairs = [(dense, diagonal_prior(&variances)), (data.model(), data.prior(ScalePrior::fixed(0.8).unwrap()))];
+        let pairs = [
+            (dense, diagonal_prior(&variances)),
+            (data.model(), data.prior(ScalePrior::fixed(0.8).unwrap())),
+        ];
         let samples = pairs.map(|(model, prior)| {
-            let (draws, evidence) = sample(&Envelope::new(&model, &prior, &Options::default()).unwrap(), 20_000);
+            let (draws, evidence) =
+                sample(&Envelope::new(&model, &prior, &Options::default()).unwrap(), 20_000);
             assert!(draws.scales.iter().all(|&scale| scale == 0.8));
             // A row's linear predictor is known far better than any coefficient.
             let predictor = draws.coefficients.dot(&x.row(0)).insert_axis(Axis(1));
@@ -114,7 +140,8 @@ fn the_two_kinds_of_knot_agree() {
     for family in [LOGIT, (Family::Binomial, Link::Probit), POISSON] {
         let data = Data::new(family, 120, &[24], (0.3, 0.8));
         let samples = [Method::Transport, Method::Marginal].map(|method| {
-            let (draws, evidence) = sample(&data.envelope(&Options::default().method(method)).unwrap(), 8000);
+            let (draws, evidence) =
+                sample(&data.envelope(&Options::default().method(method)).unwrap(), 8000);
             (concatenate![Axis(1), draws.coefficients, draws.scales.ln()], evidence)
         });
         check_agree(&format!("{family:?}"), samples);
@@ -128,11 +155,19 @@ fn many_small_groups_are_drawn_by_default_and_refused_by_joint_knots() {
     let (draws, _) = sample(&data.envelope(&options).unwrap(), 200);
     assert!(draws.candidates.iter().sum::<u64>() < 200 * 10);
     assert!((draws.scales.mean().unwrap() - 3.0).abs() < 4.0 * draws.scales.std(1.0));
-    refused(data.envelope(&options.clone().method(Method::Transport)), ErrorKind::TooCostly, "candidates each");
+    refused(
+        data.envelope(&options.clone().method(Method::Transport)),
+        ErrorKind::TooCostly,
+        "candidates each",
+    );
 
     let crossed = Data::new(LOGIT, 1600, &[400, 5], (-1.0, 3.0));
     refused(crossed.envelope(&options), ErrorKind::TooCostly, "unless its term is the only one");
-    refused(crossed.envelope(&options.clone().method(Method::Marginal)), ErrorKind::Unsupported, "exactly one group term");
+    refused(
+        crossed.envelope(&options.clone().method(Method::Marginal)),
+        ErrorKind::Unsupported,
+        "exactly one group term",
+    );
     refused(crossed.envelope(&options.method(Method::Grid)), ErrorKind::Unsupported, "group terms");
 }
 
@@ -140,13 +175,29 @@ fn many_small_groups_are_drawn_by_default_and_refused_by_joint_knots() {
 fn draws_depend_on_neither_threads_nor_calls() {
     for (levels, method) in [(&[8, 5][..], Method::Auto), (&[8], Method::Marginal)] {
         let data = Data::new(POISSON, 80, levels, (1.0, 0.5));
-        let envelope = |threads| data.envelope(&Options::default().expected_draws(500).method(method).threads(threads));
+        let envelope = |threads| {
+            data.envelope(&Options::default().expected_draws(500).method(method).threads(threads))
+        };
         let (whole, _) = sample(&envelope(1).unwrap(), 3000);
         let mut sampler = Sampler::new(&envelope(3).unwrap(), 1, 0);
         let parts = [1, 999, 2000].map(|draws| sampler.draw(draws).unwrap());
-        assert_eq!(whole.coefficients, concatenate![Axis(0), parts[0].coefficients, parts[1].coefficients, parts[2].coefficients]);
-        assert_eq!(whole.scales, concatenate![Axis(0), parts[0].scales, parts[1].scales, parts[2].scales]);
-        assert_ne!(whole.scales.row(0), Sampler::new(&envelope(1).unwrap(), 1, 1).draw(1).unwrap().scales.row(0));
+        assert_eq!(
+            whole.coefficients,
+            concatenate![
+                Axis(0),
+                parts[0].coefficients,
+                parts[1].coefficients,
+                parts[2].coefficients
+            ]
+        );
+        assert_eq!(
+            whole.scales,
+            concatenate![Axis(0), parts[0].scales, parts[1].scales, parts[2].scales]
+        );
+        assert_ne!(
+            whole.scales.row(0),
+            Sampler::new(&envelope(1).unwrap(), 1, 1).draw(1).unwrap().scales.row(0)
+        );
     }
 }
 
@@ -167,7 +218,10 @@ fn the_predicted_cost_is_the_cost_and_every_stage_can_be_cancelled() {
 fn awkward_but_ordinary_counts_are_drawn_exactly() {
     let rows = 60;
     let base = || Data::new(POISSON, rows, &[6], (1.0, 0.0));
-    let with_terms = |count: usize, level: fn(u32) -> u32| Data { terms: vec![(count, (0..rows as u32).map(level).collect())], ..base() };
+    let with_terms = |count: usize, level: fn(u32) -> u32| Data {
+        terms: vec![(count, (0..rows as u32).map(level).collect())],
+        ..base()
+    };
     let silent = (0..rows).map(|i| if i % 6 < 2 { 0.0 } else { base().y[i] }).collect();
     let cases = [
         ("a true deviation of 0", base()),
@@ -181,13 +235,21 @@ fn awkward_but_ordinary_counts_are_drawn_exactly() {
     let weights: Vec<f64> = (0..rows).map(|i| f64::from(i % 11 != 0)).collect();
     for (label, data) in cases {
         for family in [Family::Poisson, Family::NegativeBinomial] {
-            let data = Data { family: (family, Link::Log), x: &data.x - &data.x.row(3) * &Array1::from(vec![0.0, 1.0]), y: data.y.clone(), terms: data.terms.clone() };
+            let data = Data {
+                family: (family, Link::Log),
+                x: &data.x - &data.x.row(3) * &Array1::from(vec![0.0, 1.0]),
+                y: data.y.clone(),
+                terms: data.terms.clone(),
+            };
             let model = data.model().with_weights(&weights).unwrap();
             let mut prior = diagonal_prior(&[6.25, 1.0]).with_group_scale(&unknown()).unwrap();
             if family == Family::NegativeBinomial {
                 prior = prior.with_dispersion_scale(&unknown()).unwrap();
             }
-            let (draws, _) = sample(&Envelope::new(&model, &prior, &Options::default().expected_draws(3000)).unwrap(), 3000);
+            let (draws, _) = sample(
+                &Envelope::new(&model, &prior, &Options::default().expected_draws(3000)).unwrap(),
+                3000,
+            );
             let (count, level) = &data.terms[0];
             let identity = Array1::from_shape_fn(3000, |k| {
                 let draw = draws.coefficients.row(k);
@@ -198,7 +260,8 @@ fn awkward_but_ordinary_counts_are_drawn_exactly() {
                     weights[i] * effect * (data.y[i] - mean) / (1.0 + extra * mean)
                 };
                 let squares: f64 = draw.iter().skip(2).map(|effect| effect * effect).sum();
-                (0..rows).map(row).sum::<f64>() - squares / draws.scales[(k, 0)].powi(2) + *count as f64
+                (0..rows).map(row).sum::<f64>() - squares / draws.scales[(k, 0)].powi(2)
+                    + *count as f64
             });
             let score = identity.mean().unwrap() / identity.std(1.0) * 3000f64.sqrt();
             assert!(score.abs() < LIMIT, "{label}, {family}: {score}");

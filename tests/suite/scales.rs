@@ -69,7 +69,10 @@ impl OneWay {
     const INTERCEPTS: std::ops::Range<usize> = Self::HALF - 80..Self::HALF + 80;
 
     fn new(family: Family, link: Link, grouped: bool) -> Self {
-        Self { problem: Problem { x: Array2::ones((6, 1)), ..Problem::small(family, link) }, grouped }
+        Self {
+            problem: Problem { x: Array2::ones((6, 1)), ..Problem::small(family, link) },
+            grouped,
+        }
     }
 
     fn draws_dispersion(&self) -> bool {
@@ -82,10 +85,12 @@ impl OneWay {
         if self.grouped {
             // The fourth level is unused.
             model = model.with_groups(4, &[0, 0, 1, 1, 2, 2], None).unwrap();
-            prior = prior.with_group_scale(&ScalePrior::half_t(1.0, 1.0, DEVIATIONS).unwrap()).unwrap();
+            prior =
+                prior.with_group_scale(&ScalePrior::half_t(1.0, 1.0, DEVIATIONS).unwrap()).unwrap();
         }
         if self.draws_dispersion() {
-            prior = prior.with_dispersion_scale(&ScalePrior::exponential(0.7, ROOTS).unwrap()).unwrap();
+            prior =
+                prior.with_dispersion_scale(&ScalePrior::exponential(0.7, ROOTS).unwrap()).unwrap();
         }
         (model, prior)
     }
@@ -97,9 +102,12 @@ impl OneWay {
     /// The mass in each bin of the two scales and the intercept, and the first effect's mean.
     fn truth(&self) -> (Array3<f64>, f64) {
         let one = vec![(0, 1.0, 1.0)];
-        let roots = if self.draws_dispersion() { nodes(ROOTS, |s| (-0.7 * s).exp()) } else { one.clone() };
-        let deviations = if self.grouped { nodes(DEVIATIONS, |s| 1.0 / (1.0 + s * s)) } else { one };
-        let (mut masses, mut moment) = (Array3::zeros((BINS, BINS, Self::INTERCEPTS.len() / 10)), 0.0);
+        let roots =
+            if self.draws_dispersion() { nodes(ROOTS, |s| (-0.7 * s).exp()) } else { one.clone() };
+        let deviations =
+            if self.grouped { nodes(DEVIATIONS, |s| 1.0 / (1.0 + s * s)) } else { one };
+        let (mut masses, mut moment) =
+            (Array3::<f64>::zeros((BINS, BINS, Self::INTERCEPTS.len() / 10)), 0.0);
         for &(root_bin, root, root_weight) in &roots {
             let likelihoods = [0, 1, 2].map(|group| {
                 let own = |i: usize| if i / 2 == group { self.problem.weights[i] } else { 0.0 };
@@ -118,10 +126,20 @@ impl OneWay {
                         let values = likelihoods[group].iter().enumerate();
                         values.map(|(k, value)| (k, value * kernel[k.abs_diff(j)]))
                     };
-                    let [first, second, third] = [0, 1, 2].map(|group| terms(group).map(|term| term.1).sum::<f64>());
-                    let rest = root_weight * weight * Self::STEP * normal(Self::point(j), 1.5) * second * third;
-                    masses[(deviation_bin, root_bin, (j - Self::INTERCEPTS.start) / 10)] += rest * first;
-                    moment += rest * terms(0).map(|(k, term)| term * (Self::point(k) - Self::point(j))).sum::<f64>();
+                    let [first, second, third] =
+                        [0, 1, 2].map(|group| terms(group).map(|term| term.1).sum::<f64>());
+                    let rest = root_weight
+                        * weight
+                        * Self::STEP
+                        * normal(Self::point(j), 1.5)
+                        * second
+                        * third;
+                    masses[(deviation_bin, root_bin, (j - Self::INTERCEPTS.start) / 10)] +=
+                        rest * first;
+                    moment += rest
+                        * terms(0)
+                            .map(|(k, term)| term * (Self::point(k) - Self::point(j)))
+                            .sum::<f64>();
                 }
             }
         }
@@ -132,19 +150,25 @@ impl OneWay {
     fn check(&self, options: &[Options]) {
         let ((masses, effect), (model, prior)) = (self.truth(), self.parts());
         for (number, options) in options.iter().enumerate() {
-            let label = format!("{:?} {:?}, options {number}", self.problem.family, self.problem.link);
+            let label =
+                format!("{:?} {:?}, options {number}", self.problem.family, self.problem.link);
             let draws = draw(&label, (&model, &prior), options, masses.sum().ln());
             let place = |i: usize| {
                 [
                     if self.grouped { bin(DEVIATIONS, draws.scales[(i, 0)]) } else { 0 },
-                    if self.draws_dispersion() { bin(ROOTS, draws.dispersion[i].sqrt()) } else { 0 },
+                    if self.draws_dispersion() {
+                        bin(ROOTS, draws.dispersion[i].sqrt())
+                    } else {
+                        0
+                    },
                     (draws.coefficients[(i, 0)] + 8.0) as usize,
                 ]
             };
             check_bins(&label, &masses, (0..DRAWS).map(place));
             if self.grouped {
                 check_mean(&label, draws.coefficients.column(1).iter().copied(), effect);
-                let unused = (0..DRAWS).map(|i| (draws.coefficients[(i, 4)] / draws.scales[(i, 0)]).powi(2));
+                let unused =
+                    (0..DRAWS).map(|i| (draws.coefficients[(i, 4)] / draws.scales[(i, 0)]).powi(2));
                 check_mean(&label, unused, 1.0);
             }
         }
@@ -168,7 +192,11 @@ fn a_drawn_dispersion_matches_quadrature() {
 fn both_kinds_of_knot_match_quadrature_in_every_family() {
     for (family, link) in likelihoods() {
         let [coarse, fine] = coarse_and_fine();
-        let kinds = [coarse.method(Method::Transport), fine.clone().method(Method::Transport), fine.method(Method::Marginal)];
+        let kinds = [
+            coarse.method(Method::Transport),
+            fine.clone().method(Method::Transport),
+            fine.method(Method::Marginal),
+        ];
         OneWay::new(family, link, true).check(&kinds);
     }
 }
@@ -195,13 +223,18 @@ fn three_scales_of_crossed_intercepts_and_slopes_match_their_closed_form() {
     let slopes: Vec<f64> = (0..12).map(|i| f64::from(i * 5 % 7) / 3.0 - 1.0).collect();
     let x = Array2::ones((12, 1));
     let model = Model::new(Family::Gaussian, Link::Identity, x.view(), &y).unwrap();
-    let model = model.with_groups(3, &first, None).unwrap().with_groups(4, &second, Some(&slopes)).unwrap();
+    let model =
+        model.with_groups(3, &first, None).unwrap().with_groups(4, &second, Some(&slopes)).unwrap();
     let prior = Prior::normal(&[0.0], array![[9.0]].view(), 1.0).unwrap();
-    let prior = prior.with_group_scale(&ScalePrior::half_t(f64::INFINITY, 2.0, DEVIATIONS).unwrap()).unwrap();
+    let prior = prior
+        .with_group_scale(&ScalePrior::half_t(f64::INFINITY, 2.0, DEVIATIONS).unwrap())
+        .unwrap();
     let prior = prior.with_group_scale(&ScalePrior::exponential(1.0, DEVIATIONS).unwrap()).unwrap();
-    let prior = prior.with_dispersion_scale(&ScalePrior::gamma_precision(2.0, 1.5, ROOTS).unwrap()).unwrap();
+    let prior = prior
+        .with_dispersion_scale(&ScalePrior::gamma_precision(2.0, 1.5, ROOTS).unwrap())
+        .unwrap();
 
-    let mut masses = Array3::zeros((BINS, BINS, BINS));
+    let mut masses = Array3::<f64>::zeros((BINS, BINS, BINS));
     let roots = nodes(ROOTS, |s| s.powi(-5) * (-1.5 / (s * s)).exp());
     for a in nodes(DEVIATIONS, |s| normal(s, 2.0)) {
         for b in nodes(DEVIATIONS, |s| (-s).exp()) {
@@ -211,7 +244,8 @@ fn three_scales_of_crossed_intercepts_and_slopes_match_their_closed_form() {
                         + f64::from(second[i] == second[j]) * slopes[i] * slopes[j] * b.1 * b.1
                         + f64::from(i == j) * root.1 * root.1
                 });
-                masses[(a.0, b.0, root.0)] += a.2 * b.2 * root.2 * log_normal(covariance, y.clone()).exp();
+                masses[(a.0, b.0, root.0)] +=
+                    a.2 * b.2 * root.2 * log_normal(covariance, y.clone()).exp();
             }
         }
     }
@@ -220,6 +254,10 @@ fn three_scales_of_crossed_intercepts_and_slopes_match_their_closed_form() {
         let place = |(scales, dispersion): (iidglm::ndarray::ArrayView1<f64>, &f64)| {
             [bin(DEVIATIONS, scales[0]), bin(DEVIATIONS, scales[1]), bin(ROOTS, dispersion.sqrt())]
         };
-        check_bins("three scales", &masses, draws.scales.axis_iter(Axis(0)).zip(&draws.dispersion).map(place));
+        check_bins(
+            "three scales",
+            &masses,
+            draws.scales.axis_iter(Axis(0)).zip(&draws.dispersion).map(place),
+        );
     }
 }

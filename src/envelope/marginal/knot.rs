@@ -1,7 +1,7 @@
 //! The grid on the coefficients' marginal posterior, and the draws that follow from it.
 
 use super::draft::Draft;
-use super::forecast::{Costs, Forecast};
+use super::forecast::Costs;
 use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
 use super::strip::Tolerance;
 use crate::envelope::grid::Grid;
@@ -111,11 +111,6 @@ impl Draft {
             shared.model.effects(),
             self.centre.z.len(),
         )
-    }
-
-    /// What [`Self::build`] and its draws should cost.
-    pub fn forecast(&self, draws: f64) -> Result<Forecast> {
-        Ok(self.costs().cheapest(&self.axes(&Runtime::default())?.1.precisions, draws).1)
     }
 
     /// The knot that is cheapest for this many draws, which may be far below one. However loose its

@@ -52,7 +52,7 @@ impl Centring {
     /// For a Gaussian model under the independent Normal-Gamma prior.
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let ((normal, prior), runtime) = (parts(model, prior)?, &options.runtime()?);
-        let regression = Regression::new(model, prior, runtime)?;
+        let regression = Regression::new(model, prior)?;
         let around = |axis: &Axis| Spectrum::new(&regression, normal, axis, runtime);
         let (axis, hull) = Axis::new(prior, regression.start)?.cover(runtime, around)?;
         let (dispersion, spectrum) = (centre(&axis, &hull), &hull.density);

@@ -66,7 +66,8 @@ fn truth() -> (f64, f64) {
         let energy = (squares - sum * sum / (variance + count)) / variance
             + (count - 1.0) * variance.ln()
             + (variance + count).ln();
-        let term = step * deviation * (BOUNDS.0 - deviation - 0.5 * energy - count * HALF_LOG_TAU).exp();
+        let term =
+            step * deviation * (BOUNDS.0 - deviation - 0.5 * energy - count * HALF_LOG_TAU).exp();
         (mass, moment) = (mass + term, moment + term * deviation.ln());
     }
     (mass.ln(), moment / mass)
@@ -74,7 +75,8 @@ fn truth() -> (f64, f64) {
 
 fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleBlend<K>> {
     let (runtime, options) = (&Runtime::default(), &Options::default());
-    let model = Model::new(Family::Gaussian, Link::Identity, Array2::ones((8, 1)).view(), &RESPONSES);
+    let model =
+        Model::new(Family::Gaussian, Link::Identity, Array2::ones((8, 1)).view(), &RESPONSES);
     let model = model.unwrap().with_groups(8, &[0, 1, 2, 3, 4, 5, 6, 7], None).unwrap();
     let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
     let prior = prior.with_group_scale(&ScalePrior::exponential(1.0, BOUNDS).unwrap()).unwrap();
@@ -88,7 +90,8 @@ fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleBlend<K
 
 /// How many standard errors the evidence and the mean of the log scale are from the truth.
 fn scores(mixture: impl Proposal) -> [f64; 2] {
-    let envelope = Envelope::around(Box::new(mixture), Ok(()), &Options::default(), &Runtime::default());
+    let envelope =
+        Envelope::around(Box::new(mixture), Ok(()), &Options::default(), &Runtime::default());
     let mut sampler = Sampler::new(&Envelope { terms: 1, ..envelope.unwrap() }, 1, 0);
     let (logs, (log_evidence, mean)) = (sampler.draw(200_000).unwrap().scales.ln(), truth());
     let evidence = sampler.log_evidence().unwrap();
@@ -150,11 +153,22 @@ impl Proposal for Claim {
 impl Knots for Understated {
     type Start = Vec<f64>;
 
-    fn sketch(&self, at: &Setting, near: Option<&Vec<f64>>, runtime: &Runtime) -> Result<Sketch<Vec<f64>>> {
+    fn sketch(
+        &self,
+        at: &Setting,
+        near: Option<&Vec<f64>>,
+        runtime: &Runtime,
+    ) -> Result<Sketch<Vec<f64>>> {
         self.0.sketch(at, near, runtime)
     }
 
-    fn build(&self, at: &Setting, start: &Vec<f64>, draws: f64, runtime: &Runtime) -> Result<Box<dyn Proposal>> {
+    fn build(
+        &self,
+        at: &Setting,
+        start: &Vec<f64>,
+        draws: f64,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Proposal>> {
         let knot = self.0.build(at, start, draws, runtime)?;
         let (own, chosen) = (knot.outline(), (at.deviations[0] / self.1 - 1.0).abs() < 1e-9);
         let log_bound = own.log_bound - if chosen { 0.1 } else { 0.0 };
