@@ -828,6 +828,96 @@
 #define IIDGLM_SCALE_FIXED 4
 
 /**
+ * The middle tangent point of a grid.
+ */
+#define IIDGLM_FIELD_CENTRE 100
+
+/**
+ * The curvature of a standard model's loss along each coordinate.
+ */
+#define IIDGLM_FIELD_DATA_PRECISION 101
+
+/**
+ * A design matrix.
+ */
+#define IIDGLM_FIELD_DESIGN 102
+
+/**
+ * An offset.
+ */
+#define IIDGLM_FIELD_OFFSET 103
+
+/**
+ * The part of a prior's precision that is counted with the likelihood.
+ */
+#define IIDGLM_FIELD_MOVED_PRECISION 104
+
+/**
+ * From theta to the coefficients less their prior mean.
+ */
+#define IIDGLM_FIELD_TRANSFORM 105
+
+/**
+ * The transform's first factor, which makes the Hessian the identity.
+ */
+#define IIDGLM_FIELD_WHITENING 106
+
+/**
+ * Its second: a rotation to the axes of the prior, and their scaling.
+ */
+#define IIDGLM_FIELD_ROTATION 107
+
+/**
+ * Each cell's interval in each coordinate: -1 below the cuts, 0 between them and 1 above them.
+ */
+#define IIDGLM_FIELD_REGIONS 108
+
+/**
+ * Each cell's tangent point.
+ */
+#define IIDGLM_FIELD_TANGENT_POINTS 109
+
+/**
+ * The gradient of a loss at each point.
+ */
+#define IIDGLM_FIELD_GRADIENTS 110
+
+/**
+ * A loss at each point.
+ */
+#define IIDGLM_FIELD_LOSSES 111
+
+/**
+ * The constant of each tangent plane, `constant + gradient . theta`.
+ */
+#define IIDGLM_FIELD_CONSTANTS 112
+
+/**
+ * The log of the probability that a candidate comes from each cell.
+ */
+#define IIDGLM_FIELD_LOG_PROBABILITIES 113
+
+/**
+ * The lower end of each middle interval, or -INFINITY where there is one point.
+ */
+#define IIDGLM_FIELD_LOWER_CUTS 114
+
+/**
+ * The upper end of each middle interval, or INFINITY where there is one point.
+ */
+#define IIDGLM_FIELD_UPPER_CUTS 115
+
+/**
+ * The posterior mean of the weighted sum of squared residuals, given a dispersion.
+ */
+#define IIDGLM_FIELD_EXPECTED_SQUARES 116
+
+/**
+ * The least weighted sum of squared residuals.
+ */
+#define IIDGLM_FIELD_LEAST_SQUARES 117
+
+/**
  * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
  * as their logs.
  */
@@ -895,6 +985,14 @@ typedef struct iidglm_sampler iidglm_sampler;
  * A prior on a group term's standard deviation, or on the square root of the dispersion. Immutable.
  */
 typedef struct iidglm_scale_prior iidglm_scale_prior;
+
+/**
+ * A posterior in standard form. The prior of theta is N(0, I), and the rest of the original prior
+ * is counted with the likelihood. Its loss is the negative log-likelihood plus
+ * `(theta - moved_mean)' moved_precision (theta - moved_mean) / 2`. Its centre and data precision
+ * only place the grid, and any values give exact draws. Immutable.
+ */
+typedef struct iidglm_standard_model iidglm_standard_model;
 
 /**
  * Settings for iidglm_calibrate_zellner.
@@ -1900,6 +1998,25 @@ iidglm_status iidglm_prior_density(const iidglm_prior *prior,
                                    double *densities);
 
 /**
+ * Exact, independent draws of every parameter of the model from the prior, laid out as by
+ * iidglm_sampler_draw_with_scales. A fit of them gives the prior predictive distribution. Only a
+ * dispersion that is to be estimated depends on the response. `dispersion`, `scales` and `options`
+ * may be NULL.
+ */
+iidglm_status iidglm_prior_draw(const iidglm_model *model,
+                                const iidglm_prior *prior,
+                                size_t draws,
+                                uint64_t seed,
+                                uint64_t stream,
+                                int32_t layout,
+                                double *coefficients,
+                                size_t coefficients_length,
+                                double *dispersion,
+                                double *scales,
+                                size_t scales_length,
+                                const iidglm_options *options);
+
+/**
  * Frees a prior.
  */
 void iidglm_prior_free(iidglm_prior *prior);
@@ -2018,6 +2135,122 @@ iidglm_status iidglm_scale_prior_get(const iidglm_scale_prior *prior,
  * Frees a scale prior.
  */
 void iidglm_scale_prior_free(iidglm_scale_prior *prior);
+
+/**
+ * Standardises a posterior under a normal prior with a fixed dispersion. `mode` is a point near its
+ * mode, and `hessian` is roughly the Hessian of its negative log density there, columns by
+ * columns. `options` may be NULL.
+ */
+iidglm_status iidglm_standard_model_new(const iidglm_model *model,
+                                        const iidglm_prior *prior,
+                                        const double *mode,
+                                        const double *hessian,
+                                        const iidglm_options *options,
+                                        iidglm_standard_model **out);
+
+/**
+ * A standard model from its parts. The coefficients of `model` are theta. Each vector has a value
+ * for each of its columns, and `moved_precision` is symmetric and positive semidefinite.
+ */
+iidglm_status iidglm_standard_model_from_parts(const iidglm_model *model,
+                                               double dispersion,
+                                               const double *centre,
+                                               const double *data_precision,
+                                               const double *moved_mean,
+                                               const double *moved_precision,
+                                               iidglm_standard_model **out);
+
+/**
+ * The fields CENTRE, DATA_PRECISION, DESIGN, OFFSET, MEAN (the moved mean) and MOVED_PRECISION.
+ * One from iidglm_standard_model_new also has TRANSFORM, which is WHITENING times ROTATION: the
+ * coefficients are their prior mean plus TRANSFORM theta.
+ */
+iidglm_status iidglm_standard_model_parts(const iidglm_standard_model *standard,
+                                          iidglm_result **out);
+
+/**
+ * The whole prior of theta. With the standard model's own design and offset, it gives the same
+ * posterior to iidglm_envelope_new.
+ */
+iidglm_status iidglm_standard_model_prior(const iidglm_standard_model *standard,
+                                          iidglm_prior **out);
+
+/**
+ * Sizes a grid by the sizing rule, expected draws, memory budget and device of `options`, which may
+ * be NULL. For each of `columns` coordinates, `points` gets 1 or 3, and `widths` the distance from
+ * the centre to an outer tangent point. `candidates` gets the candidates per draw of a Gaussian
+ * likelihood. Any output may be NULL.
+ */
+iidglm_status iidglm_grid_plan(size_t columns,
+                               const double *data_precision,
+                               const iidglm_options *options,
+                               size_t *points,
+                               double *widths,
+                               double *candidates);
+
+/**
+ * The fields LOSSES and GRADIENTS at each row of `points`, which is `count` by columns. It runs on
+ * the device and threads of `options`, which may be NULL.
+ */
+iidglm_status iidglm_standard_model_loss(const iidglm_standard_model *standard,
+                                         size_t count,
+                                         const double *points,
+                                         int32_t layout,
+                                         const iidglm_options *options,
+                                         iidglm_result **out);
+
+/**
+ * Builds the grid with 1 or 3 `points` in each coordinate. Its draws are theta, and its evidence is
+ * that of the model that was standardised. Fails with IIDGLM_ERROR_TOO_COSTLY if the centre or the
+ * data precision is too rough for affordable draws. `options` may be NULL.
+ */
+iidglm_status iidglm_standard_model_envelope(const iidglm_standard_model *standard,
+                                             const size_t *points,
+                                             const iidglm_options *options,
+                                             iidglm_envelope **out);
+
+/**
+ * Every cell of that grid, however costly its draws, with the coordinates in the model's order:
+ * the fields REGIONS, TANGENT_POINTS, GRADIENTS, LOSSES, CONSTANTS and LOG_PROBABILITIES with a row
+ * for each cell, and LOWER_CUTS and UPPER_CUTS. `options` may be NULL.
+ */
+iidglm_status iidglm_standard_model_cells(const iidglm_standard_model *standard,
+                                          const size_t *points,
+                                          const iidglm_options *options,
+                                          iidglm_result **out);
+
+/**
+ * The centring stage, for a Gaussian model under the independent Normal-Gamma prior. Its fields are
+ * DISPERSION, at which the joint grid is built; EXPECTED_SQUARES given that; LEAST_SQUARES; and
+ * SHAPE, the prior's plus half the observations. `options` may be NULL.
+ */
+iidglm_status iidglm_dispersion_centre(const iidglm_model *model,
+                                       const iidglm_prior *prior,
+                                       const iidglm_options *options,
+                                       iidglm_result **out);
+
+/**
+ * The dispersion stage: the joint grid of a Gaussian model's theta and dispersion, with a
+ * Gamma(`shape`, `rate`) prior on the precision in place of the fixed dispersion. If `options` has
+ * a dispersion percentile, a bound of 0 or INFINITY moves to that percentile of the dispersion
+ * that `expected_squares` imply. The upper bound must end up finite.
+ *
+ * Its bound needs axes in which the data precision is exactly diagonal, so it finds its own. The
+ * iidglm_grid_ functions report in those, and the draws are theta.
+ */
+iidglm_status iidglm_standard_model_joint_envelope(const iidglm_standard_model *standard,
+                                                   double shape,
+                                                   double rate,
+                                                   double dispersion_lower,
+                                                   double dispersion_upper,
+                                                   double expected_squares,
+                                                   const iidglm_options *options,
+                                                   iidglm_envelope **out);
+
+/**
+ * Frees a standard model.
+ */
+void iidglm_standard_model_free(iidglm_standard_model *standard);
 
 /**
  * This thread's last failure in words, or "". The text lasts until the thread's next failure.

@@ -168,6 +168,24 @@ const IIDGLM_SCALE_EXPONENTIAL = 1
 const IIDGLM_SCALE_HALF_T = 2
 const IIDGLM_SCALE_GAMMA_PRECISION = 3
 const IIDGLM_SCALE_FIXED = 4
+const IIDGLM_FIELD_CENTRE = 100
+const IIDGLM_FIELD_DATA_PRECISION = 101
+const IIDGLM_FIELD_DESIGN = 102
+const IIDGLM_FIELD_OFFSET = 103
+const IIDGLM_FIELD_MOVED_PRECISION = 104
+const IIDGLM_FIELD_TRANSFORM = 105
+const IIDGLM_FIELD_WHITENING = 106
+const IIDGLM_FIELD_ROTATION = 107
+const IIDGLM_FIELD_REGIONS = 108
+const IIDGLM_FIELD_TANGENT_POINTS = 109
+const IIDGLM_FIELD_GRADIENTS = 110
+const IIDGLM_FIELD_LOSSES = 111
+const IIDGLM_FIELD_CONSTANTS = 112
+const IIDGLM_FIELD_LOG_PROBABILITIES = 113
+const IIDGLM_FIELD_LOWER_CUTS = 114
+const IIDGLM_FIELD_UPPER_CUTS = 115
+const IIDGLM_FIELD_EXPECTED_SQUARES = 116
+const IIDGLM_FIELD_LEAST_SQUARES = 117
 const IIDGLM_GAMMA_LOG = 1
 const IIDGLM_GAMMA_UPPER_TAIL = 2
 const IIDGLM_NORMAL_LOG = 1
@@ -197,6 +215,7 @@ abstract type iidglm_prior end
 abstract type iidglm_result end
 abstract type iidglm_sampler end
 abstract type iidglm_scale_prior end
+abstract type iidglm_standard_model end
 abstract type iidglm_zellner end
 
 function iidglm_zellner_new(out_)
@@ -595,6 +614,10 @@ function iidglm_prior_density(prior_, parameter_, points_, count_, densities_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_density), Int32, (Ptr{iidglm_prior}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Cdouble},), prior_, parameter_, points_, count_, densities_)
 end
 
+function iidglm_prior_draw(model_, prior_, draws_, seed_, stream_, layout_, coefficients_, coefficients_length_, dispersion_, scales_, scales_length_, options_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_draw), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Csize_t, UInt64, UInt64, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options},), model_, prior_, draws_, seed_, stream_, layout_, coefficients_, coefficients_length_, dispersion_, scales_, scales_length_, options_)
+end
+
 function iidglm_prior_free(prior_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_free), Cvoid, (Ptr{iidglm_prior},), prior_)
 end
@@ -653,6 +676,50 @@ end
 
 function iidglm_scale_prior_free(prior_)
     return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_free), Cvoid, (Ptr{iidglm_scale_prior},), prior_)
+end
+
+function iidglm_standard_model_new(model_, prior_, mode_, hessian_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_new), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_standard_model}},), model_, prior_, mode_, hessian_, options_, out_)
+end
+
+function iidglm_standard_model_from_parts(model_, dispersion_, centre_, data_precision_, moved_mean_, moved_precision_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_from_parts), Int32, (Ptr{iidglm_model}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Ptr{iidglm_standard_model}},), model_, dispersion_, centre_, data_precision_, moved_mean_, moved_precision_, out_)
+end
+
+function iidglm_standard_model_parts(standard_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_parts), Int32, (Ptr{iidglm_standard_model}, Ptr{Ptr{iidglm_result}},), standard_, out_)
+end
+
+function iidglm_standard_model_prior(standard_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_prior), Int32, (Ptr{iidglm_standard_model}, Ptr{Ptr{iidglm_prior}},), standard_, out_)
+end
+
+function iidglm_grid_plan(columns_, data_precision_, options_, points_, widths_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_grid_plan), Int32, (Csize_t, Ptr{Cdouble}, Ptr{iidglm_options}, Ptr{Csize_t}, Ptr{Cdouble}, Ptr{Cdouble},), columns_, data_precision_, options_, points_, widths_, candidates_)
+end
+
+function iidglm_standard_model_loss(standard_, count_, points_, layout_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_loss), Int32, (Ptr{iidglm_standard_model}, Csize_t, Ptr{Cdouble}, Int32, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), standard_, count_, points_, layout_, options_, out_)
+end
+
+function iidglm_standard_model_envelope(standard_, points_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_envelope), Int32, (Ptr{iidglm_standard_model}, Ptr{Csize_t}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_envelope}},), standard_, points_, options_, out_)
+end
+
+function iidglm_standard_model_cells(standard_, points_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_cells), Int32, (Ptr{iidglm_standard_model}, Ptr{Csize_t}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), standard_, points_, options_, out_)
+end
+
+function iidglm_dispersion_centre(model_, prior_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_dispersion_centre), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, options_, out_)
+end
+
+function iidglm_standard_model_joint_envelope(standard_, shape_, rate_, dispersion_lower_, dispersion_upper_, expected_squares_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_joint_envelope), Int32, (Ptr{iidglm_standard_model}, Cdouble, Cdouble, Cdouble, Cdouble, Cdouble, Ptr{iidglm_options}, Ptr{Ptr{iidglm_envelope}},), standard_, shape_, rate_, dispersion_lower_, dispersion_upper_, expected_squares_, options_, out_)
+end
+
+function iidglm_standard_model_free(standard_)
+    return ccall(dlsym(LIBRARY[], :iidglm_standard_model_free), Cvoid, (Ptr{iidglm_standard_model},), standard_)
 end
 
 function iidglm_last_error()
