@@ -45,9 +45,11 @@ as_flag <- function(value, name) {
   as.logical(value)
 }
 
-as_choice <- function(value, name, choices) {
+# Links are matched whole, since "log" is the start of "logit".
+as_choice <- function(value, name, choices, partial = TRUE) {
   if (identical(value, choices)) return(choices[1L])
-  found <- if (is.character(value) && length(value) == 1L) pmatch(value, choices) else NA
+  find <- if (partial) pmatch else match
+  found <- if (is.character(value) && length(value) == 1L) find(value, choices) else NA
   if (is.na(found)) reject(value, name, paste("one of", toString(dQuote(choices, FALSE))))
   choices[found]
 }

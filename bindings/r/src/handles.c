@@ -4,16 +4,6 @@
 
 #include <string.h>
 
-/* Replaces the task's model, prior or fit by one made from it. The new one is the task's before
- * anything can jump, and is written only on success. */
-#define EXTEND(t, kind, function, ...)                                                             \
-    do {                                                                                           \
-        iidglm_##kind *before = (t)->kind;                                                         \
-        iidglm_status status = function(before, __VA_ARGS__, &(t)->kind);                          \
-        if (status == IIDGLM_OK) iidglm_##kind##_free(before);                                     \
-        check(t, status);                                                                          \
-    } while (0)
-
 /* In the order of prior_kinds in R. */
 enum { NORMAL = 1, NORMAL_GAMMA, INDEPENDENT_NORMAL_GAMMA, GAMMA };
 
@@ -127,6 +117,7 @@ const iidglm_prior *open_prior(task *t) {
 }
 
 const iidglm_envelope *open_envelope(task *t) {
+    if (t->envelope) return t->envelope;
     check(t, iidglm_envelope_new(open_model(t), open_prior(t), open_options(t), &t->envelope));
     return t->envelope;
 }

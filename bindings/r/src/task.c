@@ -20,6 +20,7 @@ static void release(void *data) {
     task *t = data;
     iidglm_sampler_free(t->sampler);
     iidglm_envelope_free(t->envelope);
+    iidglm_standard_model_free(t->standard);
     iidglm_prior_free(t->prior);
     iidglm_zellner_free(t->zellner);
     iidglm_fit_free(t->fit);

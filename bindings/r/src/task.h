@@ -33,6 +33,7 @@ typedef struct task {
     iidglm_zellner *zellner;
     iidglm_fit *fit;
     iidglm_result *result;
+    iidglm_standard_model *standard;
     iidglm_envelope *envelope;
     iidglm_sampler *sampler;
 } task;
@@ -76,6 +77,16 @@ size_t model_columns(task *t);
 /* A scale prior travels as the arguments of iidglm_scale_prior_new. */
 enum { SCALE_KIND, SCALE_FIRST, SCALE_SECOND, SCALE_LOWER, SCALE_UPPER, SCALE_NUMBERS };
 
+/* Replaces the task's model, prior or fit by one made from it. The new one is the task's before
+ * anything can jump, and is written only on success. */
+#define EXTEND(t, kind, function, ...)                                                             \
+    do {                                                                                           \
+        iidglm_##kind *before = (t)->kind;                                                         \
+        iidglm_status status = function(before, __VA_ARGS__, &(t)->kind);                          \
+        if (status == IIDGLM_OK) iidglm_##kind##_free(before);                                     \
+        check(t, status);                                                                          \
+    } while (0)
+
 /* results.c: outputs every field of t->result, once `status` is checked. */
 void put_result(task *t, iidglm_status status);
 
@@ -86,7 +97,9 @@ void put_result(task *t, iidglm_status status);
     X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) \
     X(diagnosis) X(zellner) X(prior_moments) X(conflict) X(maximum_likelihood) \
     X(unidentified) X(null_coefficients) X(summary) X(covariance) X(tails) X(directional_tail) \
-    X(values) X(row_means) X(simulate) X(dic) X(waic) X(anova) X(bayes_factor) X(influence)
+    X(values) X(row_means) X(simulate) X(dic) X(waic) X(anova) X(bayes_factor) X(influence) \
+    X(standardise) X(grid_plan) X(standard_loss) X(standard_cells) X(standard_draw) X(centring) \
+    X(joint_cells) X(joint_draw)
 /* clang-format on */
 
 #define DECLARE_TASK(name) void task_##name(task *t, SEXP input);
