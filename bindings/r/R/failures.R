@@ -64,9 +64,9 @@ refuse_unused <- function(..., .allowed = NULL, .hints = NULL) {
   fail("unknown argument: ", paste(c(toString(shown[unused]), hints), collapse = "; "))
 }
 
-# Printing a list hands its own arguments to the methods of its entries.
+# Printing a list hands its own arguments to the methods of its entries, and show() passes `useS4`.
 refuse_unused_in_print <- function(...) {
-  refuse_unused(..., .allowed = names(formals(print.default)))
+  refuse_unused(..., .allowed = c(names(formals(print.default)), "useS4"))
 }
 
 # For arguments that are there only so that scripts written for other packages run.

@@ -58,6 +58,16 @@ without_unused_levels <- function(frame) {
   frame
 }
 
+# As in glm(), a fit in place of a formula brings the arguments that the call leaves out.
+call_from_fit <- function(call, fit, family = TRUE) {
+  own <- as.list(fit$call)
+  own$family <- own$family %||% stats::family(fit)
+  shared <- c(if (family) "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
+  lacking <- setdiff(intersect(shared, names(own)), names(call))
+  call$formula <- stats::formula(fit)
+  as.call(c(as.list(call), own[lacking]))
+}
+
 # `data` is passed by value so that its expression is evaluated once.
 frame_of_call <- function(call, formula, data, caller) {
   formula <- stats::as.formula(formula, env = caller)

@@ -102,7 +102,8 @@ confint.glmb <- function(object, parm, level = 0.95, ...) {
   named <- !missing(parm) && is.character(parm)
   draws <- if (fixed || named) parameter_draws(object, named) else recipe_of(object)$coefficients
   level <- as_share(level, "level")
-  draw_quantiles(select_columns(draws, if (!missing(parm)) parm), (1 + c(-level, level)) / 2, " %")
+  draws <- select_columns(draws, if (!missing(parm)) parm)
+  percent_table(draw_quantiles(draws, (1 + c(-level, level)) / 2, " %"))
 }
 
 deviance.glmb <- function(object, ...) {

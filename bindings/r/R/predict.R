@@ -95,7 +95,7 @@ simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, of
     if (length(c(newdata, offset, re.form, allow.new.levels)) > 0L) {
       fail("`pred` already holds the means, so give `newdata`, `offset` and `re.form` to predict()")
     }
-    return(simulate_around(recipe, as_matrix(pred, "pred"), weights, seed))
+    return(simulate_around(object, as_matrix(pred, "pred"), weights, seed))
   }
   groups <- groups_for(object, newdata, re.form, allow.new.levels, redraw = TRUE)
   simulate_rows(object, newdata, groups, offset, weights, seed)
@@ -115,14 +115,31 @@ simulate_rows <- function(object, newdata, groups, offset, weights, seed) {
   for_fitted_rows(object, compute(altered_rows(object, offset, weights), groups))
 }
 
-simulate_around <- function(recipe, means, weights, seed) {
-  draws <- nrow(recipe$coefficients)
-  if (nrow(means) != draws) {
+# The draw that gave each row of `means`. It can be told from the fitted rows' means, and for other
+# rows if the draws are the first, whose coefficients then give every column.
+draws_behind <- function(object, recipe, means) {
+  means <- means[, !is.na(colSums(means)), drop = FALSE]
+  if (ncol(means) == nrow(object$x)) {
+    found <- match(rowSums(means), rowSums(row_values(recipe, "mean")))
+    if (!anyNA(found)) return(found)
+  }
+  first <- thinned(recipe, nrow(means))
+  span <- qr(cbind(1, first$coefficients, first[["effects"]]), tol = 1e-10)
+  links <- object$family$linkfun(means)
+  if (nrow(span$qr) == nrow(means) && span$rank < nrow(means) && all(is.finite(links))) {
+    if (all(abs(qr.resid(span, links)) <= 1e-10 * max(abs(links), 0))) return(seq_len(nrow(means)))
+  }
+  fail(
+    "`pred` has ", nrow(means), " rows, but each of the ", nrow(recipe$coefficients), " draws has ",
+    "its own dispersion; simulate around them all, and keep the rows that you want"
+  )
+}
+
+simulate_around <- function(object, means, weights, seed) {
+  recipe <- recipe_of(object)
+  if (nrow(means) != nrow(recipe$coefficients)) {
     if (length(recipe$dispersion) > 1L) {
-      fail(
-        "`pred` has ", nrow(means), " rows, but each of the ", draws, " draws has its own ",
-        "dispersion; simulate around them all, and keep the rows that you want"
-      )
+      recipe$dispersion <- recipe$dispersion[draws_behind(object, recipe, means)]
     }
     # Only the count of the draws is read.
     recipe$coefficients <- recipe$coefficients[rep(1L, nrow(means)), , drop = FALSE]

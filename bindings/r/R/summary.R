@@ -11,9 +11,9 @@ maximum_likelihood <- function(recipe) {
   )
 }
 
-tail_probabilities <- function(draws, reference) {
+tail_probabilities <- function(draws, reference, field = "tail_probability") {
   if (is.null(reference) || !all(is.finite(reference))) return(NA_real_)
-  native("tails", draws = draws, reference = reference)$tail_probability
+  native("tails", draws = draws, reference = reference)[[field]]
 }
 
 tail_towards <- function(recipe, reference, information) {
@@ -107,9 +107,10 @@ summarise <- function(object, recipe, before, information, class) {
     coefficients = cbind(
       Post.Mode = recipe$mode, posterior_table(draws),
       "Pr(Prior_tail)" = tail_probabilities(draws, prior$mean),
-      "Pr(Null_tail)" = tail_probabilities(draws, null)
+      "Pr(Null_tail)" = tail_probabilities(draws, null),
+      "SE(tail)" = tail_probabilities(draws, null, "monte_carlo_error")
     ),
-    Percentiles = draw_quantiles(draws, percentiles),
+    Percentiles = percent_table(draw_quantiles(draws, percentiles)),
     dispersion = mean(recipe$dispersion),
     dispersion_table = if (has_drawn_dispersion(object)) {
       drawn <- cbind(dispersion = recipe$dispersion)
@@ -171,6 +172,7 @@ without_noise <- function(table, estimate, spread) {
 # A tail with no draw in it is known only to be below 1 / n.
 print_posterior <- function(x, digits) {
   table <- as.data.frame(without_noise(x$coefficients, "Post.Mode", "Post.Sd"))
+  table[["SE(tail)"]] <- NULL
   tails <- startsWith(names(table), "Pr(")
   table[tails] <- lapply(table[tails], format.pval, digits = max(1, digits - 1), eps = 1 / x$n)
   table[["MC Error"]] <- signif(table[["MC Error"]], 2L)
@@ -215,7 +217,7 @@ summary.rGamma_reg <- function(object, ...) {
   structure(class = "summary.rGamma_reg", list(
     call = object$call, n = nrow(draws), coefficients1 = before,
     coefficients = cbind(posterior_table(draws), "Pr(Prior_tail)" = tails),
-    Percentiles = draw_quantiles(draws[, "dispersion", drop = FALSE], percentiles),
+    Percentiles = percent_table(draw_quantiles(draws[, "dispersion", drop = FALSE], percentiles)),
     implied_disp_point = prior$dispersion, sampling = describe_sampling(object)
   ))
 }

@@ -22,7 +22,8 @@ lmb(formula, pfamily = NULL, n = 1000, data, subset, weights, na.action,
 }
 \arguments{
 \item{formula, data, weights, subset, offset, na.action, contrasts, model}{As for \code{\link{glm}}. The
-formula may have group terms such as \code{(1 | g)}: see \code{\link{group_effects}}.}
+formula may have group terms such as \code{(1 | g)}: see \code{\link{group_effects}}. A fit in its
+place brings those of its arguments that are left out.}
 \item{Gridtype}{2 takes the cheapest exact method, at any number of coefficients. Outside the
 Gaussian family, 1, 3 and 4 ask for the grid envelope with the threshold rule, three points per
 dimension, or one point. The posterior is the same.}

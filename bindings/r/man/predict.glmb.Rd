@@ -35,8 +35,8 @@ rows share. \code{NULL} reports such groups in a message, \code{TRUE} does not, 
 \item{seed}{If given, it seeds this call, and R's generator is left as it was.}
 \item{weights, prior.weights}{Weights or trials. They default to those of the fit, but to 1 with
 \code{newdata} or \code{pred}.}
-\item{pred}{Means to simulate around, from \code{predict(type = "response")}. Unless the dispersion was
-drawn, it may have any number of rows.}
+\item{pred}{Means to simulate around, from \code{predict(type = "response")}. It may have only some of
+the draws. If the dispersion was drawn, those for new rows must be the first draws.}
 \item{ysim}{Responses from \code{simulate}, to use in place of the data.}
 \item{se.fit, dispersion, terms, nsim}{They have no effect, and warn of that.}
 \item{olddata, family}{For scripts written for \pkg{glmbayes}. The fit already knows both.}

@@ -37,10 +37,14 @@ directional_tail(fit, mu0 = NULL)
 \value{
 A summary has \code{coefficients1} (the prior, beside the maximum-likelihood fit or the prior's
 weight), \code{coefficients} (mode, mean, standard deviation, Monte Carlo error, and the share of
-draws beyond the prior mean and beyond the null model), \code{Percentiles}, \code{dir_tail},
+draws beyond the prior mean and beyond the null model, with the last one's Monte Carlo error as
+\code{SE(tail)}), \code{Percentiles}, \code{dir_tail},
 \code{dir_tail_null}, mean \code{residuals}, \code{pD}, \code{DIC}, \code{deviance}, \code{iters},
 \code{n} and \code{call}. Under \code{\link{dGamma}} the tables describe the precision and dispersion,
 and \code{implied_disp_point} is the prior's rate over its shape.
+
+The columns of \code{Percentiles} and of \code{confint} answer to any spelling of their percentage,
+such as \code{"2.5\%"} or \code{"2.5 \%"}, and \code{"50\%"} to \code{"Median"}.
 
 \code{directional_tail} returns \code{p_directional} and its \code{mc_error}, the whitened mean
 \code{delta} and its length \code{mahalanobis_shift}, the likelihood's precision \code{Prec_lik}, and

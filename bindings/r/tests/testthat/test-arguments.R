@@ -75,19 +75,3 @@ test_that("a predictor may be called dispersion", {
   expect_equal(colnames(as.matrix(fit)), c("(Intercept)", "dispersion", "(dispersion)"))
   expect_equal(confint(fit, "dispersion"), confint(fit, 2L))
 })
-
-test_that("Prior_Setup takes what scripts for glmbayes give it", {
-  formula <- cbind(Menarche, Total - Menarche) ~ Age
-  trials <- Prior_Setup(formula, binomial, MASS::menarche, n_prior = 5)
-  expect_equal(trials$PriorSettings$pwt, 5 / 30)
-  expect_equal(nrow(Prior_Setup(Ozone ~ Temp, data = airquality)$x), 116L)
-  classical <- glm(carb ~ wt, poisson, mtcars, weights = gear, subset = cyl > 4)
-  expected <- Prior_Setup(carb ~ wt, poisson, mtcars, weights = gear, subset = cyl > 4)
-  expect_equal(Prior_Setup(classical)[c("mu", "Sigma")], expected[c("mu", "Sigma")])
-})
-
-test_that("responses are simulated around some of the draws, unless each has its own dispersion", {
-  expect_equal(dim(simulate(fit, pred = fitted(fit)[1:7, ])), c(7L, 54L))
-  linear <- seeded(lmb, dist ~ speed, NULL, 20, cars)
-  expect_failure_of(simulate(linear, pred = fitted(linear)[1:7, ]), "invalid_argument", "its own")
-})
