@@ -36,10 +36,11 @@ $(BUILD)/c/%-sanitised: tests/c/%.c tests/c/support.c tests/c/support.h $(STAGED
 # A test passes if it succeeds and prints nothing, since the library must not print either.
 silently = $(1) >$(BUILD)/c/output 2>&1; status=$$?; ! grep '' $(BUILD)/c/output && exit $$status
 
-test-c: $(addprefix $(BUILD)/c/,analysis bad_input lifetimes process-sanitised progress limits)
+test-c: $(addprefix $(BUILD)/c/,analysis bad_input groups lifetimes process-sanitised progress limits)
 	@$(NEED) valgrind
 	$(call silently,$(VALGRIND) $(BUILD)/c/analysis)
 	$(call silently,$(VALGRIND) $(BUILD)/c/bad_input)
+	$(call silently,$(VALGRIND) $(BUILD)/c/groups)
 	$(call silently,$(VALGRIND) $(BUILD)/c/lifetimes)
 	$(call silently,$(BUILD)/c/process-sanitised)
 	$(call silently,$(BUILD)/c/progress)
@@ -55,3 +56,4 @@ test-hosts: $(STAGED) python-tools
 api: header
 	python3 tools/abi_record.py
 	python3 tools/julia_raw.py
+	python3 tools/python_raw.py

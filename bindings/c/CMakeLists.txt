@@ -9,8 +9,8 @@ find_package(iidglm 0.1 REQUIRED)
 add_executable(pima pima.c)
 target_link_libraries(pima PRIVATE iidglm::iidglm)
 
-add_executable(gibbs gibbs.c)
-target_link_libraries(gibbs PRIVATE iidglm::static m)
+add_executable(random_intercepts random_intercepts.c)
+target_link_libraries(random_intercepts PRIVATE iidglm::static)
 
 add_executable(smart_handles smart_handles.cpp)
 target_compile_features(smart_handles PRIVATE cxx_std_17)

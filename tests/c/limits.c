@@ -41,12 +41,13 @@ static iidglm_status analyse(const handles *made, size_t columns, const double *
 
 static iidglm_status fit(const problem *problem, double *draws) {
     handles made;
+    size_t coefficients = problem->columns + problem->levels;
     iidglm_status status = prepare(problem, &made);
     if (!status) status = iidglm_options_set_threads(made.options, 3);
     if (!status) status = iidglm_options_set_expected_draws(made.options, DRAWS);
     if (!status) status = build(&made);
-    if (!status) status = draw(made.sampler, DRAWS, problem->columns, draws);
-    if (!status) status = analyse(&made, problem->columns, draws);
+    if (!status) status = draw(made.sampler, DRAWS, coefficients, draws);
+    if (!status) status = analyse(&made, coefficients, draws);
     handles_free(&made);
     return status;
 }
@@ -54,7 +55,7 @@ static iidglm_status fit(const problem *problem, double *draws) {
 /* Fits under the limit that `ulimit -v` sets. */
 static int fit_in_little_memory(void *argument) {
     const trial *trial = argument;
-    double *draws = doubles(DRAWS * trial->problem->columns);
+    double *draws = doubles(DRAWS * (trial->problem->columns + trial->problem->levels));
     struct rlimit limit;
     CHECK(getrlimit(RLIMIT_AS, &limit) == 0);
     limit.rlim_cur = address_space_in_use() + trial->spare_bytes;

@@ -104,6 +104,13 @@ int main(void) {
     long_build(routes[GRID], 5000, 13, IIDGLM_STAGE_ENVELOPE);
     long_build(routes[JOINT_GRID], 5000, 13, IIDGLM_STAGE_ENVELOPE);
     long_build(routes[PRECISION], 4000, 1500, IIDGLM_STAGE_ENVELOPE);
+    long_build(routes[TALL], 1000000, 10, IIDGLM_STAGE_ENVELOPE);
+    long_build(routes[OVERDISPERSED], 100000, 30, IIDGLM_STAGE_ENVELOPE);
+    long_build(routes[JOINT_KNOTS], 200000, 200, IIDGLM_STAGE_ENVELOPE);
+    long_build(routes[MARGINAL_KNOTS], 100000, 20000, IIDGLM_STAGE_ENVELOPE);
+    long_draw(routes[OVERDISPERSED], 5000, 3, 2000000);
+    long_draw(routes[JOINT_KNOTS], 5000, 10, 1000000);
+    long_draw(routes[MARGINAL_KNOTS], 1000, 200, 100000);
     long_draw(routes[TRANSPORT], 20000, 3, 2000000);
     long_draw(routes[GRID], 20000, 3, 2000000);
     long_analyses();

@@ -17,6 +17,12 @@ const route routes[ROUTE_COUNT] = {
     {"joint grid", IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY, INDEPENDENT_NORMAL_GAMMA,
      IIDGLM_METHOD_GRID},
     {"dispersion only", IIDGLM_FAMILY_GAMMA, IIDGLM_LINK_LOG, GAMMA, IIDGLM_METHOD_AUTO},
+    {"tall", IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_LOGIT, NORMAL, IIDGLM_METHOD_TALL},
+    {"overdispersed", IIDGLM_FAMILY_NEGATIVE_BINOMIAL, IIDGLM_LINK_LOG, DISPERSION_SCALE,
+     IIDGLM_METHOD_AUTO},
+    {"joint knots", IIDGLM_FAMILY_POISSON, IIDGLM_LINK_LOG, GROUP_SCALE, IIDGLM_METHOD_TRANSPORT},
+    {"marginal knots", IIDGLM_FAMILY_BINOMIAL, IIDGLM_LINK_LOGIT, GROUP_SCALE,
+     IIDGLM_METHOD_MARGINAL},
 };
 
 static const char *context = "";
@@ -49,14 +55,19 @@ bool same(const double *a, const double *b, size_t length) {
     return memcmp(a, b, length * sizeof *a) == 0;
 }
 
-problem simulate(route route, size_t rows, size_t columns, double prior_variance) {
+problem simulate(route route, size_t rows, size_t coefficients, double prior_variance) {
+    size_t levels = route.prior == GROUP_SCALE ? coefficients - 2 : 0;
+    size_t columns = coefficients - levels;
     problem made = {route,
                     rows,
                     columns,
                     doubles(rows * columns),
                     doubles(rows),
                     doubles(columns),
-                    doubles(columns * columns)};
+                    doubles(columns * columns),
+                    levels,
+                    calloc(rows, sizeof(uint32_t))};
+    CHECK(made.level);
     unsigned short state[3] = {1, 2, 3};
     for (size_t i = 0; i < rows; i++) {
         double *row = made.x + i * columns;
@@ -66,8 +77,9 @@ problem simulate(route route, size_t rows, size_t columns, double prior_variance
         double exponential = -exp(signal) * log(uniform);
         made.y[i] = route.family == IIDGLM_FAMILY_GAUSSIAN   ? logistic
                     : route.family == IIDGLM_FAMILY_BINOMIAL ? logistic > 0
-                    : route.family == IIDGLM_FAMILY_POISSON  ? round(exponential)
-                                                             : exponential;
+                    : route.family == IIDGLM_FAMILY_GAMMA    ? exponential
+                                                             : round(exponential);
+        if (levels) made.level[i] = (uint32_t)(i % levels);
     }
     for (size_t j = 0; j < columns; j++) made.covariance[j * columns + j] = prior_variance;
     return made;
@@ -78,6 +90,21 @@ void problem_free(problem *problem) {
     free(problem->y);
     free(problem->mean);
     free(problem->covariance);
+    free(problem->level);
+}
+
+static iidglm_status make_scaled_prior(const problem *p, iidglm_prior **out) {
+    iidglm_prior *normal = NULL;
+    iidglm_scale_prior *scale = NULL;
+    iidglm_status status = iidglm_prior_normal(p->columns, p->mean, p->covariance, 1, &normal);
+    if (!status) status = iidglm_scale_prior_new(IIDGLM_SCALE_EXPONENTIAL, 1, 0, 0.1, 3, &scale);
+    if (!status) {
+        status = p->levels ? iidglm_prior_with_group_scale(normal, scale, out)
+                           : iidglm_prior_with_dispersion_scale(normal, scale, out);
+    }
+    iidglm_scale_prior_free(scale);
+    iidglm_prior_free(normal);
+    return status;
 }
 
 static iidglm_status make_prior(const problem *p, iidglm_prior **out) {
@@ -89,8 +116,10 @@ static iidglm_status make_prior(const problem *p, iidglm_prior **out) {
     case INDEPENDENT_NORMAL_GAMMA:
         return iidglm_prior_independent_normal_gamma(p->columns, p->mean, p->covariance, 2, 2, 2, 5,
                                                      out);
-    default:
+    case GAMMA:
         return iidglm_prior_gamma(p->columns, p->mean, 2, 2, 0, INFINITY, out);
+    default:
+        return make_scaled_prior(p, out);
     }
 }
 
@@ -99,6 +128,12 @@ iidglm_status prepare(const problem *p, handles *made) {
     iidglm_status status =
         iidglm_model_new(p->route.family, p->route.link, p->rows, p->columns, p->x,
                          IIDGLM_LAYOUT_ROW_MAJOR, p->y, NULL, NULL, &made->model);
+    if (!status && p->levels) {
+        iidglm_model *pooled = made->model;
+        made->model = NULL;
+        status = iidglm_model_with_groups(pooled, p->levels, p->level, NULL, p->rows, &made->model);
+        iidglm_model_free(pooled);
+    }
     if (!status) status = make_prior(p, &made->prior);
     if (!status) status = iidglm_options_new(&made->options);
     return status ? status : iidglm_options_set_method(made->options, p->route.method);

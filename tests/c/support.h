@@ -21,7 +21,14 @@ void check_status(iidglm_status status, iidglm_status expected, const char *word
 /* Names the case that a failed check reports. */
 void set_context(const char *name);
 
-typedef enum { NORMAL, NORMAL_GAMMA, INDEPENDENT_NORMAL_GAMMA, GAMMA } prior_kind;
+typedef enum {
+    NORMAL,
+    NORMAL_GAMMA,
+    INDEPENDENT_NORMAL_GAMMA,
+    GAMMA,
+    DISPERSION_SCALE,
+    GROUP_SCALE
+} prior_kind;
 
 /* One way to draw from a posterior. */
 typedef struct {
@@ -39,18 +46,25 @@ enum {
     PRECISION,
     JOINT_GRID,
     DISPERSION_ONLY,
+    TALL,
+    OVERDISPERSED,
+    JOINT_KNOTS,
+    MARGINAL_KNOTS,
     ROUTE_COUNT
 };
 extern const route routes[ROUTE_COUNT];
 
-/* Simulated data, and the arrays of a prior with mean 0. */
+/* Simulated data, and the arrays of a prior with mean 0. Under a GROUP_SCALE prior most of the
+ * coefficients that a test asks for are the `levels` of one term, and the rest are `columns`. */
 typedef struct {
     route route;
     size_t rows, columns;
     double *x, *y, *mean, *covariance;
+    size_t levels;
+    uint32_t *level;
 } problem;
 
-problem simulate(route route, size_t rows, size_t columns, double prior_variance);
+problem simulate(route route, size_t rows, size_t coefficients, double prior_variance);
 void problem_free(problem *problem);
 
 typedef struct {

@@ -7,6 +7,7 @@ import unittest
 
 import abi_record
 import c_api
+import python_raw
 from installed import PREFIX, STRICT, run
 
 
@@ -27,6 +28,10 @@ class Record(unittest.TestCase):
         ]:
             with self.subTest(old=old, new=new):
                 self.assertEqual(len(abi_record.broken(c_api.parse(header.replace(old, new)))), 1)
+
+    def test_the_python_raw_layer_is_current(self) -> None:
+        current = python_raw.RAW.read_text() == python_raw.generate(c_api.read())
+        self.assertTrue(current, "the raw layer is stale: run `make api`")
 
     def test_an_addition_is_allowed(self) -> None:
         grown = c_api.HEADER.read_text() + "#define IIDGLM_NEW 1\nvoid iidglm_new(void);\n"
@@ -67,6 +72,7 @@ class Version(unittest.TestCase):
             "pkg-config": run("pkg-config", "--modversion", "iidglm").strip(),
             "CMake": stated(cmake, r'^set\(PACKAGE_VERSION "(.*)"'),
             "R": stated("bindings/r/DESCRIPTION", r"^Version: (.*)"),
+            "Python": stated("bindings/python/pyproject.toml", r'^version = "(.*)"'),
             "Julia": stated("bindings/julia/Project.toml", r'^version = "(.*)"'),
         }
         crate = stated("Cargo.toml", r'^version = "(.*)"')

@@ -23,8 +23,15 @@ PIMA = {
 }
 PIMA_LOG_EVIDENCE = -281.190
 
-# The same by quadrature over the trend, centre, spread and each intercept.
-EPILEPSY = {"trend": (-0.0592, 0.0203), "centre": (1.6177, 0.1304), "spread": (0.9592, 0.0974)}
+# The same by quadrature over the trend, centre, spread and each effect.
+EPILEPSY = {
+    "centre": (1.6169, 0.1315),
+    "trend": (-0.0592, 0.0203),
+    "spread": (0.9675, 0.1007),
+    "first patient": (1.2466, 0.2578),
+    "new patient": (1.6169, 0.9816),
+}
+EPILEPSY_LOG_EVIDENCE = -707.462
 
 # This machine only: shared memory for messages, and loopback for starting the ranks.
 MPIRUN = "mpirun --host localhost:2 --oversubscribe --bind-to none --mca pml ob1"
@@ -49,27 +56,29 @@ class Examples(unittest.TestCase):
         run("cmake", "-S", ROOT / "bindings/c", "-B", cls.built, *flags)
         run("cmake", "--build", cls.built)
 
-    def test_pima(self) -> None:
-        output = run(self.built / "pima")
-        for name, (mean, sd) in PIMA.items():
-            # Five standard errors of the difference, and the rounding of the table.
-            tolerance = 0.02 * sd + 5e-5
+    def check_table(
+        self, example: str, truth: dict[str, tuple[float, float]], evidence: float, error: float
+    ) -> None:
+        """`error` is five standard errors of a difference, for a standard deviation of 1."""
+        output = run(self.built / example)
+        for name, (mean, sd) in truth.items():
+            # The table is rounded.
+            tolerance = error * sd + 5e-5
             self.assertAlmostEqual(numbers_after(name, output)[0], mean, delta=tolerance)
             self.assertAlmostEqual(numbers_after(name, output)[1], sd, delta=tolerance)
-        evidence = numbers_after("log evidence", output)[0]
-        self.assertAlmostEqual(evidence, PIMA_LOG_EVIDENCE, delta=0.01)
+        self.assertAlmostEqual(numbers_after("log evidence", output)[0], evidence, delta=error / 2)
+
+    def test_pima(self) -> None:
+        self.check_table("pima", PIMA, PIMA_LOG_EVIDENCE, 0.02)
+
+    def test_random_intercepts(self) -> None:
+        self.check_table("random_intercepts", EPILEPSY, EPILEPSY_LOG_EVIDENCE, 0.05)
 
     def test_smart_handles(self) -> None:
         # R's glm gives this estimate and interval, which a weak prior barely moves.
         risks = numbers_after("risk", run(self.built / "smart_handles"))
         for risk, classical in zip(risks, [0.490, 0.403, 0.577], strict=True):
             self.assertAlmostEqual(risk, classical, delta=0.01)
-
-    def test_gibbs(self) -> None:
-        output = run(self.built / "gibbs")
-        for name, (mean, sd) in EPILEPSY.items():
-            # Four standard errors if the 500 sweeps are worth half as many independent draws.
-            self.assertAlmostEqual(numbers_after(name, output)[0], mean, delta=0.25 * sd)
 
     def test_two_ranks_draw_what_one_process_does(self) -> None:
         one, two = (run(*MPIRUN.split(), "-np", ranks, self.built / "shards") for ranks in "12")
