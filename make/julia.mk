@@ -1,8 +1,8 @@
-# The Julia package. Its own tests run wherever there is a Julia; test-hosts checks it without one.
+# The Julia package. Its tests install a Julia if there is none, unless JULIA=none.
 
 LINTS += lint-julia
-TESTS += test-julia
-.PHONY: lint-julia test-julia
+TESTS += test-julia test-julia-install
+.PHONY: lint-julia test-julia test-julia-install
 
 JULIA ?= julia
 
@@ -12,3 +12,7 @@ lint-julia: python-tools
 
 test-julia: $(STAGED)
 	IIDGLM_LIBRARY=$(BUILD)/prefix/lib/libiidglm.so sh tests/julia.sh $(JULIA) $(BUILD)
+
+test-julia-install: $(STAGED) dist
+	@$(NEED) git
+	sh tests/julia_install.sh $(JULIA) $(BUILD) $(DIST) $(abspath $(RELEASE)) $(BUILD)/prefix/lib

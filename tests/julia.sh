@@ -1,8 +1,10 @@
 #!/bin/sh
-# Usage: julia.sh JULIA BUILD. Installs the Julia package as its manual says, and runs its tests.
+# Usage: julia.sh JULIA BUILD [SCRIPT ARGUMENT...]
+# Runs a script in an empty Julia environment, or else installs the package there and runs its tests.
 set -eu
 julia=$1
 build=$2
+shift 2
 
 if [ "$julia" = none ]; then
     echo "*** SKIPPED: JULIA=none, so the Julia package was NOT TESTED. ***" >&2
@@ -22,8 +24,8 @@ if ! command -v "$julia" >/dev/null; then
             echo "the path, name a Julia with JULIA=PROGRAM, or leave them out with JULIA=none." >&2
             exit 1
         fi
-        echo "Installing Julia from conda-forge in $build/julia"
-        micromamba create --yes --quiet --prefix "$build/julia" --channel conda-forge julia=1.10
+        echo "Installing Julia from conda-forge in $build/julia" >&2
+        micromamba create --yes --quiet --prefix "$build/julia" --channel conda-forge julia=1.10 >&2
     fi
 fi
 
@@ -36,5 +38,10 @@ printf '%s\n' 'name = "Empty"' 'uuid = "5f0a4c1e-7b52-4d0b-9c57-0e6f1d2a8b34"' '
 JULIA_DEPOT_PATH=$depot: JULIA_PKG_OFFLINE=true "$julia" --startup-file=no -e '
     using Pkg
     Pkg.activate(temp = true)
-    Pkg.develop(path = "bindings/julia")
-    Pkg.test("IIDGLM"; julia_args = ["--threads=3"])'
+    if isempty(ARGS)
+        Pkg.develop(path = "bindings/julia")
+        Pkg.test("IIDGLM"; julia_args = ["--threads=3", "--optimize=0"])
+    else
+        include(abspath(popfirst!(ARGS)))
+    end
+    ' "$@"

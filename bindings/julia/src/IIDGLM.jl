@@ -8,18 +8,36 @@ using Serialization: Serialization, AbstractSerializer
 
 export IIDGLMError, Model, Prior, Envelope, Sampler, Posterior
 export normal_prior, normal_gamma_prior, independent_normal_gamma_prior, gamma_prior, weak_prior
-export posterior, posterior_mode, log_evidence, summarize, predict, simulate, rand!
+export GroupTerm, ScalePrior, default_scale, exponential_scale, half_t_scale, half_normal_scale
+export gamma_precision_scale, fixed_scale
+export posterior, posterior_mode, log_evidence, summarize, predict, predict_draws, simulate, rand!
+export pointwise_log_likelihood, waic, bayes_factor, PriorDraws, prior_draws
 
 include("raw.jl")
 include("calls.jl")
+include("names.jl")
+include("groups.jl")
 include("model.jl")
+include("scales.jl")
+include("prior.jl")
 include("sampler.jl")
+include("draws.jl")
 include("posterior.jl")
+include("prior_draws.jl")
+include("prediction.jl")
+include("comparison.jl")
+include("storage.jl")
+
+"What Cargo calls the shared library on a system."
+function library_name(system::Symbol = Sys.KERNEL)
+    Sys.iswindows(system) && return "iidglm.dll"
+    return Sys.isapple(system) ? "libiidglm.dylib" : "libiidglm.so"
+end
 
 "The library named by `IIDGLM_LIBRARY`, else this checkout's build, else the installed one."
 function library_path()
     haskey(ENV, "IIDGLM_LIBRARY") && return ENV["IIDGLM_LIBRARY"]
-    name = "libiidglm." * Libdl.dlext
+    name = library_name()
     built = joinpath(@__DIR__, "..", "..", "..", "target", "release", name)
     return isfile(built) ? built : name
 end

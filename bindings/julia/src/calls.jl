@@ -1,10 +1,20 @@
 # What every call into the library needs: errors, handles, arrays and the progress callback.
 
-"A failure in the library. `status` is an `IIDGLM_ERROR_` constant of `IIDGLM.Raw`."
+"""
+A failure in the library. `status` is an `IIDGLM_ERROR_` constant of `IIDGLM.Raw`, and `cause` its
+name, such as `:invalid_data`.
+"""
 struct IIDGLMError <: Exception
     status::Int32
     message::String
 end
+
+function Base.getproperty(failure::IIDGLMError, name::Symbol)
+    name == :cause || return getfield(failure, name)
+    return name_of(Raw.IIDGLM_NAMES_ERROR, getfield(failure, :status))
+end
+
+Base.propertynames(::IIDGLMError) = (:status, :message, :cause)
 
 function Base.showerror(io::IO, failure::IIDGLMError)
     return print(io, "IIDGLMError: ", failure.message)
@@ -36,8 +46,12 @@ end
 # Enough doubles to prompt a collection.
 const MOST_BALLAST = 2^25
 
+dead(::Type{T}) where {T} = Handle{T}(Owner{T}(C_NULL), Float64[])
+
+is_live(handle::Handle) = handle.owner.pointer != C_NULL
+
 function Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T}
-    handle.owner.pointer == C_NULL || return handle.owner.pointer
+    is_live(handle) && return handle.owner.pointer
     message = "this $(nameof(T)) was finalised or deserialised; build it again in this process"
     throw(IIDGLMError(Raw.IIDGLM_ERROR_NULL_POINTER, message))
 end
@@ -46,8 +60,7 @@ end
 Base.show(io::IO, ::Handle{T}) where {T} = print(io, "Handle{", nameof(T), "}")
 
 function Serialization.serialize(stream::AbstractSerializer, ::Handle{T}) where {T}
-    emptied = Handle{T}(Owner{T}(C_NULL), Float64[])
-    return invoke(Serialization.serialize, Tuple{AbstractSerializer, Any}, stream, emptied)
+    return invoke(Serialization.serialize, Tuple{AbstractSerializer, Any}, stream, dead(T))
 end
 
 # A copy would point at freed memory once the original had been finalised.
@@ -58,9 +71,9 @@ function create(make::Function, ::Type{T}, free::Function; doubles::Integer = 0)
     ballast = Vector{Float64}(undef, min(doubles, MOST_BALLAST))
     out = Ref{Ptr{T}}(C_NULL)
     check(make(out))
-    owner = finalizer(Owner{T}(out[])) do dead
-        free(dead.pointer)
-        dead.pointer = C_NULL
+    owner = finalizer(Owner{T}(out[])) do dropped
+        free(dropped.pointer)
+        dropped.pointer = C_NULL
     end
     return Handle{T}(owner, ballast)
 end
@@ -88,18 +101,22 @@ function dense(values::AbstractArray, name::String, expected::Int...)
     return convert(Array{Float64}, values)
 end
 
-dense(::Nothing, ::String, ::Int) = C_NULL
+dense(::Nothing, ::String, ::Int...) = C_NULL
+
+"A copy that no later change to `values` can reach."
+owned(values::AbstractArray, name::String, expected::Int...) = copy(dense(
+    values,
+    name,
+    expected...,
+))
+
+owned(::Nothing, ::String, ::Int) = nothing
+
+or_null(values) = something(values, C_NULL)
 
 function dense(scaling::UniformScaling, ::String, rows::Int, columns::Int)
     return Matrix{Float64}(scaling, rows, columns)
 end
-
-const STAGES = Dict(
-    Raw.IIDGLM_STAGE_MODE => :mode,
-    Raw.IIDGLM_STAGE_ENVELOPE => :envelope,
-    Raw.IIDGLM_STAGE_SAMPLING => :sampling,
-    Raw.IIDGLM_STAGE_ANALYSIS => :analysis,
-)
 
 const Progress = Union{Function, Nothing}
 
@@ -114,7 +131,8 @@ function hear(user_data::Ptr{Cvoid}, stage::Int32, done::UInt64, total::UInt64):
     try
         reenable_sigint() do
             report = listener.progress
-            report === nothing || report(get(STAGES, Int(stage), :other), Int(done), Int(total))
+            report === nothing ||
+                report(name_of(Raw.IIDGLM_NAMES_STAGE, stage), Int(done), Int(total))
         end
         return 0
     catch failure
@@ -160,10 +178,12 @@ function with_options(call::Function; threads::Integer = 0, progress::Progress =
     return listening(() -> call(options), Raw.iidglm_options_set_progress, options, progress)
 end
 
+new_result(make::Function) = create(make, Raw.iidglm_result, Raw.iidglm_result_free)
+
 "The result handle that `make(options, out)` writes."
 function analyse(make::Function; settings...)
     return with_options(; settings...) do options
-        create(out -> make(options, out), Raw.iidglm_result, Raw.iidglm_result_free)
+        new_result(out -> make(options, out))
     end
 end
 
@@ -171,6 +191,7 @@ function field(result::Handle{Raw.iidglm_result}, name::Integer)
     rows, columns = Ref{Csize_t}(0), Ref{Csize_t}(0)
     check(Raw.iidglm_result_shape(result, name, rows, columns))
     values = Matrix{Float64}(undef, Int(rows[]), Int(columns[]))
+    isempty(values) && return values
     layout = Raw.IIDGLM_LAYOUT_COLUMN_MAJOR
     check(Raw.iidglm_result_get(result, name, layout, values, length(values)))
     return values

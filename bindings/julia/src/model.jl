@@ -1,67 +1,85 @@
-# Models and priors.
+# Models: data, a family and a link.
 
-# Each family's constant, and its default link.
-const FAMILIES = (
-    gaussian = (Raw.IIDGLM_FAMILY_GAUSSIAN, :identity),
-    binomial = (Raw.IIDGLM_FAMILY_BINOMIAL, :logit),
-    poisson = (Raw.IIDGLM_FAMILY_POISSON, :log),
-    gamma = (Raw.IIDGLM_FAMILY_GAMMA, :log),
-    quasibinomial = (Raw.IIDGLM_FAMILY_QUASIBINOMIAL, :logit),
-    quasipoisson = (Raw.IIDGLM_FAMILY_QUASIPOISSON, :log),
+const WEIGHTINGS = (
+    precision = Raw.IIDGLM_WEIGHTING_PRECISION,
+    frequency = Raw.IIDGLM_WEIGHTING_FREQUENCY,
 )
-
-const LINKS = (
-    identity = Raw.IIDGLM_LINK_IDENTITY,
-    log = Raw.IIDGLM_LINK_LOG,
-    logit = Raw.IIDGLM_LINK_LOGIT,
-    probit = Raw.IIDGLM_LINK_PROBIT,
-    cloglog = Raw.IIDGLM_LINK_CLOGLOG,
-)
-
-const OptionalVector = Union{AbstractVector, Nothing}
-const Covariance = Union{AbstractMatrix, UniformScaling}
 
 """
-    Model(x, y, family; link, weights, offset)
+    Model(x, y, family; link, weights, offset, groups, weighting)
 
 The design `x`, with a row for each observation, and the response `y`. A binomial `y` is the
-proportion of successes, and `weights` are the trials.
+proportion of successes, and `weights` are the trials. `groups` holds [`GroupTerm`](@ref)s.
 """
 struct Model
     handle::Handle{Raw.iidglm_model}
     family::Symbol
     rows::Int
     columns::Int
+    groups::Vector{GroupTerm}
+    # What makes the handle again in another process. The first release did not store it.
+    data::Union{NamedTuple, Nothing}
 end
 
 function Base.show(io::IO, model::Model)
-    return print(io, "Model($(model.family), $(model.rows) rows, $(model.columns) columns)")
+    (; family, rows, columns, groups) = model
+    terms = join(", $(length(term.levels)) levels" for term in groups)
+    return print(io, "Model($family, $rows rows, $columns columns$terms)")
 end
+
+new_model(make::Function, doubles::Int) = create(
+    make,
+    Raw.iidglm_model,
+    Raw.iidglm_model_free;
+    doubles,
+)
 
 function Model(
     x::AbstractMatrix,
     y::AbstractVector,
     family::Symbol;
-    link::Symbol = constant(FAMILIES, "family", family)[2],
+    link::Symbol = default_link(family),
     weights::OptionalVector = nothing,
     offset::OptionalVector = nothing,
+    groups::Groups = (),
+    weighting::Symbol = :precision,
 )
     rows, columns = size(x)
-    handle = create(Raw.iidglm_model, Raw.iidglm_model_free; doubles = rows * (columns + 3)) do out
+    data = (;
+        x = owned(x, "x", rows, columns),
+        y = owned(y, "y", rows),
+        weights = owned(weights, "weights", rows),
+        offset = owned(offset, "offset", rows),
+        link,
+        weighting,
+    )
+    handle = new_model(rows * (columns + 3)) do out
         Raw.iidglm_model_new(
-            constant(FAMILIES, "family", family)[1],
-            constant(LINKS, "link", link),
+            family_code(family),
+            code_of(Raw.IIDGLM_NAMES_LINK, "link", link),
             rows,
             columns,
-            dense(x, "x", rows, columns),
+            data.x,
             Raw.IIDGLM_LAYOUT_COLUMN_MAJOR,
-            dense(y, "y", rows),
-            dense(weights, "weights", rows),
-            dense(offset, "offset", rows),
+            data.y,
+            or_null(data.weights),
+            or_null(data.offset),
             out,
         )
     end
-    return Model(handle, family, rows, columns)
+    meaning, terms = constant(WEIGHTINGS, "weighting", weighting), terms_of(groups, rows)
+    handle = derived(handle, Raw.iidglm_model_with_weighting, meaning)
+    for (; levels, level, values) in terms
+        parts = (length(levels), level, or_null(values), rows)
+        handle = derived(handle, Raw.iidglm_model_with_groups, parts...; doubles = 2 * rows)
+    end
+    return Model(handle, family, rows, columns, terms, data)
+end
+
+# The new handle keeps the old one's memory alive, so it keeps that one's ballast too.
+function derived(old::Handle{Raw.iidglm_model}, change::Function, parts...; doubles::Int = 0)
+    new = new_model(out -> change(old, parts..., out), doubles)
+    return length(old.ballast) > doubles ? Handle(new.owner, old.ballast) : new
 end
 
 """
@@ -75,87 +93,18 @@ function Model(
     weights::OptionalVector = nothing,
     offset::OptionalVector = nothing,
 )
-    (; handle, family, rows, columns) = model
-    for (change, values, name) in (
-            (Raw.iidglm_model_with_response, y, "y"),
-            (Raw.iidglm_model_with_weights, weights, "weights"),
-            (Raw.iidglm_model_with_offset, offset, "offset"),
+    (; handle, family, rows, columns, groups, data) = model
+    for (change, given, name) in (
+            (Raw.iidglm_model_with_response, y, :y),
+            (Raw.iidglm_model_with_weights, weights, :weights),
+            (Raw.iidglm_model_with_offset, offset, :offset),
         )
-        values === nothing && continue
-        old = handle
-        handle = create(Raw.iidglm_model, Raw.iidglm_model_free; doubles = rows) do out
-            change(old, dense(values, name, rows), rows, out)
-        end
+        given === nothing && continue
+        values = owned(given, String(name), rows)
+        handle = derived(handle, change, values, rows; doubles = rows)
+        data = (; data..., name => values)
     end
-    return Model(handle, family, rows, columns)
+    return Model(handle, family, rows, columns, groups, data)
 end
 
-"A prior on the coefficients and the dispersion, from one of the `_prior` functions."
-struct Prior
-    handle::Handle{Raw.iidglm_prior}
-end
-
-function new_prior(make::Function, columns::Int = 0)
-    return Prior(create(make, Raw.iidglm_prior, Raw.iidglm_prior_free; doubles = 2 * columns^2))
-end
-
-function new_prior(make::Function, mean::AbstractVector, covariance::Covariance)
-    p = length(mean)
-    return new_prior(
-        out -> make(p, dense(mean, "mean", p), dense(covariance, "covariance", p, p), out),
-        p,
-    )
-end
-
-"Normal coefficients and a fixed dispersion."
-function normal_prior(mean::AbstractVector, covariance::Covariance; dispersion::Real = 1)
-    return new_prior(mean, covariance) do p, centre, spread, out
-        Raw.iidglm_prior_normal(p, centre, spread, dispersion, out)
-    end
-end
-
-"Coefficients with covariance `dispersion * covariance`, and a Gamma prior on `1 / dispersion`."
-function normal_gamma_prior(mean::AbstractVector, covariance::Covariance; shape::Real, rate::Real)
-    return new_prior(mean, covariance) do p, centre, spread, out
-        Raw.iidglm_prior_normal_gamma(p, centre, spread, shape, rate, out)
-    end
-end
-
-"Normal coefficients, and an independent Gamma prior on `1 / dispersion`, which `bounds` limit."
-function independent_normal_gamma_prior(
-    mean::AbstractVector,
-    covariance::Covariance;
-    shape::Real,
-    rate::Real,
-    bounds::Tuple{Real, Real} = (0, Inf),
-)
-    lower, upper = bounds
-    return new_prior(mean, covariance) do p, centre, spread, out
-        Raw.iidglm_prior_independent_normal_gamma(p, centre, spread, shape, rate, lower, upper, out)
-    end
-end
-
-"Fixed coefficients, and a Gamma prior on `1 / dispersion`."
-function gamma_prior(
-    coefficients::AbstractVector;
-    shape::Real,
-    rate::Real,
-    bounds::Tuple{Real, Real} = (0, Inf),
-)
-    p = length(coefficients)
-    fixed = dense(coefficients, "coefficients", p)
-    return new_prior(
-        out -> Raw.iidglm_prior_gamma(p, fixed, shape, rate, bounds[1], bounds[2], out),
-    )
-end
-
-"A weakly informative prior scaled from the predictors. A Gaussian model's dispersion is unknown."
-function weak_prior(model::Model)
-    calibration = analyse((options, out) -> Raw.iidglm_calibrate_weak(model.handle, options, out))
-    kind = if model.family == :gaussian
-        Raw.IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA
-    else
-        Raw.IIDGLM_CALIBRATED_NORMAL
-    end
-    return new_prior(out -> Raw.iidglm_prior_calibrated(calibration, kind, out), model.columns)
-end
+effect_count(model::Model) = sum(term -> length(term.levels), model.groups; init = 0)

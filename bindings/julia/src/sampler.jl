@@ -1,46 +1,56 @@
 # Envelopes, samplers, and their methods of `rand` and `rand!`.
 
-const METHODS = (
-    auto = Raw.IIDGLM_METHOD_AUTO,
-    grid = Raw.IIDGLM_METHOD_GRID,
-    transport = Raw.IIDGLM_METHOD_TRANSPORT,
-)
-
 # A Julia matrix with a column for each draw is the library's row-major draws by values.
 const DRAW_PER_COLUMN = Raw.IIDGLM_LAYOUT_ROW_MAJOR
 
 """
-    Envelope(model, [prior]; method, expected_draws, estimate_dispersion, threads, progress)
+    Envelope(model, [prior]; method, expected_draws, max_candidates, estimate_dispersion, ...)
 
-Everything needed to draw from one posterior. Any number of tasks may share it.
+Everything needed to draw from one posterior. Any number of tasks may share it. Its `columns` count
+the group effects too, and its `prior` has every default filled in. `max_candidates` for one draw is
+the cost at which it is refused. It also takes `threads` and `progress`.
 """
 struct Envelope
     handle::Handle{Raw.iidglm_envelope}
     columns::Int
+    terms::Int
+    prior::Prior
 end
 
 Base.show(io::IO, envelope::Envelope) = print(io, "Envelope($(envelope.columns) coefficients)")
 
 function Envelope(
     model::Model,
-    prior::Prior = weak_prior(model);
+    prior::Union{Prior, Nothing} = nothing;
     method::Symbol = :auto,
     expected_draws::Integer = 10_000,
+    max_candidates::Union{Real, Nothing} = nothing,
     estimate_dispersion::Bool = false,
     settings...,
 )
     draws = natural(expected_draws, "expected_draws")
     # The whitened design in two precisions, each row's map, and a few square matrices.
     doubles = model.rows * (2 * model.columns + 100) + 4 * model.columns^2
-    handle = with_options(; settings...) do options
-        check(Raw.iidglm_options_set_method(options, constant(METHODS, "method", method)))
+    given = prior === nothing ? weak_prior(model; settings...) : prior
+    return with_options(; settings...) do options
+        code = code_of(Raw.IIDGLM_NAMES_REQUESTED_METHOD, "method", method)
+        check(Raw.iidglm_options_set_method(options, code))
         check(Raw.iidglm_options_set_expected_draws(options, draws))
         check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
-        create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
-            Raw.iidglm_envelope_new(model.handle, prior.handle, options, out)
+        max_candidates === nothing ||
+            check(Raw.iidglm_options_set_max_candidates(options, max_candidates))
+        whole = suited(given, model, estimate_dispersion, options)
+        handle = create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
+            Raw.iidglm_envelope_new(model.handle, whole.handle, options, out)
         end
+        Envelope(handle, model.columns + effect_count(model), length(model.groups), whole)
     end
-    return Envelope(handle, model.columns)
+end
+
+function method_of(envelope::Envelope)
+    method = Ref{Int32}(0)
+    check(Raw.iidglm_envelope_method(envelope.handle, method))
+    return name_of(Raw.IIDGLM_NAMES_METHOD, method[])
 end
 
 "The coefficients at the posterior mode."
@@ -59,6 +69,7 @@ struct Sampler
     handle::Handle{Raw.iidglm_sampler}
     columns::Int
     idle::Threads.Atomic{Bool}
+    terms::Int
 end
 
 Base.show(io::IO, sampler::Sampler) = print(io, "Sampler($(sampler.columns) coefficients)")
@@ -72,7 +83,7 @@ function Sampler(envelope::Envelope; seed::Integer = rand(UInt64), stream::Integ
             out,
         )
     end
-    return Sampler(handle, envelope.columns, Threads.Atomic{Bool}(true))
+    return Sampler(handle, envelope.columns, Threads.Atomic{Bool}(true), envelope.terms)
 end
 
 # A copy shares the stream, so it must share the flag that guards the stream too.
@@ -90,15 +101,17 @@ function exclusively(use::Function, sampler::Sampler)
 end
 
 """
-    rand!(sampler, coefficients; dispersion, progress)
+    rand!(sampler, coefficients; dispersion, scales, progress)
 
-Fills a vector with the next draw, or a matrix with a draw in each column. `dispersion` is a vector
-to receive the dispersion of each draw.
+Fills a vector with the next draw, or a matrix with a draw in each column: the columns' coefficients
+and then each group term's effects. `dispersion` is a vector to receive the dispersion of each draw,
+and `scales` a matrix of terms by draws for the terms' standard deviations.
 """
 function Random.rand!(
     sampler::Sampler,
     coefficients::VecOrMat{Float64};
     dispersion::Union{Vector{Float64}, Nothing} = nothing,
+    scales::Union{Matrix{Float64}, Nothing} = nothing,
     progress::Progress = nothing,
 )
     rows, draws = size(coefficients, 1), size(coefficients, 2)
@@ -106,15 +119,24 @@ function Random.rand!(
         throw(DimensionMismatch("coefficients has $rows rows; it must have $(sampler.columns)"))
     end
     dispersions = dense(dispersion, "dispersion", draws)
+    deviations = dense(scales, "scales", sampler.terms, draws)
+    outputs = [
+        out
+        for out in (coefficients, dispersion, scales)
+        if !isnothing(out) && !isempty(out)
+    ]
+    allunique(pointer.(outputs)) || throw(ArgumentError("the outputs must be different arrays"))
     exclusively(sampler) do
         listening(Raw.iidglm_sampler_set_progress, sampler.handle, progress) do
-            status = Raw.iidglm_sampler_draw(
+            status = Raw.iidglm_sampler_draw_with_scales(
                 sampler.handle,
                 draws,
                 DRAW_PER_COLUMN,
                 coefficients,
                 length(coefficients),
                 dispersions,
+                deviations,
+                scales === nothing ? 0 : length(scales),
                 C_NULL,
             )
             check(status)

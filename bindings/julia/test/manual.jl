@@ -1,4 +1,4 @@
-# Runs the manual's snippets in order, apart from the one that installs the package.
+# Runs the manual's snippets in order, apart from those that install the package.
 
 @testset "the manual" begin
     text = read(joinpath(@__DIR__, "..", "..", "..", "docs", "julia.md"), String)

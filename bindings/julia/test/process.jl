@@ -50,7 +50,8 @@ end
     script = """
         using IIDGLM
         Base.exit_on_sigint(false)
-        envelope = Envelope(Model(reshape(1:20_000, :, 1) / 1e4, ones(20_000), :poisson))
+        model = Model(reshape(1:20_000, :, 1) / 1e4, ones(20_000), :poisson)
+        envelope = Envelope(model; method = :transport)
         sampler = Sampler(envelope; seed = 1)
         rand(sampler, 0)
         run(`sh -c "sleep 1; kill -INT \$(getpid())"`; wait = false)

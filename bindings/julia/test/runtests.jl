@@ -8,9 +8,17 @@ const X = [ones(6) [-2, -1, 0, 1, 2, 3]]
 const COUNTS = [1, 0, 2, 4, 7, 12]
 const PRIOR = normal_prior([0, 0], 4 * I)
 
+function through_a_file(object)
+    file = IOBuffer()
+    serialize(file, object)
+    return deserialize(seekstart(file))
+end
+
 @testset "IIDGLM" begin
     @testset "version" begin
         @test IIDGLM.version() == pkgversion(IIDGLM)
+        names = IIDGLM.library_name.([:NT, :Darwin, :Linux])
+        @test names == ["iidglm.dll", "libiidglm.dylib", "libiidglm.so"]
     end
 
     @testset "a Gaussian posterior matches its formula" begin
@@ -19,17 +27,23 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         marginal = 4 * X * X' + I
         evidence = -(6 * log(2 * pi) + logdet(marginal) + dot(COUNTS, marginal \ COUNTS)) / 2
 
-        fit = posterior(Model(X, COUNTS, :gaussian), PRIOR; draws = 40_000, seed = 1)
+        known = normal_prior([0, 0], 4 * I; dispersion = 1)
+        fit = posterior(Model(X, COUNTS, :gaussian), known; draws = 40_000, seed = 1)
         @test size(fit.coefficients) == (2, 40_000)
         @test posterior_mode(fit) ≈ mean
         @test log_evidence(fit).estimate ≈ evidence
         @test all(abs.(summarize(fit).mean - mean) .< 5 * sd / 200)
         @test isapprox(summarize(fit).sd, sd; rtol = 0.02)
         @test predict(fit; scale = :link).mean ≈ X * summarize(fit).mean
+
+        pointwise = -((COUNTS .- X * fit.coefficients).^2 .+ log(2 * pi)) / 2
+        @test pointwise_log_likelihood(fit) ≈ pointwise
+        rows = log.(summarize(exp.(pointwise)).mean) - summarize(pointwise).sd.^2
+        @test waic(fit).waic ≈ -2 * sum(rows)
+        @test fit.method == :closed_form
     end
 
-    # Julia has a LAPACK of its own, with other integers. At this size the library calls its own.
-    @testset "the two LAPACKs keep apart" begin
+    @testset "a wide design under a flat prior gives least squares" begin
         x, y = randn(Xoshiro(1), 500, 100), randn(Xoshiro(2), 500)
         prior = independent_normal_gamma_prior(zeros(100), 1.0e12 * I; shape = 1, rate = 1)
         @test posterior_mode(Envelope(Model(x, y, :gaussian), prior)) ≈ x \ y
@@ -54,6 +68,39 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         end
         bounded = gamma_prior([3, 2]; shape = 2, rate = 2, bounds = (1, 2))
         @test all(1 .<= posterior(model, bounded; draws = 100, seed = 3).dispersion .<= 2)
+    end
+
+    @testset "what becomes of a dispersion" begin
+        function drawn(family, prior...; settings...)
+            model = Model(X, [3, 1, 12, 2, 7, 32], family)
+            return unique(posterior(model, prior...; draws = 20, seed = 1, settings...).dispersion)
+        end
+        learnt = normal_prior([0, 0], 4 * I; dispersion = :default)
+        for family in (:gaussian, :gamma, :quasipoisson)
+            @test [1] == @test_logs (:warn, r"dispersion at 1") drawn(family, PRIOR)
+        end
+        for family in (:gaussian, :gamma, :negative_binomial)
+            @test length(drawn(family)) == length(drawn(family, learnt)) == 20
+        end
+        @test length(@test_logs drawn(:negative_binomial, PRIOR)) == 20
+        estimated = @test_logs drawn(:quasipoisson, PRIOR; estimate_dispersion = true)
+        @test estimated == drawn(:quasipoisson, learnt)
+        @test only(drawn(:quasipoisson)) > 2
+        @test_throws "no likelihood" waic(posterior(Model(X, COUNTS, :quasipoisson); seed = 1))
+    end
+
+    @testset "the fit says when the default prior decides" begin
+        separated = Model([ones(20) 1:20], (1:20) .> 10, :binomial)
+        fit = @test_logs (:warn, r"default prior pulls") posterior(separated; seed = 1)
+        @test occursin("pulls", repr("text/plain", fit))
+        @test_logs posterior(separated, PRIOR; seed = 1)
+    end
+
+    @testset "a method is used by name" begin
+        model = Model([ones(5000) randn(Xoshiro(1), 5000)], (1:5000) .% 3, :poisson)
+        for method in (:grid, :transport)
+            @test posterior(model, PRIOR; method, draws = 10, seed = 1).method == method
+        end
     end
 
     counts = Model(X, COUNTS, :poisson)
@@ -102,6 +149,12 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test_throws "y is -1.0 in row 1" Model(X, -COUNTS, :poisson)
         @test_throws DimensionMismatch Model(X, COUNTS[1:5], :poisson)
         @test_throws ArgumentError Model(X, COUNTS, :cauchy)
+        @test_throws ":negative_binomial" Model(X, COUNTS, :cauchy)
+        @test_throws ArgumentError Envelope(counts; method = :closed_form)
+        @test IIDGLMError(IIDGLM.Raw.IIDGLM_ERROR_TOO_COSTLY, "").cause == :too_costly
+        shared = zeros(1)
+        single = Sampler(Envelope(Model(ones(6, 1), COUNTS, :poisson)))
+        @test_throws "different arrays" rand!(single, shared; dispersion = shared)
         @test_throws DimensionMismatch normal_prior([0, 0], ones(3, 3))
         @test_throws DimensionMismatch rand!(Sampler(envelope), zeros(3, 4))
 
@@ -117,15 +170,6 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         end
     end
 
-    @testset "a deserialised fit keeps its draws, and says why it cannot predict" begin
-        fit, file = posterior(counts, PRIOR; draws = 10_000, seed = 6), IOBuffer()
-        serialize(file, fit)
-        @test position(file) < 1.1 * (sizeof(fit.coefficients) + sizeof(fit.dispersion))
-        restored = deserialize(seekstart(file))
-        @test summarize(restored) == summarize(fit)
-        @test_throws "deserialised" predict(restored)
-    end
-
     @testset "an exception in the callback cancels, and leaves the stream where it was" begin
         sampler = Sampler(envelope; seed = 8)
         @test_throws DomainError rand(sampler, 5; progress = (_...) -> throw(DomainError(0)))
@@ -135,6 +179,7 @@ const PRIOR = normal_prior([0, 0], 4 * I)
         @test first(stages) == :sampling
     end
 
+    include("scales.jl")
     include("storage.jl")
     include("process.jl")
     include("manual.jl")

@@ -1,6 +1,6 @@
 # Stores fits as the loaded package does, for later releases to open. Usage: julia make.jl FILE
 #
-# unversioned.jls was written by release 28c16e9 on Julia 1.10.
+# unversioned.jls was written by release 28c16e9, and format-1.jls by the next, on Julia 1.10.
 
 using IIDGLM
 using LinearAlgebra: I
@@ -13,6 +13,11 @@ fits = (
     gaussian = posterior(Model(x, counts, :gaussian); draws = 20, seed = 2),
     gamma = posterior(Model(x, counts .+ 1, :gamma); draws = 20, seed = 3),
 )
+if isdefined(IIDGLM, :GroupTerm)
+    groups = GroupTerm([:u, :v, :w, :u, :v, :w])
+    grouped = Model(x, counts, :negative_binomial; groups)
+    fits = (; fits..., mixed = posterior(grouped; draws = 20, seed = 4))
+end
 
 # Plain copies, to compare with what a later release reads.
 plain = map(fit -> (copy(fit.coefficients), copy(fit.dispersion), summarize(fit)), fits)

@@ -1,0 +1,87 @@
+# What draws from a posterior and from a prior share: their handle, layout and summaries.
+
+"Has `coefficients`, `dispersion`, `effects`, `scales`, their `model` and the library's `handle`."
+abstract type Draws end
+
+function Base.show(io::IO, fit::Draws)
+    columns, draws = size(fit.coefficients)
+    terms = isempty(fit.effects) ? "" : " and $(sum(size.(fit.effects, 1))) group effects"
+    return print(io, nameof(typeof(fit)), "($draws draws of $columns coefficients$terms)")
+end
+
+new_fit(make::Function, doubles::Int) = create(make, Raw.iidglm_fit, Raw.iidglm_fit_free; doubles)
+
+"The fit that `change(handle, parts..., out)` writes. It shares the old one's draws."
+function altered(old::Handle{Raw.iidglm_fit}, change::Function, parts...)
+    return Handle(new_fit(out -> change(old, parts..., out), 0).owner, old.ballast)
+end
+
+function fit_handle(model::Model, joint::Matrix{Float64}, dispersion::Vector, scales::Matrix)
+    columns, draws = size(joint)
+    dispersions, terms = dense(dispersion, "dispersion", draws), length(model.groups)
+    handle = new_fit(length(joint)) do out
+        Raw.iidglm_fit_new(
+            model.handle,
+            draws,
+            columns,
+            joint,
+            DRAW_PER_COLUMN,
+            dispersions,
+            draws,
+            out,
+        )
+    end
+    terms == 0 && return handle
+    deviations = dense(scales, "scales", terms, draws)
+    return altered(handle, Raw.iidglm_fit_with_scales, draws, terms, deviations, DRAW_PER_COLUMN)
+end
+
+"The columns' coefficients, and each term's effects."
+function separated(model::Model, joint::Matrix{Float64})
+    ends = cumsum([model.columns; Int[length(term.levels) for term in model.groups]])
+    effects = [joint[(ends[k] + 1):ends[k + 1], :] for k in eachindex(model.groups)]
+    return isempty(effects) ? joint : joint[1:model.columns, :], effects
+end
+
+"The summary that `make(probabilities, options, out)` writes, with a central interval."
+function describe(make::Function, level::Real; settings...)
+    0 < level < 1 || throw(ArgumentError("level is $level; it must be between 0 and 1"))
+    probabilities = Float64[(1 - level) / 2, 0.5, (1 + level) / 2]
+    result = analyse((options, out) -> make(probabilities, options, out); settings...)
+    quantiles = field(result, Raw.IIDGLM_FIELD_QUANTILES)
+    return (
+        mean = vec(field(result, Raw.IIDGLM_FIELD_MEAN)),
+        sd = vec(field(result, Raw.IIDGLM_FIELD_SD)),
+        monte_carlo_error = vec(field(result, Raw.IIDGLM_FIELD_MONTE_CARLO_ERROR)),
+        lower = quantiles[:, 1],
+        median = quantiles[:, 2],
+        upper = quantiles[:, 3],
+    )
+end
+
+"""
+    summarize(fit_or_draws; level = 0.95)
+
+The `mean`, `sd`, `monte_carlo_error`, `lower`, `median` and `upper` of each coefficient, or of each
+row of a matrix with a column for each draw. A vector is the draws of one quantity.
+"""
+function summarize(matrix::AbstractMatrix; level::Real = 0.95, settings...)
+    rows, draws = size(matrix)
+    values = dense(matrix, "matrix", rows, draws)
+    return describe(level; settings...) do probabilities, options, out
+        Raw.iidglm_draws_summary(
+            draws,
+            rows,
+            values,
+            DRAW_PER_COLUMN,
+            probabilities,
+            3,
+            options,
+            out,
+        )
+    end
+end
+
+summarize(draws::AbstractVector; settings...) = summarize(permutedims(draws); settings...)
+
+summarize(fit::Draws; settings...) = summarize(fit.coefficients; settings...)

@@ -1,0 +1,134 @@
+# Predictions and simulated responses, for the fitted rows or new ones.
+
+const OptionalMatrix = Union{AbstractMatrix, Nothing}
+const Effects = Union{Integer, AbstractVector{<:Integer}}
+const SCALES = (link = Raw.IIDGLM_QUANTITY_LINEAR_PREDICTOR, response = Raw.IIDGLM_QUANTITY_MEAN)
+
+"The numbers of the terms whose effects count."
+function chosen(effects::Effects, terms::Int)
+    effects isa Bool && return collect(1:(effects * terms))
+    if eltype(effects) == Bool || !all(in(1:terms), effects) || !issorted(effects; lt = <=)
+        message = "it must be true, false or rising numbers of the $terms group terms"
+        throw(ArgumentError("effects is $effects; $message"))
+    end
+    return [effects...]
+end
+
+function for_design(fit::Draws, x::AbstractMatrix, weights::OptionalVector, offset::OptionalVector)
+    rows, columns = size(x)
+    return new_fit(length(x)) do out
+        Raw.iidglm_fit_for_rows(
+            fit.handle,
+            rows,
+            columns,
+            dense(x, "x", rows, columns),
+            Raw.IIDGLM_LAYOUT_COLUMN_MAJOR,
+            dense(weights, "weights", rows),
+            dense(offset, "offset", rows),
+            out,
+        )
+    end
+end
+
+"""
+The handle for the rows that the keywords describe, the `seed` and `stream`, and the other keywords.
+"""
+function for_rows(
+    fit::Draws,
+    x::OptionalMatrix,
+    weights::OptionalVector;
+    offset::OptionalVector = nothing,
+    groups::Union{Groups, Nothing} = nothing,
+    effects::Effects = true,
+    unseen::Symbol = :error,
+    seed::Union{Integer, Nothing} = nothing,
+    stream::Integer = 0,
+    settings...,
+)
+    unseen in (:error, :draw, :zero) || refuse("unseen", unseen, [:error, :draw, :zero])
+    # A call that draws nothing must leave Julia's generator alone.
+    key = seed !== nothing ? natural(seed, "seed") : unseen == :draw ? rand(UInt64) : UInt64(0)
+    random, kept = (key, natural(stream, "stream")), chosen(effects, length(fit.effects))
+    if x === nothing && !all(isnothing, (weights, offset, groups))
+        throw(ArgumentError("weights, offset and groups belong to new rows, so they need x"))
+    end
+    handle = x === nothing ? fit.handle : for_design(fit, x, weights, offset)
+    for number in setdiff(eachindex(fit.effects), kept)
+        handle = altered(handle, Raw.iidglm_fit_without_term, number - 1)
+    end
+    x === nothing && return handle, random, settings
+    terms = terms_of(something(groups, ()), size(x, 1))
+    if length(terms) != length(kept)
+        message = "new rows need $(length(kept)), or `effects` to say which terms count"
+        throw(ArgumentError("groups has $(length(terms)) terms; $message"))
+    end
+    for (number, term) in zip(kept, terms)
+        level = levels_in(fit.model.groups[number], term, number, unseen)
+        parts = (number - 1, level, or_null(term.values), length(level), random...)
+        handle = altered(handle, Raw.iidglm_fit_with_levels, parts...)
+    end
+    return handle, random, settings
+end
+
+"The matrix of rows by draws that `write(handle, which..., options, layout, values, length)` fills."
+function row_values(write::Function, handle::Handle{Raw.iidglm_fit}, which...; settings...)
+    draws, rows = Ref{Csize_t}(0), Ref{Csize_t}(0)
+    check(Raw.iidglm_fit_shape(handle, draws, rows))
+    values = Matrix{Float64}(undef, Int(rows[]), Int(draws[]))
+    with_options(; settings...) do options
+        check(write(handle, which..., options, DRAW_PER_COLUMN, values, length(values)))
+    end
+    return values
+end
+
+"""
+    predict(fit, [x]; scale = :response, offset, level = 0.95, groups, effects, unseen, seed)
+
+Summarises the mean response, or the linear predictor if `scale` is `:link`, for each row of the
+data or of `x`. The result is like that of [`summarize`](@ref).
+
+`effects` is whether the group terms count, or the numbers of those that do, and new rows have a
+`GroupTerm` in `groups` for each that does. A label that the fit has not seen is an error, unless
+`unseen` is `:draw`, which draws its effect from the population, or `:zero`.
+"""
+function predict(
+    fit::Draws,
+    x::OptionalMatrix = nothing;
+    scale::Symbol = :response,
+    level::Real = 0.95,
+    keywords...,
+)
+    handle, _, settings = for_rows(fit, x, nothing; keywords...)
+    quantity = constant(SCALES, "scale", scale)
+    return describe(level; settings...) do probabilities, options, out
+        Raw.iidglm_fit_summary(handle, quantity, probabilities, 3, options, out)
+    end
+end
+
+"The draws that [`predict`](@ref) summarises, as a matrix of rows by draws."
+function predict_draws(
+    fit::Draws,
+    x::OptionalMatrix = nothing;
+    scale::Symbol = :response,
+    keywords...,
+)
+    handle, _, settings = for_rows(fit, x, nothing; keywords...)
+    return row_values(Raw.iidglm_fit_values, handle, constant(SCALES, "scale", scale); settings...)
+end
+
+"""
+    simulate(fit, [x]; weights, offset, groups, effects, unseen, seed, stream)
+
+Predictive responses for the rows of the data or of `x`, with a column for each draw. The
+keywords on groups are those of [`predict`](@ref).
+"""
+function simulate(
+    fit::Draws,
+    x::OptionalMatrix = nothing;
+    weights::OptionalVector = nothing,
+    seed::Integer = rand(UInt64),
+    keywords...,
+)
+    handle, random, settings = for_rows(fit, x, weights; seed, keywords...)
+    return row_values(Raw.iidglm_fit_simulate, handle, random...; settings...)
+end
