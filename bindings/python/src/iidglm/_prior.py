@@ -1,0 +1,292 @@
+"""Priors on the coefficients, the dispersion and the group terms."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from . import raw
+from ._arguments import Floats, floats, frozen, instance, one_of, real
+from ._calls import ROW_MAJOR, check, create, matrix, vector, with_options
+from ._errors import InvalidPriorError
+from ._library import Handle
+from ._model import Model
+from ._progress import Progress
+from ._scales import OPEN, Bounds, ScalePrior, as_bounds, default_scale, from_row
+from ._storage import Stored
+
+Dispersion: TypeAlias = float | ScalePrior | None
+Scales: TypeAlias = ScalePrior | Sequence[ScalePrior] | Mapping[str, ScalePrior] | None
+
+
+@dataclass(frozen=True)
+class GammaPrecision(Stored):
+    """A Gamma prior on the inverse of the dispersion. The bounds are those of the dispersion."""
+
+    shape: float
+    rate: float
+    bounds: Bounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prior(Stored):
+    """A prior, from one of the `_prior` functions. An envelope's has every default filled in.
+
+    The coefficients have the `mean` and the covariance `root @ root.T`, or in the conjugate prior
+    the dispersion times `unit_covariance`. With neither, they are fixed.
+    """
+
+    mean: Floats
+    root: Floats | None = None
+    unit_covariance: Floats | None = None
+    dispersion: Dispersion | GammaPrecision | Literal["estimated"] = None
+    scales: Scales = None
+    # The names that came with the mean, if any.
+    columns: tuple[str, ...] | None = None
+    is_default: bool = False
+
+    def __repr__(self) -> str:
+        scales = f", scales={self.scales}" if self.scales else ""
+        return f"Prior({len(self.mean)} coefficients, dispersion={self.dispersion}{scales})"
+
+    @property
+    def draws_dispersion(self) -> bool:
+        if isinstance(self.dispersion, ScalePrior):
+            return not self.dispersion.is_fixed
+        return isinstance(self.dispersion, GammaPrecision)
+
+    @functools.cached_property
+    def handle(self) -> Handle:
+        """The `iidglm_prior`, for `iidglm.raw`. It lacks the defaults that need a model."""
+        new, dispersion = functools.partial(create, "prior"), self.dispersion
+        centre = (len(self.mean), self.mean)
+        if self.root is None:
+            gamma = instance(dispersion, "dispersion", GammaPrecision)
+            if self.unit_covariance is None:
+                return new(raw.iidglm_prior_gamma, *centre, gamma.shape, gamma.rate, *gamma.bounds)
+            parts = (self.unit_covariance, gamma.shape, gamma.rate)
+            return new(raw.iidglm_prior_normal_gamma, *centre, *parts)
+        fixed = dispersion if isinstance(dispersion, float) else 1.0
+        handle = new(raw.iidglm_prior_normal_root, *centre, self.root, ROW_MAJOR, fixed)
+        if isinstance(dispersion, GammaPrecision):
+            numbers = (dispersion.shape, dispersion.rate, *dispersion.bounds)
+            handle = new(raw.iidglm_prior_with_gamma_precision, handle, *numbers)
+        elif isinstance(dispersion, ScalePrior) and dispersion.is_settled:
+            handle = new(raw.iidglm_prior_with_dispersion_scale, handle, dispersion.handle())
+        elif dispersion == "estimated":
+            handle = new(raw.iidglm_prior_with_estimated_dispersion, handle)
+        if isinstance(self.scales, tuple) and all(each.is_settled for each in self.scales):
+            for scale in self.scales:
+                handle = new(raw.iidglm_prior_with_group_scale, handle, scale.handle())
+        return handle
+
+
+def _read(handle: Handle) -> Prior:
+    """The parts of a prior that the library made."""
+    parts = create("result", raw.iidglm_prior_parts, handle)
+
+    def field(name: int) -> Floats | None:
+        values = matrix(parts, name)
+        return frozen(values) if values.size else None
+
+    dispersion: Dispersion | GammaPrecision | Literal["estimated"] = "estimated"
+    if (fixed := field(raw.IIDGLM_FIELD_DISPERSION)) is not None:
+        dispersion = fixed.item()
+    elif (row := field(raw.IIDGLM_FIELD_DISPERSION_SCALE)) is not None:
+        dispersion = from_row(row[0])
+    elif (shape := field(raw.IIDGLM_FIELD_SHAPE)) is not None:
+        lower, upper = vector(parts, raw.IIDGLM_FIELD_DISPERSION_BOUNDS).tolist()
+        rate = vector(parts, raw.IIDGLM_FIELD_RATE).item()
+        dispersion = GammaPrecision(shape.item(), rate, (lower, upper))
+    unit_covariance = field(raw.IIDGLM_FIELD_UNIT_COVARIANCE)
+    return Prior(
+        frozen(vector(parts, raw.IIDGLM_FIELD_MEAN)),
+        field(raw.IIDGLM_FIELD_ROOT) if unit_covariance is None else None,
+        unit_covariance,
+        dispersion,
+        tuple(map(from_row, matrix(parts, raw.IIDGLM_FIELD_GROUP_SCALES))) or None,
+    )
+
+
+def _checked(prior: Prior, mean: object = None) -> Prior:
+    if isinstance(mean, pd.Series) and not isinstance(mean.index, pd.RangeIndex):
+        prior = replace(prior, columns=tuple(map(str, mean.index)))
+    _ = prior.handle
+    return prior
+
+
+def _square(covariance: object, size: int) -> Floats:
+    """A matrix, from itself, its diagonal or one variance."""
+    shape = [size] * min(np.ndim(np.asarray(covariance, object)), 2)
+    values = floats(covariance, "covariance", *shape, error=InvalidPriorError)
+    return values if values.ndim == 2 else frozen(np.diag(np.broadcast_to(values, size)))
+
+
+def _mean(mean: object, name: str = "mean") -> Floats:
+    return floats(mean, name, None, error=InvalidPriorError)
+
+
+def _dispersion(dispersion: Dispersion) -> Dispersion:
+    if dispersion is None or isinstance(dispersion, ScalePrior):
+        return dispersion
+    return real(dispersion, "dispersion")
+
+
+def _scales(scales: Scales) -> Scales:
+    if scales is None or isinstance(scales, ScalePrior):
+        return scales
+    if isinstance(scales, Mapping):
+        return {name: instance(scales[name], "each of scales", ScalePrior) for name in scales}
+    listed = scales if isinstance(scales, Sequence) else [scales]
+    return tuple(instance(each, "each of scales", ScalePrior) for each in listed)
+
+
+def _gamma(shape: float, rate: float, bounds: Bounds) -> GammaPrecision:
+    return GammaPrecision(real(shape, "shape"), real(rate, "rate"), as_bounds(bounds))
+
+
+def normal_prior(
+    mean: object, covariance: object, *, dispersion: Dispersion = None, scales: Scales = None
+) -> Prior:
+    """Normal coefficients. `covariance` is a matrix, its diagonal, or one variance for all.
+
+    `dispersion` is a number that fixes it, or a prior on its square root. By default it is 1,
+    estimated or drawn, as the family needs. `scales` holds the priors on the group terms' standard
+    deviations: one for all, one for each in order, or some by name. The rest get the default.
+    """
+    centre = _mean(mean)
+    parts = (len(centre), centre, _square(covariance, len(centre)), 1.0)
+    prior = _read(create("prior", raw.iidglm_prior_normal, *parts))
+    return _checked(
+        replace(prior, dispersion=_dispersion(dispersion), scales=_scales(scales)), mean
+    )
+
+
+def normal_gamma_prior(mean: object, covariance: object, *, shape: float, rate: float) -> Prior:
+    """Coefficients with covariance `dispersion * covariance`, and a Gamma `1 / dispersion`."""
+    centre, gamma = _mean(mean), _gamma(shape, rate, OPEN)
+    return _checked(Prior(centre, None, _square(covariance, len(centre)), gamma), mean)
+
+
+def independent_normal_gamma_prior(
+    mean: object,
+    covariance: object,
+    *,
+    shape: float,
+    rate: float,
+    bounds: Bounds = OPEN,
+    scales: Scales = None,
+) -> Prior:
+    """Normal coefficients, and an independent Gamma `1 / dispersion`, which `bounds` limit."""
+    normal = normal_prior(mean, covariance, scales=scales)
+    return _checked(replace(normal, dispersion=_gamma(shape, rate, bounds)))
+
+
+def gamma_prior(coefficients: object, *, shape: float, rate: float, bounds: Bounds = OPEN) -> Prior:
+    """Fixed coefficients, and a Gamma prior on `1 / dispersion`."""
+    fixed = _mean(coefficients, "coefficients")
+    return _checked(Prior(fixed, dispersion=_gamma(shape, rate, bounds)), coefficients)
+
+
+def weak_prior(
+    model: Model,
+    *,
+    dispersion: Dispersion = None,
+    scales: Scales = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Prior:
+    """The weakly informative default, scaled from the data. See `normal_prior` for the rest."""
+    parts, names = (raw.iidglm_prior_default, instance(model, "model", Model).handle), model.names
+    prior = _read(
+        with_options(lambda o: create("prior", *parts, o, names=names), threads, progress)
+    )
+    if dispersion is not None:
+        prior = replace(prior, dispersion=_dispersion(dispersion))
+    return _checked(replace(prior, scales=_scales(scales), is_default=True))
+
+
+_KINDS = {
+    "normal": raw.IIDGLM_CALIBRATED_NORMAL,
+    "normal_gamma": raw.IIDGLM_CALIBRATED_NORMAL_GAMMA,
+    "independent_normal_gamma": raw.IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA,
+    "gamma": raw.IIDGLM_CALIBRATED_GAMMA,
+}
+
+
+def zellner_prior(
+    model: Model,
+    kind: str = "normal",
+    *,
+    weight: object = None,
+    prior_sample_size: float | None = None,
+    sd: object = None,
+    mean: object = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Prior:
+    """A prior of this `kind`, whose covariance is a multiple of the maximum-likelihood estimate's.
+
+    Its strength is one of `weight` (its share of the information), `prior_sample_size` and `sd`.
+    A "normal" prior leaves the dispersion to the default of `normal_prior`.
+    """
+    strengths = {"weight": weight, "prior_sample_size": prior_sample_size, "sd": sd}
+    given = {name: value for name, value in strengths.items() if value is not None}
+    if len(given) > 1:
+        raise InvalidPriorError(f"{' and '.join(given)} each set the prior's strength; give one")
+    settings, names = create("zellner", raw.iidglm_zellner_new), model.names
+    for name, value in (given if mean is None else given | {"mean": mean}).items():
+        values, code = (
+            _mean(np.atleast_1d(np.asarray(value)), name),
+            f"IIDGLM_ZELLNER_{name.upper()}",
+        )
+        check(raw.iidglm_zellner_set(settings, getattr(raw, code), values, len(values)))
+    parts = (raw.iidglm_calibrate_zellner, model.handle, settings)
+    found = with_options(lambda o: create("result", *parts, o, names=names), threads, progress)
+    code_of_kind = _KINDS[one_of(kind, "kind", _KINDS)]
+    prior = _read(create("prior", raw.iidglm_prior_calibrated, found, code_of_kind))
+    return _checked(replace(prior, dispersion=None) if kind == "normal" else prior, mean)
+
+
+def _for_each_term(scales: Scales, terms: list[str]) -> list[ScalePrior]:
+    if isinstance(scales, ScalePrior) and terms:
+        return [scales] * len(terms)
+    listed = ", ".join(map(repr, terms)) or "none"
+    if scales is None or isinstance(scales, Mapping):
+        named = {name.replace(" ", ""): scale for name, scale in (scales or {}).items()}
+        chosen = [named.pop(name.replace(" ", ""), default_scale()) for name in terms]
+        for name in named:
+            raise InvalidPriorError(f"scales names {name!r}, but the group terms are: {listed}")
+        return chosen
+    chosen = [scales] if isinstance(scales, ScalePrior) else list(scales)
+    if len(chosen) != len(terms):
+        raise InvalidPriorError(f"scales has {len(chosen)}, but the group terms are: {listed}")
+    return chosen
+
+
+def suited(given: Prior | None, model: Model, threads: int | None, progress: Progress) -> Prior:
+    """The prior with the model's defaults for all that it leaves open."""
+    if given is None:
+        given = weak_prior(model, threads=threads, progress=progress)
+    prior = instance(given, "prior", Prior)
+    if len(prior.mean) != len(model.columns) or prior.columns not in (None, tuple(model.columns)):
+        has = prior.columns or f"{len(prior.mean)} coefficients"
+        raise InvalidPriorError(f"the prior is for {has}, but the columns are {model.columns}")
+    scales = _for_each_term(prior.scales, list(model.groups))
+    if prior.root is None:
+        return prior
+
+    def settle(options: Handle) -> Prior:
+        dispersion = prior.dispersion
+        if dispersion is None:
+            parts = (raw.iidglm_prior_with_default_dispersion, prior.handle, model.handle, options)
+            dispersion = _read(create("prior", *parts, names=model.names)).dispersion
+        elif isinstance(dispersion, ScalePrior):
+            dispersion = dispersion.settled(model, raw.IIDGLM_TERM_DISPERSION, options)
+        settled = tuple(scale.settled(model, k, options) for k, scale in enumerate(scales))
+        return replace(prior, dispersion=dispersion, scales=settled or None)
+
+    return with_options(settle, threads, progress)
