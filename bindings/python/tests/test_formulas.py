@@ -57,6 +57,10 @@ def test_nested_groups_and_slopes_hold_the_right_rows() -> None:
         ("y ~ z", FormulaError, "`z` is not present"),
         ("y ~ x * offset(hours)", FormulaError, "term of its own"),
         ("y ~ I(hours^2)", FormulaError, r"a power is \*\*"),
+        ("y ~ x + x**2", FormulaError, r"its square is I\(x\*\*2\)"),
+        ("y ~ log(hours)^2", FormulaError, "changes nothing"),
+        ("y ~ x + y", FormulaError, "among the predictors"),
+        ("y ~ x + 2", FormulaError, r"^[^\x1b]*$"),
         ("y ~ (x", FormulaError, "brackets"),
         ("y ~ x +", FormulaError, "lacks a term"),
         ("y ~ 0", FormulaError, "no column"),
@@ -138,6 +142,8 @@ def test_successes_and_failures() -> None:
     data = {"s": [1, 0, 3], "n": [4, 0, 3]}
     model = Model.from_formula("cbind(s, n - s) ~ 1", data, "binomial")
     assert_array_equal([model.y, model.weights], [[0.25, 0, 1], [4, 0, 3]])
+    with pytest.raises(FormulaError, match="write cbind"):
+        Model.from_formula("s + f ~ 1", {"s": [1, 0], "f": [0, 1]}, "binomial")
     with pytest.raises(InvalidDataError, match="s - n is -3.0 in row 0"):
         Model.from_formula("cbind(s, s - n) ~ 1", data, "binomial")
 
@@ -160,6 +166,47 @@ def test_new_rows_need_not_repeat_a_type_and_cannot_hide_the_context() -> None:
     data = DATA.astype({"hours": "category"})
     fit = iidglm.glm("y ~ hours + I(k * x)", data, context={"k": 2}, draws=5, seed=1)
     assert_allclose(fit.predict_draws(DATA.assign(k=9)), fit.predict_draws())
+
+
+def test_a_refused_prediction_leaves_the_fit_as_it_was() -> None:
+    fit = iidglm.glm("y ~ x + I(hours)", DATA, draws=5, seed=1)
+    with pytest.raises(
+        InvalidDataError, match="x holds categories, but the fitted data had numbers"
+    ):
+        fit.predict({"x": "1", "hours": 1})
+    with pytest.raises(FormulaError):
+        fit.predict({"x": 1, "hours": "1"})
+    assert_allclose(fit.predict_draws(DATA), fit.predict_draws())
+
+
+@pytest.mark.parametrize("term", ["I(x - x.mean())", "I(x / np.std(x))", "pd.qcut(x, 3, False)"])
+def test_new_rows_cannot_change_a_statistic_of_the_fitted_ones(term: str) -> None:
+    fit = iidglm.glm(f"y ~ {term}", DATA, draws=5, seed=1)
+    assert_allclose(fit.predict_draws(DATA), fit.predict_draws())
+    with pytest.raises(FormulaError, match="depends on the other rows"):
+        fit.predict({"x": np.arange(9.0)})
+
+
+def test_days_since_the_first_are_counted_from_the_fitted_data() -> None:
+    data = DATA.assign(day=pd.date_range("2020-01-01", periods=72), busy=DATA.hours > 1)
+    fit = iidglm.glm("y ~ kind + busy + {(day - day.min()).dt.days}", data, draws=5, seed=1)
+    new = {"kind": "c", "busy": 1, "day": pd.Timestamp("2020-04-10")}
+    assert_allclose(fit.predict_draws(new)[:, 0], fit.coefficients @ [1, 0, 1, 1, 100])
+
+
+def test_a_label_of_another_type_is_not_taken_for_a_new_group() -> None:
+    fit = iidglm.glm("y ~ (1 | hours)", DATA, "poisson", draws=5, seed=1)
+    assert_array_equal(fit.predict({"hours": 2.0}), fit.predict({"hours": 2}))
+    with pytest.raises(InvalidDataError, match="'2' of .* has another type"):
+        fit.predict({"hours": "2"}, unseen="draw")
+
+
+def test_a_prior_with_names_must_have_the_columns_order() -> None:
+    variances = pd.Series({"x": 1e-12, "Intercept": 100})
+    with pytest.raises(iidglm.InvalidPriorError, match="the columns are"):
+        iidglm.glm("y ~ x", DATA, prior=iidglm.normal_prior([0, 0], variances))
+    fit = iidglm.glm("y ~ x", DATA, prior=iidglm.normal_prior([0, 0], variances[::-1]), seed=1)
+    assert abs(fit.coefficients[:, 1]).max() < 1e-5
 
 
 def test_an_unseen_level_of_an_expression_is_refused() -> None:

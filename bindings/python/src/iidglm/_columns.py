@@ -1,5 +1,6 @@
 """Evaluates one right-hand side on a frame, and again with the same encoding on new rows."""
 
+import copy
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +14,10 @@ from formulaic.parser.types import Factor
 from ._arguments import Floats
 from ._calls import shown
 from ._errors import FormulaError, InvalidDataError
-from ._formula import column_named, variables
+from ._formula import column_named, may_mix_rows, variables
+
+# The change in a column, over its largest size, that a sum in another order can make.
+_ROUNDING = 1e-12
 
 
 class Columns:
@@ -24,6 +28,8 @@ class Columns:
         self._spec = ModelSpec(formula=terms, output="numpy")
         self._context = {"pd": pd, **context}
         self._factors = [factor for term in terms for factor in term.factors]
+        # The first rows and their values, where an expression may read more than its own row.
+        self._first: tuple[pd.DataFrame, Floats] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -35,12 +41,37 @@ class Columns:
 
     def evaluate(self, frame: pd.DataFrame) -> Floats:
         """`frame` has nothing missing, and its index holds the user's labels."""
-        data, labels = self._typed(frame), frame.index
+        data = self._typed(frame)
+        if self._spec.structure is None:
+            values, self._spec = self._values(data, frame.index)
+            if any(map(may_mix_rows, self._factors)):
+                self._first = data, values
+            return values
+        if self._first is None:
+            return self._values(data, frame.index)[0]
+        # Alone, new rows would give `x - x.mean()` their own mean without a word.
+        first, expected = self._first
+        labels = pd.Index([*range(len(first)), *frame.index], tupleize_cols=False)
+        values, _ = self._values(_stacked(first, data), labels)
+        moved = np.abs(values[: len(first)] - expected) > _ROUNDING * np.abs(expected).max(axis=0)
+        for column in np.flatnonzero(moved.any(axis=0)):
+            raise FormulaError(
+                f"{self.names[column]} depends on the other rows, so it has no value for new ones; "
+                "make it a column of the data, or use center() or scale(), which remember the fit's"
+            )
+        return values[len(first) :]
+
+    def _values(self, data: pd.DataFrame, labels: "pd.Index[Any]") -> tuple[Floats, ModelSpec]:
+        # formulaic writes to a specification's state, even when it then fails.
+        spec = self._spec.update(
+            encoder_state=copy.deepcopy(self._spec.encoder_state),
+            transform_state=copy.deepcopy(self._spec.transform_state),
+        )
         undefined: set[int] = set()
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("error", DataMismatchWarning)
-                built = self._spec.get_model_matrix(data, self._context, drop_rows=undefined)
+                built = spec.get_model_matrix(data, self._context, drop_rows=undefined)
             values = np.asarray(built, np.float64)
         except DataMismatchWarning as failure:
             levels = str(failure).partition("{")[2].rpartition("}")[0]
@@ -49,20 +80,20 @@ class Columns:
             raise FormulaError(f"cannot evaluate {self._spec.formula}: {failure}") from failure
         if undefined:
             raise InvalidDataError(self._undefined(data, min(undefined), labels))
-        if len(values) != len(frame):
+        if len(values) != len(data):
             raise FormulaError(f"{self._spec.formula} does not give one value for each row")
-        self._spec = built.model_spec
         for row, column in np.argwhere(~np.isfinite(values))[:1]:
-            place = f"{self.names[column]} is {values[row, column]} in row {shown(labels[row])}"
+            name = built.model_spec.column_names[column]
+            place = f"{name} is {values[row, column]} in row {shown(labels[row])}"
             raise InvalidDataError(f"{place}; it must be finite")
-        return values
+        return values, built.model_spec
 
     def _undefined(self, data: pd.DataFrame, row: int, labels: "pd.Index[Any]") -> str:
         """Names the factor that is NaN in a row where the data are not."""
         for factor in self._factors:
             rows: set[int] = set()
             if factor.eval_method is Factor.EvalMethod.PYTHON:
-                state = dict(self._spec.transform_state)
+                state = copy.deepcopy(self._spec.transform_state)
                 alone = ModelSpec.from_spec(f"0 + {{{factor.expr}}}", transform_state=state)
                 with warnings.catch_warnings(action="ignore"):
                     alone.get_model_matrix(data, self._context, drop_rows=rows)
@@ -77,7 +108,9 @@ class Columns:
         for factor in self._factors:
             if (name := column_named(factor)) not in data:
                 continue
-            _, state = self._spec.encoder_state.get(factor.expr, (None, {}))
+            kind, state = self._spec.encoder_state.get(factor.expr, (None, {}))
+            if kind is Factor.Kind.NUMERICAL and data[name].dtype == "category":
+                raise InvalidDataError(f"{name} holds categories, but the fitted data had numbers")
             if "categories" in state:
                 _check_levels(name, data[name], state["categories"])
             if factor.eval_method is Factor.EvalMethod.PYTHON:
@@ -97,6 +130,18 @@ class Columns:
                 data[name] = column.astype(np.float64)
         arrays = {name: column.array for name, column in data.items()}
         return pd.DataFrame(arrays, index=pd.RangeIndex(len(frame)))
+
+
+def _stacked(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """The rows of both, in the types of the first as far as the values allow."""
+    both = pd.concat([first, second], ignore_index=True)
+    for name, column in first.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            levels = column.cat.categories.append(pd.Index(second[name].astype(object))).unique()
+            both[name] = pd.Categorical(both[name].astype(object), levels, column.cat.ordered)
+        elif both[name].dtype == object and {column.dtype.kind, second[name].dtype.kind} < {*"bif"}:
+            both[name] = both[name].astype(np.float64)
+    return both
 
 
 def _check_levels(name: str, column: "pd.Series[Any]", levels: list[Any]) -> None:

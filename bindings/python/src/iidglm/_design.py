@@ -20,7 +20,7 @@ from ._errors import (
     UnsupportedError,
     warn,
 )
-from ._formula import Bar, split, terms_of, value_of
+from ._formula import Bar, is_sum, split, terms_of, value_of
 from ._frames import Column, Data, Table, is_missing, plain
 from ._groups import GroupTerm, combined
 from ._storage import Stored
@@ -149,6 +149,8 @@ class Design(Stored):
         rows = self._rows(self.frame, values, None, table.index, complete)
         if rows.x.shape[1] == 0:
             raise FormulaError("the formula has no column; keep the intercept")
+        if self.response in self.columns:
+            raise FormulaError(f"the response {self.response} is among the predictors too")
         if len(parts.response) == 1:
             return rows, self._single_response(has_trials)
         if not has_trials:
@@ -159,6 +161,9 @@ class Design(Stored):
 
     def _single_response(self, has_trials: bool) -> Floats:
         (response,), name = self._parts.response, self.response
+        # statsmodels reads `s + f ~` as two columns, and their sum may well be a valid response.
+        if has_trials and name not in self.frame and is_sum(split(self.formula).response[0]):
+            raise FormulaError(f"{name} is a sum; write cbind(successes, failures) for counts")
         if name not in self.frame or self.frame[name].dtype != "category":
             return _number(response, self.frame)
         column = self.frame[name]

@@ -4,14 +4,17 @@ formulaic reads each part. It knows neither lme4's bars nor offsets, so those ar
 """
 
 import ast
+import itertools
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import Factor, Token
+from formulaic.transforms import TRANSFORMS
 
 from ._errors import FormulaError
 
@@ -159,12 +162,38 @@ def variables(terms: SimpleFormula) -> list[str]:
     return [name for name in dict.fromkeys(names) if name is not None]
 
 
+def may_mix_rows(factor: Factor) -> bool:
+    """False if the factor is only arithmetic, NumPy's ufuncs and formulaic's own transforms."""
+
+    def is_unknown(node: ast.AST) -> bool:
+        if isinstance(node, ast.Attribute):
+            is_numpys = _name(node.value) == "np"
+            return not (is_numpys and isinstance(getattr(np, node.attr, None), np.ufunc))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            return node.func.id not in TRANSFORMS
+        return isinstance(node, ast.Subscript | ast.MatMult)
+
+    if factor.eval_method is not Factor.EvalMethod.PYTHON or column_named(factor):
+        return False
+    return any(map(is_unknown, ast.walk(_parsed(factor.expr))))
+
+
+def is_sum(expression: str) -> bool:
+    tree = _parsed(expression)
+    return isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Add)
+
+
+def _unreadable(failure: Exception) -> FormulaError:
+    # After its first line, formulaic's message shows the formula in a terminal's colours.
+    return FormulaError(f"cannot read the formula: {str(failure).splitlines()[0]}")
+
+
 def terms_of(text: str, others: Collection[str] = ()) -> SimpleFormula:
     """A right-hand side, in which `.` stands for `others`."""
     try:
         terms = Formula.from_spec(text, context={"__formulaic_variables_available__": list(others)})
     except (FormulaicError, SyntaxError) as failure:
-        raise FormulaError(f"cannot read the formula: {failure}") from failure
+        raise _unreadable(failure) from failure
     if not isinstance(terms, SimpleFormula):
         raise FormulaError(f"cannot read {text!r} as a sum of terms")
     return terms
@@ -180,11 +209,18 @@ def split(formula: str) -> Parts:
     try:
         tokens = list(tokenize(formula))
     except FormulaicError as failure:
-        raise FormulaError(f"cannot read the formula: {failure}") from failure
+        raise _unreadable(failure) from failure
     tildes = [token for token in tokens if _operator(token, "~")]
     if len(tildes) != 1 or tildes[0] is tokens[0]:
         raise FormulaError(f"the formula {formula!r} must look like 'response ~ terms'")
     tilde = formula.index("~", tildes[0].source_start)
+    for base, token in itertools.pairwise(tokens[tokens.index(tildes[0]) :]):
+        is_single = base.kind in (Token.Kind.NAME, Token.Kind.PYTHON) and base.token != "."
+        if is_single and token.kind is Token.Kind.OPERATOR and token.token in ("**", "^"):
+            raise FormulaError(
+                f"{base.token}{token.token} crosses a term with itself, which changes nothing; "
+                f"its square is I({base.token}**2)"
+            )
     response = re.sub(r"^\{(.*)\}$", r"\1", formula[:tilde].strip())
     counts = _arguments(response, "cbind")
     if counts is not None and len(counts) != 2:

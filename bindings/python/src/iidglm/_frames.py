@@ -44,7 +44,8 @@ class Table:
             data = data.collect()
         if isinstance(data, Mapping):
             try:
-                data = pd.DataFrame(dict(data))
+                is_row = all(map(pd.api.types.is_scalar, data.values()))
+                data = pd.DataFrame([dict(data)] if is_row else dict(data))
             except ValueError as failure:
                 raise InvalidDataError(f"data is not a table: {failure}") from failure
         if not isinstance(data, pd.DataFrame) and not _is_polars(data, "DataFrame"):

@@ -78,6 +78,13 @@ class GroupTerm(Stored):
         numbers: dict[Any, int] = {label: at for at, label in enumerate(fitted.levels)}
         lookup = [numbers.setdefault(label, len(numbers)) for label in self.levels]
         level = np.array(lookup, np.uint32)[self.level]
+        spellings = set(map(written, fitted.levels)) if len(numbers) > seen else set()
+        for label in list(numbers)[seen:]:
+            if written(label) in spellings:
+                raise InvalidDataError(
+                    f"the group {shown(label)} of {name!r} looks like a fitted one, but has another "
+                    "type; give the labels the type that they had in the fitted data"
+                )
         if unseen == "zero":
             level[level >= seen] = raw.IIDGLM_LEVEL_NONE
         if unseen == "raise" and len(numbers) > seen:

@@ -25,6 +25,10 @@ class Waic(NamedTuple):
     effective_parameters: float
     pointwise: Floats
 
+    def __repr__(self) -> str:
+        parts = ", ".join(f"{name}={value:.6g}" for name, value in zip(self._fields, self[:3]))
+        return f"Waic({parts}, pointwise=...)"
+
 
 class Posterior(Sample):
     """Exact, independent draws, from `glm` or `posterior`. Each array has a row for each draw."""

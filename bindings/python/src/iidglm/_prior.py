@@ -1,6 +1,7 @@
 """Priors on the coefficients, the dispersion and the group terms."""
 
 import functools
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -44,7 +45,7 @@ class Prior(Stored):
     unit_covariance: Floats | None = None
     dispersion: Dispersion | GammaPrecision | Literal["estimated"] = None
     scales: Scales = None
-    # The names that came with the mean, if any.
+    # The names that came with the values, if any.
     columns: tuple[str, ...] | None = None
     is_default: bool = False
 
@@ -72,8 +73,8 @@ class Prior(Stored):
         fixed = dispersion if isinstance(dispersion, float) else 1.0
         handle = new(raw.iidglm_prior_normal_root, *centre, self.root, ROW_MAJOR, fixed)
         if isinstance(dispersion, GammaPrecision):
-            numbers = (dispersion.shape, dispersion.rate, *dispersion.bounds)
-            handle = new(raw.iidglm_prior_with_gamma_precision, handle, *numbers)
+            law = (dispersion.shape, dispersion.rate, *dispersion.bounds)
+            handle = new(raw.iidglm_prior_with_gamma_precision, handle, *law)
         elif isinstance(dispersion, ScalePrior) and dispersion.is_settled:
             handle = new(raw.iidglm_prior_with_dispersion_scale, handle, dispersion.handle())
         elif dispersion == "estimated":
@@ -111,9 +112,13 @@ def _read(handle: Handle) -> Prior:
     )
 
 
-def _checked(prior: Prior, mean: object = None) -> Prior:
-    if isinstance(mean, pd.Series) and not isinstance(mean.index, pd.RangeIndex):
-        prior = replace(prior, columns=tuple(map(str, mean.index)))
+def _checked(prior: Prior, *labelled: object) -> Prior:
+    """The prior, with the names of any pandas objects that its values came from."""
+    axes = [k for each in labelled if isinstance(each, pd.Series | pd.DataFrame) for k in each.axes]
+    names = {tuple(map(str, axis)) for axis in axes if not isinstance(axis, pd.RangeIndex)}
+    if len(names) > 1:
+        raise InvalidPriorError(f"the prior's parts have different names: {sorted(names)}")
+    prior = replace(prior, columns=names.pop()) if names else prior
     _ = prior.handle
     return prior
 
@@ -126,6 +131,10 @@ def _square(covariance: object, size: int) -> Floats:
 
 
 def _mean(mean: object, name: str = "mean") -> Floats:
+    if isinstance(mean, Mapping) or np.isscalar(mean):
+        raise InvalidPriorError(
+            f"{name} is {mean!r}; it must list a value for each column, in order"
+        )
     return floats(mean, name, None, error=InvalidPriorError)
 
 
@@ -140,6 +149,8 @@ def _scales(scales: Scales) -> Scales:
         return scales
     if isinstance(scales, Mapping):
         return {name: instance(scales[name], "each of scales", ScalePrior) for name in scales}
+    if isinstance(scales, numbers.Real):
+        raise InvalidPriorError(f"scales must be priors; a known one is fixed_scale({scales})")
     listed = scales if isinstance(scales, Sequence) else [scales]
     return tuple(instance(each, "each of scales", ScalePrior) for each in listed)
 
@@ -161,14 +172,14 @@ def normal_prior(
     parts = (len(centre), centre, _square(covariance, len(centre)), 1.0)
     prior = _read(create("prior", raw.iidglm_prior_normal, *parts))
     return _checked(
-        replace(prior, dispersion=_dispersion(dispersion), scales=_scales(scales)), mean
+        replace(prior, dispersion=_dispersion(dispersion), scales=_scales(scales)), mean, covariance
     )
 
 
 def normal_gamma_prior(mean: object, covariance: object, *, shape: float, rate: float) -> Prior:
     """Coefficients with covariance `dispersion * covariance`, and a Gamma `1 / dispersion`."""
     centre, gamma = _mean(mean), _gamma(shape, rate, OPEN)
-    return _checked(Prior(centre, None, _square(covariance, len(centre)), gamma), mean)
+    return _checked(Prior(centre, None, _square(covariance, len(centre)), gamma), mean, covariance)
 
 
 def independent_normal_gamma_prior(
@@ -248,7 +259,9 @@ def zellner_prior(
     found = with_options(lambda o: create("result", *parts, o, names=names), threads, progress)
     code_of_kind = _KINDS[one_of(kind, "kind", _KINDS)]
     prior = _read(create("prior", raw.iidglm_prior_calibrated, found, code_of_kind))
-    return _checked(replace(prior, dispersion=None) if kind == "normal" else prior, mean)
+    return _checked(
+        replace(prior, dispersion=None) if kind == "normal" else prior, mean, sd, weight
+    )
 
 
 def _for_each_term(scales: Scales, terms: list[str]) -> list[ScalePrior]:
