@@ -98,7 +98,30 @@ mod system {
         segments
     }
 
-    #[cfg(not(target_os = "linux"))]
+    /// Each image's first segment, which starts at its header and holds its code.
+    #[cfg(target_os = "macos")]
+    fn loaded_segments() -> Vec<Range<usize>> {
+        use std::ffi::{c_char, c_ulong};
+        unsafe extern "C" {
+            safe fn _dyld_image_count() -> u32;
+            safe fn _dyld_get_image_header(index: u32) -> *const c_void;
+            fn getsegmentdata(
+                image: *const c_void,
+                name: *const c_char,
+                size: &mut c_ulong,
+            ) -> *mut u8;
+        }
+        let headers = (0.._dyld_image_count()).map(|index| _dyld_get_image_header(index));
+        let code = |header| {
+            let mut size = 0;
+            // SAFETY: the loader has just named this header, and the name ends in a zero.
+            let start = unsafe { getsegmentdata(header, c"__TEXT".as_ptr(), &mut size) } as usize;
+            start..start + size as usize
+        };
+        headers.filter(|header| !header.is_null()).map(code).collect()
+    }
+
+    #[cfg(not(any(target_os = "linux", target_os = "macos")))]
     fn loaded_segments() -> Vec<Range<usize>> {
         Vec::new()
     }
@@ -129,7 +152,10 @@ mod system {
         #[cfg(target_os = "linux")]
         // SAFETY: this call takes no arguments and cannot fail.
         return unsafe { libc::syscall(libc::SYS_gettid) } as u32 == std::process::id();
-        #[cfg(not(target_os = "linux"))]
+        #[cfg(target_os = "macos")]
+        // SAFETY: as above.
+        return unsafe { libc::pthread_main_np() } == 1;
+        #[cfg(not(any(target_os = "linux", target_os = "macos")))]
         false
     }
 }

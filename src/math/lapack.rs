@@ -63,6 +63,7 @@ mod blocked {
 }
 
 /// Our factorisations against LAPACK's.
+#[cfg(feature = "lapack")]
 #[cfg(test)]
 mod tests {
     use crate::math::cholesky::Cholesky;
@@ -113,7 +114,7 @@ mod tests {
         }
     }
 
-    /// The widest design goes to LAPACK in two blocks, if the feature is on.
+    /// The widest design goes to LAPACK in two blocks.
     #[test]
     fn triangles_agree() {
         for shape in [(5, 1), (3000, 17), (4200, 500)] {

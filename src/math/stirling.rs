@@ -1,7 +1,8 @@
 //! The log probability of a count whose mean is that count, free of the terms of size `n log n`.
 
 use super::log_gamma::log_peak_height;
-use std::f64::consts::EULER_GAMMA;
+
+const EULER_GAMMA: f64 = 0.577_215_664_901_532_9;
 
 /// From here Stirling's series is accurate. Below, the plain terms are too small to lose digits.
 const LARGE: f64 = 12.0;

@@ -1,12 +1,12 @@
 //! The priors on the dispersion, against quadrature and dense textbook formulas.
 
 use crate::support::{LIMIT, Problem, check_counts, check_evidence, sample};
+use crate::textbook::Textbook;
 use iidglm::ndarray::{Array1, Array2, array};
 use iidglm::{
     Draws, Envelope, ErrorKind, Family, Link, Model, Options, Prior, Route, Sampler,
     TruncatedGamma, Weighting,
 };
-use ndarray_linalg::{Cholesky, Determinant, Solve, UPLO};
 use std::f64::consts::PI;
 
 pub const OPEN: (f64, f64) = (0.0, f64::INFINITY);
@@ -42,8 +42,8 @@ fn log_marginal(problem: &Problem, dispersion: f64, scale: f64) -> f64 {
     let covariance = x.dot(&problem.covariance).dot(&x.t()) * scale + Array2::from_diag(&noise);
     let gap = Array1::from_iter(rows.iter().map(|&i| problem.y[i] - problem.offset[i]))
         - x.dot(&Array1::from(problem.mean.clone()));
-    let form = gap.dot(&covariance.solve(&gap).unwrap());
-    -0.5 * (form + covariance.sln_det().unwrap().1 + rows.len() as f64 * (2.0 * PI).ln())
+    let form = gap.dot(&covariance.solve(&gap));
+    -0.5 * (form + covariance.log_determinant() + rows.len() as f64 * (2.0 * PI).ln())
 }
 
 /// Checks the dispersions and the evidence against quadrature over the log dispersion.
@@ -76,18 +76,17 @@ fn check_dispersion(envelope: &Envelope, log_likelihood: impl Fn(f64) -> f64) ->
 /// Checks a Gaussian model's draws: the dispersion by quadrature, and the coefficients by
 /// whitening each with its conditional normal distribution.
 pub fn check_joint(problem: &Problem, envelope: &Envelope, conjugate: bool) {
-    use ndarray_linalg::Inverse;
     let scale = |dispersion: f64| if conjugate { dispersion } else { 1.0 };
     let draws = check_dispersion(envelope, |value| log_marginal(problem, value, scale(value)));
     let weighted = &problem.x.t() * &Array1::from(problem.weights.clone());
-    let (prior, size) = (problem.covariance.inv().unwrap(), problem.mean.len());
+    let (prior, size) = (problem.covariance.inverse(), problem.mean.len());
     let response = Array1::from(problem.y.clone()) - Array1::from(problem.offset.clone());
     let (data, data_pull) = (weighted.dot(&problem.x), weighted.dot(&response));
     let prior_pull = prior.dot(&Array1::from(problem.mean.clone()));
     let conditional = |dispersion: f64| {
         let precision = &data / dispersion + &prior / scale(dispersion);
         let pull = &data_pull / dispersion + &prior_pull / scale(dispersion);
-        (precision.solve(&pull).unwrap(), precision.cholesky(UPLO::Upper).unwrap())
+        (precision.solve(&pull), precision.root())
     };
     let mode = conditional(envelope.dispersion()).0 - Array1::from(envelope.mode().to_vec());
     assert!(mode.iter().all(|gap| gap.abs() < 1e-7), "{mode}");

@@ -1,6 +1,7 @@
 //! Tests of the public API, in one program so that they link once.
 
 mod bad_input;
+#[cfg(feature = "lapack")]
 mod blas;
 mod calibration;
 mod calibration_ranks;
@@ -39,6 +40,7 @@ mod streams;
 mod summaries;
 mod support;
 mod sweep;
+mod textbook;
 mod transport;
 mod truncated_gamma;
 mod truncated_normal;

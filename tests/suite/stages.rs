@@ -2,12 +2,12 @@
 
 use crate::dispersion_priors::{OPEN, RATE, SHAPE, check_joint, gaussian, independent};
 use crate::support::{Problem, check_evidence, check_plane, likelihoods, refused, sample};
+use crate::textbook::Textbook;
 use iidglm::ErrorKind::{InvalidArgument, InvalidPrior, TooCostly, Unsupported};
 use iidglm::ndarray::{Array1, Array2, Axis, array, aview1};
 use iidglm::{
     Centring, Envelope, Family, GridSize, GridSizing, GridTransforms, Link, Options, StandardModel,
 };
-use ndarray_linalg::Inverse;
 
 /// The mode, and the Hessian there by differences of the textbook density.
 fn mode_and_hessian(problem: &Problem) -> (Vec<f64>, Array2<f64>) {
@@ -79,7 +79,7 @@ fn the_standard_form_splits_the_prior_and_makes_the_hessian_diagonal() {
     let (transform, eye) = (&map.transform, Array2::<f64>::eye(2));
     let standardised = |precision: &Array2<f64>| transform.t().dot(precision).dot(transform) - &eye;
     close(&standardised(&hessian), &Array2::from_diag(&aview1(standard.data_precision())));
-    close(&standardised(&problem.covariance.inv().unwrap()), &map.moved_precision);
+    close(&standardised(&problem.covariance.inverse()), &map.moved_precision);
     close(&map.moved_precision, &(&eye / 15.0));
     close(&map.whitening.t().dot(&hessian).dot(&map.whitening), &eye);
     close(&map.whitening.dot(&map.rotation), transform);
@@ -98,7 +98,7 @@ fn from_parts(problem: &Problem) -> (StandardModel, Problem) {
         place,
         (&[1.0, 0.0], moved.view()),
     );
-    let covariance = (&moved + Array2::<f64>::eye(2)).inv().unwrap();
+    let covariance = (&moved + Array2::<f64>::eye(2)).inverse();
     let mean = covariance.dot(&moved.column(0)).to_vec();
     (standard.unwrap(), Problem { mean, covariance, ..problem.clone() })
 }
@@ -169,13 +169,13 @@ fn centring_is_the_fixed_point_of_the_expected_squares() {
         Centring::new(&problem.model(), &independent(&problem, OPEN), &Options::default()).unwrap();
     let weights = aview1(&problem.weights);
     let (weighted, y) = (&problem.x.t() * &weights, &aview1(&problem.y) - &aview1(&problem.offset));
-    let (data, prior) = (weighted.dot(&problem.x), problem.covariance.inv().unwrap());
+    let (data, prior) = (weighted.dot(&problem.x), problem.covariance.inverse());
     let squares = |beta: Array1<f64>| (&y - problem.x.dot(&beta)).powi(2).dot(&weights);
-    let covariance = (&data / centring.dispersion + &prior).inv().unwrap();
+    let covariance = (&data / centring.dispersion + &prior).inverse();
     let mean = covariance
         .dot(&(weighted.dot(&y) / centring.dispersion + prior.dot(&aview1(&problem.mean))));
     let expected = squares(mean) + (&data * &covariance).sum();
-    let (least, shape) = (squares(data.inv().unwrap().dot(&weighted.dot(&y))), SHAPE + 2.5);
+    let (least, shape) = (squares(data.inverse().dot(&weighted.dot(&y))), SHAPE + 2.5);
     let Centring { dispersion, expected_squares, least_squares, .. } = centring;
     close(
         &[dispersion, expected_squares, least_squares, centring.shape],

@@ -9,6 +9,10 @@
 #![allow(unsafe_code)]
 
 mod elementary;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod macros;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 pub(crate) mod normal;
 mod portable;
 #[cfg(test)]
@@ -21,6 +25,8 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 use std::sync::OnceLock;
 
 pub(crate) use elementary::{exp_series, polynomial};
+#[cfg(target_arch = "aarch64")]
+pub(crate) use neon::Neon;
 pub(crate) use portable::Portable;
 pub(crate) use twice::Twice;
 #[cfg(target_arch = "x86_64")]
@@ -174,10 +180,20 @@ pub(crate) trait Wide: Lanes<Scalar = f64> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
     Portable,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
+    #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(target_arch = "x86_64")]
     Avx512,
 }
 
+#[cfg(target_arch = "aarch64")]
+fn best_level() -> Level {
+    Level::Neon
+}
+
+#[cfg(not(target_arch = "aarch64"))]
 fn best_level() -> Level {
     #[cfg(target_arch = "x86_64")]
     if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
@@ -197,6 +213,7 @@ pub(crate) fn level() -> Level {
     static LEVEL: OnceLock<Level> = OnceLock::new();
     *LEVEL.get_or_init(|| match std::env::var("IIDGLM_SIMD").as_deref() {
         Ok("portable") => Level::Portable,
+        #[cfg(target_arch = "x86_64")]
         Ok("avx2") => best_level().min(Level::Avx2),
         _ => best_level(),
     })
@@ -208,7 +225,16 @@ thread_local!(static FORCED: std::cell::Cell<Option<Level>> = const { std::cell:
 /// Runs a test once with each instruction set of this processor, on the calling thread.
 #[cfg(test)]
 pub(crate) fn on_every_level(mut test: impl FnMut(Level)) {
-    for level in [Level::Portable, Level::Avx2, Level::Avx512] {
+    let levels = [
+        Level::Portable,
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon,
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2,
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512,
+    ];
+    for level in levels {
         if level <= best_level() {
             FORCED.set(Some(level));
             test(level);
@@ -236,6 +262,11 @@ macro_rules! dispatch {
             fn avx2 $(<$t: $bound>)? ($($argument: $type),*) $(-> $result)? {
                 $kernel::<simd::Avx2 $(, $t)?>($($argument),*)
             }
+            #[cfg(target_arch = "aarch64")]
+            #[inline(never)]
+            fn neon $(<$t: $bound>)? ($($argument: $type),*) $(-> $result)? {
+                $kernel::<simd::Neon $(, $t)?>($($argument),*)
+            }
             #[inline(never)]
             fn portable $(<$t: $bound>)? ($($argument: $type),*) $(-> $result)? {
                 $kernel::<simd::Portable $(, $t)?>($($argument),*)
@@ -247,7 +278,9 @@ macro_rules! dispatch {
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: as above.
                 simd::Level::Avx2 => unsafe { avx2 $(::<$t>)? ($($argument),*) },
-                _ => portable $(::<$t>)? ($($argument),*),
+                #[cfg(target_arch = "aarch64")]
+                simd::Level::Neon => neon $(::<$t>)? ($($argument),*),
+                simd::Level::Portable => portable $(::<$t>)? ($($argument),*),
             }
         }
     };

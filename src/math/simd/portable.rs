@@ -136,7 +136,7 @@ impl Simd for Portable {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Array<T, const N: usize>([T; N]);
+pub(crate) struct Array<T, const N: usize>(pub(super) [T; N]);
 
 macro_rules! operator {
     ($trait:ident, $method:ident $(, $other:ident)?) => {

@@ -30,6 +30,84 @@ fn check_lookup<T: Float>(points: &[f64]) {
     }
 }
 
+const OPERATIONS: usize = 15;
+
+#[inline(always)]
+fn operations<V: Lanes>(a: V, b: V) -> [V; OPERATIONS] {
+    let (below, positive) = (a.below(b), V::of(0.0).below(a));
+    let (yes, no) = (V::of(1.0), V::of(0.0));
+    [
+        a + b,
+        a - b,
+        a * b,
+        a / b,
+        -a,
+        // Halving these operands is exact, so it does not matter whether the sum is fused.
+        a.fma(V::of(0.5), b),
+        a.sqrt(),
+        a.abs(),
+        a.min(b),
+        a.max(b),
+        V::select(below, a, b),
+        V::select(a.at_most(b), yes, no),
+        V::select(!below, yes, no),
+        V::select(below & positive, yes, no),
+        V::select(below | positive, yes, no),
+    ]
+}
+
+#[inline(always)]
+fn compare_vector<V: Lanes>(a: &[V::Scalar], b: &[V::Scalar]) {
+    let bits = |value: V::Scalar| (!value.to_f64().is_nan()).then(|| value.to_f64().to_bits());
+    let (count, untouched) = (a.len().min(V::LANES), V::Scalar::from_f64(77.0));
+    for (operation, vector) in operations(V::load(a), V::load(b)).into_iter().enumerate() {
+        let mut found = [untouched; 4 * MAX_LANES];
+        vector.store(&mut found[..a.len()]);
+        for (k, found) in found.into_iter().enumerate() {
+            let want = if k < count { operations(a[k], b[k])[operation] } else { untouched };
+            assert_eq!(bits(found), bits(want), "operation {operation}, lane {k} of {count}");
+        }
+    }
+    // Lanes past the end of a slice are zero, and so never below one another.
+    assert_eq!(V::any(V::load(a).below(V::load(b))), (0..count).any(|k| a[k] < b[k]));
+}
+
+#[inline(always)]
+fn compare_vectors<S: Simd, T: Float>(a: &[T], b: &[T]) {
+    compare_vector::<T::Vector<S>>(a, b);
+    compare_vector::<T::Long<S>>(a, b);
+}
+dispatch!(fn compare<T: Float>(a: &[T], b: &[T]) = compare_vectors);
+
+/// Every pair of awkward values, in every lane, with every length of slice.
+fn check_operations<T: Float>() {
+    let values = [0.0, -0.0, 1.0, -1.5, 0.1, 3e30, -2e-30, f64::INFINITY, -f64::INFINITY, f64::NAN];
+    let pairs = values.iter().flat_map(|&a| values.map(|b| (T::from_f64(a), T::from_f64(b))));
+    let (a, b): (Vec<T>, Vec<T>) = pairs.cycle().take(100 + 2 * MAX_LANES).unzip();
+    for start in 0..100 {
+        for end in start..=start + 2 * MAX_LANES {
+            compare(&a[start..end], &b[start..end]);
+        }
+    }
+}
+
+#[test]
+fn every_operation_matches_the_scalar_one_in_every_lane() {
+    on_every_level(|_| {
+        check_operations::<f32>();
+        check_operations::<f64>();
+    });
+}
+
+#[test]
+fn a_point_on_a_knot_belongs_to_it() {
+    let points: Vec<f64> = (-1..=17).map(f64::from).collect();
+    on_every_level(|_| {
+        check_lookup::<f32>(&points);
+        check_lookup::<f64>(&points);
+    });
+}
+
 proptest! {
     #![proptest_config(crate::testing::seeded(2000))]
 

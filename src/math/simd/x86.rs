@@ -3,6 +3,7 @@
 //! These types are reached only through `dispatch!`, after it has found their instruction set.
 //! That is the safety argument for every intrinsic here that touches no memory.
 
+use super::macros::{intrinsics, operators};
 use super::{Lanes, Simd, TABLE, Twice, Wide};
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
@@ -22,28 +23,6 @@ impl Simd for Avx512 {
     type F32 = F32x16;
     type Long = Twice<Twice<F64x8>>;
     const MANY_REGISTERS: bool = true;
-}
-
-/// Inlined methods whose bodies call intrinsics.
-macro_rules! intrinsics {
-    ($(fn $name:ident($($arguments:tt)*) -> $result:ty $body:block)*) => {$(
-        #[inline(always)]
-        fn $name($($arguments)*) -> $result {
-            // SAFETY: the instruction set is present, and every load stays inside its table.
-            unsafe { $body }
-        }
-    )*};
-}
-
-macro_rules! operators {
-    ($vector:ident: $($trait:ident $method:ident $intrinsic:ident),*) => {$(
-        impl $trait for $vector {
-            type Output = Self;
-            intrinsics! {
-                fn $method(self, other: Self) -> Self { Self($intrinsic(self.0, other.0)) }
-            }
-        }
-    )*};
 }
 
 macro_rules! vector {
