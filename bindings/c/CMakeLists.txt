@@ -12,6 +12,9 @@ target_link_libraries(pima PRIVATE iidglm::iidglm)
 add_executable(random_intercepts random_intercepts.c)
 target_link_libraries(random_intercepts PRIVATE iidglm::static)
 
+add_executable(stages stages.c)
+target_link_libraries(stages PRIVATE iidglm::iidglm)
+
 add_executable(smart_handles smart_handles.cpp)
 target_compile_features(smart_handles PRIVATE cxx_std_17)
 target_link_libraries(smart_handles PRIVATE iidglm::iidglm)

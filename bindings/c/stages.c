@@ -88,7 +88,8 @@ static void logistic_regression(void) {
     get(at_centre, IIDGLM_FIELD_LOSSES, &loss, 1);
     printf("the loss at the centre is %.3f\n\n", loss);
 
-    /* 4 and 5. The grid, and its draws. A coefficient is its prior mean, 0, plus transform theta. */
+    /* 4 and 5. The grid, and its draws. A coefficient is its prior mean, 0, plus transform theta.
+     */
     iidglm_envelope *envelope;
     check(iidglm_standard_model_envelope(standard, points, NULL, &envelope));
     double evidence = draw(envelope);

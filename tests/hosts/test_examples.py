@@ -22,6 +22,8 @@ PIMA = {
     "age": (0.02668, 0.01415),
 }
 PIMA_LOG_EVIDENCE = -281.190
+# That of the linear model in stages.c, by quadrature with the coefficients integrated out.
+PIMA_DISPERSION = {"dispersion": (0.148315, 0.009163)}
 
 # The same by quadrature over the trend, centre, spread and each effect.
 EPILEPSY = {
@@ -70,6 +72,9 @@ class Examples(unittest.TestCase):
 
     def test_pima(self) -> None:
         self.check_table("pima", PIMA, PIMA_LOG_EVIDENCE, 0.02)
+
+    def test_stages(self) -> None:
+        self.check_table("stages", PIMA | PIMA_DISPERSION, PIMA_LOG_EVIDENCE, 0.02)
 
     def test_random_intercepts(self) -> None:
         self.check_table("random_intercepts", EPILEPSY, EPILEPSY_LOG_EVIDENCE, 0.05)
