@@ -146,7 +146,7 @@ Prior_Check <- function(formula, family, pfamily, level = 0.95, data = NULL, wei
                         model = TRUE, method = "glm.fit", x = FALSE, y = TRUE, contrasts = NULL,
                         ...) {
   call <- match.call()
-  if (inherits(formula, "lm")) return(eval.parent(call_from_fit(call, formula)))
+  if (is_model(formula)) return(eval.parent(call_from_fit(call, formula)))
   check_classical_arguments(call, ...)
   family <- as_family(family)
   frame <- frame_of_call(call, formula, data, parent.frame())

@@ -53,6 +53,14 @@ decoded_columns <- function(data, names) {
   columns
 }
 
+# strptime() gives a time as a list, which no model frame can hold.
+without_listed_times <- function(data, names) {
+  for (name in intersect(names, base::names(data))) {
+    if (inherits(data[[name]], "POSIXlt")) data[[name]] <- as.POSIXct(data[[name]])
+  }
+  data
+}
+
 measured_classes <- c("difftime", "Date", "POSIXct", "units")
 
 # The class that says what a number measures, or "numeric" for none.

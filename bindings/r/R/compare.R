@@ -99,6 +99,17 @@ new_anova <- function(columns, rows, heading) {
   structure(table, heading = paste0(heading, "\n"), class = c("anova", "data.frame"))
 }
 
+# A residual deviance is measured from the saturated model, which moves with the family and with a
+# negative binomial size. Its differences then say nothing, and those of the likelihood stand in.
+has_common_scale <- function(fits) {
+  families <- lapply(fits, `[[`, "family")
+  length(unique(lapply(families, `[[`, "family"))) == 1L && !has_size(families[[1L]])
+}
+
+likelihood_drops <- function(dic, effective_parameters) c(NA, -diff(dic - effective_parameters))
+
+drop_heading <- "Deviance is the fall in the mean of -2 log-likelihood"
+
 compare_fits <- function(fits) {
   check_same_data(fits)
   dispersion <- common_dispersion(fits)
@@ -108,11 +119,17 @@ compare_fits <- function(fits) {
     c(found$pD, mean(found$deviance), found$DIC, fit$evidence[1L])
   }, numeric(4L))
   formulas <- vapply(fits, function(fit) deparse1(fit$formula), "")
+  families <- vapply(fits, function(fit) paste0(fit$family$family, ", ", fit$family$link), "")
+  if (length(unique(families)) > 1L) formulas <- paste0(formulas, " (", families, ")")
+  common <- has_common_scale(fits)
+  drops <- c(NA, -diff(criteria[2L, ]))
+  if (!common) drops <- likelihood_drops(criteria[3L, ], criteria[1L, ])
   new_anova(list(
-    pD = criteria[1L, ], "Resid. Dev" = criteria[2L, ], Deviance = c(NA, -diff(criteria[2L, ])),
+    pD = criteria[1L, ], "Resid. Dev" = criteria[2L, ], Deviance = drops,
     DIC = criteria[3L, ], "Log evidence" = criteria[4L, ]
   ), seq_along(fits), c(
     "Analysis of deviance", paste0("Model ", seq_along(fits), ": ", formulas, collapse = "\n"),
+    if (!common) drop_heading,
     if (!is.null(dispersion)) {
       paste("Each is drawn at the dispersion of the largest,", format(dispersion, digits = 4L))
     }
@@ -122,7 +139,9 @@ compare_fits <- function(fits) {
 anova.glmb <- function(object, ...) {
   recipe <- recipe_of(object)
   others <- list(...)
-  do.call(refuse_unused, others[!vapply(others, inherits, NA, "lm")], quote = TRUE)
+  models <- vapply(others, is_model, NA)
+  do.call(refuse_unused, others[!models], quote = TRUE)
+  for (other in others) current(other, I("a model given to anova()"))
   if (length(others) > 0L) return(compare_fits(c(list(object), unname(others))))
   refuse_groups(
     recipe$model, "adding the terms in order", "fit each model, and give them all to anova()"
@@ -134,6 +153,8 @@ anova.glmb <- function(object, ...) {
     model = recipe$model, prior = recipe$prior, terms = as.double(terms), n = object$sampling$n,
     seed = new_seed(), options = envelope_options(object$sampling, recipe$model, recipe$prior)
   )
+  common <- has_common_scale(list(object))
+  if (!common) found$deviance_drop <- likelihood_drops(found$dic, found$effective_parameters)
   new_anova(list(
     pD = c(NA, diff(found$effective_parameters)), Deviance = found$deviance_drop,
     "Resid. Df" = found$residual_df, "Resid. Dev" = found$deviance,
@@ -144,6 +165,7 @@ anova.glmb <- function(object, ...) {
     paste0(
       "Response: ", deparse1(object$formula[[2L]]), "; family: ", object$family$family, "; link: ",
       object$family$link
-    )
+    ),
+    if (!common) drop_heading
   ))
 }

@@ -59,6 +59,8 @@ plain_family <- function(name, link = links_of(name)[1L]) {
 }
 
 negative_binomial <- function(size = NULL, link = "log") {
+  # As for poisson(), the link may be written without quotes.
+  if (is.function(link)) link <- deparse1(substitute(link))
   link <- as_choice(link, "link", links_of("negative_binomial"))
   if (is.null(size)) return(plain_family("negative_binomial", link))
   size <- as_positive(size, "size")
@@ -82,6 +84,9 @@ as_family <- function(family) {
   given <- family
   if (is.character(family) && isTRUE(family %in% names(known$families))) {
     family <- family_named(family)
+  }
+  if (identical(family, MASS::negative.binomial)) {
+    fail("MASS::negative.binomial() needs a size; negative_binomial() draws it")
   }
   if (is.function(family)) family <- family()
   name <- if (inherits(family, "family")) .subset2(family, "family")

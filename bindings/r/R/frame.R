@@ -58,9 +58,13 @@ without_unused_levels <- function(frame) {
   frame
 }
 
+is_model <- function(value) inherits(value, c("lm", "merMod"))
+
 # As in glm(), a fit in place of a formula brings the arguments that the call leaves out.
 call_from_fit <- function(call, fit, family = TRUE) {
-  own <- as.list(fit$call)
+  own <- as.list(stats::getCall(fit))
+  # glm.nb() estimated its size, which must not become a known one.
+  if (inherits(fit, "negbin")) own$family <- quote(iidglm::negative_binomial())
   own$family <- own$family %||% stats::family(fit)
   shared <- c(if (family) "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
   lacking <- setdiff(intersect(shared, names(own)), names(call))
@@ -74,6 +78,7 @@ frame_of_call <- function(call, formula, data, caller) {
   home <- environment(formula) <- environment(formula) %||% caller
   if (is.object(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
   parts <- split_formula(formula, data)
+  if (is.list(data)) data <- without_listed_times(data, all.vars(formula))
   extras <- as.list(call)[intersect(names(call), c("weights", "offset", "etastart", "mustart"))]
   read <- numeric_variables(c(parts$numbers %||% formula, extras))
   formula <- parts$frame %||% formula

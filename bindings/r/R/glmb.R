@@ -44,7 +44,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
                  contrasts = NULL, ..., sampling = NULL, group_prior = NULL,
                  dispersion_prior = NULL) {
   call <- match.call()
-  if (inherits(formula, "lm")) return(eval.parent(call_from_fit(call, formula)))
+  if (is_model(formula)) return(eval.parent(call_from_fit(call, formula)))
   family <- as_family(family)
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
@@ -78,7 +78,7 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
                 verbose = FALSE, ..., sampling = NULL, group_prior = NULL,
                 dispersion_prior = NULL) {
   call <- match.call()
-  if (inherits(formula, "lm")) return(eval.parent(call_from_fit(call, formula, family = FALSE)))
+  if (is_model(formula)) return(eval.parent(call_from_fit(call, formula, family = FALSE)))
   family <- gaussian()
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)

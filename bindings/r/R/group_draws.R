@@ -46,7 +46,13 @@ fixef.glmb <- function(object, ...) {
   draw_summary(recipe_of(object)$coefficients)$mean
 }
 
-ranef.glmb <- function(object, ..., condVar = TRUE) {
+# With the standard deviations, and their squares where scripts for lme4 look for them.
+with_spread <- function(means, sd) {
+  variances <- lapply(sd, function(column) array(column^2, c(1L, 1L, length(column))))
+  structure(means, sd = sd, postVar = if (ncol(sd) == 1L) variances[[1L]] else variances)
+}
+
+ranef.glmb <- function(object, ..., condVar = TRUE, drop = FALSE, whichel = NULL) {
   refuse_unused(...)
   summaries <- lapply(group_effects(object), draw_summary)
   terms <- object$group_terms
@@ -56,9 +62,16 @@ ranef.glmb <- function(object, ..., condVar = TRUE) {
       columns <- do.call(cbind, lapply(summaries[own], `[[`, field))
       as.data.frame(`colnames<-`(columns, vapply(terms[own], `[[`, "", "effect")))
     }
-    structure(table("mean"), sd = if (as_flag(condVar, "condVar")) table("sd"))
+    means <- table("mean")
+    if (as_flag(drop, "drop") && ncol(means) == 1L) {
+      return(stats::setNames(means[[1L]], rownames(means)))
+    }
+    if (as_flag(condVar, "condVar")) with_spread(means, table("sd")) else means
   })
-  structure(tables, class = "ranef.glmb")
+  if (!all(whichel %in% names(tables))) {
+    fail("`whichel` must name some of: ", toString(names(tables)))
+  }
+  structure(tables[whichel %||% TRUE], class = "ranef.glmb")
 }
 
 print.ranef.glmb <- function(x, ...) {
@@ -69,6 +82,7 @@ print.ranef.glmb <- function(x, ...) {
 
 as.data.frame.ranef.glmb <- function(x, ...) {
   refuse_unused(..., .allowed = c("optional", "stringsAsFactors"))
+  if (!all(vapply(x, is.data.frame, NA))) fail("this needs ranef() with `drop = FALSE`")
   long <- Map(function(name, means) {
     rows <- data.frame(
       grpvar = name, term = rep(names(means), each = nrow(means)), grp = rownames(means),
@@ -78,6 +92,11 @@ as.data.frame.ranef.glmb <- function(x, ...) {
     rows
   }, names(x), x)
   do.call(rbind, unname(long))
+}
+
+ngrps.glmb <- function(object, ...) {
+  refuse_unused(...)
+  vapply(ranef.glmb(object, condVar = FALSE), nrow, 0)
 }
 
 VarCorr.glmb <- function(x, sigma = 1, ...) {
@@ -106,14 +125,16 @@ as.data.frame.VarCorr.glmb <- function(x, ...) {
   )
 }
 
-print.VarCorr.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+print.VarCorr.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...,
+                               comp = "Std.Dev.") {
   refuse_unused_in_print(...)
+  comp <- vapply(comp, as_choice, "", "comp", c("Variance", "Std.Dev."))
   table <- as.data.frame(x)
   shown <- data.frame(
     Groups = table$grp, Name = ifelse(is.na(table$var1), "", table$var1),
-    Std.Dev. = format(table$sdcor, digits = digits)
+    Variance = format(table$vcov, digits = digits), Std.Dev. = format(table$sdcor, digits = digits)
   )
-  print(shown, right = FALSE, row.names = FALSE)
+  print(shown[c("Groups", "Name", comp)], right = FALSE, row.names = FALSE)
   invisible(x)
 }
 

@@ -36,8 +36,9 @@ report_unseen <- function(term, keys, allow) {
   message(said, ". Their effects are drawn from the population of groups.")
 }
 
-# A term's rows in new data. Unseen groups are numbered on from the fitted ones.
-new_term_rows <- function(object, term, newdata, allow) {
+# A term's rows in new data. Unseen groups are numbered on from the fitted ones. As in lme4, where
+# they are allowed outright, a row with no group is in a new one.
+new_term_rows <- function(object, term, newdata, allow, reported = FALSE) {
   columns <- lapply(term$variables, function(variable) {
     if (!any(free_variables(variable) %in% names(newdata))) {
       fail(
@@ -50,12 +51,15 @@ new_term_rows <- function(object, term, newdata, allow) {
   })
   groups <- crossed_groups(stats::setNames(columns, vapply(term$variables, deparse1, "")))
   unseen <- setdiff(groups$keys, term$keys)
-  report_unseen(term, unseen, allow)
+  if (!reported) report_unseen(term, unseen, allow)
   values <- if (term$effect != "(Intercept)") {
     frame <- frame_of_terms(object, term$terms, newdata, term$xlevels)
     slope(stats::model.matrix(term$terms, frame, term$contrasts), term$effect)
   }
   level <- match(groups$keys, c(term$keys, unseen))[groups$level]
+  if (isTRUE(allow)) {
+    level[is.na(level)] <- length(term$keys) + length(unseen) + seq_len(sum(is.na(level)))
+  }
   list(count = length(term$keys), level = level, values = values)
 }
 
@@ -76,7 +80,7 @@ groups_for <- function(object, newdata, re.form = NULL, allow = NULL, redraw = F
     } else if (kept[index]) {
       # The terms of one grouping have the same unseen levels, and one report is enough.
       reported <- factors[index] %in% factors[kept & seq_along(terms) < index]
-      rows <- new_term_rows(object, term, newdata, if (reported) TRUE else allow)
+      rows <- new_term_rows(object, term, newdata, allow, reported)
     } else {
       rows <- new_term_rows(object, term, with_own_groups(newdata, term), TRUE)
     }

@@ -34,6 +34,16 @@ crossed_groups <- function(columns) {
   list(level = level, keys = do.call(paste, c(labels, sep = "\r")))
 }
 
+# A key holds a time in UTC, but its level is shown in the variable's own zone.
+level_names <- function(groups, columns) {
+  first <- match(seq_along(groups$keys), groups$level)
+  labels <- Map(function(values, name) {
+    values <- values[first]
+    if (inherits(values, "POSIXct")) format(values) else as.character(as_groups(values, name))
+  }, unname(columns), names(columns))
+  make.unique(do.call(paste, c(labels, sep = ":")))
+}
+
 term_name <- function(effect, factor) {
   ifelse(effect == "(Intercept)", factor, paste0(effect, "|", factor))
 }
@@ -59,7 +69,8 @@ terms_of_bar <- function(bar, frame) {
   check_predictors(frame, terms)
   design <- stats::model.matrix(terms, frame)
   check_effects(bar, colnames(design))
-  groups <- crossed_groups(frame[vapply(bar$variables, deparse1, "")])
+  columns <- frame[vapply(bar$variables, deparse1, "")]
+  groups <- crossed_groups(columns)
   if (anyNA(groups$level)) {
     fail(
       "the group `", bar$factor, "` is NA in row ",
@@ -69,7 +80,7 @@ terms_of_bar <- function(bar, frame) {
   }
   shared <- list(
     factor = bar$factor, variables = bar$variables, keys = groups$keys,
-    levels = make.unique(gsub("\r", ":", groups$keys, fixed = TRUE)), terms = terms,
+    levels = level_names(groups, columns), terms = terms,
     xlevels = stats::.getXlevels(terms, frame), contrasts = attr(design, "contrasts")
   )
   effects <- stats::setNames(colnames(design), term_name(colnames(design), bar$factor))

@@ -149,9 +149,9 @@ variable.names.glmb <- function(object, full = FALSE, ...) {
 }
 
 # as.formula() passes `env`, which a formula that has an environment keeps out.
-formula.glmb <- function(x, ...) {
+formula.glmb <- function(x, ..., fixed.only = FALSE) {
   refuse_unused(..., .allowed = "env")
-  x$formula
+  if (as_flag(fixed.only, "fixed.only") && has_group_terms(x)) formula(x$terms) else x$formula
 }
 
 model.frame.glmb <- function(formula, ..., data = NULL) {

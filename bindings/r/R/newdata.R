@@ -43,6 +43,7 @@ as_new_data <- function(object, newdata) {
   }
   if (is.null(dim(newdata))) reject(newdata, "newdata", "a data frame or a list")
   newdata <- as.data.frame(newdata, optional = TRUE)
+  newdata <- without_listed_times(newdata, names(newdata))
   slopes <- lapply(object[["group_terms"]], function(term) variables_of(term$terms))
   variables <- c(variables_of(object$terms)[-1L], unlist(slopes))
   read <- numeric_variables(c(variables, object$call[["offset"]]))
@@ -50,6 +51,7 @@ as_new_data <- function(object, newdata) {
   if (is.environment(fitted)) {
     fitted <- mget(intersect(read, names(newdata)), fitted, "any", list(NULL), inherits = TRUE)
   }
+  if (is.list(fitted)) fitted <- without_listed_times(fitted, read)
   columns_in_units_of(decoded_columns(newdata, read), fitted, read)
 }
 

@@ -80,7 +80,7 @@ check_family <- function(object, family) {
 simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, offset = NULL,
                           weights = NULL, pred = NULL, prior.weights = NULL, family = NULL,
                           re.form = NULL, allow.new.levels = NULL) {
-  refuse_unused(...)
+  refuse_unused(..., .hints = c(use.u = "fitted effects are used unless `re.form = NA`"))
   recipe <- recipe_of(object)
   if (!is.null(family)) check_family(object, family)
   if (!as_whole(nsim, "nsim", 1) %in% c(1, nrow(recipe$coefficients))) {

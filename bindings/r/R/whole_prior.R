@@ -63,10 +63,11 @@ by_term <- function(group_prior, terms) {
   given <- gsub(" *\\| *", "|", names(group_prior) %||% terms[length(group_prior) == length(terms)])
   if (length(given) == 0L || !all(given %in% terms) || anyDuplicated(given)) {
     fail(
-      "`group_prior` has ", length(group_prior), " priors",
-      if (length(given) > 0L) paste0(" (", toString(given), ")"), ", but the ", length(terms),
-      " group terms are: ", toString(terms), ". Give one prior for all, one for each in order, or ",
-      "a list named by some of the terms",
+      "`group_prior` is a list of ", length(group_prior),
+      if (length(given) > 0L) paste0(" (", toString(given), ")"), ", but the ",
+      if (length(terms) > 1L) paste(length(terms), "group terms are: ") else "group term is: ",
+      toString(terms), ". Give one prior for all, one for each in order, or a list named by some ",
+      "of the terms",
       class = "invalid_prior"
     )
   }

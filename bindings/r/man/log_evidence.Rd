@@ -46,7 +46,8 @@ extractWAIC(fit, ..., dispersion = NULL)
 \item{extractDIC, extractAIC}{\code{pD} and \code{DIC}.}
 \item{extractWAIC}{\code{pWAIC}, \code{WAIC} and its \code{standard_error}.}
 \item{logLik, deviance}{A value for each draw.}
-\item{anova}{A table of class \code{"anova"}.}
+\item{anova}{A table of class \code{"anova"}. Residual deviances cannot be compared across families or
+negative binomial sizes, so there \code{Deviance} is the fall in the mean of -2 log-likelihood.}
 }
 \examples{
 small <- glmb(low ~ lwt, binomial, data = MASS::birthwt)

@@ -29,9 +29,11 @@ variables of the model's offset, unless \code{offset} is given.}
 \item{offset}{The whole offset of each row, in place of the model's.}
 \item{re.form}{The group terms whose fitted effects are used: \code{NULL} for all, \code{NA} or \code{~0}
 for none, or a formula such as \code{~ (1 | g)}. As in \pkg{lme4}, \code{predict} puts the effects of the
-others at 0, and \code{simulate} draws new ones.}
+others at 0, and \code{simulate} draws new ones. The default of \code{simulate} keeps every fitted effect,
+where that of \pkg{lme4} keeps none.}
 \item{allow.new.levels}{A group that the fit has not seen gets an effect drawn from the population, which its
-rows share. \code{NULL} reports such groups in a message, \code{TRUE} does not, and \code{FALSE} refuses them.}
+rows share. \code{NULL} reports such groups in a message, \code{TRUE} does not, and \code{FALSE} refuses them.
+A row whose group is \code{NA} gives \code{NA}, but with \code{TRUE} it is in a new group of its own.}
 \item{seed}{If given, it seeds this call, and R's generator is left as it was.}
 \item{weights, prior.weights}{Weights or trials. They default to those of the fit, but to 1 with
 \code{newdata} or \code{pred}.}

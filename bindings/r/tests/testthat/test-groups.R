@@ -137,7 +137,7 @@ test_that("what cannot be fitted or has no meaning is refused by name", {
   refused(y ~ (1 | a) + (x || a), "invalid_argument", "`a` twice")
   refused(y ~ (1 | a) + (1 | c) + (1 | g), "error", "fix")
   refused(y ~ (x || a), "invalid_prior", "2 group terms", group_prior = list(scale_fixed(1)))
-  refused(y ~ (1 | a), "invalid_prior", "are: a", group_prior = list(b = scale_fixed(1)))
+  refused(y ~ (1 | a), "invalid_prior", "is: a", group_prior = list(b = scale_fixed(1)))
   refused(y ~ x, "invalid_prior", "no group term", group_prior = scale_fixed(1))
   refused(y ~ (1 | a), "invalid_prior", "no group terms", pfamily = dNormal_Gamma(0, 1, 1, 1))
   expect_failure_of(scale_exponential(1, 2, 1), "invalid_prior", "`lower`")
