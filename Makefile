@@ -1,4 +1,5 @@
 # make demo     fit a real data set from C
+# make check    the quick linters and tests
 # make test     run every linter and test
 # make install  install the C library under PREFIX
 # make bench    compare with other samplers
@@ -18,6 +19,13 @@ STAGED := $(BUILD)/prefix/lib/pkgconfig/iidglm.pc
 NEED := sh $(CURDIR)/scripts/need.sh
 STRICT := -Wall -Wextra -Werror -pedantic
 
+# `make LAPACK=no` builds a library that needs no OpenBLAS. That is the default where OpenBLAS is
+# neither installed nor a Debian package away.
+ifndef LAPACK
+LAPACK := $(shell { command -v dpkg-query || pkg-config --exists openblas; } >/dev/null 2>&1 && echo yes || echo no)
+endif
+FEATURES := $(if $(filter no,$(LAPACK)),--no-default-features)
+
 LINTS :=
 TESTS :=
 
@@ -25,10 +33,10 @@ TESTS :=
 .PHONY: library build-packages lint test clean
 
 library: build-packages
-	$(CARGO) build --release --locked
+	$(CARGO) build --release --locked $(FEATURES)
 
 build-packages:
-	@$(NEED) gcc libc6-dev pkg-config libopenblas-dev
+	@$(NEED) gcc libc6-dev $(if $(FEATURES),,pkg-config libopenblas-dev)
 
 include $(sort $(wildcard make/*.mk))
 

@@ -12,7 +12,7 @@ C_TEST := $(CC) -std=c11 -D_GNU_SOURCE $(C_FLAGS) -pthread
 VALGRIND := valgrind --quiet --error-exitcode=1 --fair-sched=yes --leak-check=full \
     --show-leak-kinds=definite,indirect --errors-for-leak-kinds=definite,indirect
 
-$(STAGED): $(ARCHIVE) include/iidglm.h scripts/install.sh $(wildcard cmake/*)
+$(STAGED): $(ARCHIVE) include/iidglm.h scripts/install.sh bindings/r/tools/system-libraries.sh $(wildcard cmake/*)
 	@sh scripts/install.sh "$(ARCHIVE)" $(VERSION) $(BUILD)/prefix $(BUILD)/prefix/lib ""
 
 $(BUILD)/pima: bindings/c/pima.c $(wildcard bindings/c/*.h) $(STAGED)
@@ -23,7 +23,7 @@ demo: $(BUILD)/pima
 
 lint-c: python-tools
 	$(PYTHON_BIN)/clang-format --dry-run --Werror \
-	    $(wildcard bindings/c/*.[ch] bindings/c/*.cpp tests/c/*.[ch] fuzz/*.[ch])
+	    $(wildcard bindings/c/*.[ch] bindings/c/*.cpp tests/*/*.[ch] fuzz/*.[ch])
 
 $(BUILD)/c/%: tests/c/%.c tests/c/support.c tests/c/support.h $(STAGED)
 	@mkdir -p $(@D)

@@ -13,11 +13,11 @@ $(RELEASE)/libiidglm.a: Cargo.toml Cargo.lock $(shell find src $(wildcard kernel
 	@touch $@
 
 install: $(ARCHIVE)
-	@sh scripts/install.sh "$(ARCHIVE)" $(VERSION) "$(PREFIX)" "$(LIBDIR)" "$(DESTDIR)"
+	@CC="$(CC)" sh scripts/install.sh "$(ARCHIVE)" $(VERSION) "$(PREFIX)" "$(LIBDIR)" "$(DESTDIR)"
 
 uninstall:
 	rm -f "$(DESTDIR)$(PREFIX)/include/iidglm.h" "$(DESTDIR)$(LIBDIR)/pkgconfig/iidglm.pc" \
-	    "$(DESTDIR)$(LIBDIR)"/libiidglm.a "$(DESTDIR)$(LIBDIR)"/libiidglm.so*
+	    "$(DESTDIR)$(LIBDIR)"/libiidglm.* "$(DESTDIR)$(PREFIX)/bin/iidglm.dll"
 	rm -rf "$(DESTDIR)$(LIBDIR)/cmake/iidglm" "$(DESTDIR)$(PREFIX)/share/doc/iidglm"
 
 # The tracked files as they are now or, in an unpacked archive, those that it came with.
@@ -29,5 +29,5 @@ dist:
 	@rm dist/MANIFEST
 
 test-install: dist $(ARCHIVE)
-	@$(NEED) git g++ cmake
+	@$(NEED) git cmake
 	sh tests/install.sh $(DIST) $(RELEASE)

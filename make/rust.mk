@@ -6,11 +6,11 @@ TESTS += test-rust
 
 lint-rust: build-packages
 	$(CARGO) fmt --check
-	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked $(FEATURES) --all-targets -- -D warnings
 
 test-rust: build-packages
 	@$(NEED) ocl-icd-libopencl1 pocl-opencl-icd
-	$(CARGO) test --locked
+	$(CARGO) test --locked $(FEATURES)
 
 header: build-packages
 	IIDGLM_WRITE_HEADER=1 $(CARGO) test --test suite header_is_current

@@ -16,7 +16,7 @@ $(BUILD)/python/installed: tools/requirements.txt
 
 lint-scripts: python-tools
 	@$(NEED) shellcheck
-	shellcheck .ci/run $(call sources,*.sh)
+	shellcheck --external-sources .ci/run $(call sources,*.sh)
 	$(PYTHON_BIN)/ruff check --no-cache .
 	$(PYTHON_BIN)/ruff format --no-cache --check $(call sources,*.py)
 	$(PYTHON_BIN)/mypy --cache-dir $(BUILD)/mypy --strict --ignore-missing-imports $(call sources,*.py)

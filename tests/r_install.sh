@@ -1,38 +1,50 @@
 #!/bin/sh
-# Installs the R package from a source package and from a clone, each made from the source archive,
-# and fits a model once the sources and the build tree are gone.
-#
-# usage: r_install.sh ARCHIVE RELEASE_DIRECTORY
+# Installs the R package from its source package and from a clone, and fits a mixed model once the
+# sources and the build tree are gone. `make test-r-install` runs it from the project's root.
+# Usage: r_install.sh SOURCE_ARCHIVE R_SOURCE_PACKAGE
 set -eu
+. tests/installed/support.sh
+unset IIDGLM_STATIC_LIB CARGO_TARGET_DIR MAKEFLAGS
+# Optimising would add minutes and test no more.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off
 
-scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-mkdir -p "$scratch/work/archive" "$scratch/work/target" "$scratch/package" "$scratch/clone"
-tar -xzf "$1" -C "$scratch/work/archive" --strip-components=1
+oldest=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+has "^SystemRequirements:.* rustc (>= $oldest)" cat bindings/r/DESCRIPTION
+publish "$1"
+cd "$work"
+mkdir package clone home
+install="R CMD INSTALL --no-docs --no-byte-compile"
 
-# The compiled dependencies are borrowed, and the crate itself is compiled afresh.
-cp -a "$2" "$scratch/work/target/release"
-cd "$scratch/work"
-rm -rf target/release/.fingerprint/iidglm-* target/release/libiidglm.*
-export CARGO_TARGET_DIR="$PWD/target"
-unset IIDGLM_STATIC_LIB
+echo "From the source package, with no crates but its own"
+# shellcheck disable=SC2086 # the command is split into words on purpose
+has "using Rust compiler: 'rustc 1" env CARGO_HOME="$work/home" $install --library=package "$2"
+grep -q -e '--offline --jobs 2' log || fail "Cargo may use the network or every core"
+test -z "$(ls -A home)" || fail "the install wrote in Cargo's home"
+sed -n '/Compiling iidglm/d; s/^ *Compiling \([^ ]*\) v\([^ ]*\).*/\1 \2/p' log >compiled
+test -s compiled
+while read -r crate; do
+    grep -q "^$crate (" package/iidglm/AUTHORS || fail "the authors of $crate are not credited"
+done <compiled
 
-git -C archive init --quiet
-git -C archive add --all
-git -C archive -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
-    commit --quiet --message=Import
-git clone --quiet "file://$PWD/archive" clone
-R CMD build archive/bindings/r
-rm -rf archive
+echo "From a clone without symbolic links, as Git makes on Windows"
+git clone -q -c core.symlinks=false "file://$work/origin" sources
+printf '#!/bin/sh\necho "rustc 1.63.0"\n' >old-rustc
+chmod +x old-rustc
+has "too old. Install Rust $oldest" sh -c "! RUSTC='$work/old-rustc' $install --library=clone sources/bindings/r"
+# shellcheck disable=SC2086 # as above
+quietly $install --library=clone sources/bindings/r
 
-R CMD INSTALL --library="$scratch/package" iidglm_*.tar.gz
-R CMD INSTALL --library="$scratch/clone" clone/bindings/r
-cd "$scratch"
-rm -rf work
+echo "R CMD build finds the crate, with links or after bootstrap.R"
+for checkout in origin sources; do
+    (cd "$checkout/bindings/r" && Rscript bootstrap.R)
+    quietly R CMD build --no-build-vignettes "$checkout/bindings/r"
+    has '^-.* iidglm/src/rust/src/lib.rs$' tar -tvzf iidglm_*.tar.gz
+    rm iidglm_*.tar.gz
+done
+rm -rf origin sources
 
 for library in package clone; do
-    Rscript -e "library(iidglm, lib.loc = '$library')" \
-        -e 'set.seed(1); fit <- glmb(type ~ glu, binomial, data = MASS::Pima.tr)' \
-        -e 'stopifnot(all.equal(fit[["coef.means"]], coef(fit[["glm"]]), tolerance = 0.05))'
-    echo "The R package installs from a $library and fits."
+    nm --dynamic --undefined-only "$library/iidglm/libs/iidglm.so" >needed
+    if grep -e cblas_ -e dgeqrf_ needed; then fail "the package needs a BLAS"; fi
+    quietly env R_LIBS="$work/$library" Rscript "$root/tests/installed/mixed.R"
 done

@@ -36,10 +36,15 @@ as_sampling <- function(sampling) {
 # 52 bits of R's stream, which is how set.seed() governs the library's.
 new_seed <- function() sum(floor(runif(2L) * 2^26) * c(2^26, 1))
 
+# Every core, which the library calls 0, unless R CMD check asks packages to keep to two.
+default_threads <- function() {
+  if (tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")) 0 else 2
+}
+
 run_options <- function(threads = NULL, progress = NULL) {
   if (is.null(threads)) {
     threads <- getOption("iidglm.threads")
-    threads <- if (is.null(threads)) 0 else as_whole(threads, "iidglm.threads")
+    threads <- if (is.null(threads)) default_threads() else as_whole(threads, "iidglm.threads")
   }
   if (is.null(progress)) progress <- isTRUE(getOption("iidglm.progress", interactive()))
   list(threads = threads, progress = progress)

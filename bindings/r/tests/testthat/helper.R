@@ -27,9 +27,11 @@ in_new_process <- function(expression, attach = TRUE) {
     if (attach) "suppressMessages(library(iidglm))",
     deparse(call("saveRDS", expression, result))
   ))
+  # R CMD check names a start-up file here, which the new process would not find.
+  Sys.unsetenv("R_TESTS")
   output <- suppressWarnings(system2(
     file.path(R.home("bin"), "Rscript"), c("--vanilla", shQuote(script)),
-    stdout = TRUE, stderr = TRUE, env = "R_TESTS=", timeout = 300
+    stdout = TRUE, stderr = TRUE, timeout = 300
   ))
   if (!file.exists(result)) stop(paste(output, collapse = "\n"))
   list(value = readRDS(result), output = output)

@@ -8,8 +8,17 @@ test_that("set.seed governs everything, at any thread count", {
   }
   expected <- results(1)
   expect_identical(results(2), expected)
-  expect_identical(results(7), expected)
   expect_false(any(mapply(identical, results(1, 2), expected)))
+  skip_on_cran()
+  expect_identical(results(7), expected)
+})
+
+test_that("the default is two threads when R CMD check limits the cores", {
+  found <- in_new_process(quote(vapply(c("TRUE", "warn", "false", ""), function(limit) {
+    Sys.setenv("_R_CHECK_LIMIT_CORES_" = limit)
+    iidglm:::run_options()$threads
+  }, 0, USE.NAMES = FALSE)))
+  expect_identical(found$value, c(2, 2, 0, 0))
 })
 
 test_that("a seed of the call leaves R's stream alone", {
@@ -22,6 +31,8 @@ test_that("a seed of the call leaves R's stream alone", {
 })
 
 test_that("a forked child fits after its parent used threads", {
+  skip_on_cran()
+  skip_on_os("windows")
   found <- in_new_process(quote({
     fit <- function(seed) {
       set.seed(seed)
@@ -64,6 +75,8 @@ long_work <- quote({
 })
 
 test_that("Ctrl-C returns within a second, after a progress bar, and the next fit works", {
+  skip_on_cran()
+  skip_on_os("windows")
   found <- in_new_process(bquote({
     .(long_work)
     stamp <- tempfile()
@@ -78,6 +91,7 @@ test_that("Ctrl-C returns within a second, after a progress bar, and the next fi
 })
 
 test_that("an R error in the callback waits for the library's threads to end", {
+  skip_on_cran()
   skip_if_not(dir.exists("/proc/self/task"))
   found <- in_new_process(bquote({
     .(long_work)
