@@ -3,21 +3,16 @@
 # `make test-julia-install` runs it from the project's root.
 # Usage: julia_install.sh JULIA BUILD SOURCE_ARCHIVE RELEASE_FOLDER INSTALLED_LIBDIR
 set -eu
+. tests/installed/support.sh
 
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
 unset IIDGLM_LIBRARY LD_LIBRARY_PATH
 script=bindings/julia/test/installed.jl
 
 echo "From the source archive, with the library where make puts it"
-mkdir "$work/unpacked"
-tar -xzf "$3" -C "$work/unpacked" --strip-components=1
-git init -q "$work/unpacked"
-git -C "$work/unpacked" add --all --force
-git -C "$work/unpacked" -c user.name=test -c user.email=test@localhost commit -qm "The source archive"
-mkdir -p "$work/unpacked/target/release"
-cp "$4/libiidglm.so" "$work/unpacked/target/release"
-sh tests/julia.sh "$1" "$2" $script "$work/unpacked" "$work/unpacked/target/release/libiidglm.so"
+publish "$3"
+mkdir -p "$work/origin/target/release"
+cp "$4/libiidglm.so" "$work/origin/target/release"
+sh tests/julia.sh "$1" "$2" $script "$work/origin" "$work/origin/target/release/libiidglm.so"
 
 echo "From a git URL, with the installed library"
-LD_LIBRARY_PATH=$5 sh tests/julia.sh "$1" "$2" $script "file://$work/unpacked" "$5/libiidglm.so"
+LD_LIBRARY_PATH=$5 sh tests/julia.sh "$1" "$2" $script "file://$work/origin" "$5/libiidglm.so"

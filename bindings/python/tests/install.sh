@@ -3,21 +3,15 @@
 # each once the sources are gone. `make test-python-install` runs it from the project's root.
 # Usage: install.sh PYTHON SOURCE_ARCHIVE CARGO_TARGET_FOLDER
 set -eu
+. tests/installed/support.sh
 
 python=$1
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
 unset IIDGLM_LIBRARY IIDGLM_SHARED_LIB LD_LIBRARY_PATH PYTHONPATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_QUIET=1 CARGO_TARGET_DIR="$3"
 
-mkdir "$work/checkout"
-tar -xzf "$2" -C "$work/checkout" --strip-components=1
+publish "$2"
 cd "$work"
-git init -q checkout
-git -C checkout add --all --force
-git -C checkout -c user.name=test -c user.email=test@localhost commit -qm "The source archive"
-
-"$python" -m build --sdist --outdir archives checkout/bindings/python >log 2>&1 || { cat log; exit 1; }
+quietly "$python" -m build --sdist --outdir archives origin/bindings/python
 
 # pip installs an sdist by building this wheel. Optimising it would add minutes and test no more.
 echo "From the sdist, through Cargo"
@@ -29,15 +23,14 @@ echo "From that wheel, in a new environment without Rust"
 PATH=/nowhere "$python" -m pip --python fresh/bin/python install --no-compile archives/iidglm-*.whl
 library=$(find "$work/fresh" -name libiidglm.so)
 if ldd "$library" | grep -i -e blas -e 'not found'; then
-    echo "the wheel's library needs a system library"
-    exit 1
+    fail "the wheel's library needs a system library"
 fi
 
 echo "From a checkout and a git URL, with that library in place of a second and third build"
 from() { IIDGLM_SHARED_LIB=$library "$python" -m pip install --no-deps --target "$1" "$2"; }
-from from-checkout ./checkout/bindings/python
-from from-git "git+file://$work/checkout#subdirectory=bindings/python"
-rm -rf checkout
+from from-checkout ./origin/bindings/python
+from from-git "git+file://$work/origin#subdirectory=bindings/python"
+rm -rf origin
 
 cat >fit.py <<'END'
 import sys
