@@ -64,6 +64,12 @@ function levels_in(fitted::GroupTerm, term::GroupTerm, number::Int, unseen::Symb
     numbers, seen = numbering(fitted.levels), length(fitted.levels)
     lookup = UInt32[get!(numbers, label, length(numbers)) for label in term.levels]
     level = lookup[term.level .+ 1]
+    spellings = Set(length(numbers) > seen ? string.(fitted.levels) : String[])
+    for (label, k) in zip(term.levels, lookup)
+        k >= seen && string(label) in spellings || continue
+        message = "looks like a fitted one, but has another type"
+        throw(ArgumentError("the label $(repr(label)) of group term $number $message"))
+    end
     unseen == :zero && replace!(k -> k < seen ? k : UInt32(Raw.IIDGLM_LEVEL_NONE), level)
     row = unseen == :error ? findfirst(>=(seen), level) : nothing
     row === nothing && return level

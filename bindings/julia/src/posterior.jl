@@ -49,6 +49,10 @@ function posterior(
         piled(model, envelope.prior, handle)
     ]
     foreach(caution -> @warn(caution), cautions)
+    estimated = get(settings, :estimate_dispersion, false)
+    if prior !== nothing && unsaid_dispersion(prior, model, estimated) == :held
+        push!(cautions, held_caution(model.family))
+    end
     return Posterior(
         coefficients,
         dispersion,

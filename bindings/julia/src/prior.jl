@@ -47,9 +47,9 @@ end
     normal_prior(mean, covariance; dispersion, scales)
 
 Normal coefficients. `dispersion` is a number that fixes it, a [`ScalePrior`](@ref) on its square
-root, or `:default` for 1, an estimate or draws, as the family needs. Left out, it is 1, but a
-negative binomial one is drawn. `scales` is a prior for every group term's standard deviation, or
-one for each. Left out, they get the default.
+root, or `:default` for 1, an estimate or draws, as the family needs. Left out, it is 1, but is
+drawn in the negative binomial family or with group terms. `scales` is a prior for every group
+term's standard deviation, or one for each. Left out, they get the default.
 """
 function normal_prior(
     mean::AbstractVector,
@@ -179,16 +179,20 @@ function handle_of(parts::NamedTuple)
     return handle
 end
 
-"What becomes of a dispersion that `normal_prior` was not told."
-function unsaid_dispersion(family::Symbol, estimated::Bool)
-    (estimated || has_trait(family, Raw.IIDGLM_TRAIT_UNIT_DISPERSION)) && return nothing
-    has_trait(family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE) || return :default
-    @warn "normal_prior holds the $family dispersion at 1. Pass `dispersion = :default` to learn " *
-        "it from the data, or `dispersion = 1` to mean it." maxlog = 1 _id = Symbol(
-        :unsaid_,
-        family,
-    )
-    return nothing
+"""
+What becomes of a dispersion that `normal_prior` was not told: `:default`, `:held` at 1, or `nothing`
+if there is no question. It is held only in the models that the first release held it in.
+"""
+function unsaid_dispersion(prior::Prior, model::Model, estimated::Bool)
+    get(prior.open, :dispersion, nothing) == :unsaid || return nothing
+    (estimated || has_trait(model.family, Raw.IIDGLM_TRAIT_UNIT_DISPERSION)) && return nothing
+    is_held = isempty(model.groups) && has_trait(model.family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE)
+    return is_held ? :held : :default
+end
+
+function held_caution(family::Symbol)
+    return "normal_prior holds the $family dispersion at 1; pass `dispersion = :default` to " *
+        "learn it from the data, or `dispersion = 1` to mean it"
 end
 
 function for_each_term(scales::Scales, terms::Int)
@@ -202,9 +206,12 @@ end
 function suited(prior::Prior, model::Model, estimated::Bool, options::Handle)
     handle, dispersion = prior.handle, get(prior.open, :dispersion, nothing)
     if dispersion == :unsaid
-        dispersion = unsaid_dispersion(model.family, estimated)
+        dispersion = unsaid_dispersion(prior, model, estimated)
     end
-    if dispersion == :default
+    if dispersion == :held
+        # Once for each family, since a Gibbs sampler comes here at every step.
+        @warn held_caution(model.family) maxlog = 1 _id = Symbol(:held_, model.family)
+    elseif dispersion == :default
         change = Raw.iidglm_prior_with_default_dispersion
         handle = extended(handle, change, model.handle, options)
     elseif dispersion isa ScalePrior

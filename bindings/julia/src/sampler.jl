@@ -8,7 +8,8 @@ const DRAW_PER_COLUMN = Raw.IIDGLM_LAYOUT_ROW_MAJOR
 
 Everything needed to draw from one posterior. Any number of tasks may share it. Its `columns` count
 the group effects too, and its `prior` has every default filled in. `max_candidates` for one draw is
-the cost at which it is refused. It also takes `threads` and `progress`.
+the cost at which it is refused. `method` is `:auto`, `:grid`, `:transport`, `:tall` (many rows per
+column) or `:marginal` (many small groups). It also takes `threads` and `progress`.
 """
 struct Envelope
     handle::Handle{Raw.iidglm_envelope}

@@ -67,7 +67,8 @@ end
             @test allunique(posterior(model, prior; draws = 100, seed = 3).dispersion)
         end
         bounded = gamma_prior([3, 2]; shape = 2, rate = 2, bounds = (1, 2))
-        @test all(1 .<= posterior(model, bounded; draws = 100, seed = 3).dispersion .<= 2)
+        fit = @test_logs (:warn, r"piles up") match_mode = :any posterior(model, bounded; seed = 3)
+        @test all(1 .<= fit.dispersion .<= 2)
     end
 
     @testset "what becomes of a dispersion" begin
@@ -83,9 +84,14 @@ end
             @test length(drawn(family)) == length(drawn(family, learnt)) == 20
         end
         @test length(@test_logs drawn(:negative_binomial, PRIOR)) == 20
+        held = @test_logs (:warn, r"at 1") posterior(Model(X, COUNTS, :gaussian), PRIOR; seed = 1)
+        @test occursin("dispersion at 1", only(held.cautions))
+        grouped = Model(X, COUNTS, :gaussian; groups = GroupTerm([1, 2, 1, 2, 1, 2]))
+        @test allunique(posterior(grouped, PRIOR; draws = 20, seed = 1).dispersion)
         estimated = @test_logs drawn(:quasipoisson, PRIOR; estimate_dispersion = true)
         @test estimated == drawn(:quasipoisson, learnt)
         @test only(drawn(:quasipoisson)) > 2
+        @test drawn(:quasipoisson; estimate_dispersion = true) == drawn(:quasipoisson)
         @test_throws "no likelihood" waic(posterior(Model(X, COUNTS, :quasipoisson); seed = 1))
     end
 
@@ -151,6 +157,8 @@ end
         @test_throws ArgumentError Model(X, COUNTS, :cauchy)
         @test_throws ":negative_binomial" Model(X, COUNTS, :cauchy)
         @test_throws ArgumentError Envelope(counts; method = :closed_form)
+        vague, separated = normal_prior([0, 0], 1.0e4 * I), Model(X, COUNTS .> 3, :binomial)
+        @test_throws "candidates" Envelope(separated, vague; max_candidates = 1)
         @test IIDGLMError(IIDGLM.Raw.IIDGLM_ERROR_TOO_COSTLY, "").cause == :too_costly
         shared = zeros(1)
         single = Sampler(Envelope(Model(ones(6, 1), COUNTS, :poisson)))

@@ -95,6 +95,7 @@ end
     @test link(new; groups = labelled(['x', 'y']), unseen = :zero) ≈ columns
     @test link(; effects = [1]) ≈ link(x; groups = groups[1], effects = [1])
     @test_throws "'x' of group term 1, in row 2" link(new; groups = labelled(['a', 'x']))
+    @test_throws "another type" link(new; groups = labelled(["e", "b"]), unseen = :draw)
     @test_throws "new rows need 2" link(new)
     @test_throws "takes no values" link(new; groups = reverse(labelled(['e', 'b'])))
     @test_throws "effects is" link(; effects = [2, 1])

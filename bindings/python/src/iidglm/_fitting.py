@@ -77,6 +77,9 @@ def glm(
     `prior` may be a function of the model. Without it, `dispersion` and `scales` change those parts
     of `weak_prior`. `progress` is True for a bar, False for none, or a function of the stage, the
     units done and their total. By default a slow stage shows a bar on a terminal.
+
+    `method` is "auto", "grid", "transport", "tall" (many rows per column) or "marginal" (many small
+    groups). Each gives exact draws.
     """
     if prior is not None and (dispersion is not None or scales is not None):
         raise InvalidArgumentError("dispersion and scales change the default; give them to prior")
