@@ -23,6 +23,7 @@ joint_model <- function(y, x, alpha, wt, n_obs = NULL) {
   if (isTRUE(all.equal(n_obs, sum(model$weights)))) {
     return(stage_model("gaussian", "identity", y, x, alpha, wt, "frequency"))
   }
+  if (n_obs == length(model$y)) return(model)
   reject(n_obs, "n_obs", sprintf(
     "the %d rows of positive weight, or %s, the sum of frequency weights", rows, sum(model$weights)
   ))
@@ -60,6 +61,9 @@ joint_gamma <- function(shape, rate, disp_lower, disp_upper, squares, called) {
 joint_sizing <- function(points) if (all(points == 3)) 3 else 1
 
 build_joint <- function(model, standard, gamma, options) {
+  if (gamma$disp_upper == Inf && is.null(options$max_disp_perc)) {
+    fail("the joint grid needs a bound on the dispersion; give `disp_upper` or `max_disp_perc`")
+  }
   joint <- joint_stage(model, standard, gamma, options)
   cells <- joint$cells
   list(

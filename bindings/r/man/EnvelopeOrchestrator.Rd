@@ -31,7 +31,7 @@ and precision.}
 \item{offset, wt}{The offset, and the weights, which are not divided by a dispersion.}
 \item{shape, rate, Shape, Rate}{The Gamma prior on the precision.}
 \item{Env}{From \code{EnvelopeBuild}, with these weights divided by any dispersion.}
-\item{n_obs}{The rows of positive weight. The sum of the weights makes them frequencies. The other
+\item{n_obs}{The number of rows, of which only those of positive weight count. The sum of the weights makes them frequencies. The other
 functions take them as precisions, as \code{lm} does.}
 \item{RSS_post, RSS_Post2}{From \code{EnvelopeCentering}.}
 \item{max_disp_perc, disp_lower, disp_upper}{The bounds on the dispersion. One that is \code{NULL} is

@@ -197,5 +197,9 @@ test_that("the joint stages match quadrature, with either meaning of the weights
   foreign(extend(rev(y), 5))
   foreign(sample_from(whole, 1, rev(y)))
   foreign(sample_from(whole, 1, gamma_list = within(whole$gamma_list, shape3 <- 9)))
-  expect_failure_of(extend(y, 6), "invalid_argument", "the 5 rows of positive weight, or 9")
+  expect_equal(extend(y, length(y))$gamma_list, extend(y, 5)$gamma_list)
+  expect_failure_of(extend(y, 7), "invalid_argument", "the 5 rows of positive weight, or 9")
+  expect_failure_of(class = "invalid_argument", pattern = "`disp_upper`", EnvelopeDispersionBuild(
+    fixed, 3, 2, form$P2, y, form$x2, alpha, 5, centre$RSS_post, NA, form$mu2, weights, NULL
+  ))
 })
