@@ -135,8 +135,11 @@ test_that("10,000 failing fits leave memory flat, also when warnings are errors"
     }
     vapply(c(-1, 2), function(warn) {
       options(warn = warn)
-      failures(1000)
-      before <- megabytes()
+      # The process grows once, by some 11 MB, in the calls that follow its first full collection.
+      for (round in 1:2) {
+        failures(1000)
+        before <- megabytes()
+      }
       c(failures = failures(10000), growth = megabytes() - before)
     }, numeric(2))
   }))$value
