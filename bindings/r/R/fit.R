@@ -20,19 +20,23 @@ current <- function(fit, name = "object") {
   fit
 }
 
+# The library's draws hold the effects after the coefficients.
+with_effects_apart <- function(drawn, model) {
+  columns <- seq_len(ncol(model$x))
+  drawn$effects <- drawn$coefficients[, -columns, drop = FALSE]
+  drawn$coefficients <- drawn$coefficients[, columns, drop = FALSE]
+  drawn$mode <- drawn$mode[columns]
+  colnames(drawn$scales) <- names(model$groups)
+  drawn
+}
+
 draw <- function(model, prior, settings) {
   drawn <- native(
     "draw",
     model = model, prior = prior, options = envelope_options(settings, model, prior),
     n = settings$n, seed = settings$seed, stream = settings$stream
   )
-  if (!is.null(model$groups)) {
-    columns <- seq_len(ncol(model$x))
-    drawn$effects <- drawn$coefficients[, -columns, drop = FALSE]
-    drawn$coefficients <- drawn$coefficients[, columns, drop = FALSE]
-    drawn$mode <- drawn$mode[columns]
-    colnames(drawn$scales) <- names(model$groups)
-  }
+  if (!is.null(model$groups)) drawn <- with_effects_apart(drawn, model)
   names(drawn$mode) <- coefficient_names(model$x)
   dimnames(drawn$coefficients) <- list(NULL, names(drawn$mode))
   if (!draws_dispersion(prior)) drawn$dispersion <- drawn$mode_dispersion

@@ -12,22 +12,30 @@ fields_by_row <- function(recipe) {
   ))
 }
 
+# The fields from which new rows are made.
+frame_fields <- function(frame, model, data, group_terms) {
+  terms <- fixed_terms(frame)
+  list(
+    model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(terms), terms = terms,
+    data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
+    xlevels = stats::.getXlevels(terms, frame), na.action = attr(frame, "na.action"),
+    group_terms = group_terms
+  )
+}
+
 fit_frame <- function(frame, family, contrasts, priors, settings, call, data) {
   model <- model_of_frame(frame, family, contrasts, call, settings$weighting)
   group_terms <- model[["group_terms"]]
   model$group_terms <- NULL
   fit <- new_fit(model, family, priors, settings, call, fields_by_row)
-  terms <- fixed_terms(frame)
+  described <- frame_fields(frame, model, data, group_terms)
+  terms <- described$terms
   names(fit$y) <- names(fit$prior.weights) <- rownames(model$x)
   if (is.null(attr(terms, "offset")) && is.null(frame[["(offset)"]])) fit["offset"] <- list(NULL)
   c(fit, list(
     coef.means = draw_summary(fit$recipe$coefficients)$mean,
-    weights = fit$prior.weights, df.residual = sum(model$weights > 0) - fit$rank,
-    model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(terms), terms = terms,
-    data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
-    xlevels = stats::.getXlevels(terms, frame), na.action = attr(frame, "na.action"),
-    group_terms = group_terms
-  ))
+    weights = fit$prior.weights, df.residual = sum(model$weights > 0) - fit$rank
+  ), described)
 }
 
 # Without a classical fit to hold it, the frame must stay.

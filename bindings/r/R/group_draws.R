@@ -148,7 +148,3 @@ group_table <- function(fit) {
     draw_quantiles(scales, c(0.025, 0.975))
   )
 }
-
-print_groups <- function(table, digits) {
-  if (!is.null(table)) print_table("Standard deviations of the group effects", table, digits)
-}

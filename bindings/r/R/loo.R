@@ -17,15 +17,21 @@ has_frequencies <- function(fit, model) {
   binary
 }
 
+# A recipe for some of its rows, whose numbers it keeps as `rows`.
+recipe_of_rows <- function(recipe, rows) {
+  if (!identical(rows, seq_along(recipe$model$y))) recipe$model <- model_rows(recipe$model, rows)
+  recipe$rows <- rows
+  recipe
+}
+
+counted_rows <- function(recipe) recipe_of_rows(recipe, which(recipe$model$weights > 0))
+
 # The rows that count, with a row for each observation that a frequency weight stands for.
 by_observation <- function(fit, recipe) {
   weights <- recipe$model$weights
-  if (!has_frequencies(fit, recipe$model)) {
-    if (any(weights == 0)) recipe$model <- model_rows(recipe$model, which(weights > 0))
-    return(recipe)
-  }
+  if (!has_frequencies(fit, recipe$model)) return(counted_rows(recipe))
   if (any(weights != round(weights))) {
-    fail("frequency weights must be whole to leave out one observation", class = "unsupported")
+    fail("frequency weights must be whole to take each observation by itself", class = "unsupported")
   }
   if (sum(weights) * nrow(recipe$coefficients) > expansion_limit) {
     fail(
@@ -34,7 +40,7 @@ by_observation <- function(fit, recipe) {
       class = "too_costly"
     )
   }
-  recipe$model <- model_rows(recipe$model, rep(seq_along(weights), weights))
+  recipe <- recipe_of_rows(recipe, rep(seq_along(weights), weights))
   recipe$model$weights[] <- 1
   recipe
 }

@@ -1,16 +1,5 @@
 # Small methods of a fit, and its draws in the forms of other packages.
 
-print_call <- function(call) {
-  # do.call() puts whole data sets in a call.
-  lines <- deparse(call, nlines = 8L)
-  writeLines(c("", "Call:", lines, if (length(lines) == 8L) "...", ""))
-}
-
-# Each number in its own format, since their scales differ.
-print_each <- function(values, digits) {
-  print(vapply(values, format, "", digits = digits), quote = FALSE, print.gap = 2L)
-}
-
 draw_summary <- function(draws, probabilities = NULL) {
   found <- native("summary", draws = draws, probabilities = probabilities, options = run_options())
   for (name in c("mean", "sd", "monte_carlo_error")) names(found[[name]]) <- colnames(draws)
@@ -50,36 +39,6 @@ select_columns <- function(draws, parm) {
     fail("`parm` must name or number some of: ", toString(colnames(draws), width = 200))
   }
   draws[, index, drop = FALSE]
-}
-
-# `x` is a fit or its summary. Printing never computes criteria that are still deferred.
-describe_criteria <- function(x, digits) {
-  if (is_pending(x$pD)) return("On data this large, extractDIC() computes pD and DIC when asked")
-  number <- function(value) format(round(value, 2L), digits = digits + 2L)
-  paste0(
-    "pD ", number(x$pD), if (!is.na(x$DIC)) paste0(", DIC ", number(x$DIC)),
-    ", mean residual deviance ", format(mean(x$deviance), digits = digits + 1L)
-  )
-}
-
-print.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  refuse_unused_in_print(...)
-  print_call(current(x, "x")$call)
-  cat("Posterior means:\n")
-  print_each(draw_summary(parameter_draws(x))$mean, digits)
-  if (isTRUE(x[["default_prior"]])) {
-    cat("\nWeakly informative default. ")
-    print(x$pfamily, digits = digits)
-  } else {
-    cat("\n")
-  }
-  if (!has_drawn_dispersion(x) && !has_unit_dispersion(x$family)) {
-    cat("Dispersion held at ", format(x$dispersion, digits = digits), "\n", sep = "")
-  }
-  if (!is.null(x[["DIC"]])) cat(describe_criteria(x, digits), "\n", sep = "")
-  cat(describe_sampling(x), "\n", sep = "")
-  print_notes(x[["notes"]])
-  invisible(x)
 }
 
 # No coefficient is ever aliased away, so `complete` has nothing to drop.
@@ -170,20 +129,6 @@ model.matrix.glmb <- function(object, ..., data = NULL) {
   if (is.null(data)) current(object)$x else new_design(current(object), data, 0)$x
 }
 
-# Without these, the methods of glm would treat a matrix of draws as one estimate.
-needs_point_estimate <- function(object, ...) {
-  fail(
-    "this method needs a point estimate; compare fits with extractDIC(), extractWAIC(), anova() ",
-    "or bayes_factor(), or use the classical fit in `$glm` or `$lm`",
-    class = "unsupported"
-  )
-}
-
-AIC.glmb <- function(object, ..., k = 2) needs_point_estimate()
-BIC.glmb <- needs_point_estimate
-add1.glmb <- function(object, scope, ...) needs_point_estimate()
-drop1.glmb <- add1.glmb
-
 as.matrix.glmb <- function(x, ...) {
   refuse_unused(...)
   parameter_draws(x, effects = TRUE)
@@ -193,6 +138,13 @@ as.matrix.glmb <- function(x, ...) {
 as.data.frame.glmb <- function(x, ...) {
   refuse_unused(..., .allowed = c("row.names", "optional", "stringsAsFactors"))
   as.data.frame(parameter_draws(x, effects = TRUE), ...)
+}
+
+# Draws by chains by parameters, which is what bayesplot reads.
+as.array.glmb <- function(x, ...) {
+  draws <- as.matrix.glmb(x, ...)
+  names <- list(iterations = NULL, chains = "chain:1", parameters = colnames(draws))
+  array(draws, c(nrow(draws), 1L, ncol(draws)), names)
 }
 
 as_draws.glmb <- function(x, ...) posterior::as_draws_matrix(as.matrix.glmb(x, ...))

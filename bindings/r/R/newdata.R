@@ -114,9 +114,10 @@ new_design <- function(object, newdata, offset) {
   build(object, newdata, offset)
 }
 
-# Applies `compute` to the complete new rows and their groups, and leaves NA for the others.
-for_new_rows <- function(object, newdata, groups, offset, weights, na.action, compute) {
-  recipe <- recipe_of(object)
+# Applies `compute` to the complete new rows and their groups, and leaves NA for the others. It
+# gives `height` values for each.
+for_new_rows <- function(object, newdata, groups, offset, weights, na.action, compute,
+                         height = nrow(recipe_of(object)$coefficients)) {
   new <- new_design(object, newdata, offset)
   rows <- nrow(new$x)
   cases <- data.frame(
@@ -127,17 +128,18 @@ for_new_rows <- function(object, newdata, groups, offset, weights, na.action, co
   cases$grouped <- ifelse(has_groups(groups, rows), TRUE, NA)
   cases <- match.fun(na.action %||% stats::na.pass)(cases)
   if (inherits(attr(cases, "na.action"), "exclude")) {
-    return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute))
+    return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute, height))
   }
   known <- stats::complete.cases(cases)
   complete <- list(
-    x = cases$x[known, , drop = FALSE], weights = cases$weights[known], offset = cases$offset[known]
+    x = cases$x[known, , drop = FALSE], weights = cases$weights[known],
+    offset = cases$offset[known], index = cases$row[known]
   )
   groups <- optional(group_rows, groups, cases$row[known])
   if (any(known) && all(known)) {
     values <- compute(complete, groups)
   } else {
-    values <- matrix(NA_real_, nrow(recipe$coefficients), nrow(cases))
+    values <- matrix(NA_real_, height, nrow(cases))
     if (any(known)) values[, known] <- compute(complete, groups)
   }
   dimnames(values) <- list(NULL, rownames(new$x)[cases$row])

@@ -1,22 +1,8 @@
-# Plots, in base graphics.
+# Plots of the parameters' draws, in base graphics.
 
 ink <- "#1F4E79"
 wash <- "#BDD3E8"
 accent <- "#C0392B"
-
-plot.glmb <- function(x, which = c("coefficients", "dispersion", "both"), ...) {
-  draws <- parameter_draws(x)
-  is_dispersion <- seq_len(ncol(draws)) > ncol(draws) - has_drawn_dispersion(x)
-  which <- if (missing(which)) "both" else as_choice(which, "which", eval(formals()$which))
-  shown <- switch(which, coefficients = !is_dispersion, dispersion = is_dispersion, both = TRUE)
-  if (!any(shown)) fail("this fit has no draws of the ", which, ", which the prior fixed")
-  if (requireNamespace("coda", quietly = TRUE)) {
-    plot(coda::mcmc(draws[, shown, drop = FALSE]), ...)
-  } else {
-    plot_prior_posterior(x, colnames(draws)[shown])
-  }
-  invisible(NULL)
-}
 
 # Starts a plot with defaults that the caller's arguments override.
 open_plot <- function(defaults, ...) {
@@ -32,29 +18,73 @@ central <- function(levels) {
 
 describe_levels <- function(levels) paste0(100 * sort(levels), "%", collapse = " and ")
 
-plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...) {
-  draws <- parameter_draws(fit)
-  if (is.null(parm)) {
-    effects <- !colnames(draws) %in% c("(Intercept)", dispersion_name(fit))
-    parm <- if (any(effects)) effects
-  }
-  ends <- draw_quantiles(select_columns(draws, parm), central(levels))
-  at <- rev(seq_len(nrow(ends)))
-  line <- graphics::par("cin")[2L] * graphics::par("cex") * graphics::par("mex")
-  margin <- max(graphics::strwidth(rownames(ends), "inches")) / line + 2
-  before <- graphics::par(mar = replace(graphics::par("mar"), 2L, margin))
+# A key along the foot of the page, in two lines of outer margin.
+page_key <- function(labels, ...) {
+  graphics::legend(
+    graphics::grconvertX(0.5, "ndc"), graphics::grconvertY(0, "ndc"), labels, ...,
+    xjust = 0.5, yjust = 0, horiz = TRUE, bty = "n", xpd = NA, x.intersp = 0.6,
+    text.width = 1.08 * max(graphics::strwidth(labels))
+  )
+}
+
+# Calls `panel` with each column and its name, twelve to a page, and `key` once on each page.
+plot_panels <- function(draws, panel, key) {
+  panels <- min(ncol(draws), 12L)
+  across <- ceiling(sqrt(panels))
+  before <- graphics::par(
+    mfrow = c(ceiling(panels / across), across), mar = c(2.5, 1.5, 2.5, 1), oma = c(2, 0, 0, 0)
+  )
   on.exit(graphics::par(before))
-  open_plot(list(
-    xlim = range(ends), ylim = range(at) + c(-0.5, 0.5), yaxt = "n", ylab = "",
-    xlab = paste("Posterior median, with", describe_levels(levels), "intervals")
-  ), ...)
-  graphics::abline(h = at, col = "grey93")
-  graphics::abline(v = 0, col = "grey50", lty = 2L)
-  graphics::axis(2L, at, rownames(ends), las = 1L, tick = FALSE)
-  graphics::segments(ends[, 1L], at, ends[, 5L], col = ink, lwd = 1.5)
-  graphics::segments(ends[, 2L], at, ends[, 4L], col = ink, lwd = 5, lend = "butt")
-  graphics::points(ends[, 3L], at, pch = 21L, col = ink, bg = "white")
-  invisible(ends)
+  asked <- grDevices::devAskNewPage(ncol(draws) > panels && grDevices::dev.interactive())
+  on.exit(grDevices::devAskNewPage(asked), add = TRUE)
+  for (index in seq_len(ncol(draws))) {
+    panel(draws[, index], colnames(draws)[index])
+    if ((index - 1L) %% panels == 0L) key()
+  }
+  invisible(NULL)
+}
+
+# A scale or dispersion is positive, so what a kernel would put below 0 is folded back.
+density_of <- function(fit, values, name) {
+  if (length(values) < 2L) fail("a density needs at least 2 draws")
+  found <- stats::density(values)
+  if (name %in% colnames(fit$coefficients) || found$x[1L] >= 0) return(found[c("x", "y")])
+  both <- stats::density(c(values, -values), found$bw, from = 0, to = max(found$x))
+  list(x = both$x, y = 2 * both$y)
+}
+
+shade <- function(curve, from = min(curve$x), to = max(curve$x), ...) {
+  part <- stats::approx(curve, xout = seq(from, to, length.out = 300L), rule = 2L)
+  graphics::polygon(c(from, part$x, to), c(0, part$y, 0), ...)
+}
+
+plot.glmb <- function(x, which = c("coefficients", "dispersion", "both"), ...) {
+  draws <- parameter_draws(x)
+  is_dispersion <- seq_len(ncol(draws)) > ncol(draws) - has_drawn_dispersion(x)
+  which <- if (missing(which)) "both" else as_choice(which, "which", eval(formals()$which))
+  shown <- switch(which, coefficients = !is_dispersion, dispersion = is_dispersion, both = TRUE)
+  if (!any(shown)) fail("this fit has no draws of the ", which, ", which the prior fixed")
+  draws <- draws[, shown, drop = FALSE]
+  if (any(names(list(...)) %in% c("trace", "density", "smooth", "bwf", "auto.layout"))) {
+    plot(coda::mcmc(draws), ...)
+    return(invisible(NULL))
+  }
+  plot_panels(draws, function(values, name) {
+    curve <- density_of(x, values, name)
+    ends <- draw_quantiles(cbind(values), c(0.025, 0.5, 0.975))
+    open_plot(list(
+      xlim = range(curve$x), ylim = c(0, max(curve$y)), main = name, xlab = "", ylab = "",
+      yaxt = "n"
+    ), ...)
+    shade(curve, ends[1L], ends[3L], col = wash, border = NA)
+    shade(curve, border = ink)
+    graphics::lines(ends[c(2L, 2L)], c(0, stats::approx(curve, xout = ends[2L])$y), col = ink,
+      lwd = 2
+    )
+    if (name %in% colnames(x$coefficients)) graphics::abline(v = 0, col = "grey50", lty = 2L)
+  }, function() {
+    page_key(c("Posterior median", "95% interval"), col = c(ink, wash), lwd = c(2, 9))
+  })
 }
 
 # `name` is a column of parameter_draws(). The library has the dispersion before the scales.
@@ -65,81 +95,72 @@ prior_density <- function(fit, name, at) {
 }
 
 plot_prior_posterior <- function(fit, parm = NULL, ...) {
-  draws <- select_columns(parameter_draws(fit), parm)
-  if (nrow(draws) < 2L) fail("a density needs at least 2 draws")
-  panels <- min(ncol(draws), 12L)
-  across <- ceiling(sqrt(panels))
-  before <- graphics::par(
-    mfrow = c(ceiling(panels / across), across), mar = c(2.5, 3, 2.5, 1), oma = c(2, 0, 0, 0)
-  )
-  on.exit(graphics::par(before))
-  asked <- grDevices::devAskNewPage(ncol(draws) > panels && grDevices::dev.interactive())
-  on.exit(grDevices::devAskNewPage(asked), add = TRUE)
-  for (index in seq_len(ncol(draws))) {
-    name <- colnames(draws)[index]
-    posterior <- stats::density(draws[, index])
+  plot_panels(select_columns(parameter_draws(fit), parm), function(values, name) {
+    posterior <- density_of(fit, values, name)
     limits <- grDevices::extendrange(posterior$x, f = 0.25)
     if (!name %in% colnames(fit$coefficients)) limits[1L] <- max(limits[1L], 0)
     at <- seq(limits[1L], limits[2L], length.out = 401L)
     prior <- prior_density(fit, name, at)
     top <- min(max(posterior$y, prior), 3 * max(posterior$y))
-    open_plot(list(xlim = limits, ylim = c(0, top), main = name, xlab = "", ylab = ""), ...)
-    graphics::polygon(posterior, col = wash, border = ink)
+    open_plot(list(
+      xlim = limits, ylim = c(0, top), main = name, xlab = "", ylab = "", yaxt = "n"
+    ), ...)
+    shade(posterior, col = wash, border = ink)
     graphics::lines(at, prior, col = accent, lwd = 2, lty = 2L)
-    if ((index - 1L) %% panels == 0L) {
-      key <- c("Posterior (shaded)  ", "  Prior (dashed)")
-      graphics::mtext(key, 1L, 0.5, TRUE, at = 0.5, adj = 1:0, col = c(ink, accent))
-    }
-  }
-  invisible(NULL)
+  }, function() {
+    page_key(c("Posterior", "Prior"), col = c(wash, accent), lwd = c(9, 2), lty = 1:2)
+  })
 }
 
-# The share of rows at or below each value, for the data and for some replicates.
-plot_distributions <- function(y, replicates, label, ...) {
-  open_plot(list(
-    xlim = range(y, replicates), ylim = 0:1, xlab = label, ylab = "Share of rows at or below",
-    main = "Distribution"
-  ), ...)
-  steps <- function(values, ...) {
-    kept <- unique(round(seq(1, length(values), length.out = 500L)))
-    sorted <- sort(values)[kept]
-    graphics::lines(c(sorted[1L], sorted), c(0, kept / length(values)), type = "s", ...)
-  }
-  apply(replicates, 1L, steps, col = wash)
-  steps(y, col = accent, lwd = 2)
-  key <- c("Observed", "Simulated")
-  graphics::legend("bottomright", key, col = c(accent, wash), lwd = 2, bty = "n", inset = 0.04)
+# The lines of margin that these labels need, within a third of the figure's width.
+margin_for <- function(labels) {
+  line <- graphics::par("cin")[2L] * graphics::par("cex") * graphics::par("mex")
+  min(max(graphics::strwidth(labels, "inches")), graphics::par("fin")[1L] / 3) / line + 1.5
 }
 
-plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ...) {
-  recipe <- thinned(recipe_of(fit), 400L)
-  model <- recipe$model
-  used <- which(model$weights > 0)
-  replicates <- analyse("simulate", recipe, seed = new_seed())$values[, used, drop = FALSE]
-  y <- model$y[used]
-  # One binary row says nothing by itself, and a hundred rows fill the panel.
-  grouped <- all(y %in% 0:1) || length(y) > 100L
-  groups <- groups %||% if (grouped) min(40, ceiling(length(y) / 10)) else length(y)
-  groups <- as_whole(groups, "groups", 1, length(y))
-  expected <- row_means(recipe, "mean")[used]
-  group <- ceiling(rank(expected, ties.method = "first") * groups / length(y))
-  average <- function(values) rowsum(values, group) / tabulate(group)
-  ends <- draw_quantiles(t(average(t(replicates))), central(levels))
-  observed <- drop(average(y))
+# Labels beside the rows of a plot, made smaller if they would overlap or leave the margin.
+label_rows <- function(side, at, labels) {
+  room <- graphics::par("mai")[side] - 1.5 * graphics::par("csi")
+  wide <- max(graphics::strwidth(labels, "inches"))
+  size <- min(1, room / wide, 1.2 / graphics::par("cxy")[2L])
+  graphics::axis(side, at, labels, las = 1L, tick = FALSE, cex.axis = size, gap.axis = -1)
+}
 
-  before <- graphics::par(mfrow = 1:2)
+plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...,
+                           scales = c("auto", "common", "free")) {
+  scales <- as_choice(scales, "scales", c("auto", "common", "free"))
+  draws <- parameter_draws(fit)
+  if (is.null(parm)) {
+    effects <- !colnames(draws) %in% c("(Intercept)", dispersion_name(fit))
+    parm <- if (any(effects)) effects
+  }
+  draws <- select_columns(draws, parm)
+  ends <- draw_quantiles(draws, central(levels))
+  reach <- pmax(-ends[, 1L], ends[, 5L], .Machine$double.xmin)
+  on_one_axis <- min(reach) > max(reach) / 10 || "xlim" %in% names(list(...))
+  free <- scales == "free" || (scales == "auto" && !on_one_axis)
+  shown <- if (free) ends / reach else ends
+  text <- rounded_to(ends[, c(3L, 1L, 5L), drop = FALSE], draw_summary(draws)$sd)
+  text <- sprintf("%s (%s, %s)", text[, 1L], text[, 2L], text[, 3L])
+
+  at <- rev(seq_len(nrow(ends)))
+  top <- if ("main" %in% names(list(...))) 4 else 1
+  before <- graphics::par(mar = c(4.5, margin_for(rownames(ends)), top, margin_for(text)))
   on.exit(graphics::par(before))
-  label <- if (is_binomial(fit$family)) "Proportion" else deparse1(fit$formula[[2L]])
-  plot_distributions(y, utils::head(replicates, 50L), label, ...)
-  at <- seq_len(groups)
   open_plot(list(
-    xlim = range(at), ylim = range(ends, observed),
-    main = paste(describe_levels(levels), "intervals"),
-    xlab = paste(if (groups < length(y)) "Groups of rows," else "Rows,", "by fitted mean"),
-    ylab = if (groups < length(y)) paste(label, "(group mean)") else label
+    xlim = range(shown, 0), ylim = range(at) + c(-0.5, 0.5), yaxt = "n", ylab = "",
+    xaxt = if (free) "n" else "s", xlab = paste("Median,", describe_levels(levels), "intervals")
   ), ...)
-  graphics::segments(at, ends[, 1L], y1 = ends[, 5L], col = wash, lwd = 3, lend = "butt")
-  graphics::segments(at, ends[, 2L], y1 = ends[, 4L], col = ink, lwd = 3, lend = "butt")
-  graphics::points(at, observed, pch = 16L, col = accent, cex = 0.9)
-  invisible(cbind(observed, ends))
+  if (free) {
+    graphics::axis(1L, 0)
+    graphics::mtext("Each row has its own scale", 1L, 1.9, cex = 0.85 * graphics::par("cex"))
+  }
+  graphics::abline(h = at, col = "grey93")
+  graphics::abline(v = 0, col = "grey50", lty = 2L)
+  label_rows(2L, at, rownames(ends))
+  label_rows(4L, at, text)
+  graphics::segments(shown[, 1L], at, shown[, 5L], col = ink, lwd = 1.5)
+  graphics::segments(shown[, 2L], at, shown[, 4L], col = ink, lwd = 5, lend = "butt")
+  graphics::points(shown[, 3L], at, pch = 21L, col = ink, bg = "white")
+  invisible(ends)
 }

@@ -91,6 +91,7 @@ envelope_options <- function(settings, model, prior) {
 .onLoad <- function(libname, pkgname) {
   check_version(getNamespaceVersion(pkgname), native("version")$version)
   learn_names()
+  serve_other_packages()
 }
 
 check_version <- function(package, library) {

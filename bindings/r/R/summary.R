@@ -118,7 +118,8 @@ summarise <- function(object, recipe, before, information, class) {
     },
     dir_tail = tail(prior$mean), dir_tail_null = tail(null), iters = mean(object$iters),
     sampling = describe_sampling(object), default_prior = isTRUE(object[["default_prior"]]),
-    group_table = group_table(object), notes = object[["notes"]]
+    group_table = group_table(object), notes = object[["notes"]],
+    heading = heading_of(object), estimates = estimates_of(object)
   )))
 }
 
@@ -156,56 +157,6 @@ summary_recipe <- function(object) {
 
 formula.summary.rglmb <- function(x, ...) formula.glmb(x, ...)
 
-print_table <- function(title, table, digits) {
-  cat(title, ":\n", sep = "")
-  print(table, digits = digits)
-  cat("\n")
-}
-
-# An estimate of 1e-16 would put its whole column in scientific notation.
-without_noise <- function(table, estimate, spread) {
-  if (!estimate %in% colnames(table)) return(table)
-  table[which(abs(table[, estimate]) < 1e-9 * table[, spread]), estimate] <- 0
-  table
-}
-
-# A tail with no draw in it is known only to be below 1 / n.
-print_posterior <- function(x, digits) {
-  table <- as.data.frame(without_noise(x$coefficients, "Post.Mode", "Post.Sd"))
-  table[["SE(tail)"]] <- NULL
-  tails <- startsWith(names(table), "Pr(")
-  table[tails] <- lapply(table[tails], format.pval, digits = max(1, digits - 1), eps = 1 / x$n)
-  table[["MC Error"]] <- signif(table[["MC Error"]], 2L)
-  print_table("Posterior", table, digits)
-  print_table("Percentiles", x$Percentiles, digits)
-}
-
-print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  refuse_unused_in_print(...)
-  print_call(x$call)
-  title <- if (x$default_prior) "Prior (the weakly informative default)" else "Prior"
-  before <- if (is_pending(x$coefficients1)) x$prior else x$coefficients1
-  print_table(title, without_noise(before, "Max Like.", "Like.sd"), digits)
-  print_posterior(x, digits)
-  print_groups(x[["group_table"]], digits)
-  if (!is.null(x$dispersion_table)) {
-    print_table("Dispersion", x$dispersion_table, digits)
-  } else if (!has_unit_dispersion(x$family)) {
-    cat("Dispersion held at ", format(x$dispersion, digits = digits), "\n", sep = "")
-  }
-  tails <- Filter(Negate(is.null), list(prior = x[["dir_tail"]], null = x$dir_tail_null))
-  for (name in names(tails)) {
-    cat("Directional tail against the ", name, ": ", describe_tail(tails[[name]], digits), "\n",
-      sep = ""
-    )
-  }
-  cat(describe_criteria(x, digits), "\n", x$sampling, "\n", sep = "")
-  print_notes(x[["notes"]])
-  invisible(x)
-}
-
-print.summary.rglmb <- print.summary.glmb
-
 summary.rGamma_reg <- function(object, ...) {
   refuse_unused(...)
   recipe <- recipe_of(object)
@@ -218,19 +169,7 @@ summary.rGamma_reg <- function(object, ...) {
     call = object$call, n = nrow(draws), coefficients1 = before,
     coefficients = cbind(posterior_table(draws), "Pr(Prior_tail)" = tails),
     Percentiles = percent_table(draw_quantiles(draws[, "dispersion", drop = FALSE], percentiles)),
-    implied_disp_point = prior$dispersion, sampling = describe_sampling(object)
+    implied_disp_point = prior$dispersion, sampling = describe_sampling(object),
+    heading = heading_of(object)
   ))
-}
-
-print.summary.rGamma_reg <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  refuse_unused_in_print(...)
-  print_call(x$call)
-  print_table("Prior", x$coefficients1, digits)
-  print_posterior(x, digits)
-  cat(
-    "Tails are beyond the prior's rate / shape, a dispersion of ",
-    format(x$implied_disp_point, digits = digits), "\n", x$sampling, "\n",
-    sep = ""
-  )
-  invisible(x)
 }

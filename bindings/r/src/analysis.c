@@ -54,8 +54,25 @@ void task_values(task *t, SEXP input) {
 }
 
 void task_row_means(task *t, SEXP input) {
-    put_result(t, iidglm_fit_summary(open_fit(t), code(input, "quantity"), NULL, 0, open_options(t),
-                                     &t->result));
+    size_t count = length_of(input, "probabilities");
+    put_result(t, iidglm_fit_summary(open_fit(t), code(input, "quantity"),
+                                     optional_reals(input, "probabilities", count), count,
+                                     open_options(t), &t->result));
+}
+
+void task_predictive_summary(task *t, SEXP input) {
+    size_t count = length_of(input, "probabilities");
+    put_result(t, iidglm_fit_predictive_summary(open_fit(t), whole(input, "seed"), 0,
+                                                optional_reals(input, "probabilities", count),
+                                                count, open_options(t), &t->result));
+}
+
+void task_r_squared(task *t, SEXP input) {
+    (void)input;
+    const iidglm_fit *fit = open_fit(t);
+    size_t draws;
+    check(t, iidglm_fit_shape(fit, &draws, NULL));
+    check(t, iidglm_fit_r_squared(fit, open_options(t), put_reals(t, "values", draws), draws));
 }
 
 void task_simulate(task *t, SEXP input) {

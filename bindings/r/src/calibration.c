@@ -58,6 +58,18 @@ void task_prior_density(task *t, SEXP input) {
                                   reals(input, "at", count), count, put_reals(t, "values", count)));
 }
 
+void task_prior_draw(task *t, SEXP input) {
+    size_t draws = whole(input, "n"), terms, effects;
+    check(t, iidglm_model_terms(open_model(t), &terms, &effects));
+    size_t columns = model_columns(t) + effects;
+    double *scales = terms ? put_matrix(t, "scales", draws, terms) : NULL;
+    double *coefficients = put_matrix(t, "coefficients", draws, columns);
+    check(t, iidglm_prior_draw(open_model(t), open_prior(t), draws, whole(input, "seed"), 0,
+                               BY_COLUMN, coefficients, draws * columns,
+                               put_reals(t, "dispersion", draws), scales, draws * terms,
+                               open_options(t)));
+}
+
 void task_check_prior(task *t, SEXP input) {
     (void)input;
     put_result(t, iidglm_fit_check_prior(open_fit(t), open_prior(t), open_options(t), &t->result));

@@ -94,6 +94,7 @@ void put_result(task *t, iidglm_status status);
 /* clang-format off */
 #define TASKS(X) \
     X(version) X(names) X(family) X(default_prior) X(scale_for) X(prior_density) X(check_prior) X(piled_scales) \
+    X(prior_draw) X(predictive_summary) X(r_squared) \
     X(draw) X(inspect) X(negative_log_likelihood) X(truncated) X(devices) \
     X(diagnosis) X(zellner) X(prior_moments) X(conflict) X(maximum_likelihood) \
     X(unidentified) X(null_coefficients) X(summary) X(covariance) X(tails) X(directional_tail) \

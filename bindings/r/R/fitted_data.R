@@ -1,0 +1,111 @@
+# The variables of the fitted rows as the user has them, before any log() or poly().
+
+need_formula <- function(fit, what) {
+  if (!is.null(current(fit)[["terms"]])) return(invisible())
+  fail(what, " needs a fit from a formula, made by glmb() or lmb()", class = "unsupported")
+}
+
+# Where the fitted rows are in the data, and how many rows those have.
+places_in_data <- function(fit) {
+  response <- eval(fit$formula[[2L]], fit$data, environment(fit$terms))
+  names <- if (is.data.frame(fit$data) && nrow(fit$data) == NROW(response)) rownames(fit$data)
+  names <- names %||% rownames(response) %||% names(response) %||% seq_len(NROW(response))
+  wanted <- rownames(fit$x)
+  places <- match(wanted, names)
+  # A row that `subset` took twice has a suffix.
+  places[is.na(places)] <- match(sub("\\.[0-9]+$", "", wanted[is.na(places)]), names)
+  if (anyNA(places) || anyDuplicated(names)) {
+    fail("the fitted rows cannot be found in the data; fit with `data`", class = "invalid_data")
+  }
+  list(rows = places, count = NROW(response))
+}
+
+model_variables <- function(fit) {
+  unique(c(all.vars(fit$formula), all.vars(fit$call[["weights"]]), all.vars(fit$call[["offset"]])))
+}
+
+# A name that has no value for each row, such as the degree of a polynomial, is left out.
+fitted_data <- function(fit, names = model_variables(fit)) {
+  frame <- stats::model.frame(fit)
+  data <- frame[intersect(names, names(frame))]
+  others <- setdiff(names, names(frame))
+  places <- if (length(others) > 0L) places_in_data(fit)
+  for (name in others) {
+    value <- tryCatch(
+      eval(as.name(name), fit$data, environment(fit$terms)),
+      error = function(failure) NULL
+    )
+    if (!is.atomic(value) || NROW(value) != places$count) next
+    value <- decoded(value, name)
+    rows <- places$rows
+    data[[name]] <- if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows, drop = TRUE]
+  }
+  data[intersect(names, names(data))]
+}
+
+# A value for each fitted row, from the name of a variable or from the values themselves.
+row_variable <- function(fit, value, argument) {
+  if (is.character(value) && length(value) == 1L) {
+    need_formula(fit, paste("a name in", backticked(argument)))
+    found <- fitted_data(fit, value)
+    if (ncol(found) == 0L) reject(value, argument, "a variable of the data")
+    value <- found[[1L]]
+  }
+  dropped <- fit[["na.action"]]
+  if (length(dropped) > 0L && length(value) == nrow(fit$x) + length(dropped)) {
+    value <- value[-dropped]
+  }
+  if (length(value) != nrow(fit$x) || anyNA(value)) {
+    reject(value, argument, paste("known for each of the", nrow(fit$x), "fitted rows"))
+  }
+  value
+}
+
+# The value in `newdata` of an expression of the model, or NULL if its variables are not there.
+in_new_data <- function(fit, expression, newdata) {
+  needed <- names(fitted_data(fit, all.vars(expression)))
+  if (length(needed) == 0L || !all(needed %in% names(newdata))) return(NULL)
+  eval(expression, decoded_columns(newdata, needed), environment(fit$terms))
+}
+
+# Each new row's weight, or trials. Without the variables that give them, it is 1 unless they are
+# `needed` and the fit has others.
+new_weights <- function(fit, newdata, needed) {
+  weights <- 1
+  lacking <- any(fit$prior.weights != 1)
+  if (!is.null(fit[["terms"]])) {
+    counts <- is.matrix(stats::model.frame(fit)[[1L]]) && is_binomial(fit$family)
+    parts <- c(fit$call[["weights"]], if (counts) fit$formula[[2L]])
+    values <- lapply(parts, in_new_data, fit = fit, newdata = as_new_data(fit, newdata))
+    lacking <- lacking && any(lengths(values) == 0L)
+    for (value in values[lengths(values) > 0L]) weights <- weights * rowSums(cbind(value))
+  }
+  if (lacking && needed) {
+    fail(
+      "`newdata` lacks the variables that give each row's ",
+      if (is_binomial(fit$family)) "trials" else "weight", "; add them, or pass `weights`",
+      class = "invalid_data"
+    )
+  }
+  weights
+}
+
+# Each new row's response, coded as the fitted ones are, or NULL if `newdata` has none.
+new_response <- function(fit, newdata) {
+  if (is.null(fit[["terms"]])) return(NULL)
+  values <- in_new_data(fit, fit$formula[[2L]], as_new_data(fit, newdata))
+  fitted <- stats::model.frame(fit)[[1L]]
+  if (is.null(values)) return(NULL)
+  if (is.factor(fitted)) {
+    codes <- replace(as.double(seq_len(nlevels(fitted)) > 1L), as.integer(fitted), fit$y)
+    unseen <- setdiff(as.character(values), c(levels(fitted), NA))
+    if (length(unseen) > 0L) {
+      fail("the response in `newdata` has new levels: ", toString(unseen), class = "invalid_data")
+    }
+    return(codes[match(as.character(values), levels(fitted))])
+  }
+  if (NCOL(values) == 2L) return(values[, 1L] / pmax(rowSums(values), .Machine$double.xmin))
+  # scale() and its like would otherwise be those of the new rows.
+  values <- in_new_data(fit, attr(fit$terms, "predvars")[[2L]], as_new_data(fit, newdata))
+  as.double(in_units_of(values, fitted, "the response in `newdata`"))
+}

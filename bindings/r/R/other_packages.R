@@ -1,0 +1,66 @@
+# What other packages make of a fit. It inherits from glm, so their methods would take its matrices
+# of draws for one estimate. Each is therefore replaced, or refused with the reason.
+
+# `what` is the function that was called.
+needs_point_estimate <- function(what) {
+  fail(
+    what, "() needs a point estimate, and this fit holds posterior draws. Use summary(), ",
+    "extractDIC(), extractWAIC(), anova() or bayes_factor(); a fit without group terms also keeps ",
+    "the classical fit in `$glm` or `$lm`",
+    class = "unsupported"
+  )
+}
+
+refusal <- function(generic) {
+  force(generic)
+  function(...) needs_point_estimate(generic)
+}
+
+# By package, the generics that are refused besides those with a method for lm or glm. The others
+# are found in the package itself, so that one which a later version adds is refused too.
+refused_generics <- function() {
+  list(
+    stats = c("AIC", "BIC"), MASS = NULL, car = "Boot", effects = NULL, multcomp = "modelparm",
+    lmtest = "lrtest", sandwich = c("vcovHC", "vcovHAC", "vcovJK"),
+    marginaleffects = c("get_coef", "get_vcov"), insight = refused_by_insight,
+    parameters = refused_by_parameters, performance = refused_by_performance,
+    bayestestR = refused_by_bayestestR
+  )
+}
+
+# Methods for lm or glm that read no estimate, and so are right as they are.
+harmless_generics <- c("family", "labels", "get_call", "link_function", "link_inverse", "n_obs")
+
+# The generics of these packages come and go between versions, so NAMESPACE cannot list them.
+served_generics <- function() {
+  c(insight_methods(), parameters_methods(), performance_methods(), bayestestR_methods())
+}
+
+generics_for <- function(home, classes) {
+  methods <- getNamespaceInfo(home, "S3methods")
+  unlist(methods[methods[, 2L] %in% classes, 1L])
+}
+
+serve_package <- function(package, ...) {
+  home <- asNamespace(package)
+  refused <- setdiff(
+    c(refused_generics()[[package]], generics_for(home, c("glm", "lm"))),
+    c(generics_for(topenv(), "glmb"), harmless_generics)
+  )
+  methods <- sapply(refused, refusal, simplify = FALSE)
+  if (package %in% easystats) methods <- utils::modifyList(methods, served_generics())
+  present <- c(names(home), names(parent.env(home)), names(baseenv()))
+  for (generic in intersect(names(methods), present)) {
+    # In a child of the namespace, so that the package's own record of its methods stays as it is.
+    registerS3method(generic, "glmb", methods[[generic]], new.env(parent = home))
+  }
+}
+
+easystats <- c("insight", "parameters", "performance", "bayestestR")
+
+serve_other_packages <- function() {
+  for (package in names(refused_generics())) {
+    if (isNamespaceLoaded(package)) serve_package(package)
+    setHook(packageEvent(package, "onLoad"), serve_package)
+  }
+}
