@@ -93,8 +93,7 @@ row_summaries <- function(fit, quantity, probabilities, rows) {
 # The columns that only fitted rows have.
 diagnostic_columns <- function(fit, type, groups) {
   recipe <- recipe_of(fit)
-  quantity <- match(type, quantity_names)
-  columns <- list(.resid = analyse("row_means", recipe, quantity = quantity, groups = groups)$mean)
+  columns <- list(.resid = row_means(recipe, type, groups = groups, groups_seed = 0))
   if (is.null(fit[["fit"]])) return(columns)
   found <- measure_influence(recipe)
   standardised <- found[[if (type == "pearson") "standardised_pearson" else "standardised"]]

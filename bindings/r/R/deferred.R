@@ -57,6 +57,9 @@ read_field <- function(fit, value) {
   value
 }
 
-`$.glmb` <- function(x, name) read_field(x, .subset2(x, name, exact = FALSE))
+`$.glmb` <- function(x, name) {
+  switch(name, qr = , deviance = , residuals = , fitted.values = refuse_misreading(parent.frame()))
+  read_field(x, .subset2(x, name, exact = FALSE))
+}
 
 `[[.glmb` <- function(x, ...) read_field(x, .subset2(x, ...))

@@ -11,7 +11,8 @@ refused_by_performance <- c(
   "check_heteroscedasticity", "check_homogeneity", "check_model", "check_normality",
   "check_outliers", "check_residuals", "check_singularity", "check_zeroinflation",
   "performance_aic", "performance_aicc", "performance_logloss", "r2_efron", "r2_ferrari",
-  "r2_loo_posterior", "r2_mckelvey", "r2_tjur"
+  "r2_loo_posterior", "r2_mckelvey", "r2_tjur", "test_likelihoodratio", "test_performance",
+  "test_vuong", "test_wald"
 )
 
 parameters_table <- function(model, ..., ci_method = "eti", effects = "fixed", exponentiate = FALSE,

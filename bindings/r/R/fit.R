@@ -160,14 +160,14 @@ row_values <- function(recipe, quantity, ...) {
 }
 
 # The column means of row_values(), without its matrix.
-row_means <- function(recipe, quantity) {
-  analyse("row_means", recipe, quantity = match(quantity, quantity_names))$mean
+row_means <- function(recipe, quantity, ...) {
+  analyse("row_means", recipe, quantity = match(quantity, quantity_names), ...)$mean
 }
 
 describe_sampling <- function(fit) {
   how <- switch(fit$sampler,
     "closed form" = "in closed form",
-    sprintf("from the %s envelope (%.2f candidates per draw)", fit$sampler, mean(fit$iters))
+    sprintf("(%s envelope, %.2f candidates per draw)", fit$sampler, mean(fit$iters))
   )
   n <- length(fit$iters)
   paste(format(n, big.mark = ","), "exact independent", if (n == 1L) "draw" else "draws", how)

@@ -36,7 +36,7 @@ plot_effects <- function(fit, terms = NULL, levels = c(0.5, 0.95), ...) {
     ends[order(ends[, 3L]), , drop = FALSE]
   })
   shown <- lapply(intervals, function(ends) if (nrow(ends) <= most_named_levels) rownames(ends))
-  margin <- min(10, max(4, 0.5 * nchar(unlist(shown)) + 2))
+  margin <- min(10, max(4.5, 0.5 * nchar(unlist(shown)) + 2))
   across <- min(length(intervals), 3L)
   before <- graphics::par(
     mfrow = c(ceiling(length(intervals) / across), across), mar = c(4.5, margin, 3, 1)

@@ -1,7 +1,7 @@
 # insight, through which parameters, performance and bayestestR read a model. Its callers pass it
 # arguments meant for other classes, so these methods cannot refuse what they do not know.
 
-refused_by_insight <- c("get_statistic", "null_model")
+refused_by_insight <- "get_statistic"
 
 # A package's method for another class, where that reads a model only through generics.
 borrowed <- function(package, generic, class) {

@@ -43,6 +43,7 @@ select_columns <- function(draws, parm) {
 
 # No coefficient is ever aliased away, so `complete` has nothing to drop.
 coef.glmb <- function(object, complete = TRUE, ...) {
+  refuse_misreading(parent.frame())
   refuse_unused(...)
   current(object)$coefficients
 }
@@ -66,11 +67,13 @@ confint.glmb <- function(object, parm, level = 0.95, ...) {
 }
 
 deviance.glmb <- function(object, ...) {
+  refuse_misreading(parent.frame())
   refuse_unused(...)
   current(object)[["deviance"]] %||% analyse("dic", recipe_of(object))$deviance
 }
 
 logLik.glmb <- function(object, ..., pointwise = FALSE, dispersion = NULL) {
+  refuse_misreading(parent.frame())
   refuse_unused(...)
   recipe <- recipe_at(object, dispersion)
   has_criteria(object, dispersion)

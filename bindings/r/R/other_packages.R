@@ -1,10 +1,9 @@
 # What other packages make of a fit. It inherits from glm, so their methods would take its matrices
 # of draws for one estimate. Each is therefore replaced, or refused with the reason.
 
-# `what` is the function that was called.
 needs_point_estimate <- function(what) {
   fail(
-    what, "() needs a point estimate, and this fit holds posterior draws. Use summary(), ",
+    what, " needs a point estimate, and this fit holds posterior draws. Use summary(), ",
     "extractDIC(), extractWAIC(), anova() or bayes_factor(); a fit without group terms also keeps ",
     "the classical fit in `$glm` or `$lm`",
     class = "unsupported"
@@ -13,7 +12,17 @@ needs_point_estimate <- function(what) {
 
 refusal <- function(generic) {
   force(generic)
-  function(...) needs_point_estimate(generic)
+  function(...) needs_point_estimate(paste0(generic, "()"))
+}
+
+# These packages also have plain functions that take coef(), fitted() and the like for one estimate,
+# such as MASS::dose.p() and performance::binned_residuals(). No method can replace those.
+point_packages <- c("boot", "car", "MASS", "parameters", "performance", "sandwich", "stats")
+
+# `caller` is the frame that asks for a matrix of draws.
+refuse_misreading <- function(caller) {
+  package <- environmentName(topenv(caller, NULL))
+  if (any(package == point_packages)) needs_point_estimate(paste("this function of", package))
 }
 
 # By package, the generics that are refused besides those with a method for lm or glm. The others

@@ -126,6 +126,14 @@ label_rows <- function(side, at, labels) {
   graphics::axis(side, at, labels, las = 1L, tick = FALSE, cex.axis = size, gap.axis = -1)
 }
 
+# The columns of one term, such as a factor's, share a scale unless that would hide one of them.
+reach_by_term <- function(fit, reach) {
+  term <- attr(fit$x, "assign")[match(names(reach), colnames(fit$x))] %||% NA
+  term <- ifelse(is.na(rep_len(term, length(reach))), -seq_along(reach), term)
+  shared <- stats::ave(reach, term, FUN = max)
+  ifelse(reach > shared / 10, shared, reach)
+}
+
 plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...,
                            scales = c("auto", "common", "free")) {
   scales <- as_choice(scales, "scales", c("auto", "common", "free"))
@@ -136,10 +144,10 @@ plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...,
   }
   draws <- select_columns(draws, parm)
   ends <- draw_quantiles(draws, central(levels))
-  reach <- pmax(-ends[, 1L], ends[, 5L], .Machine$double.xmin)
+  reach <- pmax(apply(abs(ends), 1L, max), .Machine$double.xmin)
   on_one_axis <- min(reach) > max(reach) / 10 || "xlim" %in% names(list(...))
   free <- scales == "free" || (scales == "auto" && !on_one_axis)
-  shown <- if (free) ends / reach else ends
+  shown <- if (free) ends / reach_by_term(fit, reach) else ends
   text <- rounded_to(ends[, c(3L, 1L, 5L), drop = FALSE], draw_summary(draws)$sd)
   text <- sprintf("%s (%s, %s)", text[, 1L], text[, 2L], text[, 3L])
 
@@ -153,7 +161,7 @@ plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...,
   ), ...)
   if (free) {
     graphics::axis(1L, 0)
-    graphics::mtext("Each row has its own scale", 1L, 1.9, cex = 0.85 * graphics::par("cex"))
+    graphics::mtext("Each term has its own scale", 1L, 1.9, cex = 0.85 * graphics::par("cex"))
   }
   graphics::abline(h = at, col = "grey93")
   graphics::abline(v = 0, col = "grey50", lty = 2L)

@@ -18,6 +18,7 @@ interval_hints <- local({
 predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, dispersion = NULL,
                          terms = NULL, na.action = na.pass, olddata = NULL, ..., offset = NULL,
                          re.form = NULL, allow.new.levels = NULL) {
+  refuse_misreading(parent.frame())
   refuse_unused(..., .hints = interval_hints)
   recipe <- recipe_of(object)
   type <- as_choice(type, "type", c("link", "response"))
@@ -51,6 +52,7 @@ altered_rows <- function(object, offset, weights = NULL) {
 
 fitted.glmb <- function(object, newdata = NULL, ..., offset = NULL, re.form = NULL,
                         allow.new.levels = NULL) {
+  refuse_misreading(parent.frame())
   refuse_unused(..., .hints = interval_hints)
   predict.glmb(
     object, newdata, "response",
@@ -166,6 +168,7 @@ fitted_part <- function(object, values) {
 }
 
 residuals.glmb <- function(object, ysim = NULL, ..., type = "deviance") {
+  refuse_misreading(parent.frame())
   refuse_unused(..., .hints = c(newdata = "subtract fitted(newdata =) from the new responses"))
   recipe <- recipe_of(object)
   if (is.character(ysim)) {

@@ -49,7 +49,9 @@ estimates_of_summary <- function(x) {
 
 print_estimates <- function(heading, estimates, digits) {
   if (!is.null(heading)) print_lines(c(heading, ""))
-  print_cells(rounded_to(estimates, estimates[, "SD"], digits))
+  # Under heavy tails the standard deviation can dwarf the interval.
+  spread <- pmin(estimates[, "SD"], (estimates[, 4L] - estimates[, 3L]) / 2)
+  print_cells(rounded_to(estimates, spread, digits))
   cat("\n")
 }
 
@@ -119,7 +121,10 @@ prior_headings <- c(
 # `why_infinite` ends a sentence about an infinite standard deviation.
 print_prior <- function(title, table, why_infinite, digits) {
   table <- table[, colSums(!is.na(table)) > 0L | seq_len(ncol(table)) <= 2L, drop = FALSE]
-  cells <- rounded_to(table[, 1:2, drop = FALSE], table[, 2L], digits)
+  # A prior's numbers have no Monte Carlo error, but a mean of 1e-16 is only rounding.
+  table[which(abs(table[, 1L]) < 1e-9 * table[, 2L] & table[, 2L] < Inf), 1L] <- 0
+  cells <- table[, 1:2, drop = FALSE]
+  cells[] <- vapply(signif(cells, max(digits - 1L, 2L)), format, "", digits = 15L)
   if (ncol(table) > 2L) {
     spread <- if (ncol(table) == 4L) table[, 4L] else 0.01
     cells <- cbind(cells, rounded_to(table[, -(1:2), drop = FALSE], spread, digits))
@@ -150,10 +155,11 @@ print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...)
     describe_criteria(x, digits), paste0(x$sampling, ".")
   ))
   print_notes(x[["notes"]])
+  print_call(x$call, after = NULL)
   print_prior(
     if (x$default_prior) "Prior (the weakly informative default)" else "Prior",
     if (is_pending(x$coefficients1)) x$prior else x$coefficients1,
-    "over the dispersion, each coefficient is Student's t with 2 * shape <= 2 degrees of freedom.",
+    "over the dispersion, each coefficient is Student's t with at most 2 degrees of freedom.",
     digits
   )
   print_tails(x, c("Pr(Prior_tail)" = "prior mean", "Pr(Null_tail)" = "null"), digits)
@@ -174,6 +180,7 @@ print.summary.rGamma_reg <- function(x, digits = max(3, getOption("digits") - 3)
   refuse_unused_in_print(...)
   print_estimates(x[["heading"]], estimates_of_summary(x), digits)
   print_lines(c("The prior fixes the coefficients.", paste0(x$sampling, ".")))
+  print_call(x$call, after = NULL)
   print_prior(
     "Prior", x$coefficients1,
     "the dispersion has one only if the shape is above 2, and a mean only if it is above 1.", digits

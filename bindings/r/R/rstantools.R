@@ -118,7 +118,8 @@ predictive_interval.glmb <- function(object, prob = 0.9, ...) {
 
 bayes_R2.glmb <- function(object, ..., re.form = NULL) {
   refuse_unused(...)
-  analyse("r_squared", recipe_of(object), groups = groups_for(object, NULL, re.form))$values
+  groups <- groups_for(object, NULL, re.form)
+  analyse("r_squared", recipe_of(object), groups = groups, groups_seed = 0)$values
 }
 
 prior_summary.glmb <- function(object, ...) pfamily(object, ...)

@@ -1,9 +1,10 @@
 # Numbers and text laid out for the console.
 
-print_call <- function(call) {
+print_call <- function(call, after = "") {
   # do.call() puts whole data sets in a call.
   lines <- deparse(call, nlines = 8L)
-  writeLines(c("", "Call:", lines, if (length(lines) == 8L) "...", ""))
+  text <- paste(c(lines, if (length(lines) == 8L) "..."), collapse = " ")
+  print_lines(c("", "Call:", text, after), 4L)
 }
 
 # Each number in its own format, since their scales differ.
@@ -34,7 +35,7 @@ rounded_to <- function(values, spread, digits = 4L) {
   fixed <- sprintf("%.*f", as.integer(pmin(pmax(-last, 0), 20)), shown)
   kept <- pmin(pmax(power(shown) - last, 0), 14)
   scientific <- sprintf("%.*e", as.integer(replace(kept, is.na(kept), 0)), shown)
-  values[] <- ifelse(last < -7 | last > 5, ifelse(shown %in% 0, "0", scientific), fixed)
+  values[] <- ifelse(last < -7 | last > 3, ifelse(shown %in% 0, "0", scientific), fixed)
   values
 }
 

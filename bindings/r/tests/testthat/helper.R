@@ -93,3 +93,13 @@ fixed_fit <- function(formula, data = grouped(), n = 5, ...) {
     group_prior = scale_fixed(0.7), dispersion_prior = scale_fixed(1.1), sampling = list(seed = 1)
   ))
 }
+
+expect_values <- function(...) testthat::expect_equal(..., ignore_attr = TRUE)
+
+# A suggested package may be missing for a user, but not where the project tests itself.
+needs <- function(...) {
+  for (package in c(...)) {
+    if (nzchar(Sys.getenv("IIDGLM_NEED_SUGGESTS"))) loadNamespace(package)
+    testthat::skip_if_not_installed(package)
+  }
+}

@@ -3,8 +3,8 @@ fit <- breaks_fit(n = 50)
 test_that("no method of a fit swallows an argument", {
   registered <- getNamespaceInfo("iidglm", "S3methods")
   methods <- registered[registered[, 2L] == "glmb", 3L]
-  # Graphical parameters are checked by graphics, and the rest refuse every call.
-  exempt <- c("plot", "AIC", "BIC", "add1", "drop1", "$", "[[")
+  # These pass their arguments on, to graphics, bayesplot or emmeans.
+  exempt <- c("plot", "pp_check", "recover_data", "emm_basis", "$", "[[")
   methods <- setdiff(unlist(Filter(is.character, methods)), paste0(exempt, ".glmb"))
   expect_gt(length(methods), 25L)
   methods <- c(methods, "extractDIC", "extractWAIC", "pfamily", "simfunction")

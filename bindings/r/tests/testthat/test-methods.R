@@ -3,7 +3,6 @@ fit <- breaks_fit(n = 4000)
 means <- exp(tcrossprod(fit$coefficients, fit$x))
 observed <- matrix(warpbreaks$breaks, 4000L, 54L, byrow = TRUE)
 pointwise <- dpois(observed, means, log = TRUE)
-expect_values <- function(...) testthat::expect_equal(..., ignore_attr = TRUE)
 
 test_that("summaries are those of the draws", {
   draws <- coef(fit)
@@ -70,7 +69,7 @@ test_that("models are compared on the same data only", {
 })
 
 test_that("other packages take a fit", {
-  for (package in c("posterior", "coda", "loo")) skip_if_not_installed(package)
+  needs("posterior", "coda", "loo")
   linear <- quietly(lmb(dist ~ speed, data = cars))
   names <- c("(Intercept)", "speed", "dispersion")
   expect_equal(posterior::summarise_draws(posterior::as_draws(linear))$variable, names)
