@@ -35,6 +35,8 @@ parameters_table <- function(model, ..., ci_method = "eti", effects = "fixed", e
   scales <- kind %in% c("random_variance", "dispersion")
   if (!isFALSE(exponentiate) && any(scales)) table[scales, ] <- table_of(FALSE)[scales, ]
   if (!group_level && effects %in% c("all", "random")) table <- table[kind != "grouplevel", ]
+  # With this, the printed table would say that its intervals come from a Markov chain.
+  attr(table, "ci_method") <- NULL
   attr(table, "object_name") <- deparse(substitute(model))[1L]
   table
 }

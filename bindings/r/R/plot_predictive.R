@@ -6,7 +6,8 @@ few_draws <- function(recipe, most = 400L) {
 }
 
 response_label <- function(fit) {
-  if (is_binomial(fit$family)) "Proportion" else toString(deparse1(fit$formula[[2L]]), width = 40L)
+  if (is_binomial(fit$family)) return("Proportion")
+  if (has_response(fit)) toString(deparse1(fit$formula[[2L]]), width = 40L) else "Response"
 }
 
 # At most 500 evenly spread positions along a curve of `count` points.
@@ -92,7 +93,9 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ..., by =
   if (!binary) plot_distributions(y, few, list(xlab = label), ...)
   names <- if (!is.numeric(along)) levels(factor(along))
   at <- if (is.null(names)) drop(average(along)) else seq_along(names)
+  positive <- c(x = is.null(by) && all(at > 0), y = all(ends > 0, observed > 0))
   plot_by_group(at, observed, ends, names, list(
+    log = paste(c("x", "y")[positive & fit$family$link == "log"], collapse = ""),
     main = if (anyDuplicated(group)) "Means of groups of rows" else "Each row", ylab = label,
     xlab = if (is.null(by)) "Fitted mean" else if (length(by) == 1L) by else "Grouping"
   ), ...)

@@ -44,7 +44,8 @@ some of the terms. The others keep that of \code{pfamily}, or take a weakly info
 \item{dispersion_prior}{Such a prior on the square root of the dispersion, where \code{pfamily} sets none.}
 \item{start, etastart, mustart, control, method, x, y, qr, singular.ok, ...}{For the classical fit
 that is kept beside the posterior. For \code{print}, \code{x} is the fit.}
-\item{digits}{Significant digits to print.}
+\item{digits}{Each parameter is rounded where its standard deviation has \code{digits - 2} significant
+digits, and at least 2.}
 }
 \value{
 A list of class \code{"glmb"}, which \code{\link{saveRDS}} can store. A whole saved fit needs this package

@@ -4,7 +4,7 @@
 \docType{package}
 \title{Exact, Independent Posterior Draws for Generalised Linear Models}
 \description{
-Start with \code{\link{glmb}}, which is called as \code{\link{glm}} is. Its draws are exact and
+Start with \code{vignette("getting-started", "iidglm")}, or with \code{\link{glmb}}, which is called as \code{\link{glm}} is. Its draws are exact and
 independent, so there is no warm-up and no convergence to check. \code{\link{set.seed}} governs
 every result, at any number of threads.
 }
@@ -22,5 +22,6 @@ A failure has class \code{"iidglm_error"} and a class for its cause, such as
 their names in the data.
 }
 \seealso{\code{\link{pfamily}}, \code{\link{Prior_Setup}}, \code{\link{rglmb}},
-\code{\link{predict.glmb}}, \code{\link{log_evidence}}}
+\code{\link{predict.glmb}}, \code{\link{log_evidence}}, \code{\link{draw_prior}},
+\link{other_packages}}
 \keyword{package}

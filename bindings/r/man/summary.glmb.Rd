@@ -6,11 +6,16 @@
 \alias{confint.glmb}
 \alias{dummy.coef.glmb}
 \alias{as.matrix.glmb}
+\alias{as.array.glmb}
 \alias{directional_tail}
 \title{Summarise the Posterior}
 \description{
+A summary prints the model and each parameter's mean, standard deviation and 95\% interval, then the
+prior, the tails and the percentiles. An infinite prior standard deviation belongs to a proper prior with
+heavy tails, such as \code{\link{dNormal_Gamma}} with a shape of at most 1.
+
 \code{confint} gives central credible intervals, and \code{dummy.coef} draws for every level of each
-factor. \code{as.matrix} returns everything that was drawn, as do \code{as.data.frame},
+factor. \code{as.matrix} returns everything that was drawn, as do \code{as.data.frame}, \code{as.array},
 \code{posterior::as_draws} and \code{coda::as.mcmc}.
 
 \code{directional_tail} tests all coefficients at once. It whitens the draws around a reference
@@ -35,7 +40,7 @@ directional_tail(fit, mu0 = NULL)
 \item{...}{Refused.}
 }
 \value{
-A summary has \code{coefficients1} (the prior, beside the maximum-likelihood fit or the prior's
+A summary has \code{estimates} (the table that is printed first), \code{coefficients1} (the prior, beside the maximum-likelihood fit or the prior's
 weight), \code{coefficients} (mode, mean, standard deviation, Monte Carlo error, and the share of
 draws beyond the prior mean and beyond the null model, with the last one's Monte Carlo error as
 \code{SE(tail)}), \code{Percentiles}, \code{dir_tail},

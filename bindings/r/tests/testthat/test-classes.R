@@ -1,5 +1,5 @@
 test_that("integer64 is read by its value wherever it stands", {
-  skip_if_not_installed("bit64")
+  needs("bit64")
   plain <- transform(ordinary(), i = round(10 * x), w = rep(1:3, 40), o = rep(-1:1, 40))
   plain$i[5L] <- NA
   wide <- plain

@@ -14,7 +14,7 @@ test_that("quasi fits are compared at one dispersion or not at all", {
   expect_warning(logLik(null), "quasi")
   expect_failure_of(anova(null, quietly(update(true, family = poisson))), "unsupported", "quasi")
 
-  skip_if_not_installed("loo")
+  needs("loo")
   expect_failure_of(loo::loo(null), "unsupported", "`dispersion`")
   expect_failure_of(loo::waic(null), "unsupported", "`dispersion`")
   at <- function(fit, dispersion) suppressWarnings(loo::loo(fit, dispersion = dispersion))
@@ -23,7 +23,7 @@ test_that("quasi fits are compared at one dispersion or not at all", {
 })
 
 test_that("loo notices another response", {
-  skip_if_not_installed("loo")
+  needs("loo")
   data <- ordinary()
   fits <- lapply(c(z ~ x, z ~ g, log(z) ~ x), function(formula) seeded(lmb, formula, data = data))
   for (criterion in list(loo::loo, loo::waic)) {
@@ -34,7 +34,7 @@ test_that("loo notices another response", {
 })
 
 test_that("frequency weights leave out one observation at a time", {
-  skip_if_not_installed("loo")
+  needs("loo")
   data <- with(ordinary(), data.frame(x = x > 0, y = round(y), b = b, k = k))
   cases <- list(list(y ~ x, gaussian, 2), list(k ~ x, poisson, NULL), list(b ~ x, binomial, NULL))
   for (case in cases) {

@@ -102,10 +102,11 @@ test_that("what needs a point estimate is refused with that reason", {
     lmtest::waldtest, sandwich::vcovHC, sandwich::sandwich, parameters::bootstrap_model,
     performance::check_model, performance::check_overdispersion, performance::performance_aic,
     performance::binned_residuals, performance::performance_hosmer, performance::r2_tjur,
-    performance::performance_score, performance::r2_mcfadden
+    performance::performance_pcp, performance::r2_mcfadden
   )
   for (each in functions) {
-    expect_failure_of(quietly(each(kinds$binary$fit)), "unsupported", "needs a point estimate")
+    call <- function() capture.output(quietly(each(kinds$binary$fit)))
+    expect_failure_of(call(), "unsupported", "needs a point estimate")
   }
   expect_equal(nrow(car::Anova(kinds$binary$fit$glm)), 2L)
   expect_length(MASS::dose.p(kinds$binary$fit$glm), 1L)

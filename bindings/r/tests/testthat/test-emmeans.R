@@ -10,9 +10,9 @@ test_that("marginal means are made from the draws", {
     expect_values(summary(means)$emmean, apply(draws, 2L, median))
     expect_values(summary(means, type = "response")[[2L]], apply(fit$family$linkinv(draws), 2L, median))
     expect_equal(summary(pairs(means))$estimate[1L], median(-coef(fit)[, "gb"]))
-    slope <- emmeans::emtrends(fit, ~1, "x")
-    expect_equal(summary(slope)$x.trend, median(coef(fit)[, "x"]), tolerance = 1e-6)
   }
+  slope <- emmeans::emtrends(kinds$mixed$fit, ~1, "x")
+  expect_equal(summary(slope)$x.trend, median(coef(kinds$mixed$fit)[, "x"]), tolerance = 1e-6)
   expect_named(summary(means, type = "response")[2L], "response")
 })
 

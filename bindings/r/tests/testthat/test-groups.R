@@ -188,7 +188,7 @@ test_that("a fit with groups is summarised, compared, plotted and saved", {
 })
 
 test_that("fits agree with lme4, whose generics serve both whichever is attached first", {
-  skip_if_not_installed("lme4")
+  needs("lme4")
   found <- in_new_process(attach = FALSE, quote({
     library(lme4)
     library(iidglm)

@@ -62,7 +62,7 @@ test_that("the data are evaluated once, in the caller's frame", {
 })
 
 test_that("tibbles and integer matrices give the same draws", {
-  skip_if_not_installed("tibble")
+  needs("tibble")
   draws <- function(fit) {
     set.seed(4)
     unname(fit$coefficients)
