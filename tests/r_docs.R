@@ -2,7 +2,7 @@
 # show. With --update it first rewrites that output, the pictures and the R package's vignette.
 #
 # The blocks of one page run in order in a fresh R process, and a warning is a failure. A block that
-# has a line starting with "#>" shows its output. A PNG on the second line after a block is its plot.
+# has a line starting with "#>" shows its output. A PNG right after a block is its plot.
 
 vignette_source <- "docs/getting-started.md"
 vignette_folder <- "bindings/r/vignettes"

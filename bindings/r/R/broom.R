@@ -100,14 +100,30 @@ diagnostic_columns <- function(fit, type, groups) {
   c(columns, list(.hat = found$hat, .cooksd = found$cooks_distance, .std.resid = standardised))
 }
 
+with_new_columns <- function(data, columns) replace(data, names(columns), columns)
+
 # `data` with columns for the fitted rows, which may be all its rows or those that are complete.
 beside_data <- function(fit, data, columns) {
   dropped <- fit[["na.action"]]
-  if (nrow(data) == nrow(columns)) return(cbind(data, columns))
+  if (nrow(data) == nrow(columns)) return(with_new_columns(data, columns))
   if (nrow(data) != nrow(columns) + length(dropped)) {
     fail("`data` must be what was fitted; give other rows as `newdata`", class = "invalid_data")
   }
-  cbind(data, columns[match(seq_len(nrow(data)), seq_len(nrow(data))[-dropped]), , drop = FALSE])
+  rows <- seq_len(nrow(data))
+  with_new_columns(data, columns[match(rows, rows[-dropped]), , drop = FALSE])
+}
+
+# `rows` is as for row_summaries(), but has no seed yet.
+fitted_columns <- function(fit, rows, link, se_fit, interval, probabilities) {
+  predictive <- interval == "prediction"
+  if (all(predictive, link, fit$family$link != "identity")) {
+    fail("a prediction interval is one of the response; give `type.predict = \"response\"`")
+  }
+  rows$seed <- if (predictive || has_unseen(rows$groups)) new_seed() else 0
+  found <- unname(row_summaries(fit, if (link) "link" else "mean", probabilities, rows))
+  if (predictive) found[, 3:4] <- row_summaries(fit, "simulated", probabilities, rows)[, 3:4]
+  columns <- stats::setNames(data.frame(found), c(".fitted", ".se.fit", ".lower", ".upper"))
+  columns[c(TRUE, se_fit, rep(interval != "none", 2L))]
 }
 
 augment.glmb <- function(x, data = NULL, newdata = NULL, type.predict = c("link", "response"),
@@ -117,26 +133,19 @@ augment.glmb <- function(x, data = NULL, newdata = NULL, type.predict = c("link"
   refuse_unused(...)
   need_formula(x, "augment()")
   choice <- function(value, name) as_choice(value, name, eval(formals(augment.glmb)[[name]]))
-  link <- choice(type.predict, "type.predict") == "link"
-  interval <- choice(interval, "interval")
-  if (interval == "prediction" && link && x$family$link != "identity") {
-    fail("a prediction interval is one of the response; give `type.predict = \"response\"`")
+  newdata <- optional(as.data.frame, newdata)
+  if (is.null(newdata) && !is.null(c(offset, weights))) {
+    fail("`offset` and `weights` are for `newdata`")
   }
-  if (!is.null(newdata)) newdata <- as.data.frame(newdata, optional = TRUE)
-  if (is.null(newdata) && !is.null(c(offset, weights))) fail("`offset` and `weights` need `newdata`")
   groups <- groups_for(x, newdata, re.form, allow.new.levels)
-  seed <- if (interval == "prediction" || has_unseen(groups)) new_seed() else 0
-  rows <- list(newdata = newdata, groups = groups, offset = offset, weights = weights, seed = seed)
-  probabilities <- central_ends(conf.level, "conf.level")
-  found <- unname(row_summaries(x, if (link) "link" else "mean", probabilities, rows))
-  if (interval == "prediction") {
-    found[, 3:4] <- row_summaries(x, "simulated", probabilities, rows)[, 3:4]
-  }
-  columns <- stats::setNames(data.frame(found), c(".fitted", ".se.fit", ".lower", ".upper"))
-  columns <- columns[c(TRUE, as_flag(se_fit, "se_fit"), rep(interval != "none", 2L))]
-  if (!is.null(newdata)) return(as_tidy(cbind(newdata, columns)))
+  columns <- fitted_columns(
+    x, list(newdata = newdata, groups = groups, offset = offset, weights = weights),
+    choice(type.predict, "type.predict") == "link", as_flag(se_fit, "se_fit"),
+    choice(interval, "interval"), central_ends(conf.level, "conf.level")
+  )
+  if (!is.null(newdata)) return(as_tidy(with_new_columns(newdata, columns)))
   columns <- cbind(columns, diagnostic_columns(x, choice(type.residuals, "type.residuals"), groups))
-  data <- as.data.frame(data %||% stats::model.frame(x), optional = TRUE)
+  data <- as.data.frame(data %||% stats::model.frame(x))
   named <- !identical(rownames(data), as.character(seq_len(nrow(data))))
   if (named) data <- cbind(.rownames = rownames(data), data)
   as_tidy(beside_data(x, data, columns))

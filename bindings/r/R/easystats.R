@@ -18,7 +18,7 @@ refused_by_performance <- c(
 parameters_table <- function(model, ..., ci_method = "eti", effects = "fixed", exponentiate = FALSE,
                              standardize = NULL, group_level = FALSE, priors = FALSE) {
   if (!is.null(standardize)) {
-    fail("standardise the data and fit again, or use standardize_posteriors()", class = "unsupported")
+    fail("`standardize` is not offered; standardise the data and fit again", class = "unsupported")
   }
   # compare_parameters() asks every model that it does not know for Wald intervals.
   if (is.null(ci_method) || ci_method == "wald") ci_method <- "eti"

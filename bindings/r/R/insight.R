@@ -170,8 +170,8 @@ insight_variance <- function(x, component = "all", ...) {
   normal <- has_trait(x$family, "normal") && all(x$prior.weights %in% 0:1)
   if (!normal && !is_binary(x)) {
     fail(
-      "the variance is split only for unweighted Gaussian and binary responses; group_scales() has ",
-      "the draws of each term's standard deviation",
+      "the variance is split only for unweighted Gaussian and binary responses; group_scales() ",
+      "has the draws of each term's standard deviation",
       class = "unsupported"
     )
   }
@@ -207,7 +207,9 @@ insight_methods <- function() {
     get_intercept = function(x, ...) insight_parameters(x)[["(Intercept)"]] %||% NA,
     get_deviance = function(x, ...) mean(deviance.glmb(x)),
     get_dispersion = function(x, ...) mean(x$dispersion),
-    .get_sigma = function(x, ...) structure(mean(sigma.glmb(x)), class = c("insight_aux", "numeric")),
+    .get_sigma = function(x, ...) {
+      structure(mean(sigma.glmb(x)), class = c("insight_aux", "numeric"))
+    },
     find_statistic = function(x, ...) NULL, is_converged = function(x, ...) TRUE
   )
 }

@@ -31,7 +31,7 @@ by_observation <- function(fit, recipe) {
   weights <- recipe$model$weights
   if (!has_frequencies(fit, recipe$model)) return(counted_rows(recipe))
   if (any(weights != round(weights))) {
-    fail("frequency weights must be whole to take each observation by itself", class = "unsupported")
+    fail("frequency weights must be whole to single out an observation", class = "unsupported")
   }
   if (sum(weights) * nrow(recipe$coefficients) > expansion_limit) {
     fail(

@@ -91,7 +91,8 @@ log_lik.glmb <- function(object, newdata = NULL, offset = NULL, ..., weights = N
     row_values(scored, "log_likelihood", groups = groups, groups_seed = seed)
   }
   if (is.null(newdata)) {
-    return(for_fitted_rows(unpadded(object), compute(altered_rows(object, offset, weights), groups)))
+    rows <- altered_rows(object, offset, weights)
+    return(for_fitted_rows(unpadded(object), compute(rows, groups)))
   }
   weights <- replace(as_per_row(weights, "weights", length(y), 1), is.na(y), NA)
   for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute)

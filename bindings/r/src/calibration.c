@@ -64,10 +64,10 @@ void task_prior_draw(task *t, SEXP input) {
     size_t columns = model_columns(t) + effects;
     double *scales = terms ? put_matrix(t, "scales", draws, terms) : NULL;
     double *coefficients = put_matrix(t, "coefficients", draws, columns);
-    check(t, iidglm_prior_draw(open_model(t), open_prior(t), draws, whole(input, "seed"), 0,
-                               BY_COLUMN, coefficients, draws * columns,
-                               put_reals(t, "dispersion", draws), scales, draws * terms,
-                               open_options(t)));
+    check(t,
+          iidglm_prior_draw(open_model(t), open_prior(t), draws, whole(input, "seed"), 0, BY_COLUMN,
+                            coefficients, draws * columns, put_reals(t, "dispersion", draws),
+                            scales, draws * terms, open_options(t)));
 }
 
 void task_check_prior(task *t, SEXP input) {

@@ -28,12 +28,13 @@ described <- function(fit, y, weights, density, offset = 0) {
   )
 }
 
-make_kinds <- function() {
+delayedAssign("kinds", local({
   set.seed(12)
   data <- kinds_data
   rows <- data[-4L, ]
   binomial_density <- function(y, mean, w, dispersion) dbinom(y, w, mean, log = TRUE)
   normal_density <- function(y, mean, w, dispersion) dnorm(y, mean, sqrt(dispersion / w), TRUE)
+  count_density <- function(y, mean, w, phi) dnbinom(y, 1 / phi, mu = mean, log = TRUE)
   quietly(list(
     binary = described(
       glmb(b ~ x + g, binomial, NULL, 200, data, na.action = na.exclude),
@@ -49,12 +50,10 @@ make_kinds <- function() {
     mixed = described(lmb(y ~ x + g + (1 | h), NULL, 200, data), rows$y, 1, normal_density),
     counts = described(
       glmb(k ~ x + g + offset(log(e)), negative_binomial(), NULL, 200, data), rows$k, 1,
-      function(y, mean, w, dispersion) dnbinom(y, 1 / dispersion, mu = mean, log = TRUE), log(rows$e)
+      count_density, log(rows$e)
     )
   ))
-}
-
-delayedAssign("kinds", make_kinds())
+}))
 
 column_quantiles <- function(draws, probabilities) {
   unname(t(apply(draws, 2L, quantile, probabilities)))

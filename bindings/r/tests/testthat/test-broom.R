@@ -16,7 +16,7 @@ test_that("broom's tables summarise the draws", {
     rows <- broom::augment(fit, type.predict = "response", se_fit = TRUE, interval = "confidence")
     expect_values(
       as.matrix(rows[c(".fitted", ".se.fit", ".lower", ".upper")]),
-      with(kind, cbind(colMeans(means), column_sds(means), column_quantiles(means, c(0.025, 0.975))))
+      with(kind, cbind(colMeans(means), column_sds(means), column_quantiles(means, c(1, 39) / 40)))
     )
     expect_values(rows$.resid, c(na.omit(colMeans(residuals(fit)))))
     padded <- append(colMeans(kind$link), NA, 3L)
@@ -32,11 +32,12 @@ test_that("broom gives group terms, and intervals for new responses", {
   table <- broom::tidy(fit, effects = c("ran_pars", "ran_vals"))
   expect_equal(table$term[1:3], c("sd__(Intercept)", "sd__Observation", "(Intercept)"))
   expect_equal(table$level, c(NA, NA, as.character(1:6)))
-  expect_values(table$estimate, colMeans(cbind(group_scales(fit), sigma(fit), group_effects(fit)$h)))
+  draws <- cbind(group_scales(fit), sigma(fit), group_effects(fit)$h)
+  expect_values(table$estimate, colMeans(draws))
   set.seed(1)
   rows <- broom::augment(fit, interval = "prediction")
   set.seed(1)
-  expect_values(as.matrix(rows[c(".lower", ".upper")]), column_quantiles(simulate(fit), c(1, 39) / 40))
+  expect_values(cbind(rows$.lower, rows$.upper), column_quantiles(simulate(fit), c(1, 39) / 40))
   expect_error(broom::augment(kinds$counts$fit, interval = "prediction"), "type.predict")
 })
 

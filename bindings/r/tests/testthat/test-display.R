@@ -9,9 +9,10 @@ test_that("a fit and its summary lead with the model and each parameter, in 80 c
   for (fit in c(lapply(kinds, `[[`, "fit"), list(extreme), saved)) {
     draws <- as.matrix(fit)
     draws <- draws[, !startsWith(colnames(draws), "h["), drop = FALSE]
+    heading <- paste0(fit$family$family, " family, ", fit$family$link, " link, ", nobs(fit))
     for (lines in list(capture.output(fit), capture.output(summary(fit)))) {
       expect_lte(max(nchar(lines)), 80L)
-      expect_match(lines[1L], with(fit$family, paste0(family, " family, ", link, " link, ", nobs(fit))))
+      expect_match(lines[1L], heading)
       errors <- vapply(colnames(draws), function(name) {
         values <- draws[, name]
         truth <- c(mean(values), sd(values), quantile(values, c(0.025, 0.975)))

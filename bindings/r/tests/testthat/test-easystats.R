@@ -102,7 +102,7 @@ test_that("what needs a point estimate is refused with that reason", {
     lmtest::waldtest, sandwich::vcovHC, sandwich::sandwich, parameters::bootstrap_model,
     performance::check_model, performance::check_overdispersion, performance::performance_aic,
     performance::binned_residuals, performance::performance_hosmer, performance::r2_tjur,
-    performance::performance_pcp, performance::r2_mcfadden
+    performance::performance_roc, performance::r2_mcfadden
   )
   for (each in functions) {
     call <- function() capture.output(quietly(each(kinds$binary$fit)))
@@ -117,7 +117,8 @@ test_that("a package is served whether it is loaded before or after this one", {
   found <- in_new_process(attach = FALSE, quote({
     loadNamespace("insight")
     fit <- iidglm::lmb(dist ~ speed, iidglm::dNormal(1:2, diag(2), 200), 5, cars)
-    list(dim(insight::get_parameters(fit)), class(tryCatch(sandwich::estfun(fit), error = identity)))
+    refused <- tryCatch(sandwich::estfun(fit), error = identity)
+    list(dim(insight::get_parameters(fit)), class(refused))
   }))
   expect_equal(found$value[[1L]], c(5L, 2L))
   expect_equal(found$value[[2L]][1L], "iidglm_unsupported")

@@ -8,7 +8,8 @@ test_that("marginal means are made from the draws", {
     means <- emmeans::emmeans(fit, "g", offset = offset)
     draws <- tcrossprod(coef(fit), design) + sum(offset)
     expect_values(summary(means)$emmean, apply(draws, 2L, median))
-    expect_values(summary(means, type = "response")[[2L]], apply(fit$family$linkinv(draws), 2L, median))
+    responses <- summary(means, type = "response")[[2L]]
+    expect_values(responses, apply(fit$family$linkinv(draws), 2L, median))
     expect_equal(summary(pairs(means))$estimate[1L], median(-coef(fit)[, "gb"]))
   }
   slope <- emmeans::emtrends(kinds$mixed$fit, ~1, "x")
@@ -31,7 +32,8 @@ test_that("the reference grid is that of glm", {
   ))
   for (fit in fits) {
     ours <- quietly(emmeans::ref_grid(fit))
-    theirs <- quietly(emmeans::ref_grid(if (is.null(fit[["glm"]])) fit$lm else fit$glm, params = "degree"))
+    classical <- if (inherits(fit, "lmb")) fit$lm else fit$glm
+    theirs <- quietly(emmeans::ref_grid(classical, params = "degree"))
     expect_equal(ours@grid, theirs@grid)
     expect_values(ours@linfct, theirs@linfct)
     expect_equal(ours@misc$tran, theirs@misc$tran)

@@ -48,7 +48,8 @@ test_that("the Bayesian R squared follows its definition", {
     expect_equal(rstantools::bayes_R2(fit), share(means, rowMeans(means * (1 - means))))
   })
   with(kinds$counts, {
-    expect_equal(rstantools::bayes_R2(fit), share(means, rowMeans(means + fit$dispersion * means^2)))
+    noise <- rowMeans(means + fit$dispersion * means^2)
+    expect_equal(rstantools::bayes_R2(fit), share(means, noise))
   })
   with(kinds$mixed, {
     expect_equal(rstantools::bayes_R2(fit), share(means, fit$dispersion))
