@@ -1,4 +1,4 @@
-# The Markov chain samplers from R. Each runs two chains, one to a core, on exactly our posterior.
+# The Markov chain samplers. Each runs two chains, one to a core.
 
 chains <- 2
 
@@ -7,36 +7,109 @@ peak_mib <- function() {
   as.numeric(gsub("\\D", "", line)) / 1024
 }
 
+not_run <- c(rate = NA_real_, peak = NA)
+no_chain <- c(not_run, gap = NA)
+
+by_parameter <- function(draws, statistic) {
+  of_column <- function(j) {
+    suppressWarnings(statistic(vapply(draws, function(chain) chain[, j], draws[[1]][, 1])))
+  }
+  columns <- ncol(draws[[1]])
+  cores <- if (columns > 30) chains else 1
+  vapply(parallel::mclapply(seq_len(columns), of_column, mc.cores = cores), identity, 0)
+}
+
 # The least bulk or tail effective size over the parameters, from one matrix of draws per chain.
 least_ess <- function(draws) {
-  min(vapply(seq_len(ncol(draws[[1]])), function(j) {
-    parameter <- vapply(draws, function(chain) chain[, j], numeric(nrow(draws[[1]])))
-    suppressWarnings(min(posterior::ess_bulk(parameter), posterior::ess_tail(parameter)))
-  }, 0))
+  min(by_parameter(draws, function(x) min(posterior::ess_bulk(x), posterior::ess_tail(x))))
+}
+
+# `gap` is the most that a mean lies from that of our `exact` draws, in standard errors.
+nuts_rate <- function(task, path, exact) {
+  run <- or_failure(task, measure_draws(task, path, nrow(exact)))
+  if (is.null(run)) {
+    return(no_chain)
+  }
+  by_chain <- split.data.frame(run$draws, rep(seq_len(chains), each = nrow(exact) / chains))
+  variances <- by_parameter(by_chain, posterior::mcse_mean)^2 + apply(exact, 2, var) / nrow(exact)
+  gap <- max(abs(colMeans(run$draws) - colMeans(exact)) / sqrt(variances))
+  c(rate = least_ess(by_chain) / run$seconds, peak = run$peak, gap = gap)
+}
+
+silently <- function(call) {
+  capture.output(value <- suppressWarnings(suppressMessages(call)))
+  value
 }
 
 # Times the slower chain, inside its own process, so that neither forking nor loading counts.
-run_chains <- function(chain) {
+# A chain may stand for one that is `longer` times as long. Its effective size, and the time of its
+# sampling but not of its warm-up, are then multiplied by that.
+run_chains <- function(chain, longer = 1) {
   runs <- parallel::mclapply(seq_len(chains), mc.cores = chains, function(number) {
     start <- Sys.time()
-    capture.output(draws <- suppressWarnings(suppressMessages(chain(number))))
-    list(draws = draws, seconds = as.numeric(Sys.time() - start, "secs"), peak = peak_mib())
+    draws <- silently(chain(number))
+    seconds <- as.numeric(Sys.time() - start, "secs") + (longer - 1) * sum(attr(draws, "sampling"))
+    list(draws = draws, seconds = seconds, peak = peak_mib())
   })
   for (run in runs) if (inherits(run, "try-error")) stop(run)
   field <- function(name) lapply(runs, `[[`, name)
   c(
-    rate = least_ess(field("draws")) / max(unlist(field("seconds"))),
+    rate = longer * least_ess(field("draws")) / max(unlist(field("seconds"))),
     peak = max(unlist(field("peak")))
   )
 }
 
-not_run <- c(rate = NA, peak = NA)
+# A peer's failure leaves a dash in its case's row.
+peer_rate <- function(rate, case, draws) or_failure("a peer", rate(case, draws), not_run)
 
-r_family <- function(case) get(sub("gamma", "Gamma", case$family))(case$link)
+r_family <- function(case) {
+  switch(case$family,
+    gamma = Gamma,
+    negative_binomial = rstanarm::neg_binomial_2,
+    get(case$family)
+  )(case$link)
+}
+
+scale_median <- function(law) {
+  switch(law$kind,
+    exponential = log(2) / law$first,
+    half_t = law$second * qt(0.75, law$first),
+    gamma_precision = 1 / sqrt(qgamma(0.5, law$first, law$second))
+  )
+}
+
+# rstanarm's nearest priors on the scales, each with the median of ours. A group term's is
+# exponential, in units of the residual standard deviation if there is one, and lme4 puts the terms
+# with most levels first. A size or a shape has a long tail, as ours implies.
+rstanarm_scale_priors <- function(case) {
+  priors <- list()
+  median <- if (is.list(case$prior$dispersion)) scale_median(case$prior$dispersion)
+  if (!is.null(median)) {
+    priors$prior_aux <- switch(case$family,
+      gaussian = rstanarm::exponential(log(2) / median),
+      rstanarm::cauchy(0, 1 / median^2)
+    )
+  }
+  if (length(case$terms)) {
+    means <- vapply(case$terms, function(term) scale_median(term$scale) / log(2), 0)
+    if (is.unsorted(-term_levels(case))) means <- means[rev(order(term_levels(case)))]
+    unit <- if (case$family == "gaussian") median else 1
+    priors$prior_covariance <- rstanarm::decov(scale = means / unit)
+  }
+  priors
+}
+
+# It has no precision weights, and cannot hold a dispersion fixed.
+suits_rstanarm <- function(case) {
+  all(
+    case$prior$kind == "normal", case$family == "binomial" || all(case$weights == 1),
+    case$family %in% c("binomial", "poisson") || is.list(case$prior$dispersion)
+  )
+}
 
 # rstanarm has only independent priors, so it gets the coefficients whitened by the prior.
 rstanarm_rate <- function(case, draws) {
-  if (!case$family %in% c("binomial", "poisson") || case$prior$kind != "normal") {
+  if (!suits_rstanarm(case)) {
     return(not_run)
   }
   root <- t(chol(case$prior$covariance))
@@ -46,20 +119,34 @@ rstanarm_rate <- function(case, draws) {
   shift <- case$offset + drop(case$x %*% case$prior$mean)
   data <- data.frame(y = case$y)
   data$x <- case$x %*% root
-  if (any(case$weights != 1)) {
-    if (case$family != "binomial") {
-      return(not_run)
-    }
-    data$y <- round(cbind(case$y, 1 - case$y) * case$weights)
+  if (any(case$weights != 1)) data$y <- round(cbind(case$y, 1 - case$y) * case$weights)
+  labels <- "x"
+  for (k in seq_along(case$terms)) {
+    term <- case$terms[[k]]
+    data[paste0(c("group", "value"), k)] <- list(factor(term$level), term$values)
+    slope <- if (all(term$values == 1)) "1" else paste0("0 + value", k)
+    labels <- c(labels, sprintf("(%s | group%d)", slope, k))
   }
-  kept <- draws / chains / if (length(case$x) > 150000) 5 else 1
-  run_chains(function(number) {
-    fit <- do.call(rstanarm::stan_glm, list(
-      y ~ 0 + x, r_family(case), data,
-      offset = shift, prior = rstanarm::normal(0, scales), mean_PPD = FALSE,
-      chains = 1, iter = kept + 500, warmup = 500, init = 0, seed = number, refresh = 0
-    ))
-    as.matrix(fit) %*% t(root)
+  arguments <- c(rstanarm_scale_priors(case), list(
+    reformulate(labels, "y", intercept = FALSE),
+    family = r_family(case), data = data, offset = shift, prior = rstanarm::normal(0, scales),
+    chains = 1, init = 0, refresh = 0
+  ))
+  sampler <- if (length(case$terms)) rstanarm::stan_glmer else rstanarm::stan_glm
+  if (!length(case$terms)) arguments$mean_PPD <- FALSE
+  run <- function(kept, warmup, seed) {
+    do.call(sampler, c(arguments, iter = kept + warmup, warmup = warmup, seed = seed))
+  }
+  # A first call loads its code, which is not timed.
+  silently(run(2, 1, 1))
+  longer <- if (length(case$x) > 150000) 5 else 1
+  run_chains(longer = longer, function(number) {
+    fit <- run(draws / chains / longer, shortened(500), number)
+    values <- as.matrix(fit)
+    structure(
+      cbind(values[, seq_along(scales), drop = FALSE] %*% t(root), values[, -seq_along(scales)]),
+      sampling = rstan::get_elapsed_time(fit$stanfit)[, "sample"]
+    )
   })
 }
 
@@ -90,11 +177,14 @@ mcmcpack_rate <- function(case, draws) {
   run_chains(function(number) unclass(do.call(sampler, c(arguments, seed = number))))
 }
 
+# The median over half a second's worth of fits, or one long fit.
 glm_fit_seconds <- function(case) {
   family <- r_family(case)
-  median(replicate(500, {
+  times <- NULL
+  while (sum(times) < shortened(0.5)) {
     start <- Sys.time()
     glm.fit(case$x, case$y, case$weights, offset = case$offset, family = family)
-    as.numeric(Sys.time() - start, "secs")
-  }))
+    times <- c(times, as.numeric(Sys.time() - start, "secs"))
+  }
+  median(times)
 }

@@ -5,37 +5,46 @@ figure <- function(x, digits = 3) {
   ifelse(is.na(x), "-", text)
 }
 
+tables <- 0
+
+# To the terminal and to the report.
+say <- function(...) for (file in c("", report)) cat(..., "\n", sep = "", file = file, append = TRUE)
+
 print_table <- function(title, table) {
+  tables <<- tables + 1
   cells <- lapply(table, function(column) if (is.numeric(column)) figure(column) else column)
-  line <- function(cells) cat("|", paste(cells, collapse = " | "), "|\n")
-  cat("\n### ", title, "\n\n", sep = "")
+  line <- function(cells) say("| ", paste(cells, collapse = " | "), " |")
+  say("\n### ", title, "\n")
   line(names(table))
   line(rep("---", length(cells)))
   for (row in seq_along(cells[[1]])) line(vapply(cells, `[`, "", row))
 }
 
-peer_names <- c(nuts = "nuts-rs", rstanarm = "rstanarm", mcmcpack = "MCMCpack")
-
-print_comparison <- function(results) {
-  of_peers <- function(field) setNames(results[paste0(names(peer_names), ".", field)], peer_names)
-  rates <- of_peers("rate")
-  print_table("Effective draws per second", c(
-    list(Case = results$name, "n × p" = results$shape, iidglm = results$rate), rates
-  ))
-  ratios <- lapply(rates, function(rate) results$rate / rate)
-  print_table("Times faster than each peer", c(
-    list(Case = c(results$name, "geometric mean")),
-    lapply(ratios, function(ratio) c(ratio, exp(mean(log(ratio), na.rm = TRUE))))
-  ))
-  print_table("Cost of a draw, and peak memory in MiB", c(
-    list(
-      Case = results$name, Route = results$route, Candidates = results$candidates,
-      "Set-up, ms" = 1000 * results$set_up, Likelihoods = results$likelihoods,
-      iidglm = results$peak
-    ),
-    of_peers("peak")
+print_machine <- function() {
+  processor <- sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE))
+  say(sprintf(
+    "%d cores of %s (%s), %s, rstanarm %s, MCMCpack %s.",
+    chains, c(processor, R.version$arch)[1], measure("auto", "logistic:9:2:9", 1)$instructions,
+    utils::osVersion, packageVersion("rstanarm"), packageVersion("MCMCpack")
   ))
 }
+
+# Our rate over each peer's.
+print_ratios <- function(title, names, ours, rates) {
+  with_mean <- function(ratio) c(ratio, exp(mean(log(ratio), na.rm = TRUE)))
+  ratios <- lapply(rates, function(rate) with_mean(ours / rate))
+  print_table(title, c(list(Case = c(names, "geometric mean")), ratios))
+}
+
+# Fills in a sentence with the growth of some fields from one case to another, if both were run.
+print_growth <- function(sentence, results, pair, fields) {
+  if (all(pair %in% results$name)) {
+    growth <- unlist(results[pair[2], fields] / results[pair[1], fields])
+    say("\n", do.call(sprintf, c(sentence, as.list(figure(growth)))))
+  }
+}
+
+peer_names <- c(nuts = "nuts-rs", rstanarm = "rstanarm", mcmcpack = "MCMCpack")
 
 plot_comparison <- function(results, path) {
   rates <- as.matrix(results[c("rate", paste0(names(peer_names), ".rate"))])

@@ -37,7 +37,7 @@ mod sampler;
 
 #[cfg(feature = "bench-internals")]
 #[doc(hidden)]
-pub mod internals;
+pub mod peer_kernels;
 
 #[cfg(test)]
 mod testing;

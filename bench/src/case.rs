@@ -1,12 +1,32 @@
 //! The models to time: read from a file that `cases.R` wrote, or simulated.
 
-use iidglm::ndarray::{Array2, ArrayView2, ShapeBuilder};
-use iidglm::{Family, Link, Model, Prior, Result};
+use iidglm::ndarray::{Array2, ShapeBuilder};
+use iidglm::{Family, Link, Model, Prior, Result, ScalePrior};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
+use std::io::{BufReader, Read};
 
-const FAMILIES: [Family; 4] = [Family::Gaussian, Family::Binomial, Family::Poisson, Family::Gamma];
+const FAMILIES: [Family; 5] =
+    [Family::Gaussian, Family::Binomial, Family::Poisson, Family::Gamma, Family::NegativeBinomial];
 const LINKS: [Link; 5] = [Link::Identity, Link::Log, Link::Logit, Link::Probit, Link::Cloglog];
+
+/// A group term, with its scale prior as [`scale_prior`] takes it.
+struct Term {
+    levels: usize,
+    level: Vec<u32>,
+    values: Vec<f64>,
+    scale: Vec<f64>,
+}
+
+/// From its kind, two parameters and two bounds.
+fn scale_prior(law: &[f64]) -> Result<ScalePrior> {
+    let (first, second, bounds) = (law[1], law[2], (law[3], law[4]));
+    match law[0] as usize {
+        1 => ScalePrior::exponential(first, bounds),
+        2 => ScalePrior::half_t(first, second, bounds),
+        _ => ScalePrior::gamma_precision(first, second, bounds),
+    }
+}
 
 /// Plain data, so that making the model and the prior is part of what is timed.
 pub struct Case {
@@ -18,33 +38,46 @@ pub struct Case {
     offset: Option<Vec<f64>>,
     mean: Vec<f64>,
     covariance: Array2<f64>,
-    /// The dispersion, or the shape, rate and dispersion bounds of an independent Gamma prior.
+    terms: Vec<Term>,
+    /// The dispersion, or the shape, rate and dispersion bounds of an independent Gamma prior, or a
+    /// scale prior.
     scalars: Vec<f64>,
 }
 
 impl Case {
-    /// A file of doubles: family, link, rows, columns, `y`, weights, offset, the design by columns,
-    /// the prior mean and covariance, and the scalars.
+    /// A file of doubles: family, link, rows, columns, terms, `y`, weights, offset, the design by
+    /// columns, the prior mean and covariance, each [`Term`], and the scalars. It is read as a
+    /// stream, so that the peak memory holds one copy of it.
     pub fn read(path: &str) -> std::io::Result<Self> {
-        let bytes = std::fs::read(path)?;
-        let mut values = bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word));
-        let mut take = |count: usize| values.by_ref().take(count).collect::<Vec<f64>>();
-        let [family, link, rows, columns] = [(); 4].map(|()| take(1)[0] as usize);
+        let (mut file, mut word) = (BufReader::new(std::fs::File::open(path)?), [0; 8]);
+        let mut next = || file.read_exact(&mut word).ok().map(|()| f64::from_ne_bytes(word));
+        let mut take = |count: usize| {
+            let mut values = Vec::with_capacity(count);
+            values.extend(std::iter::from_fn(&mut next).take(count));
+            values
+        };
+        let [family, link, rows, columns, terms] = [(); 5].map(|()| take(1)[0] as usize);
         let matrix = |rows: usize, values: Vec<f64>| {
-            ArrayView2::from_shape((rows, columns).f(), &values)
-                .map(|view| view.to_owned())
-                .map_err(std::io::Error::other)
+            Array2::from_shape_vec((rows, columns).f(), values).map_err(std::io::Error::other)
         };
         Ok(Self {
             family: FAMILIES[family - 1],
             link: LINKS[link - 1],
             y: take(rows),
-            weights: Some(take(rows)),
-            offset: Some(take(rows)),
+            weights: Some(take(rows)).filter(|weights| weights.iter().any(|&weight| weight != 1.0)),
+            offset: Some(take(rows)).filter(|offset| offset.iter().any(|&offset| offset != 0.0)),
             x: matrix(rows, take(rows * columns))?,
             mean: take(columns),
             covariance: matrix(columns, take(columns * columns))?,
-            scalars: take(4),
+            terms: (0..terms)
+                .map(|_| Term {
+                    levels: take(1)[0] as usize,
+                    level: take(rows).into_iter().map(|level| level as u32).collect(),
+                    values: take(rows),
+                    scale: take(5),
+                })
+                .collect(),
+            scalars: take(5),
         })
     }
 
@@ -72,6 +105,7 @@ impl Case {
             offset: None,
             mean,
             covariance,
+            terms: Vec::new(),
             scalars: vec![1.0],
         }
     }
@@ -94,16 +128,27 @@ impl Case {
         if let Some(offset) = &self.offset {
             model = model.with_offset(offset)?;
         }
-        Ok(model)
+        self.terms.iter().try_fold(model, |model, term| {
+            model.with_groups(term.levels, &term.level, Some(&term.values))
+        })
     }
 
     pub fn prior(&self) -> Result<Prior> {
         let (mean, covariance) = (&self.mean, self.covariance.view());
-        match self.scalars[..] {
+        let prior = match self.scalars[..] {
             [shape, rate, lower, upper] => {
                 Prior::independent_normal_gamma(mean, covariance, shape, rate, (lower, upper))
             }
-            _ => Prior::normal(mean, covariance, self.scalars[0]),
-        }
+            [dispersion] => Prior::normal(mean, covariance, dispersion),
+            _ => Prior::normal(mean, covariance, 1.0)?
+                .with_dispersion_scale(&scale_prior(&self.scalars)?),
+        }?;
+        self.terms
+            .iter()
+            .try_fold(prior, |prior, term| prior.with_group_scale(&scale_prior(&term.scale)?))
+    }
+
+    pub fn draws_dispersion(&self) -> bool {
+        self.scalars.len() > 1
     }
 }

@@ -1,19 +1,24 @@
 //! Times one task in a process of its own, and prints `name value` lines for `run.R`.
 //!
 //! Usage: `iidglm-bench TASK CASE DRAWS THREADS [DRAWS_FILE]`. CASE is a file, or
-//! `logistic:ROWS:COLUMNS:PATTERNS`, or the same with `grouped`.
+//! `logistic:ROWS:COLUMNS:PATTERNS`, or the same with `grouped`. The file gets a row of doubles for
+//! each draw: the coefficients, the effects and the log of each unknown scale.
 
 mod case;
 mod nuts;
 
 use case::Case;
-use iidglm::internals::{BATCH, Whitened};
-use iidglm::{Envelope, Method, Options, Sampler};
+use iidglm::peer_kernels::{BATCH, Form, Scaled, Whitened, instruction_set};
+use iidglm::{Draws, Envelope, Method, Options, Sampler};
 use std::error::Error;
+use std::io::{BufWriter, Write};
+use std::process::ExitCode;
 use std::time::Instant;
 
 /// Short tasks are repeated for this long, and their median time is reported.
-const REPEAT_SECONDS: f64 = 1.0;
+fn repeat_seconds() -> f64 {
+    if std::env::var("QUICK").is_ok_and(|quick| !quick.is_empty()) { 0.0 } else { 0.5 }
+}
 
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
@@ -26,7 +31,7 @@ fn median_seconds<T>(mut task: impl FnMut() -> iidglm::Result<T>) -> iidglm::Res
         let began = Instant::now();
         let result = std::hint::black_box(task()?);
         times.push(began.elapsed().as_secs_f64());
-        if start.elapsed().as_secs_f64() > REPEAT_SECONDS {
+        if start.elapsed().as_secs_f64() > repeat_seconds() {
             return Ok((median(times), result));
         }
     }
@@ -47,42 +52,82 @@ fn load(name: &str) -> Result<Case, Box<dyn Error>> {
     Ok(if kind == "grouped" { case.grouped(patterns.parse()?) } else { case })
 }
 
+fn write(path: Option<&String>, mut values: impl Iterator<Item = f64>) -> std::io::Result<()> {
+    let Some(path) = path else { return Ok(()) };
+    let mut file = BufWriter::new(std::fs::File::create(path)?);
+    values.try_for_each(|value| file.write_all(&value.to_ne_bytes()))?;
+    file.flush()
+}
+
+fn parameters(draws: &Draws, with_dispersion: bool) -> impl Iterator<Item = f64> {
+    draws.dispersion.iter().enumerate().flat_map(move |(k, dispersion)| {
+        let scales = draws.scales.row(k).into_iter().copied();
+        let scales = scales.chain(with_dispersion.then(|| dispersion.sqrt()));
+        draws.coefficients.row(k).into_iter().copied().chain(scales.map(f64::ln))
+    })
+}
+
 /// Everything from the raw data to the draws.
-fn fit(case: &Case, options: &Options, draws: usize) -> iidglm::Result<()> {
-    let options = options.clone().expected_draws(draws as u64);
-    let mut set_ups = Vec::new();
+fn fit(case: &Case, options: Options, draws: usize) -> iidglm::Result<Draws> {
+    let options = options.expected_draws(draws as u64);
+    let (mut set_ups, mut drawings) = (Vec::new(), Vec::new());
     let (seconds, (route, result)) = median_seconds(|| {
         let start = Instant::now();
         let envelope = Envelope::new(&case.model()?, &case.prior()?, &options)?;
-        set_ups.push(start.elapsed().as_secs_f64());
-        Ok((envelope.route(), Sampler::new(&envelope, 1, 0).draw(draws)?))
+        let built = Instant::now();
+        let result = Sampler::new(&envelope, 1, 0).draw(draws)?;
+        drawings.push(built.elapsed().as_secs_f64());
+        set_ups.push((built - start).as_secs_f64());
+        Ok((envelope.route(), result))
     })?;
     println!("seconds {seconds}\nset_up {}\nroute {route:?}", median(set_ups));
+    println!("each {}", median(drawings) / draws as f64);
     println!("candidates {}", result.candidates.iter().sum::<u64>() as f64 / draws as f64);
-    Ok(())
+    Ok(result)
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
+/// As [`fit`], for a chain on each thread.
+fn chains<T: nuts::Target>(
+    target: impl Fn() -> iidglm::Result<T>,
+    draws: usize,
+    threads: usize,
+) -> Result<Vec<f64>, Box<dyn Error>> {
+    nuts::check_gradient(&target()?)?;
+    let (seconds, values) = median_seconds(|| nuts::sample(&target()?, draws, threads))?;
+    println!("seconds {seconds}");
+    Ok(values)
+}
+
+fn main() -> ExitCode {
+    run().map_or_else(
+        |error| {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn run() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [task, case, draws, threads, rest @ ..] = &arguments[..] else {
         return Err("usage: iidglm-bench TASK CASE DRAWS THREADS [DRAWS_FILE]".into());
     };
-    let (case, draws, threads) = (load(case)?, draws.parse()?, threads.parse()?);
-    let options = Options::default().threads(threads);
+    let (case, draws, threads) = (&load(case)?, draws.parse()?, threads.parse()?);
+    let ours = |method| -> Result<(), Box<dyn Error>> {
+        let result = fit(case, Options::default().threads(threads).method(method), draws)?;
+        Ok(write(rest.first(), parameters(&result, case.draws_dispersion()))?)
+    };
+    let save = |values: Vec<f64>| write(rest.first(), values.into_iter());
+    let scaled = |form| move || Scaled::new(&case.model()?, &case.prior()?, form);
     match task.as_str() {
-        "auto" => fit(&case, &options, draws)?,
-        "transport" => fit(&case, &options.method(Method::Transport), draws)?,
-        "grid" => fit(&case, &options.method(Method::Grid), draws)?,
-        "nuts" => {
-            let (seconds, values) = median_seconds(|| nuts::sample(&case, draws, threads))?;
-            println!("seconds {seconds}");
-            if let [path] = rest {
-                let mut file = std::io::BufWriter::new(std::fs::File::create(path)?);
-                values.iter().try_for_each(|value| {
-                    std::io::Write::write_all(&mut file, &value.to_ne_bytes())
-                })?;
-            }
-        }
+        "auto" => ours(Method::Auto)?,
+        "transport" => ours(Method::Transport)?,
+        "grid" => ours(Method::Grid)?,
+        "marginal" => ours(Method::Marginal)?,
+        "nuts" => save(chains(|| Whitened::new(&case.model()?, &case.prior()?), draws, threads)?)?,
+        "centred" => save(chains(scaled(Form::Centred), draws, threads)?)?,
+        "non-centred" => save(chains(scaled(Form::NonCentred), draws, threads)?)?,
         "limit" => {
             let whitened = Whitened::new(&case.model()?, &case.prior()?)?;
             let points: Vec<f64> = (0..case.x.ncols() * BATCH).map(|k| (k as f64).sin()).collect();
@@ -97,6 +142,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         _ => return Err(format!("unknown task {task}").into()),
     }
-    println!("peak {}", peak_mib().unwrap_or(f64::NAN));
+    println!("peak {}\ninstructions {}", peak_mib().unwrap_or(f64::NAN), instruction_set());
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Our kernels, lent to the benchmark's peers. Not part of the stable API.
+//! A posterior under a normal prior, as a density in whitened coordinates.
 
 use crate::error::{Result, error};
 use crate::math::gram::symmetrise;
@@ -8,9 +8,9 @@ use crate::math::simd::{Lanes, Simd, dispatch};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::model::loss::{Loss, with_loss};
 use crate::model::posterior::Posterior;
-use crate::model::prior::{CoefficientPrior, DispersionPrior};
+use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal};
+use crate::model::{Model, Prior};
 use crate::runtime::Runtime;
-use crate::{Model, Prior};
 
 /// Points in one call of [`Whitened::batched_log_likelihood`].
 pub const BATCH: usize = 32;
@@ -18,7 +18,7 @@ const BLOCK: usize = 256;
 
 /// A posterior with its rows merged, in coordinates where its mode is 0 and its Hessian there is I.
 pub struct Whitened {
-    posterior: Posterior,
+    pub(super) posterior: Posterior,
     /// The design by blocks of rows, each transposed so that a single point fills the vectors.
     panels: Vec<Matrix>,
     prior_precision: Matrix,
@@ -33,8 +33,12 @@ impl Whitened {
         else {
             return Err(error!(Unsupported, "only a normal prior can be whitened"));
         };
+        Self::of(model, normal, *dispersion)
+    }
+
+    pub(super) fn of(model: &Model, normal: &Normal, dispersion: f64) -> Result<Self> {
         let runtime = &Runtime::new(0, None);
-        let posterior = Posterior::new(model, normal, *dispersion, runtime)?;
+        let posterior = Posterior::new(model, normal, dispersion, runtime)?;
         let panel = |rows: std::ops::Range<usize>| {
             let entry =
                 |j, i| if i < rows.len() { posterior.design[(rows.start + i, j)] } else { 0.0 };
@@ -48,6 +52,11 @@ impl Whitened {
         Ok(Self { posterior, panels, prior_precision, prior_gradient })
     }
 
+    /// The length of `z`.
+    pub fn columns(&self) -> usize {
+        self.posterior.columns()
+    }
+
     /// The coefficients at `z`.
     pub fn coefficients(&self, z: &[f64], out: &mut [f64]) {
         apply(self.posterior.basis.view(), z, out);
@@ -56,6 +65,12 @@ impl Whitened {
 
     /// Minus the log density at `z`, up to a constant, and its gradient.
     pub fn energy(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
+        self.prior_energy(z, gradient)
+            + with_loss!(self.posterior.rows.kind, L => add_likelihood::<L>(self, z, gradient))
+    }
+
+    /// The prior's part of [`Self::energy`].
+    pub(super) fn prior_energy(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
         multiply(
             View::new(z, 1, z.len()),
             self.prior_precision.view(),
@@ -63,7 +78,7 @@ impl Whitened {
         );
         let prior = 0.5 * dot(z, gradient) + dot(z, &self.prior_gradient);
         add_scaled(gradient, 1.0, &self.prior_gradient);
-        prior + with_loss!(self.posterior.rows.kind, L => add_likelihood::<L>(self, z, gradient))
+        prior
     }
 
     /// Adds to `sums` the negative log-likelihood, up to a constant, of [`BATCH`] points, which

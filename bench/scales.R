@@ -1,0 +1,48 @@
+# The parts of the benchmark on models with group terms or a drawn dispersion.
+
+# Past this many effects, a chain's effective sizes take minutes to compute.
+most_effects <- 1000
+
+# Our figures, and those of nuts-rs in the better of its forms.
+against_nuts <- function(case, path, draws) {
+  if (sum(term_levels(case)) > most_effects) {
+    return(c(measure("auto", path, draws), form = "-", c(nuts = no_chain)))
+  }
+  ours <- measure_draws("auto", path, draws)
+  forms <- c("centred", if (length(case$terms)) "non-centred")
+  nuts <- vapply(forms, nuts_rate, no_chain, path, ours$draws)
+  best <- order(-nuts["rate", ])[1]
+  form <- if (length(case$terms)) forms[best] else "-"
+  c(ours[names(ours) != "draws"], form = form, c(nuts = nuts[, best]))
+}
+
+scales_part <- function(cases) {
+  draws <- shortened(4000)
+  results <- each_case(cases = cases, function(case, path) {
+    c(against_nuts(case, path, draws), c(rstanarm = peer_rate(rstanarm_rate, case, draws)))
+  })
+  results$rate <- draws / results$seconds
+  rates <- list("nuts-rs" = results$nuts.rate, rstanarm = results$rstanarm.rate)
+  print_table("Effective draws per second with unknown scales", c(
+    list(
+      Case = results$name, "n × p + effects" = results$shape, Candidates = results$candidates,
+      "Set-up, ms" = 1000 * results$set_up, iidglm = results$rate
+    ),
+    rates, list(Form = results$form, Gap = results$nuts.gap)
+  ))
+  print_ratios("Times faster with unknown scales", results$name, results$rate, rates)
+}
+
+groups_part <- function(cases) {
+  draws <- shortened(4000)
+  results <- each_case(function(case, path) against_nuts(case, path, draws), cases)
+  print_table("Many groups", list(
+    Case = results$name, "n × p + effects" = results$shape, Candidates = results$candidates,
+    "Set-up, s" = results$set_up, "In all, s" = results$seconds, "Peak, MiB" = results$peak,
+    "Times nuts-rs" = draws / results$seconds / results$nuts.rate
+  ))
+  print_growth(
+    "Ten times the groups takes %s times the time and %s times the memory.",
+    results, c("500-groups", "5000-groups"), c("seconds", "peak")
+  )
+}
