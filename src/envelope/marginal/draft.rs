@@ -160,7 +160,7 @@ impl Marginal {
     ) -> Result<Draft> {
         check_positive(InvalidArgument, "the standard deviation", sd)?;
         let (shared, size) = (&*self.0, self.0.centre.len());
-        let integral = Integral::new(self.0.clone(), sd, dispersion, runtime)?;
+        let integral = Integral::new(self.0.clone(), sd, dispersion)?;
         let (z, whitening) = match near {
             Some(near) => (near.centre.z.clone(), near.whitening.copy()?),
             None => (vec![0.0; size], Matrix::identity(size)?),
@@ -194,11 +194,14 @@ impl Marginal {
         apply(shared.basis.view(), &centre.z, &mut mode);
         add_scaled(&mut mode, 1.0, &shared.centre);
         mode.extend(integral.starts()?);
-        let log_peak = integral.constant - centre.energy + shared.log_prior_peak;
+        let (constant, rounding) = integral.constant(&mode, runtime)?;
+        let mut sizes = integral.sizes(&mut space, centre.integrated);
+        sizes.value_error += rounding;
+        let log_peak = constant - centre.energy + shared.log_prior_peak;
         let log_width = |j: usize| (shared.basis[(j, j)] * whitening[(j, j)]).ln() + HALF_LOG_TAU;
         Ok(Draft {
             log_evidence: log_peak + (0..size).map(log_width).sum::<f64>(),
-            sizes: integral.sizes(&mut space, centre.integrated),
+            sizes,
             integral: Arc::new(integral),
             centre,
             whitening,

@@ -27,8 +27,6 @@ pub(super) struct Integral {
     pub shared: Arc<Shared>,
     pub sd: f64,
     pub dispersion: f64,
-    /// The log-likelihood plus the value of [`Self::evaluate`].
-    pub constant: f64,
     /// One for each slot.
     rows: Rows,
     settings: Vec<Setting>,
@@ -77,22 +75,28 @@ fn setting(pack: &Pack, rows: &Rows, values: &[f64], sd: f64) -> Result<Setting>
 }
 
 impl Integral {
-    pub fn new(shared: Arc<Shared>, sd: f64, dispersion: f64, runtime: &Runtime) -> Result<Self> {
+    pub fn new(shared: Arc<Shared>, sd: f64, dispersion: f64) -> Result<Self> {
         let Shared { model, packs, .. } = &*shared;
-        let all = model.losses(dispersion)?;
-        let rows = packs.gather(&all)?;
+        let rows = packs.gather(&model.losses(dispersion)?)?;
         let mut settings = memory::with_capacity(packs.packs.len())?;
         for pack in &packs.packs {
             settings.push(setting(pack, &rows, &packs.values, sd)?);
         }
-        // The log-likelihood and the losses add up to the same constant at any predictors.
-        let shift = model.shift(dispersion);
-        let mut losses = memory::collect(shared.predictors.iter().map(|eta| eta + shift))?;
-        all.losses(0..all.len(), &mut losses);
-        let constant =
-            model.log_likelihood_of(memory::copy(&shared.predictors)?, dispersion, runtime)?
-                + losses.iter().sum::<f64>();
-        Ok(Self { shared, sd, dispersion, constant, rows, settings })
+        Ok(Self { shared, sd, dispersion, rows, settings })
+    }
+
+    /// The log-likelihood plus the value of [`Self::evaluate`], and the most rounding error in that.
+    ///
+    /// It is the same at any columns' coefficients and effects, and keeps its digits at those that fit.
+    pub fn constant(&self, coefficients: &[f64], runtime: &Runtime) -> Result<(f64, f64)> {
+        let model = &self.shared.model;
+        let (eta, shift) = (model.linear_predictor(coefficients)?, model.shift(self.dispersion));
+        let mut losses = memory::collect(eta.iter().map(|eta| eta + shift))?;
+        model.losses(self.dispersion)?.losses(0..losses.len(), &mut losses);
+        let log_likelihood = model.log_likelihood_of(eta, self.dispersion, runtime)?;
+        let size = log_likelihood.abs() + losses.iter().map(|loss| loss.abs()).sum::<f64>();
+        let rounding = (ROUNDING + f64::EPSILON * losses.len() as f64) * size;
+        Ok((log_likelihood + losses.iter().sum::<f64>(), rounding))
     }
 
     /// The entries of working space that the other methods need.
@@ -199,7 +203,7 @@ impl Integral {
     /// The errors near the point that was last evaluated in `space`, with this result.
     pub fn sizes(&self, space: &mut [f64], at: Integrated) -> Sizes {
         let (Space { predictors, modes, .. }, packs) = (self.cut(space), &self.shared.packs);
-        let (mut terms, mut weights) = (at.value.abs(), at.value);
+        let (mut terms, mut weights, mut trials) = (at.value.abs(), at.value, 0.0);
         let mut add = |slot: usize, moved: f64, copies: f64| {
             let (own, eta) = (self.rows.terms_of(slot), predictors[slot]);
             let (parts, facts) =
@@ -208,6 +212,7 @@ impl Integral {
             terms +=
                 copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
             weights += copies * (1.0 + facts.weight - facts.floor);
+            trials += copies * 4.0 * facts.steady;
         };
         for (pack, modes) in packs.packs.iter().zip(&*modes) {
             for slot in pack.slots.clone() {
@@ -223,7 +228,7 @@ impl Integral {
         Sizes {
             value_error: 1e-10 + rounding + groups * (VALUE_SHARE + TANGENT_SHARE + RUN_ROUNDING),
             slope_error: (2.0 * ROUNDING + 4.0 * RUN_ROUNDING) * weights
-                + 200.0 * ROUNDING * groups,
+                + ROUNDING * (2.0 * trials + 200.0 * groups),
         }
     }
 }

@@ -47,8 +47,6 @@ struct Shared {
     reaches: Vec<f64>,
     centre: Vec<f64>,
     basis: Matrix,
-    /// Every row's linear predictor at the centre, with no effect.
-    predictors: Vec<f64>,
     /// The prior's energy is `|prior_shift + prior_root z|^2 / 2`.
     prior_root: Matrix,
     prior_shift: Vec<f64>,
@@ -86,7 +84,6 @@ impl Marginal {
             binary: forecast::all_binary(model)?,
             reaches: (0..centre.len()).map(reach).collect(),
             log_prior_peak: -prior.root.log_determinant() - centre.len() as f64 * HALF_LOG_TAU,
-            predictors: model.without_groups().linear_predictor(&centre)?,
             packs,
             centre,
             basis,

@@ -51,7 +51,9 @@ impl RowFacts {
         };
         let closed = Self { steady: 0.0, vanishes: [first == 0.0; 2], weight: first, floor: 0.0 };
         match kind {
-            LossKind::Logit => binomial(0.25 * (first + second)),
+            LossKind::Logit => {
+                Self { weight: first.min(second), ..binomial(0.25 * (first + second)) }
+            }
             LossKind::Probit => binomial(first + second),
             LossKind::Cloglog => binomial(first),
             LossKind::Gaussian => Self { steady: first, ..closed },

@@ -134,7 +134,7 @@ fn errors<const N: usize>(case: Case, sd: f64, tolerances: [Tolerance; N]) -> [(
     apply(shared.basis.view(), &z, &mut coefficients);
     add_scaled(&mut coefficients, 1.0, &shared.centre);
     let truth = brute(&shared.model, (sd, case.dispersion), &coefficients, 0.08);
-    let integral = Integral::new(shared.clone(), sd, case.dispersion, &Runtime::default()).unwrap();
+    let integral = Integral::new(shared.clone(), sd, case.dispersion).unwrap();
     let (mut space, runtime) = (vec![0.0; integral.space()], &Runtime::default());
     tolerances.map(|tolerance| {
         let mut worst = (0f64, 0f64);

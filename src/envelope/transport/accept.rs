@@ -33,6 +33,7 @@ impl Transport {
         let [most, least] =
             measure.log_determinant.map(|bound| self.log_acceptance(measure, bound));
         guard(most, 0.0)?;
+        guard(least, 0.0)?;
         Ok([least.exp(), most.exp()])
     }
 

@@ -16,6 +16,8 @@ use std::sync::Arc;
 pub(crate) struct SparseDesign<T = f64> {
     pub pattern: Arc<Pattern>,
     pub terms: usize,
+    /// The most rows that share a level, and so the length of the longest sum.
+    pub fullest: usize,
     /// The coordinate of each row's value in each term, ascending along a row.
     pub(super) places: Arc<Vec<u32>>,
     pub(super) values: Vec<T>,
@@ -60,13 +62,17 @@ impl SparseDesign {
         runtime: &Runtime,
     ) -> Result<Self> {
         let pattern = Arc::new(Pattern::new((&places, terms), levels, dense.columns(), runtime)?);
-        Ok(Self { pattern, terms, places: Arc::new(places), values, dense })
+        let mut counts = memory::filled(levels, 0)?;
+        places.iter().for_each(|&place| counts[place as usize] += 1);
+        let fullest = counts.into_iter().max().unwrap_or(0);
+        Ok(Self { pattern, terms, fullest, places: Arc::new(places), values, dense })
     }
 
     pub fn narrow(&self) -> Result<SparseDesign<f32>> {
         Ok(SparseDesign {
             pattern: self.pattern.clone(),
             terms: self.terms,
+            fullest: self.fullest,
             places: self.places.clone(),
             values: converted(&self.values)?,
             dense: self.dense.copy()?,

@@ -11,10 +11,10 @@ use crate::model::posterior::resolution;
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 
-/// Cholesky's method errs by about this times the *inflation*, the trace of the inverse correlation
-/// matrix, and rotations by this times its root.
+/// The relative error in an entry of a factor, apart from that of adding up a level's rows.
 const UNIT_ERROR: f64 = 4.0 * f64::EPSILON;
-/// Past this inflation beyond that of any matrix, Cholesky's error would exceed about 1e-9.
+/// Cholesky's method multiplies such errors by the *inflation*, the trace of the inverse correlation
+/// matrix, and rotations by its root. They take over past this inflation beyond that of any matrix.
 const MOST_INFLATION: f64 = 1e6;
 /// Rotations that would take more multiply-adds than this, and than 100 Cholesky factors, are not tried.
 const MOST_ROTATING: f64 = 1e8;
@@ -167,8 +167,9 @@ impl Frame for GroupedPosterior {
         let sound = inflation <= MOST_INFLATION + 2.0 * self.size() as f64;
         // The closed form of a quadratic loss asks for no row's scale.
         let scales = !self.rows.kind.is_quadratic();
+        let unit_error = UNIT_ERROR + 0.5 * f64::EPSILON * self.design.wide.fullest as f64;
         if !self.rotated && (sound || !self.can_rotate()) {
-            self.error = UNIT_ERROR * inflation;
+            self.error = unit_error * inflation;
             if scales {
                 inverse.quadratic_forms(&self.design.wide, &mut self.square_scales)?;
             }
@@ -176,7 +177,7 @@ impl Frame for GroupedPosterior {
             if !self.rotated {
                 self.rotate(weights, runtime)?;
             }
-            self.error = UNIT_ERROR * inflation.sqrt();
+            self.error = unit_error * inflation.sqrt();
             if scales {
                 self.factor.square_lengths(&self.design.wide, &mut self.square_scales, runtime)?;
             }

@@ -43,8 +43,8 @@ pub(crate) struct GroupedPosterior {
     diagonal: Vec<f64>,
     /// Whether the factor is one of rotations, because Cholesky's would lose too many digits.
     pub rotated: bool,
-    /// As of the last whitening: each row's `|design_i|^2`, each coordinate's variance, and a bound
-    /// on how far rounding leaves the whitened matrix from the identity.
+    /// As of the last whitening: each row's `|design_i|^2`, each coordinate's variance, and to first
+    /// order how far rounding can leave the whitened matrix from the identity.
     square_scales: Vec<f64>,
     variances: Vec<f64>,
     pub error: f64,
