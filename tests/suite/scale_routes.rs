@@ -2,7 +2,7 @@
 //! envelope keeps.
 
 use crate::support::{LIMIT, refused, sample};
-use iidglm::ndarray::{Array1, Array2, Axis, concatenate};
+use iidglm::ndarray::{Array1, Array2, Axis, concatenate, s};
 use iidglm::{
     Envelope, ErrorKind, Evidence, Family, Link, Method, Model, Options, Prior, Sampler,
     ScalePrior, Stage,
@@ -169,6 +169,45 @@ fn many_small_groups_are_drawn_by_default_and_refused_by_joint_knots() {
         "exactly one group term",
     );
     refused(crossed.envelope(&options.method(Method::Grid)), ErrorKind::Unsupported, "group terms");
+}
+
+/// Without its groups this model fits so badly that its log-likelihood keeps no decimals.
+#[test]
+fn the_two_kinds_of_knot_agree_where_the_effects_undo_the_prior() {
+    let data = Data::new(POISSON, 100, &[50], (2.0, 0.5));
+    let prior = Prior::normal(&[28.0, 0.0], (Array2::eye(2) * 1e-20).view(), 1.0).unwrap();
+    let prior = prior.with_group_scale(&ScalePrior::fixed(30.0).unwrap()).unwrap();
+    let samples = [Method::Transport, Method::Marginal].map(|method| {
+        let envelope = Envelope::new(&data.model(), &prior, &Options::default().method(method));
+        let (draws, evidence) = sample(&envelope.unwrap(), 4000);
+        (draws.coefficients.slice_move(s![.., 2..]), evidence)
+    });
+    check_agree("a pinned intercept", samples);
+}
+
+/// Joint knots are tight at these posteriors' peaks, and loose at larger standard deviations.
+#[test]
+fn models_that_say_little_about_their_scales_are_cheap_by_default() {
+    let nothing = Data { y: vec![0.0; 120], ..Data::new(POISSON, 120, &[12], (0.0, 0.0)) };
+    let cases = [
+        Data::new(LOGIT, 120, &[120], (0.0, 1.0)),
+        Data::new(POISSON, 600, &[600], (-1.0, 0.7)),
+        Data::new((Family::Binomial, Link::Probit), 200, &[50], (2.0, 1.0)),
+        Data { family: (Family::NegativeBinomial, Link::Log), ..nothing },
+    ];
+    for model in cases.iter().map(Data::model) {
+        let options = Options::default().expected_draws(500);
+        let prior = Prior::default_for(&model, &options).unwrap();
+        let (draws, _) = sample(&Envelope::new(&model, &prior, &options).unwrap(), 500);
+        assert!(draws.candidates.iter().sum::<u64>() < 500 * 30, "{model:?}");
+    }
+}
+
+#[test]
+fn thousands_of_crossed_levels_are_refused_before_any_knot_is_built() {
+    let data = Data::new(LOGIT, 30_000, &[2500, 2000], (0.0, 1.0));
+    let options = Options::default().progress(|progress| progress.stage == Stage::Mode);
+    refused(data.envelope(&options), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::blend::{BuiltKnot, ScaleBlend};
 use super::judge;
 use super::knots::Knots;
-use super::plan::{Plan, ROUGH, finite, tolerated};
+use super::plan::{Budget, Plan, ROUGH, finite, tolerated};
 use super::region::{Region, corner_weights, total_mass};
 use crate::envelope::Route;
 use crate::envelope::mixture::{Mixture, batch_size};
@@ -19,8 +19,8 @@ use std::sync::OnceLock;
 const WORTH_KEEPING: f64 = 0.01;
 /// A knot is built again if its looseness brings it this many times the draws that it was built for.
 const OUTGROWN: f64 = 30.0;
-/// Rounds of building. Each uncovers only the knots that a looser one had hidden.
-const MAX_ROUNDS: usize = 6;
+/// Rounds of building knots, and of halving the cells that their bounds show to be too wide.
+const MAX_ROUNDS: usize = 12;
 /// The share of all the mass that one region may waste under its bound.
 const WASTE: f64 = 1e-3;
 /// The least waste that a region is held to, as a share of its own mass.
@@ -37,15 +37,19 @@ struct Attempt {
 }
 
 impl<K: Knots> Plan<K> {
-    /// Each knot's share of the candidates.
-    fn shares(&self) -> Result<Vec<f64>> {
-        let total = total_mass(self.cells.iter().map(|cell| &cell.region));
+    fn log_mass(&self) -> f64 {
+        total_mass(self.cells.iter().map(|cell| &cell.region))
+    }
+
+    /// Each knot's share of the candidates, or of the mass `exp(most)` if there is more than that.
+    fn shares(&self, most: f64) -> Result<Vec<f64>> {
+        let total = self.log_mass().min(most);
         let mut shares = memory::zeros(self.knots.len())?;
         for cell in &self.cells {
             let Region { sides, centre, log_mass, .. } = &cell.region;
             let weights = corner_weights(&self.space.axes, sides, centre);
             for (&knot, weight) in cell.corners.iter().zip(weights) {
-                shares[knot] += weight * (log_mass - total).exp();
+                shares[knot] += weight * (log_mass - total).min(600.0).exp();
             }
         }
         Ok(shares)
@@ -91,7 +95,7 @@ impl<K: Knots> Plan<K> {
 
     /// Makes every cell anew from its knots' heights, the weighty ones closely if asked.
     fn reweigh(&mut self, closely: bool, runtime: &Runtime) -> Result<()> {
-        let total = total_mass(self.cells.iter().map(|cell| &cell.region));
+        let total = self.log_mass();
         for number in 0..self.cells.len() {
             runtime.check()?;
             let Region { sides, log_mass, .. } = self.cells[number].region;
@@ -101,11 +105,26 @@ impl<K: Knots> Plan<K> {
         Ok(())
     }
 
+    /// Loose knots can give weight to wide cells that the sketches thought empty. Halves those, and
+    /// returns whether there are new knots.
+    fn refine_if_loose(
+        &mut self,
+        expected: f64,
+        budget: Budget,
+        runtime: &Runtime,
+    ) -> Result<bool> {
+        let (before, surplus) = (self.knots.len(), self.log_mass() - expected);
+        if surplus > 0.0 {
+            self.refine(Budget { work: budget.work * surplus.min(2.0).exp(), ..budget }, runtime)?;
+        }
+        Ok(self.knots.len() > before)
+    }
+
     /// The mixture, for this many draws. `log_excess` is the predicted log of the candidates that a
     /// knot needs for each survivor.
     pub fn build(
         mut self,
-        draws: f64,
+        (draws, budget): (f64, Budget),
         log_excess: f64,
         runtime: &Runtime,
     ) -> Result<Mixture<ScaleBlend<K>>> {
@@ -119,27 +138,34 @@ impl<K: Knots> Plan<K> {
 
         runtime.begin(Stage::Envelope, self.knots.len() as u64)?;
         let survivors = draws * log_candidates.min(3.0).exp();
-        let mut attempts = memory::collect(self.knots.iter().map(|_| None))?;
-        let mut served = memory::filled(self.knots.len(), f64::NEG_INFINITY)?;
-        for _ in 0..MAX_ROUNDS {
+        let sketched = self.knots[self.best].height;
+        let (centre, mut attempts, mut served) = (self.best, Vec::new(), Vec::new());
+        for round in 1..=MAX_ROUNDS {
+            memory::reserve(&mut attempts, self.knots.len() - served.len())?;
+            attempts.resize_with(self.knots.len(), || None);
+            served.resize(self.knots.len(), f64::NEG_INFINITY);
+            // One very loose knot must not hide the others, so shares are of the mass that is to come.
+            let excess = (self.knots[centre].height - sketched).max(0.0);
+            let expected = log_evidence + log_candidates + excess + 1.0;
             let mut wanted = Vec::new();
-            for (number, share) in self.shares()?.into_iter().enumerate() {
-                let (due, before) = (survivors * share, served[number]);
+            for (number, share) in self.shares(expected)?.into_iter().enumerate() {
+                let (due, before) = (survivors * share.min(1.0), served[number]);
                 let outgrown = due > OUTGROWN * before && (share > WASTE || before < 0.0);
                 if outgrown && self.knots[number].sketch.is_ok() {
                     served[number] = due;
                     wanted.push((number, due));
                 }
             }
-            if wanted.is_empty() {
+            if !wanted.is_empty() {
+                self.attempt(wanted, &mut attempts, runtime)?;
+                self.reweigh(false, runtime)?;
+            } else if round == MAX_ROUNDS || !self.refine_if_loose(expected, budget, runtime)? {
                 break;
             }
-            self.attempt(wanted, &mut attempts, runtime)?;
-            self.reweigh(false, runtime)?;
         }
         self.reweigh(true, runtime)?;
 
-        let shares = self.shares()?;
+        let shares = self.shares(f64::INFINITY)?;
         let costs =
             attempts.iter().map(|attempt| attempt.as_ref().map_or(0.0, |attempt| attempt.cost));
         let cost = shares.iter().zip(costs).map(|(share, cost)| share * cost).sum::<f64>()

@@ -6,8 +6,10 @@ use super::axis::Role;
 use super::knots::{Knots, Sketch};
 use super::region::{MOST_AXES, PerAxis, PerCorner, Region, corner_of, corner_weights};
 use super::space::Space;
+use crate::envelope::cost;
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::math::log_add;
+use crate::model::posterior::grouped::Setting;
 use crate::runtime::Runtime;
 use std::collections::HashMap;
 
@@ -21,9 +23,18 @@ const NARROW: f64 = 1.5;
 const WIDE: f64 = 2.0;
 /// The most knots, and the most predicted nanoseconds spent on sketching them.
 const MOST_KNOTS: usize = 40_000;
-const PATIENCE: f64 = 60e9;
+const PATIENCE: f64 = 0.5 * cost::PATIENCE;
 /// This many knots that cannot be made show that the posterior needs them.
 const MOST_FAILURES: usize = 200;
+
+/// Predicted nanoseconds.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    /// For all the draws, if no candidate failed the second test.
+    pub work: f64,
+    /// For one knot.
+    pub price: f64,
+}
 
 pub(super) struct Knot<S> {
     pub theta: PerAxis<f64>,
@@ -80,6 +91,12 @@ impl<K: Knots> Plan<K> {
         let cell = this.cell([0; MOST_AXES], ROUGH)?;
         this.cells.push(cell);
         Ok(this)
+    }
+
+    /// The setting of the best knot, and where to start there.
+    pub fn centre(&self) -> Result<(Setting, &K::Start)> {
+        let Knot { theta, sketch, .. } = &self.knots[self.best];
+        Ok((self.space.setting(theta), &sketch.as_ref().map_err(Clone::clone)?.start))
     }
 
     /// Sketches those of these knots that are new, each from a knot near it.
@@ -247,9 +264,8 @@ impl<K: Knots> Plan<K> {
         (log_evidence, total - log_evidence)
     }
 
-    /// Halves cells while that repays its knots. `work` is the predicted nanoseconds for all the
-    /// draws if no candidate failed the second test, and `price` those for a knot.
-    pub fn refine(&mut self, work: f64, price: f64, runtime: &Runtime) -> Result<()> {
+    /// Halves cells while that repays its knots.
+    pub fn refine(&mut self, Budget { work, price }: Budget, runtime: &Runtime) -> Result<()> {
         let (dimensions, sketch) = (self.space.axes.len(), self.maker.prices().sketch);
         // Neighbours share the new knots of a halving.
         let log_price = (price * 1.4f64.powi(dimensions as i32 - 1) + CELL_COST).ln();

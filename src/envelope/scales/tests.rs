@@ -3,6 +3,8 @@
 
 use super::axis::{Axis, Role};
 use super::blend::{ScaleBlend, Ticket};
+use super::joint::JointKnots;
+use super::knots::Prices;
 use super::knots::Sketch;
 use super::*;
 use crate::envelope::mixture::{Blend, Judge, Mixture, Survivor};
@@ -84,8 +86,9 @@ fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleBlend<K
     let space = Space::new(&model, &scales, Some(1.0)).unwrap();
     let knots = JointKnots::new(&model, scales.normal, &space.base, runtime).unwrap();
     let mut plan = Plan::new(space, wrap(knots), runtime).unwrap();
-    plan.refine(1e6, 1e4, runtime).unwrap();
-    plan.build(1e4, 0.0, runtime).unwrap()
+    let budget = Budget { work: 1e6, price: 1e4 };
+    plan.refine(budget, runtime).unwrap();
+    plan.build((1e4, budget), 0.0, runtime).unwrap()
 }
 
 /// How many standard errors the evidence and the mean of the log scale are from the truth.
