@@ -16,7 +16,8 @@ use crate::sampler::{Evidence, Sampler};
 pub struct DevianceStep {
     /// The posterior mean of the residual deviance.
     pub deviance: f64,
-    /// Its fall from the step before.
+    /// Its fall from the step before. A negative binomial deviance changes its scale with the size,
+    /// so there this is the fall in the mean of minus twice the log-likelihood.
     pub deviance_drop: Option<f64>,
     /// pD.
     pub effective_parameters: f64,
@@ -74,6 +75,9 @@ pub fn analysis_of_deviance(
     let prior = &*prior.settled(model, options, &options.runtime()?)?;
     let options = &options.clone().expected_draws(draws as u64).estimate_dispersion(false);
     let mut steps = Vec::<DevianceStep>::new();
+    let family = model.family();
+    let (rescales, mut before) =
+        (family.can_draw_dispersion() && !family.dispersion_scales_variance(), None);
     for step in 0..=last {
         let columns: Vec<usize> = (0..size).filter(|&j| terms[j] <= step).collect();
         let (model, prior) = restrict(model, prior, &columns, &options.runtime()?)?;
@@ -86,9 +90,10 @@ pub fn analysis_of_deviance(
         let varies = (1..draws).contains(&columns.len()) && prior.normal_at(1.0).is_some();
         let tail = || DirectionalTail::new(sample.coefficients.view(), prior.centre(), options);
         let (tail, deviance) = (varies.then(tail).transpose()?, mean(&dic.deviance));
+        let misfit = if rescales { dic.d_bar } else { deviance };
         steps.push(DevianceStep {
             deviance,
-            deviance_drop: steps.last().map(|before| before.deviance - deviance),
+            deviance_drop: before.replace(misfit).map(|before| before - misfit),
             effective_parameters: dic.effective_parameters,
             residual_df: model.observations() - dic.effective_parameters,
             dic: dic.value,

@@ -5,8 +5,8 @@ use crate::support::{FAMILIES, LIMIT, Problem, refused, sample};
 use iidglm::ErrorKind::InvalidArgument;
 use iidglm::ndarray::{Array2, Axis, array};
 use iidglm::{
-    BayesFactor, Calibration, Envelope, Family, Fit, Link, Options, Quantity, Residual, Weighting,
-    Zellner, analysis_of_deviance,
+    BayesFactor, Calibration, Envelope, Family, Fit, Link, Model, Options, Prior, Quantity,
+    Residual, Weighting, Zellner, analysis_of_deviance,
 };
 
 /// More draws than one strip holds, scattered about a point.
@@ -117,6 +117,19 @@ fn each_step_of_the_analysis_of_deviance_is_the_smaller_model() {
         );
         assert_eq!(step.deviance_drop, Some(steps[k].deviance - step.deviance));
     }
+}
+
+/// A drawn size adapts to a model that lacks the term, so the residual deviance hardly falls.
+#[test]
+fn a_negative_binomial_step_drops_by_its_log_likelihood() {
+    let x = Array2::from_shape_fn((60, 2), |(i, j)| if j == 0 { 1.0 } else { (i % 2) as f64 });
+    let y: Vec<f64> = (0..60).map(|i| ((1 + i % 7) * (1 + 5 * (i % 2))) as f64).collect();
+    let model = Model::new(Family::NegativeBinomial, Link::Log, x.view(), &y).unwrap();
+    let options = &Options::default();
+    let prior = Prior::default_for(&model, options).unwrap();
+    let steps = analysis_of_deviance(&model, &prior, &[0, 1], 2000, (1, 0), options).unwrap();
+    // Twice the log of the likelihood ratio in MASS's `glm.nb`, less one for the parameter.
+    assert!((steps[1].deviance_drop.unwrap() - 74.0).abs() < 1.0, "{steps:?}");
 }
 
 #[test]

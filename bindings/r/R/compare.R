@@ -106,8 +106,6 @@ has_common_scale <- function(fits) {
   length(unique(lapply(families, `[[`, "family"))) == 1L && !has_size(families[[1L]])
 }
 
-likelihood_drops <- function(dic, effective_parameters) c(NA, -diff(dic - effective_parameters))
-
 drop_heading <- "Deviance is the fall in the mean of -2 log-likelihood"
 
 compare_fits <- function(fits) {
@@ -123,7 +121,7 @@ compare_fits <- function(fits) {
   if (length(unique(families)) > 1L) formulas <- paste0(formulas, " (", families, ")")
   common <- has_common_scale(fits)
   drops <- c(NA, -diff(criteria[2L, ]))
-  if (!common) drops <- likelihood_drops(criteria[3L, ], criteria[1L, ])
+  if (!common) drops <- c(NA, -diff(criteria[3L, ] - criteria[1L, ]))
   new_anova(list(
     pD = criteria[1L, ], "Resid. Dev" = criteria[2L, ], Deviance = drops,
     DIC = criteria[3L, ], "Log evidence" = criteria[4L, ]
@@ -154,7 +152,6 @@ anova.glmb <- function(object, ...) {
     seed = new_seed(), options = envelope_options(object$sampling, recipe$model, recipe$prior)
   )
   common <- has_common_scale(list(object))
-  if (!common) found$deviance_drop <- likelihood_drops(found$dic, found$effective_parameters)
   new_anova(list(
     pD = c(NA, diff(found$effective_parameters)), Deviance = found$deviance_drop,
     "Resid. Df" = found$residual_df, "Resid. Dev" = found$deviance,
