@@ -17,4 +17,4 @@ header: build-packages
 
 .PHONY: sweep
 sweep: build-packages
-	$(CARGO) test --locked --test suite five_thousand_hostile_models -- --ignored --nocapture
+	$(CARGO) test --locked --test suite thousand_hostile_models -- --ignored --nocapture

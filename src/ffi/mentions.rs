@@ -180,6 +180,6 @@ mod tests {
         let numbers = |text| mentions(text).iter().map(|at| at.number).collect::<Vec<_>>();
         assert_eq!(numbers("so columns 1, 12 and 30 more separate it"), [1, 12]);
         assert_eq!(numbers("in row 3, 4 trials of 5 rows; 6 columns"), [3]);
-        assert_eq!(numbers("the columns is 7"), []);
+        assert!(numbers("the columns is 7").is_empty());
     }
 }

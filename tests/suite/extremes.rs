@@ -115,12 +115,12 @@ fn a_sheer_wall_across_many_scales_gives_draws_or_a_refusal() {
         Sampler::new(&envelope, 1, 0).draw(draws)
     };
     // The wall cuts the fourth coefficient's prior at 0, and leaves the others alone.
-    for decades in [20, 28, 36] {
+    for decades in [12, 18, 24] {
         let draws = sampled(decades, DRAWS).unwrap().coefficients;
         check_moments(draws.column(3), -0.567_402, 0.224_133);
         check_moments(draws.column(6), mean[6], 1.0);
     }
-    for decades in (40..300).step_by(4) {
+    for decades in (28..300).step_by(4) {
         match sampled(decades, 20) {
             Ok(draws) => assert!(draws.coefficients.column(3).iter().all(|&beta| beta < 0.0)),
             Err(error) => assert!(REFUSALS.contains(&error.kind()), "{decades}: {error}"),

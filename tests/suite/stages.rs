@@ -53,7 +53,8 @@ fn staged_draws_and_evidence_match_quadrature_from_a_true_or_a_rough_mode() {
         let (mode, hessian) = mode_and_hessian(&problem);
         // Too flat for the prior alone, or too sharp and with the wrong correlation.
         let rough = [&hessian * 0.1, Array2::from_diag(&hessian.diag()) * 2.0];
-        let off = [mode[0] + 0.3, mode[1] - 0.2];
+        let sd = |j: usize| hessian[(j, j)].sqrt().recip();
+        let off = [mode[0] + sd(0), mode[1] - 0.7 * sd(1)];
         for (mode, hessian, points) in
             [(&mode[..], &hessian, [[3, 3], [1, 3]][turn % 2]), (&off, &rough[turn % 2], [3, 3])]
         {
