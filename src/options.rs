@@ -21,6 +21,8 @@ pub enum Method {
     Transport,
     /// For a model with one group term: knots that integrate its effects out.
     Marginal,
+    /// The tall envelope, for a normal prior and many rows for each column.
+    Tall,
 }
 
 /// The rule that gives each dimension of a grid one tangent point or three.

@@ -5,6 +5,7 @@ use super::grid::{Grid, sizing};
 use super::lifted::Lifted;
 use super::marginal::Marginal;
 use super::proposal::Proposal;
+use super::tall::{self, Tall};
 use super::transport::{self, Transport};
 use super::{precision, scales};
 use crate::error::{ErrorKind, Result};
@@ -60,20 +61,28 @@ pub(super) fn for_normal_prior(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
+    if options.method == Method::Tall {
+        tall::check_shape(model)?;
+    }
     if options.method == Method::Grid {
         sizing::check_rule(model.columns(), options)?;
     } else if let Some((subspace, small)) = Subspace::find(model, prior, dispersion, runtime)? {
         // The grid's stages would be those of the small model, which nobody asked to inspect.
-        let method = if model.loss.is_quadratic() { options.method } else { Method::Transport };
+        let has_grid = options.method == Method::Auto && !model.loss.is_quadratic();
+        let method = if has_grid { Method::Transport } else { options.method };
         let inner = for_posterior(small, dispersion, &options.clone().method(method), runtime)?;
         return Ok(Box::new(Lifted::new(inner, subspace)));
     }
-    for_posterior(
-        Posterior::for_draws(model, prior, dispersion, runtime)?,
-        dispersion,
-        options,
-        runtime,
-    )
+    let posterior = if tall::suits(model, options) {
+        let posterior = Posterior::streamed(model, prior, dispersion, runtime)?;
+        match Tall::if_cheaper(posterior, dispersion, options, runtime)? {
+            Ok(tall) => return Ok(Box::new(tall)),
+            Err(posterior) => posterior,
+        }
+    } else {
+        Posterior::for_draws(model, prior, dispersion, runtime)?
+    };
+    for_posterior(posterior, dispersion, options, runtime)
 }
 
 fn for_posterior(
@@ -96,6 +105,7 @@ fn for_posterior(
                 _ => Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?)),
             }
         }
+        Method::Tall => Ok(Box::new(Tall::forced(posterior, dispersion, options, runtime)?)),
         Method::Transport | Method::Marginal => {
             Ok(Box::new(Transport::new(posterior, dispersion, options, runtime)?))
         }

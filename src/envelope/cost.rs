@@ -79,6 +79,7 @@ pub(crate) fn too_costly(route: Route, estimate: &str, limit: f64) -> Error {
     let advice = match route {
         Route::Grid => "the automatic method, more points per dimension",
         Route::Mixture => "more informative priors on the scales, fewer group terms or columns",
+        Route::Tall => "the automatic method",
         _ => "a more informative prior, fewer columns, more rows",
     };
     error!(

@@ -11,6 +11,7 @@ pub(crate) mod precision;
 pub(crate) mod proposal;
 mod scales;
 pub(crate) mod stages;
+mod tall;
 mod transport;
 pub(crate) mod trial;
 
@@ -39,6 +40,8 @@ pub enum Route {
     Precision,
     /// By a mixture of envelopes at fixed scales, for group terms or a drawn dispersion.
     Mixture,
+    /// By the tall envelope, which decides most candidates without reading the rows.
+    Tall,
 }
 
 /// The predicted cost of one draw.

@@ -129,6 +129,7 @@ decoder!(method -> Method {
     IIDGLM_METHOD_GRID => Method::Grid,
     IIDGLM_METHOD_TRANSPORT => Method::Transport,
     IIDGLM_METHOD_MARGINAL => Method::Marginal,
+    IIDGLM_METHOD_TALL => Method::Tall,
 });
 
 decoder!(weighting -> Weighting {
@@ -153,6 +154,7 @@ pub(super) fn route_code(route: Route) -> i32 {
         Route::Transport => IIDGLM_METHOD_TRANSPORT,
         Route::Precision => IIDGLM_METHOD_PRECISION,
         Route::Mixture => IIDGLM_METHOD_MIXTURE,
+        Route::Tall => IIDGLM_METHOD_TALL,
     }
 }
 

@@ -57,7 +57,7 @@ pub unsafe extern "C" fn iidglm_options_new(out: *mut *mut iidglm_options) -> ii
     guard(|| raw::create(out, || Ok(iidglm_options(Options::default()))))
 }
 
-/// IIDGLM_METHOD_AUTO (the default), _GRID or _TRANSPORT.
+/// IIDGLM_METHOD_AUTO (the default), _GRID, _TRANSPORT, _TALL or _MARGINAL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_options_set_method(
     options: *mut iidglm_options,

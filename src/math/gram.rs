@@ -6,6 +6,7 @@ use super::simd::{Float, Lanes, Simd, dispatch};
 use super::vector::add_scaled;
 use crate::error::Result;
 use crate::runtime::Runtime;
+use std::ops::Range;
 
 /// Rows handled at a time, so that they stay in cache.
 pub(crate) const ROW_BLOCK: usize = 96;
@@ -45,22 +46,38 @@ pub(crate) fn add_cross_products<T: Float>(
     }
 }
 
+/// A tall matrix that is read [`ROW_BLOCK`] rows at a time, or fewer.
+pub(crate) trait Blocks {
+    fn read(&mut self, rows: Range<usize>) -> View<'_>;
+}
+
+impl Blocks for View<'_> {
+    fn read(&mut self, rows: Range<usize>) -> View<'_> {
+        self.row_block(rows)
+    }
+}
+
 /// The lower triangle of `rows' diag(weights) rows`, the same for any number of threads.
 pub(crate) fn cross_products(rows: View, weights: &[f64], runtime: &Runtime) -> Result<Matrix> {
-    let (count, size) = (rows.rows(), rows.columns());
+    cross_products_of([rows.rows(), rows.columns()], || Ok(rows), weights, runtime)
+}
+
+/// As [`cross_products`], for a matrix of this shape of which `open` makes a reader.
+pub(crate) fn cross_products_of<B: Blocks>(
+    [count, size]: [usize; 2],
+    open: impl Fn() -> Result<B> + Sync,
+    weights: &[f64],
+    runtime: &Runtime,
+) -> Result<Matrix> {
     // The partial sums take at most an eighth of the rows' own memory.
     let share = count.div_ceil(32).max(8 * size).max(4 * ROW_BLOCK);
     let cost = FMA_COST * count as f64 * (size * size) as f64;
     let mut parts = runtime.map(cost, count.div_ceil(share).max(1), |part| {
-        let (mut sum, mut scratch) = (Matrix::zeros(size, size)?, scratch(rows)?);
+        let (mut sum, mut rows) = (Matrix::zeros(size, size)?, open()?);
+        let mut scratch = scratch(rows.read(0..count.min(ROW_BLOCK)))?;
         for block in blocks(part * share..count.min((part + 1) * share), ROW_BLOCK) {
             runtime.check()?;
-            add_cross_products(
-                rows.row_block(block.clone()),
-                &weights[block],
-                &mut scratch,
-                &mut sum,
-            );
+            add_cross_products(rows.read(block.clone()), &weights[block], &mut scratch, &mut sum);
         }
         Ok(sum)
     })?;

@@ -111,6 +111,13 @@ impl Model {
         Ok(Self { design: Arc::new(Design::new(x)?), ..self.clone() })
     }
 
+    /// A model that only carries a design and an offset, for rows whose losses are held elsewhere.
+    pub(crate) fn of_predictors(x: &Matrix, offset: &[f64]) -> Result<Self> {
+        let x = ArrayView2::from_shape((x.rows(), x.columns()), x.as_slice());
+        let x = x.expect("a matrix has the entries of its shape");
+        Self::new(Family::Gaussian, Link::Identity, x, offset)?.with_offset(offset)
+    }
+
     fn column(&self, name: &str, values: &[f64]) -> Result<Arc<Vec<f64>>> {
         let (length, rows) = (values.len(), self.rows());
         ensure!(length == rows, InvalidData, "{name} has {length} values, but x has {rows} rows");

@@ -41,6 +41,7 @@ mod summaries;
 mod support;
 mod sweep;
 mod textbook;
+mod tall;
 mod transport;
 mod truncated_gamma;
 mod truncated_normal;

@@ -6,6 +6,7 @@ mod binomial;
 mod gamma;
 mod gaussian;
 mod poisson;
+mod taylor;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +16,7 @@ pub(crate) use binomial::{BERNOULLI, Cloglog, Logit, Probit};
 pub(crate) use gamma::GammaLog;
 pub(crate) use gaussian::GaussianIdentity;
 pub(crate) use poisson::PoissonLog;
+pub(crate) use taylor::Taylor;
 
 /// A row's loss, `bend + linear * eta`, and its derivatives in `eta`.
 ///

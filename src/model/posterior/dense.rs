@@ -5,8 +5,10 @@ use super::resolution::{self, PLAIN_TERMS, beyond_precision, total_size};
 use super::{Posterior, Source};
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
-use crate::math::gram::{FMA_COST, ROW_BLOCK, change_basis, cross_products, multiply_upper};
-use crate::math::matrix::Matrix;
+use crate::math::gram::{
+    Blocks, FMA_COST, ROW_BLOCK, change_basis, cross_products, cross_products_of, multiply_upper,
+};
+use crate::math::matrix::{Matrix, blocks};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot, precise_dot};
 use crate::memory;
 use crate::model::rows::Rows;
@@ -39,7 +41,8 @@ impl Posterior {
 
     /// The lower triangle of `design' diag(weights) design` plus the prior precision.
     fn precision(&self, weights: &[f64], runtime: &Runtime) -> Result<Matrix> {
-        let mut precision = cross_products(self.design.view(), weights, runtime)?;
+        let shape = [self.rows.len(), self.columns()];
+        let mut precision = cross_products_of(shape, || self.reader(), weights, runtime)?;
         add_scaled(precision.as_mut_slice(), 1.0, self.prior_precision(runtime)?.as_slice());
         Ok(precision)
     }
@@ -72,8 +75,16 @@ impl Posterior {
     fn rebase(&mut self, upper: &Matrix, runtime: &Runtime) -> Result<()> {
         self.prior_precision.take();
         change_basis(&mut self.design, upper, runtime)?;
-        change_basis(&mut self.prior_root, upper, runtime)?;
-        change_basis(&mut self.basis, upper, runtime)
+        change_basis(&mut self.basis, upper, runtime)?;
+        match self.is_streamed() {
+            true => self.project_prior(runtime),
+            false => change_basis(&mut self.prior_root, upper, runtime),
+        }
+    }
+
+    fn project_prior(&mut self, runtime: &Runtime) -> Result<()> {
+        self.prior_root.as_mut_slice().copy_from_slice(self.source.prior_inverse_root.as_slice());
+        change_basis(&mut self.prior_root, &self.basis, runtime)
     }
 }
 
@@ -103,12 +114,24 @@ impl Frame for Posterior {
     }
 
     fn predict(&self, z: &[f64], changes: &mut [f64]) {
-        apply(self.design.view(), z, changes);
+        if !self.is_streamed() {
+            return apply(self.design.view(), z, changes);
+        }
+        let mut step = vec![0.0; z.len()];
+        apply(self.basis.view(), z, &mut step);
+        self.source.for_each_run(changes.len(), |rows, x| apply(x, &step, &mut changes[rows]));
     }
 
     fn pull(&self, forces: &[f64], shift: &[f64]) -> Vec<f64> {
         let mut pull = vec![0.0; self.columns()];
-        add_transposed(self.design.view().row_block(0..forces.len()), forces, &mut pull);
+        if self.is_streamed() {
+            let mut sum = vec![0.0; self.columns()];
+            self.source
+                .for_each_run(forces.len(), |rows, x| add_transposed(x, &forces[rows], &mut sum));
+            add_transposed(self.basis.view(), &sum, &mut pull);
+        } else {
+            add_transposed(self.design.view().row_block(0..forces.len()), forces, &mut pull);
+        }
         add_transposed(self.prior_root.view().row_block(0..shift.len()), shift, &mut pull);
         pull
     }
@@ -118,33 +141,34 @@ impl Frame for Posterior {
     }
 
     fn project(&mut self, predictors: &mut [f64], runtime: &Runtime) -> Result<()> {
-        let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
         (self.stale, self.prior_precision) = (false, OnceLock::new());
+        self.project_prior(runtime)?;
+        let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
         // Uncentred predictors give large terms that nearly cancel.
         let cancels = total_size(&model.design.column_sizes, centre) > PLAIN_TERMS;
-        let design = self.design.as_mut_slice().chunks_mut(ROW_BLOCK * size);
+        let design = self.design.as_mut_slice().chunks_mut(ROW_BLOCK * size).map(Some);
+        let design = design.chain(std::iter::repeat_with(|| None));
         runtime.for_each(
             FMA_COST * sources.len() as f64 * (size * (size + 100)) as f64,
-            sources.chunks(ROW_BLOCK).zip(design.zip(predictors.chunks_mut(ROW_BLOCK))),
+            blocks(0..sources.len(), ROW_BLOCK).zip(design.zip(predictors.chunks_mut(ROW_BLOCK))),
             || Matrix::zeros(ROW_BLOCK.min(sources.len()), size),
-            |gathered, (sources, (design, predictors))| {
-                for (i, &source) in sources.iter().enumerate() {
-                    let (x, offset) =
-                        (model.x().row(source as usize), model.offset[source as usize] + shift);
-                    gathered.row_mut(i).copy_from_slice(x);
-                    predictors[i] = if cancels {
-                        precise_dot(offset, x, centre)
-                    } else {
-                        dot(x, centre) + offset
-                    };
+            |gathered, (rows, (design, predictors))| {
+                let x = self.source.predictors(rows.clone(), gathered);
+                if !cancels {
+                    apply(x, centre, predictors);
                 }
-                multiply_upper(gathered.view().row_block(0..sources.len()), basis, design);
+                for (i, (eta, &source)) in predictors.iter_mut().zip(&sources[rows]).enumerate() {
+                    let offset = model.offset[source as usize] + shift;
+                    *eta =
+                        if cancels { precise_dot(offset, x.row(i), centre) } else { *eta + offset };
+                }
+                if let Some(design) = design {
+                    multiply_upper(x, basis, design);
+                }
                 Ok(())
             },
         )?;
-        self.prior_root.as_mut_slice().copy_from_slice(prior_inverse_root.as_slice());
-        change_basis(&mut self.prior_root, basis, runtime)?;
         let away: Vec<f64> =
             centre.iter().zip(prior_mean).map(|(centre, mean)| centre - mean).collect();
         apply(prior_inverse_root.view(), &away, &mut self.prior_shift);
@@ -203,7 +227,12 @@ impl Frame for Posterior {
     }
 
     fn check_design(&self, slopes: &[f64], curvatures: &[f64]) -> Result<()> {
-        resolution::check_overflow(&self.design, &self.source.rows)?;
+        let (Source { model, rows: sources, .. }, mut reader) = (&self.source, self.reader()?);
+        if !resolution::cannot_overflow(&model.design.column_sizes, &self.basis) {
+            for rows in blocks(0..sources.len(), ROW_BLOCK) {
+                resolution::check_overflow(reader.read(rows.clone()), &sources[rows])?;
+            }
+        }
         resolution::check_design(&self.source, &self.basis, slopes, curvatures)
     }
 

@@ -13,6 +13,7 @@ pub(crate) mod frame;
 pub(crate) mod grouped;
 pub(crate) mod mode;
 mod resolution;
+mod streamed;
 
 use super::Model;
 use super::merge::{Merged, merge};
@@ -20,11 +21,13 @@ use super::prior::Normal;
 use super::rows::Rows;
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
+use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::vector::dot;
 use crate::memory;
 use crate::runtime::{Runtime, Stage};
 use frame::Frame;
+use mode::Start;
 use std::sync::OnceLock;
 
 pub(crate) struct Posterior {
@@ -32,7 +35,7 @@ pub(crate) struct Posterior {
     pub rows: Rows,
     /// Each row's linear predictor at the mode, with the offset and the family's shift.
     pub anchors: Vec<f64>,
-    /// The rows' predictors times `basis`.
+    /// The rows' predictors times `basis`. It has no rows after [`Self::streamed`].
     pub design: Matrix,
     pub centre: Vec<f64>,
     /// Upper triangular, with a positive diagonal.
@@ -62,41 +65,94 @@ struct Source {
 impl Posterior {
     /// Centred at the mode, where the Hessian of the energy is the identity.
     pub fn new(model: &Model, prior: &Normal, dispersion: f64, runtime: &Runtime) -> Result<Self> {
+        Self::at_mode(model, prior, dispersion, runtime, |this| {
+            this.hold_design()?;
+            this.find_mode(Start::Anywhere, runtime)
+        })
+    }
+
+    /// These rows under a normal prior whose precision has this factor, and whose slope cancels
+    /// theirs at the origin. `log_peak` is 0, so densities are measured from that at the origin.
+    pub fn about_origin(
+        rows: &Rows,
+        anchors: &[f64],
+        design: &Matrix,
+        prior_mean: Vec<f64>,
+        precision: &Cholesky,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let size = design.columns();
+        let source = Source {
+            model: Model::of_predictors(design, anchors)?,
+            rows: memory::collect(0..rows.len() as u32)?,
+            shift: 0.0,
+            prior_mean,
+            prior_inverse_root: Matrix::from_fn(size, size, |i, j| precision.lower[(j, i)])?,
+        };
+        let terms = [memory::copy(&rows.terms[0])?, memory::copy(&rows.terms[1])?];
+        Self::unplaced(Rows { kind: rows.kind, terms }, source)?.held(runtime)
+    }
+
+    /// With no design and no anchors yet.
+    fn unplaced(rows: Rows, source: Source) -> Result<Self> {
+        let size = source.model.columns();
+        let mut this = Self {
+            rows,
+            anchors: Vec::new(),
+            design: Matrix::zeros(0, size)?,
+            centre: vec![0.0; size],
+            basis: Matrix::zeros(size, size)?,
+            prior_root: Matrix::zeros(size, size)?,
+            prior_shift: vec![0.0; size],
+            log_peak: 0.0,
+            source,
+            prior_precision: OnceLock::new(),
+            stale: false,
+        };
+        this.start_afresh();
+        Ok(this)
+    }
+
+    /// Puts the centre at 0, and gives each column a unit of its own size.
+    fn start_afresh(&mut self) {
+        let (Source { model, rows, prior_inverse_root, .. }, size) = (&self.source, self.columns());
+        let (mut largest, rows) = match rows.len() == model.rows() {
+            true => (model.design.column_sizes.clone(), &[][..]),
+            false => (vec![0.0; size], &rows[..]),
+        };
+        let data = rows.iter().map(|&row| model.x().row(row as usize));
+        for row in data.chain((0..size).map(|i| prior_inverse_root.row(i))) {
+            largest.iter_mut().zip(row).for_each(|(largest, x)| *largest = x.abs().max(*largest));
+        }
+        self.centre.fill(0.0);
+        self.basis.as_mut_slice().fill(0.0);
+        for (j, largest) in largest.into_iter().enumerate() {
+            // Scaling by a power of two is exact, and keeps the cross products in range.
+            self.basis[(j, j)] = libm::ldexp(1.0, -libm::ilogb(largest).clamp(-1000, 1000));
+        }
+    }
+
+    /// Merges the rows, lets `search` find their mode, and evaluates the density there.
+    fn at_mode(
+        model: &Model,
+        prior: &Normal,
+        dispersion: f64,
+        runtime: &Runtime,
+        search: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Self> {
         model.check_ungrouped("this method")?;
         runtime.begin(Stage::Mode, 0)?;
         let Merged { rows, shift, sources, places } = merge(model, dispersion, runtime)?;
         let size = model.columns();
-        let (mut basis, mut largest) = (Matrix::zeros(size, size)?, vec![0.0; size]);
-        let data = sources.iter().map(|&row| model.x().row(row as usize));
-        for row in data.chain((0..size).map(|i| prior.inverse_root.row(i))) {
-            largest.iter_mut().zip(row).for_each(|(largest, x)| *largest = x.abs().max(*largest));
-        }
-        for (j, largest) in largest.into_iter().enumerate() {
-            // Scaling by a power of two is exact, and keeps the cross products in range.
-            basis[(j, j)] = libm::ldexp(1.0, -libm::ilogb(largest).clamp(-1000, 1000));
-        }
-        let mut this = Self {
-            anchors: Vec::new(),
-            design: Matrix::zeros(rows.len(), size)?,
-            rows,
-            centre: vec![0.0; size],
-            basis,
-            prior_root: Matrix::zeros(size, size)?,
-            prior_shift: vec![0.0; size],
-            log_peak: 0.0,
-            source: Source {
-                model: model.clone(),
-                rows: sources,
-                shift,
-                prior_mean: prior.mean.clone(),
-                prior_inverse_root: prior.inverse_root.copy()?,
-            },
-            prior_precision: OnceLock::new(),
-            stale: false,
+        let source = Source {
+            model: model.clone(),
+            rows: sources,
+            shift,
+            prior_mean: prior.mean.clone(),
+            prior_inverse_root: prior.inverse_root.copy()?,
         };
-        let mut predictors = memory::zeros(this.rows.len())?;
-        mode::find(&mut this, &mut predictors, mode::Start::Anywhere, runtime)?;
-        this.anchors = predictors;
+        let mut this = Self::unplaced(rows, source)?;
+        search(&mut this)?;
 
         // The anchors are at the mode itself, which the centre misses by its last digits.
         let anchor = |place: u32| this.anchors.get(place as usize).map_or(0.0, |eta| eta - shift);

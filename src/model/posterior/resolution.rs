@@ -2,7 +2,7 @@
 
 use super::Source;
 use crate::error::{Error, Result, ensure, error};
-use crate::math::matrix::Matrix;
+use crate::math::matrix::{Matrix, View};
 use crate::model::Model;
 
 /// The most that rounding the design may move the posterior, in its standard deviations.
@@ -26,8 +26,14 @@ pub(super) fn total_size(x: &[f64], coefficients: &[f64]) -> f64 {
     x.iter().zip(coefficients).map(|(x, beta)| (x * beta).abs()).sum()
 }
 
+/// Whether columns of these sizes are sure to pass [`check_overflow`] in this basis.
+pub(super) fn cannot_overflow(column_sizes: &[f64], basis: &Matrix) -> bool {
+    let reach = |(j, size): (usize, &f64)| size * basis.row(j).iter().map(|b| b.abs()).sum::<f64>();
+    column_sizes.iter().enumerate().map(reach).sum::<f64>() < 0.5 * WIDEST
+}
+
 /// Checks a whitened design, whose rows are the model's `sources`, against [`WIDEST`].
-pub(super) fn check_overflow(design: &Matrix, sources: &[u32]) -> Result<()> {
+pub(super) fn check_overflow(design: View, sources: &[u32]) -> Result<()> {
     for (i, source) in sources.iter().enumerate() {
         ensure!(
             design.row(i).iter().fold(true, |fits, x| fits & (x.abs() < WIDEST)),
