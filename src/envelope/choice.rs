@@ -74,7 +74,7 @@ pub(super) fn for_normal_prior(
         return Ok(Box::new(Lifted::new(inner, subspace)));
     }
     let posterior = if tall::suits(model, options) {
-        let posterior = Posterior::streamed(model, prior, dispersion, runtime)?;
+        let posterior = Posterior::streamed(model, prior, dispersion, None, runtime)?;
         match Tall::if_cheaper(posterior, dispersion, options, runtime)? {
             Ok(tall) => return Ok(Box::new(tall)),
             Err(posterior) => posterior,
@@ -85,7 +85,7 @@ pub(super) fn for_normal_prior(
     for_posterior(posterior, dispersion, options, runtime)
 }
 
-fn for_posterior(
+pub(super) fn for_posterior(
     posterior: Posterior,
     dispersion: f64,
     options: &Options,

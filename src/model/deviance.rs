@@ -146,9 +146,34 @@ impl Model {
         blocks(0..self.rows(), BLOCK).map(sum_of).sum()
     }
 
-    /// The dispersion that makes the data likeliest at these linear predictors, to about seven
-    /// digits, in a family that can draw it. For counts that are not overdispersed it is near 0.
-    pub(crate) fn likeliest_dispersion(&self, eta: &[f64], runtime: &Runtime) -> Result<f64> {
+    /// Minus the second derivative of [`Self::half_deviance_of`] in the reciprocal `r` of the
+    /// dispersion, times `r^2`. Without that factor it falls as `r` rises.
+    ///
+    /// Its root is the length of `sqrt(weight (y + r)) (y / (y + r) - P)`, where `P` is the chance in
+    /// the row's logit loss. By Pinsker's inequality, a change in the linear predictors moves that
+    /// vector by at most `sqrt(D / 2)`, where `D` is the sum of the losses' divergences.
+    pub(crate) fn deviance_bend(&self, eta: &[f64], dispersion: f64) -> f64 {
+        let size = match self.family().dispersion() {
+            Dispersion::Size => dispersion.recip(),
+            Dispersion::Unit | Dispersion::Quasi | Dispersion::Variance | Dispersion::Shape => {
+                return 0.0;
+            }
+        };
+        let term = |i: usize| {
+            let (y, chance) = (self.response[i], (1.0 + size * (-eta[i]).exp()).recip());
+            self.weights[i] * (y + size) * (y / (y + size) - chance).powi(2)
+        };
+        blocks(0..self.rows(), BLOCK).map(|block| block.map(term).sum::<f64>()).sum()
+    }
+
+    /// The dispersion that makes the data likeliest at these linear predictors, to within the share
+    /// `tolerance`, in a family that can draw it. For counts that are not overdispersed it is near 0.
+    pub(crate) fn likeliest_dispersion(
+        &self,
+        eta: &[f64],
+        tolerance: f64,
+        runtime: &Runtime,
+    ) -> Result<f64> {
         let (mut low, mut high) = match self.family().dispersion() {
             Dispersion::Unit | Dispersion::Quasi => return Ok(1.0),
             Dispersion::Variance => return Ok(self.mean_deviance(eta)),
@@ -159,7 +184,7 @@ impl Model {
         let saturated = self.saturated()?;
         let height = |at: f64| saturated.at(at) - self.half_deviance_of(eta, at);
         // A search in the logarithm. Rounding makes ties on the flat stretch near 0, so they move up.
-        while high > low * (1.0 + 1e-7) {
+        while high > low * (1.0 + tolerance) {
             runtime.check()?;
             let step = (high / low).powf(0.45);
             let (left, right) = (low * step, high / step);

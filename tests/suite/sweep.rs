@@ -211,6 +211,37 @@ fn hostile_models_of_one_column_have_the_evidence_of_quadrature() {
     }
 }
 
+#[test]
+fn forced_on_hostile_models_the_tall_method_refuses_or_has_the_transport_envelopes_evidence() {
+    let mut sampled = 0;
+    for seed in 0..300 {
+        let problem = hostile(seed);
+        let evidence = |method| {
+            let options = Options::default().method(method).threads(1).expected_draws(300);
+            let options = options.max_candidates(100.0);
+            let envelope = Envelope::new(&problem.model(), &problem.prior(), &options)?;
+            let mut sampler = Sampler::new(&envelope, 1, 0);
+            sampler.draw(300)?;
+            sampler.log_evidence()
+        };
+        match evidence(Method::Tall) {
+            Ok(own) => {
+                let other = evidence(Method::Transport).unwrap();
+                let error = own.standard_error.hypot(other.standard_error);
+                let slack = LIMIT * error + 1e-3 + 1e-11 * other.estimate.abs();
+                assert!((own.estimate - other.estimate).abs() < slack, "{seed}: {own:?} {other:?}");
+                sampled += 1;
+            }
+            Err(error) => {
+                let refusals = [ErrorKind::TooCostly, ErrorKind::Numerical, ErrorKind::Unsupported];
+                assert!(refusals.contains(&error.kind()), "{seed}: {error}");
+            }
+        }
+    }
+    println!("{sampled} are sampled");
+    assert!(sampled >= 150, "{sampled}");
+}
+
 /// These have walls so sharp that some splits leave a row with no bound.
 #[test]
 fn extreme_separation_is_sampled() {

@@ -2,7 +2,8 @@
 
 use crate::support::{LIMIT, Problem, check_counts, likelihoods, refused, sample};
 use iidglm::{
-    Draws, Envelope, ErrorKind, Evidence, Family, Link, Method, Options, Route, Sampler, Stage,
+    Draws, Envelope, ErrorKind, Evidence, Family, Link, Method, Options, Route, Sampler,
+    ScalePrior, Stage,
 };
 use ndarray::{Array2, ArrayView1};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
@@ -108,6 +109,38 @@ fn draws_match_the_transport_envelopes_with_an_outlier_and_a_rare_level() {
     }
 }
 
+fn with_drawn_dispersion(problem: &Problem, options: &Options) -> Envelope {
+    let scale = ScalePrior::exponential(1.0, (1e-3, 100.0)).unwrap();
+    let prior = problem.prior().with_dispersion_scale(&scale).unwrap();
+    Envelope::new(&problem.model(), &prior, options).unwrap()
+}
+
+#[test]
+fn a_drawn_dispersion_matches_that_of_transport_knots_and_costs_far_less() {
+    for family in [Family::Gamma, Family::NegativeBinomial] {
+        let (problem, label) = (awkward(family, Link::Log, 2500), family.to_string());
+        let [own, transport] = [Method::Auto, Method::Transport]
+            .map(|method| with_drawn_dispersion(&problem, &Options::default().method(method)));
+        let seconds = |envelope: &Envelope| envelope.predicted_cost().unwrap().seconds;
+        assert!(seconds(&own) < 0.3 * seconds(&transport), "{label}");
+        let (own, transport) = (sample(&own, 60_000), sample(&transport, 15_000));
+        check_same_posterior(&label, &own, &transport);
+        check_alike(&label, [&own.0.dispersion, &transport.0.dispersion].map(ArrayView1::from));
+    }
+}
+
+#[test]
+fn forced_on_few_rows_with_a_drawn_dispersion_it_matches_transport_knots() {
+    for family in [Family::Gamma, Family::NegativeBinomial] {
+        let (problem, label) = (simulated(family, Link::Log, (60, 2)), family.to_string());
+        let [own, transport] = [Method::Tall, Method::Transport].map(|method| {
+            sample(&with_drawn_dispersion(&problem, &Options::default().method(method)), 20_000)
+        });
+        check_same_posterior(&label, &own, &transport);
+        check_alike(&label, [&own.0.dispersion, &transport.0.dispersion].map(ArrayView1::from));
+    }
+}
+
 #[test]
 fn forced_on_few_rows_it_matches_quadrature() {
     for (family, link) in likelihoods() {
@@ -163,13 +196,16 @@ fn a_row_that_overflows_at_the_samples_mode_does_not_stop_the_search() {
 
 #[test]
 fn threads_and_call_sizes_change_no_draw() {
-    let problem = awkward(Family::Binomial, Link::Probit, 30_000);
+    let fixed = awkward(Family::Binomial, Link::Probit, 30_000);
+    let drawn = awkward(Family::NegativeBinomial, Link::Log, 5000);
     let draws = |threads, sizes: &[usize]| {
-        let mut sampler =
-            Sampler::new(&problem.envelope(&tall().threads(threads).expected_draws(1000)), 3, 0);
-        let values: Vec<f64> =
-            sizes.iter().flat_map(|&size| sampler.draw(size).unwrap().coefficients).collect();
-        (values, sampler.log_evidence().unwrap())
+        let options = tall().threads(threads).expected_draws(1000);
+        [fixed.envelope(&options), with_drawn_dispersion(&drawn, &options)].map(|envelope| {
+            let mut sampler = Sampler::new(&envelope, 3, 0);
+            let values: Vec<f64> =
+                sizes.iter().flat_map(|&size| sampler.draw(size).unwrap().coefficients).collect();
+            (values, sampler.log_evidence().unwrap())
+        })
     };
     assert_eq!(draws(1, &[3000]), draws(3, &[1, 1700, 1299]));
 }

@@ -16,7 +16,7 @@ use std::sync::OnceLock;
 
 /// A knot that is expected to get fewer candidates than this keeps only its bound, and is built again
 /// if it is ever picked. Most knots are far out, so this saves most of the memory.
-const WORTH_KEEPING: f64 = 0.01;
+pub(super) const WORTH_KEEPING: f64 = 0.01;
 /// A knot is built again if its looseness brings it this many times the draws that it was built for.
 const OUTGROWN: f64 = 30.0;
 /// Rounds of building knots, and of halving the cells that their bounds show to be too wide.
@@ -170,7 +170,7 @@ impl<K: Knots> Plan<K> {
             attempts.iter().map(|attempt| attempt.as_ref().map_or(0.0, |attempt| attempt.cost));
         let cost = shares.iter().zip(costs).map(|(share, cost)| share * cost).sum::<f64>()
             + AXIS_COST * self.space.axes.len() as f64
-            + judge::cost(&self.space) * (-log_excess).exp();
+            + judge::cost(&self.space, &self.maker) * (-log_excess).exp();
         let blend = self.into_blend(attempts, runtime)?;
         let log_bound = blend.log_mass();
         // Laplace's estimate of the evidence fails where the knots themselves are loose.

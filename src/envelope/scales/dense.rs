@@ -9,7 +9,7 @@ use crate::model::posterior::Posterior;
 use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::Setting;
 use crate::model::prior::Normal;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 
 /// A search for the mode from anywhere, in whitenings.
@@ -20,6 +20,14 @@ pub(super) struct DenseKnots {
     prior: Normal,
     options: Options,
     prices: Prices,
+}
+
+/// The options for a knot of this many draws. The tall method is not forced on one that is hardly
+/// ever picked, since at a far dispersion the data may say too little for it.
+pub(super) fn knot_options(options: &Options, draws: f64) -> Options {
+    let far = options.method == Method::Tall && draws < 1.0;
+    let method = if far { Method::Auto } else { options.method };
+    options.clone().method(method).expected_draws((draws as u64).max(1))
 }
 
 impl DenseKnots {
@@ -63,7 +71,7 @@ impl Knots for DenseKnots {
         draws: f64,
         runtime: &Runtime,
     ) -> Result<Box<dyn Proposal>> {
-        let options = self.options.clone().expected_draws((draws as u64).max(1));
+        let options = knot_options(&self.options, draws);
         choice::for_normal_prior(&self.model, &self.prior, setting.dispersion, &options, runtime)
     }
 

@@ -40,10 +40,10 @@ impl<'a> Deviances<'a> {
         model.rows() as f64 * (products + passes * model.loss.cost())
     }
 
-    /// Takes up to [`WIDTH`] points, one after another, and the precisions wanted of each.
-    pub fn evaluate(
+    /// Takes up to [`WIDTH`] points, and the precisions wanted of each.
+    pub fn evaluate<'p>(
         &mut self,
-        points: &[f64],
+        points: impl Iterator<Item = &'p [f64]>,
         precisions: impl Iterator<Item = impl Iterator<Item = f64>>,
         runtime: &Runtime,
     ) -> Result<()> {
@@ -60,7 +60,7 @@ impl<'a> Deviances<'a> {
                 }
             }
         }
-        for (lane, point) in points.chunks_exact(panel.rows()).enumerate() {
+        for (lane, point) in points.enumerate() {
             point.iter().enumerate().for_each(|(j, &value)| panel[(j, lane)] = value);
         }
         let dispersions: Vec<_> = passes.iter().map(|pass| pass.0.map(f64::recip)).collect();

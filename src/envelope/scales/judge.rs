@@ -9,17 +9,20 @@ use super::space::Space;
 use crate::envelope::mixture::{Judge, Survivor};
 use crate::error::Result;
 use crate::math::guard::guard;
+use crate::math::matrix::View;
 use crate::math::vector::dot;
+use crate::memory;
 use crate::runtime::Runtime;
 
 /// The most rounding in a sum of energies, as a share of its terms.
-const ROUNDING: f64 = 1e-12;
+pub(super) const ROUNDING: f64 = 1e-12;
 /// Predicted nanoseconds for each corner of a survivor's cell.
 const CORNER_COST: f64 = 15.0;
 
 /// Predicted nanoseconds for one survivor.
-pub(super) fn cost(space: &Space) -> f64 {
+pub(super) fn cost(space: &Space, knots: &impl Knots) -> f64 {
     let deviances = space.dispersion_axis().map_or(0.0, |_| Deviances::cost(&space.model));
+    let deviances = deviances * knots.readings();
     CORNER_COST * f64::from(1 << space.axes.len()) + space.model.effects() as f64 + deviances
 }
 
@@ -77,6 +80,36 @@ impl<K: Knots> ScaleBlend<K> {
     }
 }
 
+impl<K: Knots> ScaleJudge<'_, K> {
+    /// Decides what tall knots can without the rows. Returns the other survivors' numbers, each with
+    /// any limits on its log probability.
+    fn squeeze(
+        &self,
+        survivors: &mut [Survivor<Ticket>],
+        points: View,
+        runtime: &Runtime,
+    ) -> Result<Vec<(usize, Option<[f64; 2]>)>> {
+        let mut open = memory::with_capacity(survivors.len())?;
+        if self.blend.space.model.effects() > 0 {
+            open.extend((0..survivors.len()).map(|number| (number, None)));
+            return Ok(open);
+        }
+        let cell = |number: &usize| survivors[*number].ticket.cell;
+        let mut order = memory::collect(0..survivors.len())?;
+        order.sort_unstable_by_key(|number| (cell(number), *number));
+        for numbers in order.chunk_by(|first, second| cell(first) == cell(second)) {
+            let enclosures = self.blend.enclose(survivors, points, numbers, runtime)?;
+            open.extend(numbers.iter().copied().zip(enclosures));
+        }
+        open.retain(|&(number, enclosure)| {
+            let trial = &mut survivors[number].trial;
+            enclosure.inspect(|limits| trial.narrow(limits.map(f64::exp)));
+            trial.is_open()
+        });
+        Ok(open)
+    }
+}
+
 impl<K: Knots> Judge<Ticket> for ScaleJudge<'_, K> {
     fn judge(
         &mut self,
@@ -85,29 +118,32 @@ impl<K: Knots> Judge<Ticket> for ScaleJudge<'_, K> {
         runtime: &Runtime,
     ) -> Result<f64> {
         let (blend, model) = (self.blend, &self.blend.space.model);
-        let size = model.columns() + model.effects();
-        let panels = points.chunks(energies::WIDTH * size);
-        for (survivors, points) in survivors.chunks_mut(energies::WIDTH).zip(panels) {
+        let points = View::new(points, survivors.len(), model.columns() + model.effects());
+        for open in self.squeeze(survivors, points, runtime)?.chunks(energies::WIDTH) {
             if let Some((k, deviances)) = &mut self.deviances {
-                let precisions = |Survivor { ticket, .. }: &Survivor<Ticket>| {
+                let wanted = |&(number, _): &(usize, _)| {
+                    let ticket: &Ticket = &survivors[number].ticket;
                     let corners =
                         blend.cells[ticket.cell].1.into_iter().take(1 << blend.space.axes.len());
                     corners.map(|knot| blend.knot(knot).theta[*k]).chain([ticket.theta[*k]])
                 };
-                deviances.evaluate(points, survivors.iter().map(precisions), runtime)?;
+                let chosen = open.iter().map(|&(number, _)| points.row(number));
+                deviances.evaluate(chosen, open.iter().map(wanted), runtime)?;
             }
-            for (lane, (survivor, point)) in
-                survivors.iter_mut().zip(points.chunks(size)).enumerate()
-            {
+            for (lane, &(number, enclosure)) in open.iter().enumerate() {
                 let of_rows = |theta: &PerAxis<f64>| {
                     self.deviances
                         .as_ref()
                         .map_or(0.0, |(k, deviances)| deviances.at(lane, theta[*k]))
                 };
+                let Survivor { ticket, trial } = &mut survivors[number];
                 let (log_acceptance, rounding) =
-                    blend.second_test(&survivor.ticket, point, of_rows);
+                    blend.second_test(ticket, points.row(number), of_rows);
                 guard(log_acceptance, rounding)?;
-                survivor.trial.narrow([log_acceptance.exp(); 2]);
+                if let Some([least, most]) = enclosure {
+                    guard((least - log_acceptance).max(log_acceptance - most), 0.0)?;
+                }
+                trial.narrow([log_acceptance.exp(); 2]);
             }
         }
         Ok(0.0)

@@ -47,6 +47,10 @@ pub(super) trait Knots: Send + Sync + 'static {
         runtime: &Runtime,
     ) -> Result<Box<dyn Proposal>>;
     fn prices(&self) -> Prices;
+    /// Roughly the share of the survivors for which the second test of a dispersion reads the rows.
+    fn readings(&self) -> f64 {
+        1.0
+    }
 }
 
 /// [`Sketch::variances`], as if the effects were normal and independent. Each term gives, for each

@@ -9,6 +9,7 @@ mod blend;
 mod build;
 mod closed_form;
 mod dense;
+mod enclosure;
 mod energies;
 mod grouped;
 mod integrated;
@@ -18,6 +19,7 @@ mod knots;
 mod plan;
 mod region;
 mod space;
+mod tall;
 #[cfg(test)]
 mod tests;
 
@@ -32,6 +34,7 @@ use dense::DenseKnots;
 use knots::Knots;
 use plan::{Budget, Plan};
 use space::Space;
+use tall::TallKnots;
 
 /// Predicted nanoseconds for a knot, whatever its size.
 const KNOT_OVERHEAD: f64 = 10e3;
@@ -51,6 +54,9 @@ pub(super) fn build(
         return grouped::marginal(space, scales.normal, options, runtime);
     }
     if model.terms().is_empty() {
+        if let Some(knots) = TallKnots::new(&space, scales.normal, options, runtime)? {
+            return finish(Plan::new(space, knots, runtime)?, 0.0, options, runtime);
+        }
         let knots =
             DenseKnots::new((model, scales.normal), space.base.dispersion, options, runtime)?;
         return finish(Plan::new(space, knots, runtime)?, 0.0, options, runtime);
@@ -73,7 +79,8 @@ fn finish<K: Knots>(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     let (draws, prices) = (options.expected_draws as f64, plan.maker.prices());
-    let survivor = prices.survivor * log_excess.min(10.0).exp() + judge::cost(&plan.space);
+    let survivor =
+        prices.survivor * log_excess.min(10.0).exp() + judge::cost(&plan.space, &plan.maker);
     let price = prices.sketch + prices.build;
     let budget = Budget { work: (draws.max(FEWEST_DRAWS) * survivor).max(price * 10.0), price };
     plan.refine(budget, runtime)?;

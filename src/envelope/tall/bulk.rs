@@ -68,19 +68,30 @@ pub(super) fn costs(posterior: &Posterior) -> [f64; 2] {
 
 /// The sum of the bulk's divergences at each point, one to a row. It reads every row.
 pub(super) fn divergences(bulk: &Posterior, points: View, runtime: &Runtime) -> Result<Vec<f64>> {
+    divergences_of(&bulk.rows, &bulk.anchors, bulk.reader()?, points, runtime)
+}
+
+/// The same for any rows, with their anchors and their design.
+pub(super) fn divergences_of(
+    rows: &Rows,
+    anchors: &[f64],
+    mut design: impl Blocks,
+    points: View,
+    runtime: &Runtime,
+) -> Result<Vec<f64>> {
     let width = points.rows().next_multiple_of(GROUP);
-    let (mut panel, mut reader) = (Matrix::zeros(bulk.columns(), width)?, bulk.reader()?);
+    let mut panel = Matrix::zeros(points.columns(), width)?;
     pairs::transpose(points, &mut panel);
-    let (mut tile, mut sums) = (Matrix::zeros(ROW_BLOCK, width)?, vec![0.0; width]);
+    let (mut tile, mut sums) = (Matrix::zeros(ROW_BLOCK.min(rows.len()), width)?, vec![0.0; width]);
     // Partial sums keep the rounding of any number of rows within the divergences' own.
-    for part in blocks(0..bulk.rows.len(), 256 * ROW_BLOCK) {
+    for part in blocks(0..rows.len(), 256 * ROW_BLOCK) {
         runtime.check()?;
         let mut partial = vec![0.0; width];
         for block in blocks(part, ROW_BLOCK) {
             let tile = &mut tile.as_mut_slice()[..block.len() * width];
-            let design = reader.read(block.clone());
-            multiply(design, panel.view(), ViewMut::new(tile, block.len(), width));
-            bulk.rows.add_divergences(block, &bulk.anchors, tile, &mut partial);
+            let out = ViewMut::new(tile, block.len(), width);
+            multiply(design.read(block.clone()), panel.view(), out);
+            rows.add_divergences(block, anchors, tile, &mut partial);
         }
         add_scaled(&mut sums, 1.0, &partial);
     }

@@ -58,23 +58,31 @@ impl Prices {
         }
     }
 
-    /// The rest of the work after the choice, given the candidates and readings for each draw.
-    pub fn total(&self, kept: f64, candidates: f64, readings: f64) -> f64 {
+    /// The work after the choice that comes before any draw.
+    pub fn building(&self, kept: f64) -> f64 {
+        self.sums + 3.0 * self.share(kept) * self.transport[0]
+    }
+
+    /// The kept rows' share of the work of a transport envelope of all rows.
+    fn share(&self, kept: f64) -> f64 {
         // Few rows for each column take more passes, which the further rows stand for.
-        let share = (kept + 5.0 * kept.min(self.size as f64)) / self.rows.max(1.0);
+        (kept + 5.0 * kept.min(self.size as f64)) / self.rows.max(1.0)
+    }
+
+    /// All the work after the choice, given the candidates and readings for each draw.
+    pub fn total(&self, kept: f64, candidates: f64, readings: f64) -> f64 {
         let candidate =
-            bare::cost(self.size) + squeeze::cost(self.size) + share * self.transport[1];
+            bare::cost(self.size) + squeeze::cost(self.size) + self.share(kept) * self.transport[1];
         let readings = self.draws * readings;
         let passes = readings.min(2.0 + readings / bulk::MOST_POINTS as f64);
-        let building = self.sums + 3.0 * share * self.transport[0];
-        building
+        self.building(kept)
             + self.draws * candidates * candidate
             + passes * self.reading[0]
             + readings * self.reading[1]
     }
 
     /// The least that the whole envelope and its draws could cost.
-    pub fn best_case(&self) -> f64 {
+    fn best_case(&self) -> f64 {
         0.5 * self.round + self.total(0.0, 1.0, 0.0)
     }
 
@@ -154,6 +162,10 @@ pub(super) struct Taken {
 }
 
 impl Taken {
+    pub fn count(&self) -> usize {
+        self.places.len()
+    }
+
     fn take(&mut self, rows: &mut Rows, place: usize) -> Result<()> {
         memory::reserve(&mut self.places, 1)?;
         for (taken, terms) in self.terms.iter_mut().zip(&mut rows.terms) {
@@ -187,15 +199,26 @@ impl Taken {
     }
 }
 
-/// Takes the kept rows out of a posterior at its mode, and whitens it for the rest. Returns the
-/// narrowing of [`shells::radii`], or none as soon as the predicted cost is above `limit`.
+/// What follows from the choice.
+pub(super) struct Choice {
+    /// See [`shells::radii`].
+    pub narrowing: f64,
+    /// [`Prices::total`], as predicted.
+    pub cost: f64,
+}
+
+/// Takes the kept rows out of a posterior at its mode, and whitens it for the rest. Returns none as
+/// soon as the predicted cost is above `limit`.
 pub(super) fn choose(
     bulk: &mut Posterior,
     taken: &mut Taken,
     prices: &Prices,
     limit: f64,
     runtime: &Runtime,
-) -> Result<Option<f64>> {
+) -> Result<Option<Choice>> {
+    if prices.best_case() > limit {
+        return Ok(None);
+    }
     let whole = bulk.log_jacobian();
     for round in 1..=MOST_ROUNDS {
         let narrowing = bulk.log_jacobian() - whole;
@@ -213,7 +236,7 @@ pub(super) fn choose(
         }
         if cut == BINS {
             return if as_it_is.is_finite() {
-                Ok((as_it_is <= limit).then_some(narrowing))
+                Ok((as_it_is <= limit).then_some(Choice { narrowing, cost: as_it_is }))
             } else {
                 Err(unbounded())
             };

@@ -6,6 +6,7 @@
 
 mod bare;
 mod bulk;
+mod change;
 mod judge;
 mod keep;
 mod pairs;
@@ -28,12 +29,14 @@ use crate::math::vector::{add_scaled, dot};
 use crate::math::{HALF_LOG_TAU, log_add};
 use crate::model::Model;
 use crate::model::posterior::Posterior;
+use crate::model::posterior::frame::Frame;
 use crate::options::{Method, Options};
 use crate::runtime::{Runtime, Stage};
 use bare::Bare;
 use bulk::Kept;
+pub(super) use change::Change;
 use judge::TallJudge;
-use keep::{Prices, Taken};
+use keep::{Choice, Prices, Taken};
 use shells::{Forces, Radii, SQUEEZED, Shell, Tail};
 use squeeze::Squeeze;
 use sums::Sums;
@@ -44,6 +47,8 @@ const MOST_COLUMNS: usize = 128;
 const FEWEST_ROWS: [usize; 2] = [1000, 4];
 /// It takes it only if its predicted cost is below this share of the transport envelope's.
 const ADVANTAGE: f64 = 0.6;
+/// What that one needs besides, to hold the design of a streamed posterior, in whitenings.
+const HOLDING: f64 = 2.0;
 /// A shell that needs fewer candidates per draw than this without the kept rows goes without them.
 const NEGLIGIBLE: f64 = 1e-6;
 
@@ -68,6 +73,8 @@ pub(crate) struct Tall {
     radii: Radii,
     tail: Tail,
     squeeze: Squeeze,
+    /// The gradient of all rows' losses.
+    slope: Vec<f64>,
     components: Vec<Component>,
     /// For each component, the chance of it or a later one.
     onward: Vec<f64>,
@@ -81,8 +88,9 @@ struct Plan {
     shells: Vec<Shell>,
     tail: Tail,
     squeeze: Squeeze,
-    /// The gradient of the kept rows' losses.
+    /// The gradient of the kept rows' losses, and of all rows'.
     pull: Vec<f64>,
+    slope: Vec<f64>,
     /// See [`shells::radii`].
     narrowing: f64,
     /// Predicted for each draw: each shell's candidates, and the readings of all rows.
@@ -120,6 +128,31 @@ pub(super) fn check_shape(model: &Model) -> Result<()> {
     Ok(())
 }
 
+/// The most predicted nanoseconds at which the method takes this envelope of a streamed posterior.
+fn limit(posterior: &Posterior, options: &Options) -> f64 {
+    if options.method == Method::Tall {
+        return f64::INFINITY;
+    }
+    let draws = transport::predicted_cost(posterior, options.expected_draws);
+    ADVANTAGE * draws + HOLDING * posterior.whitening_cost()
+}
+
+/// Predicted nanoseconds to build this envelope and for each draw, if the method would take it.
+pub(super) fn forecast(
+    mut posterior: Posterior,
+    options: &Options,
+    runtime: &Runtime,
+) -> Result<Option<[f64; 2]>> {
+    let (draws, limit) = (options.expected_draws, limit(&posterior, options));
+    let (prices, mut taken) = (Prices::new(&posterior, draws), Taken::default());
+    let choice = match keep::choose(&mut posterior, &mut taken, &prices, limit, runtime) {
+        Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+        outcome => outcome.ok().flatten(),
+    };
+    let building = prices.building(taken.count() as f64);
+    Ok(choice.map(|Choice { cost, .. }| [building, (cost - building) / draws as f64]))
+}
+
 impl Plan {
     /// None if the predicted cost is above `limit`. The posterior is left as the bulk.
     fn new(
@@ -130,11 +163,9 @@ impl Plan {
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
         let (prices, whole) = (Prices::new(bulk, draws), bulk.basis.copy()?);
-        if prices.best_case() > limit {
-            return Ok(None);
-        }
         runtime.begin(Stage::Envelope, bulk.rows.len() as u64)?;
-        let Some(narrowing) = keep::choose(bulk, taken, &prices, limit, runtime)? else {
+        let Some(Choice { narrowing, .. }) = keep::choose(bulk, taken, &prices, limit, runtime)?
+        else {
             return Ok(None);
         };
         let (kept, radii) = (taken.kept(bulk)?, shells::radii(bulk.columns(), narrowing));
@@ -147,9 +178,9 @@ impl Plan {
         symmetrise(&mut prior);
 
         let (length, (pull, terms)) = (|v: &[f64]| dot(v, v).sqrt(), kept.gradient()?);
-        let mut gradient = bulk.gradient(&[]);
-        add_scaled(&mut gradient, 1.0, &sums.gradient);
-        add_scaled(&mut gradient, 1.0, &pull);
+        let (mut gradient, mut slope) = (bulk.gradient(&[]), sums.gradient.clone());
+        add_scaled(&mut slope, 1.0, &pull);
+        add_scaled(&mut gradient, 1.0, &slope);
         let terms = terms + length(&bulk.prior_shift) * sums::trace(&prior).sqrt();
         let forces = Forces { left: length(&gradient), kept: length(&pull), terms };
         let (shells, tail) = shells::floors(&sums, &prior, &forces, &radii, runtime)?;
@@ -166,7 +197,18 @@ impl Plan {
             return Ok(None);
         }
         let squeeze = Squeeze::new(&sums, &prior, gradient, &shells, &radii)?;
-        Ok(Some(Self { kept, radii, shells, tail, squeeze, pull, narrowing, candidates, readings }))
+        Ok(Some(Self {
+            kept,
+            radii,
+            shells,
+            tail,
+            squeeze,
+            pull,
+            slope,
+            narrowing,
+            candidates,
+            readings,
+        }))
     }
 
     fn component(&self, number: usize, draws: u64, runtime: &Runtime) -> Result<Component> {
@@ -237,7 +279,7 @@ impl Tall {
         if options.method == Method::Tall {
             return Self::forced(posterior, dispersion, options, runtime).map(Ok);
         }
-        let limit = ADVANTAGE * transport::predicted_cost(&posterior, options.expected_draws);
+        let limit = limit(&posterior, options);
         match Self::within(posterior, dispersion, limit, options, runtime) {
             Ok(tall) => Ok(Ok(tall)),
             Err((_, Some(error))) if error.kind() == ErrorKind::Cancelled => Err(error),
@@ -259,7 +301,7 @@ impl Tall {
         let built = Plan::new(&mut bulk, &mut taken, draws, limit, runtime).and_then(|plan| {
             plan.map(|plan| Ok((plan.components(draws, runtime)?, plan))).transpose()
         });
-        let (components, Plan { kept, radii, tail, squeeze, readings, .. }) = match built {
+        let (components, Plan { kept, radii, tail, squeeze, slope, readings, .. }) = match built {
             Ok(Some(built)) => built,
             failed => {
                 taken.put_back(&mut bulk.rows);
@@ -296,7 +338,8 @@ impl Tall {
             batch: batch_size(candidates * draws as f64, busy, cost, size),
             cost,
         };
-        let blend = Self { bulk, kept, radii, tail, squeeze, components, onward, dispersion };
+        let blend =
+            Self { bulk, kept, radii, tail, squeeze, slope, components, onward, dispersion };
         Ok(Mixture { outline, blend })
     }
 }

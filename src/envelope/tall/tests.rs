@@ -37,7 +37,7 @@ fn case(
         Model::new(family, link, x.view(), &(0..rows).map(response).collect::<Vec<_>>()).unwrap();
     let prior = Normal::new(&vec![0.0; size], (Array2::eye(size) * VARIANCE).view()).unwrap();
     let runtime = &Runtime::default();
-    let posterior = Posterior::streamed(&model, &prior, 1.0, runtime).unwrap();
+    let posterior = Posterior::streamed(&model, &prior, 1.0, None, runtime).unwrap();
     (model, Tall::forced(posterior, 1.0, &Options::default(), runtime).unwrap())
 }
 

@@ -64,7 +64,7 @@ pub(super) fn mode_and_size(
     for _ in 0..ROUNDS {
         let mode = Posterior::new(model, prior, dispersion, runtime)?.centre;
         let eta = model.linear_predictor(&mode)?;
-        let next = model.likeliest_dispersion(&eta, runtime)?;
+        let next = model.likeliest_dispersion(&eta, 1e-7, runtime)?;
         let [before, after] =
             [dispersion, next].map(|at| saturated.at(at) - model.half_deviance_of(&eta, at));
         if after - before <= 1e-14 * (100.0 + after.abs()) {

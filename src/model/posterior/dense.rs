@@ -2,7 +2,7 @@
 
 use super::frame::{Frame, Response};
 use super::resolution::{self, PLAIN_TERMS, beyond_precision, total_size};
-use super::{Posterior, Source};
+use super::{Place, Posterior, Source};
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{
@@ -89,7 +89,7 @@ impl Posterior {
 }
 
 impl Frame for Posterior {
-    type Place = (Vec<f64>, Matrix);
+    type Place = Place;
 
     fn rows(&self) -> &Rows {
         &self.rows

@@ -30,6 +30,9 @@ use frame::Frame;
 use mode::Start;
 use std::sync::OnceLock;
 
+/// A centre and a basis.
+pub(crate) type Place = (Vec<f64>, Matrix);
+
 pub(crate) struct Posterior {
     /// The merged rows of positive weight. There may be none.
     pub rows: Rows,

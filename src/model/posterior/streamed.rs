@@ -4,7 +4,7 @@
 //! this is one design, as if it had just been projected.
 
 use super::mode::{self, Start};
-use super::{Posterior, Source, resolution};
+use super::{Place, Posterior, Source, resolution};
 use crate::error::{ErrorKind, Result};
 use crate::math::gram::{Blocks, ROW_BLOCK, multiply_upper};
 use crate::math::matrix::{Matrix, View};
@@ -78,18 +78,25 @@ impl Blocks for Reader<'_> {
 }
 
 impl Posterior {
-    /// As [`Self::new`], but `design` is left empty, and is read through [`Self::reader`].
+    /// As [`Self::new`], but `design` is left empty, and is read through [`Self::reader`]. The
+    /// search starts from `near`, the place of a like posterior, if there is one.
     pub fn streamed(
         model: &Model,
         prior: &Normal,
         dispersion: f64,
+        near: Option<&Place>,
         runtime: &Runtime,
     ) -> Result<Self> {
         Self::at_mode(model, prior, dispersion, runtime, |this| {
-            match this
-                .start_from_sample(runtime)
-                .and_then(|near| near.then(|| this.find_mode(Start::Near, runtime)).transpose())
-            {
+            let placed = match near {
+                Some((centre, basis)) => {
+                    (this.centre, this.basis) = (centre.clone(), basis.copy()?);
+                    Ok(true)
+                }
+                None => this.start_from_sample(runtime),
+            };
+            let search = |placed: bool| placed.then(|| this.find_mode(Start::Near, runtime));
+            match placed.map(search).and_then(Option::transpose) {
                 Ok(Some(())) => return Ok(()),
                 // A row that the sample left out may be far beyond the reach of its fit.
                 Err(error) if error.kind() != ErrorKind::Numerical => return Err(error),
