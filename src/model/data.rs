@@ -112,10 +112,11 @@ impl Model {
     }
 
     /// A model that only carries a design and an offset, for rows whose losses are held elsewhere.
-    pub(crate) fn of_predictors(x: &Matrix, offset: &[f64]) -> Result<Self> {
+    /// It has no responses and no weights.
+    pub(super) fn with_predictors_alone(&self, x: &Matrix, offset: &[f64]) -> Result<Self> {
         let x = ArrayView2::from_shape((x.rows(), x.columns()), x.as_slice());
-        let x = x.expect("a matrix has the entries of its shape");
-        Self::new(Family::Gaussian, Link::Identity, x, offset)?.with_offset(offset)
+        let design = self.with_design(x.expect("a matrix has the entries of its shape"))?;
+        Self { response: Arc::default(), weights: Arc::default(), ..design }.with_offset(offset)
     }
 
     fn column(&self, name: &str, values: &[f64]) -> Result<Arc<Vec<f64>>> {

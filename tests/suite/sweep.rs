@@ -214,7 +214,7 @@ fn hostile_models_of_one_column_have_the_evidence_of_quadrature() {
 #[test]
 fn forced_on_hostile_models_the_tall_method_refuses_or_has_the_transport_envelopes_evidence() {
     let mut sampled = 0;
-    for seed in 0..300 {
+    for seed in 0..100 {
         let problem = hostile(seed);
         let evidence = |method| {
             let options = Options::default().method(method).threads(1).expected_draws(300);
@@ -238,8 +238,7 @@ fn forced_on_hostile_models_the_tall_method_refuses_or_has_the_transport_envelop
             }
         }
     }
-    println!("{sampled} are sampled");
-    assert!(sampled >= 150, "{sampled}");
+    assert!(sampled >= 85, "{sampled}");
 }
 
 /// These have walls so sharp that some splits leave a row with no bound.

@@ -25,6 +25,8 @@ const HARMLESS: f64 = 1e-3;
 const SKEW_LEFT: f64 = 0.5;
 /// A further round must promise to cut the cost to this share.
 const WORTH_A_ROUND: f64 = 0.9;
+/// The rounding of a squeeze wider than this would spoil the floors, however cheap the rest may be.
+const WIDEST: f64 = 100.0;
 
 /// Sums over some rows: their number, the trace of both remainders, their leverage, and the part of
 /// that which is left by the floor of each shell after the first.
@@ -94,8 +96,8 @@ impl Prices {
     /// [`Self::total`] if these bins are the bulk.
     fn forecast(&self, bins: &[Bin], kept: f64, radii: &Radii) -> f64 {
         let (half, mut rise, mut inner) = (0.5 * self.size as f64, 0f64, 0.0);
-        let (mut candidates, mut readings) =
-            (0.0, self.readings(bins.iter().map(|bin| bin[1]).sum()));
+        let width = self.readings(bins.iter().map(|bin| bin[1]).sum());
+        let (mut candidates, mut readings) = (0.0, width);
         for (shell, &outer) in radii.iter().enumerate() {
             // The worst direction can hold a leverage of 1, and at worst that of the longest rows.
             let (mut loss, mut least, mut room) = (0.0, 1.0, 1f64);
@@ -115,8 +117,7 @@ impl Prices {
             (rise, inner) = (rise.max(0.5 * least * outer), outer);
         }
         let total = self.total(kept, candidates, readings.min(candidates));
-        // An infinite remainder would spoil the sums, however cheap the rest may be.
-        if readings < 1e100 && total.is_finite() { total } else { f64::INFINITY }
+        if width < WIDEST && total.is_finite() { total } else { f64::INFINITY }
     }
 }
 

@@ -211,7 +211,13 @@ impl Plan {
         }))
     }
 
-    fn component(&self, number: usize, draws: u64, runtime: &Runtime) -> Result<Component> {
+    fn component(
+        &self,
+        bulk: &Posterior,
+        number: usize,
+        draws: u64,
+        runtime: &Runtime,
+    ) -> Result<Component> {
         let (Self { kept, tail, .. }, bare) = (self, self.kept.rows.len() == 0);
         let Some(shell) = self.shells.get(number) else {
             let proposal = Box::new(Bare::tail(*tail, kept.design.columns()));
@@ -230,14 +236,8 @@ impl Plan {
         shell.root.solve(&mut mean);
         let options =
             Options::default().expected_draws((draws as f64 * candidates).ceil().max(1.0) as u64);
-        let small = Posterior::about_origin(
-            &kept.rows,
-            &kept.anchors,
-            &kept.design,
-            mean,
-            &shell.root,
-            runtime,
-        );
+        let small =
+            bulk.about_origin(&kept.rows, &kept.anchors, &kept.design, mean, &shell.root, runtime);
         match small.and_then(|small| Transport::new(small, 1.0, &options, runtime)) {
             Ok(transport) => {
                 Ok(Component { proposal: Box::new(transport), holds_kept: true, lift })
@@ -248,10 +248,15 @@ impl Plan {
         }
     }
 
-    fn components(&self, draws: u64, runtime: &Runtime) -> Result<Vec<Component>> {
+    fn components(
+        &self,
+        bulk: &Posterior,
+        draws: u64,
+        runtime: &Runtime,
+    ) -> Result<Vec<Component>> {
         let work = 2e3 * self.kept.rows.len() as f64;
         runtime.map(work, self.shells.len() + 1, |number| {
-            self.component(number, draws, &runtime.within())
+            self.component(bulk, number, draws, &runtime.within())
         })
     }
 }
@@ -299,7 +304,7 @@ impl Tall {
         let (draws, laplace, mut taken) =
             (options.expected_draws, bulk.laplace_evidence(), Taken::default());
         let built = Plan::new(&mut bulk, &mut taken, draws, limit, runtime).and_then(|plan| {
-            plan.map(|plan| Ok((plan.components(draws, runtime)?, plan))).transpose()
+            plan.map(|plan| Ok((plan.components(&bulk, draws, runtime)?, plan))).transpose()
         });
         let (components, Plan { kept, radii, tail, squeeze, slope, readings, .. }) = match built {
             Ok(Some(built)) => built,

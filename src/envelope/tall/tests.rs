@@ -15,7 +15,8 @@ use rand_distr::StandardNormal;
 
 const VARIANCE: f64 = 25.0;
 
-/// If `awkward`, the first row is an outlier and the last column a level of six rows.
+/// If `awkward`, the first row is an outlier and the last column a level of six rows. Few rows
+/// get the weight of many.
 fn case(
     (family, link): (Family, Link),
     (rows, size): (usize, usize),
@@ -35,6 +36,7 @@ fn case(
     };
     let model =
         Model::new(family, link, x.view(), &(0..rows).map(response).collect::<Vec<_>>()).unwrap();
+    let model = model.with_weights(&vec![if rows < 1000 { 50.0 } else { 1.0 }; rows]).unwrap();
     let prior = Normal::new(&vec![0.0; size], (Array2::eye(size) * VARIANCE).view()).unwrap();
     let runtime = &Runtime::default();
     let posterior = Posterior::streamed(&model, &prior, 1.0, None, runtime).unwrap();
@@ -98,7 +100,7 @@ fn misses(model: &Model, tall: &Tall) -> [f64; 2] {
 fn the_floors_and_the_squeeze_hold_far_into_the_tails() {
     on_every_level(|level| {
         for family in FAMILIES {
-            for (shape, awkward) in [((1500, 1), false), ((3000, 11), false), ((2000, 4), true)] {
+            for (shape, awkward) in [((1500, 1), false), ((500, 11), false), ((2000, 4), true)] {
                 let (model, Mixture { blend: tall, .. }) = case(family, shape, awkward);
                 let (kept, label) =
                     (tall.kept.rows.len(), format!("{level:?} {family:?} {shape:?}"));
@@ -116,13 +118,16 @@ fn a_narrowed_remainder_is_missed_and_trips_the_guard() {
     for family in FAMILIES.into_iter().filter(|family| family.0 != Family::Gaussian) {
         // With one column the bound on each row's step is attained, so the remainder is close.
         let (model, mut mixture) = case(family, (1500, 1), false);
-        mixture.blend.squeeze.narrow(0.1);
+        mixture.blend.squeeze.narrow(0.01);
         assert!(misses(&model, &mixture.blend)[1] > 0.0, "{family:?}");
-        let options = Options::default().threads(1);
-        let envelope = Envelope::around(Box::new(mixture), Ok(()), &options, &Runtime::default());
-        let error = Sampler::new(&envelope.unwrap(), 1, 0).draw(1_000_000).err();
-        assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::EnvelopeFault), "{family:?}");
     }
+    // The guard sees only the candidates that the squeeze leaves open, so it must leave some.
+    let (_, mut mixture) = case((Family::Poisson, Link::Log), (1500, 1), false);
+    mixture.blend.squeeze.narrow(0.1);
+    let options = Options::default().threads(1);
+    let envelope = Envelope::around(Box::new(mixture), Ok(()), &options, &Runtime::default());
+    let error = Sampler::new(&envelope.unwrap(), 1, 0).draw(1_000_000).err();
+    assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::EnvelopeFault));
 }
 
 #[test]

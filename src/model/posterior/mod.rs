@@ -74,9 +74,10 @@ impl Posterior {
         })
     }
 
-    /// These rows under a normal prior whose precision has this factor, and whose slope cancels
+    /// Some of its rows under a normal prior whose precision has this factor, and whose slope cancels
     /// theirs at the origin. `log_peak` is 0, so densities are measured from that at the origin.
     pub fn about_origin(
+        &self,
         rows: &Rows,
         anchors: &[f64],
         design: &Matrix,
@@ -86,7 +87,7 @@ impl Posterior {
     ) -> Result<Self> {
         let size = design.columns();
         let source = Source {
-            model: Model::of_predictors(design, anchors)?,
+            model: self.source.model.with_predictors_alone(design, anchors)?,
             rows: memory::collect(0..rows.len() as u32)?,
             shift: 0.0,
             prior_mean,
