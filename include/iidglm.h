@@ -1848,7 +1848,7 @@ iidglm_status iidglm_family_traits(int32_t family, uint32_t *traits);
 iidglm_status iidglm_options_new(iidglm_options **out);
 
 /**
- * IIDGLM_METHOD_AUTO (the default), _GRID or _TRANSPORT.
+ * IIDGLM_METHOD_AUTO (the default), _GRID, _TRANSPORT, _TALL or _MARGINAL.
  */
 iidglm_status iidglm_options_set_method(iidglm_options *options, int32_t method);
 
