@@ -8,6 +8,15 @@ draw_generics <- c(
   "p_significance", "point_estimate", "rope", "si", "spi"
 )
 
+chosen_names <- function(fit, ...) {
+  names <- chosen_parameters(fit, ...)$Parameter
+  if (length(names) > 0L) return(names)
+  fail(
+    "`effects`, `component` and `parameters` choose none of what was drawn: ",
+    toString(parameter_kinds(fit)$Parameter, width = 200L)
+  )
+}
+
 # Whether a call, with its arguments named, compares the posterior with the prior.
 wants_prior <- function(generic, arguments) {
   asked <- tolower(unlist(arguments[c("test", "method", "ci_method")]))
@@ -21,8 +30,7 @@ on_draws <- function(generic, ..., effects = "fixed", component = "location", pa
   method <- borrowed("bayestestR", generic, "data.frame")
   arguments <- as.list(match.call(method, as.call(list(method, ...))))[-1L]
   fit <- arguments[[1L]]
-  names <- chosen_parameters(fit, effects, component, parameters)$Parameter
-  if (length(names) == 0L) fail("this fit has no such parameters")
+  names <- chosen_names(fit, effects, component, parameters)
   for (name in intersect(c("range", "rope_range", "threshold"), names(formals(method)))) {
     if (!identical(arguments[[name]] %||% "default", "default")) next
     region <- bayestestR::rope_range(fit, verbose = FALSE)
@@ -63,7 +71,7 @@ described_posterior <- function(..., diagnostic = NULL, priors = FALSE) {
 # Each draw is worth one.
 draw_diagnostics <- function(columns) {
   function(..., effects = "fixed", component = "location", parameters = NULL) {
-    draws <- as.matrix(insight_parameters(..1, effects, component, parameters))
+    draws <- as.matrix(chosen_draws(..1, chosen_names(..1, effects, component, parameters)))
     found <- draw_summary(draws)
     data.frame(
       Parameter = colnames(draws), ESS = nrow(draws), MCSE = unname(found$monte_carlo_error),
@@ -74,9 +82,7 @@ draw_diagnostics <- function(columns) {
 
 simulated_prior <- function(model, n = 1000, effects = "fixed", component = "location",
                             parameters = NULL, ...) {
-  chosen_draws(
-    draw_prior(model, n), chosen_parameters(model, effects, component, parameters)$Parameter
-  )
+  chosen_draws(draw_prior(model, n), chosen_names(model, effects, component, parameters))
 }
 
 # From the evidences. bayestestR's own method would approximate them by BIC.

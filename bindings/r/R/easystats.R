@@ -35,6 +35,8 @@ parameters_table <- function(model, ..., ci_method = "eti", effects = "fixed", e
   scales <- kind %in% c("random_variance", "dispersion")
   if (!isFALSE(exponentiate) && any(scales)) table[scales, ] <- table_of(FALSE)[scales, ]
   if (!group_level && effects %in% c("all", "random")) table <- table[kind != "grouplevel", ]
+  # Only compare_parameters() passes this argument, and it cannot print a column of medians.
+  if ("wb_component" %in% names(list(...))) names(table)[names(table) == "Median"] <- "Coefficient"
   # With this, the printed table would say that its intervals come from a Markov chain.
   attr(table, "ci_method") <- NULL
   attr(table, "object_name") <- deparse(substitute(model))[1L]
@@ -102,6 +104,9 @@ performance_methods <- function() {
   list(
     r2 = function(model, ...) performance::r2_bayes(model, ...), r2_posterior = r_squared_draws,
     model_performance = performance_table, check_predictions = predictive_check,
+    test_bf = function(..., reference = 1, text_length = NULL) {
+      model_bayes_factors(..., denominator = reference)
+    },
     performance_mse = mean_error(function(error) error^2), performance_mae = mean_error(abs)
   )
 }

@@ -113,13 +113,14 @@ insight_priors <- function(x, ...) {
   table
 }
 
+# The posterior mean. It has no degrees of freedom from which to make an AIC or BIC.
 insight_likelihood <- function(x, ...) {
+  refuse_misreading(parent.frame())
   has_criteria(x, NULL)
   by_row <- row_means(recipe_of(x), "log_likelihood")
   structure(
     sum(by_row),
-    per_obs = by_row, nall = nobs.glmb(x), nobs = nobs.glmb(x), df = extractDIC(x)[["pD"]],
-    class = "logLik"
+    per_obs = by_row, nall = nobs.glmb(x), nobs = nobs.glmb(x), df = NA, class = "logLik"
   )
 }
 

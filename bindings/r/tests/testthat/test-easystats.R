@@ -55,10 +55,14 @@ test_that("bayestestR and parameters summarise the draws", {
   expect_equal(table$Parameter, c(colnames(coef(fit)), "sd(h)"))
   expect_values(table$Median, c(exp(apply(coef(fit), 2L, median)), median(group_scales(fit))))
   expect_output(quietly(print(table)), "sd")
+  other <- kinds$counts$fit
+  medians <- sprintf("%.2f", c(median(coef(fit)[, "x"]), median(coef(other)[, "x"])))
+  both <- parameters::compare_parameters(fit, other)
+  expect_output(print(both), paste0("x +\\| +", medians[1L], " \\(.*\\| +", medians[2L], " \\("))
 })
 
 test_that("bayestestR's Bayes factors use the evidence and the prior", {
-  needs("bayestestR", "logspline")
+  needs("bayestestR", "performance", "logspline")
   set.seed(1)
   large <- lmb(y ~ x, dNormal(c(0, 1), diag(2), 60), 4000, kinds_data)
   small <- lmb(y ~ 1, dNormal(0, 1, 60), 10, kinds_data[-4L, ])
@@ -66,6 +70,10 @@ test_that("bayestestR's Bayes factors use the evidence and the prior", {
   table <- bayestestR::bayesfactor_models(large, denominator = small)
   expect_equal(table$log_BF, c(exact, 0))
   expect_output(print(table), "marginal likelihoods")
+  expect_equal(performance::test_bf(small, large)$log_BF, c(0, exact))
+  # A list reaches bayestestR's own method, which must not get as far as its BIC.
+  in_list <- function() quietly(bayestestR::bayesfactor_models(list(small, large)))
+  expect_failure_of(in_list(), "unsupported", "point estimate")
   ratio <- bayestestR::bayesfactor_parameters(large, parameters = "x", verbose = FALSE)
   expect_lt(abs(ratio$log_BF - exact), 0.25)
   expect_means(bayestestR::simulate_prior(large), 0:1)

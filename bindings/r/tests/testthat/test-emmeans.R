@@ -25,7 +25,7 @@ test_that("the reference grid is that of glm", {
   degree <- 2
   fits <- quietly(list(
     glmb(k ~ poly(x, degree) + g + offset(log(e)), poisson, NULL, 20, data, subset = g != "b"),
-    glmb(k ~ factor(w) * log(e), poisson, NULL, 20, data, offset = x, contrasts = list(
+    glmb(k ~ factor(w) * e, poisson, NULL, 20, data, offset = log(e), contrasts = list(
       "factor(w)" = "contr.sum"
     )),
     lmb(log(e) ~ g + x, NULL, 20, data, weights = w), lmb(y ~ 1, NULL, 20, data)
