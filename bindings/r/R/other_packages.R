@@ -18,7 +18,8 @@ refusal <- function(generic) {
 # These packages also have plain functions that take coef(), fitted() and the like for one estimate,
 # such as MASS::dose.p() and performance::binned_residuals(). No method can replace those.
 point_packages <- c(
-  "bayestestR", "boot", "car", "MASS", "parameters", "performance", "sandwich", "stats"
+  "bayestestR", "boot", "car", "effects", "lmtest", "MASS", "mice", "multcomp", "parameters",
+  "performance", "sandwich", "stats"
 )
 
 # `caller` is the frame that asks for a matrix of draws.

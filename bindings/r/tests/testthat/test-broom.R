@@ -53,5 +53,7 @@ test_that("mice pools fits by Rubin's rules", {
     expect_values(pooled$estimate, rowMeans(means))
     expect_values(pooled$t, within + 4 / 3 * apply(means, 1L, var))
     expect_equal(pooled$dfcom, c(58, 58))
+    # mice would count the entries of the matrix of residuals as rows.
+    expect_false("nobs" %in% names(summary(fits)))
   }
 })

@@ -62,7 +62,7 @@ test_that("bayestestR and parameters summarise the draws", {
 })
 
 test_that("bayestestR's Bayes factors use the evidence and the prior", {
-  needs("bayestestR", "performance", "logspline")
+  needs("bayestestR", "performance")
   set.seed(1)
   large <- lmb(y ~ x, dNormal(c(0, 1), diag(2), 60), 4000, kinds_data)
   small <- lmb(y ~ 1, dNormal(0, 1, 60), 10, kinds_data[-4L, ])
@@ -74,9 +74,10 @@ test_that("bayestestR's Bayes factors use the evidence and the prior", {
   # A list reaches bayestestR's own method, which must not get as far as its BIC.
   in_list <- function() quietly(bayestestR::bayesfactor_models(list(small, large)))
   expect_failure_of(in_list(), "unsupported", "point estimate")
+  expect_means(bayestestR::simulate_prior(large), 0:1)
+  needs("logspline")
   ratio <- bayestestR::bayesfactor_parameters(large, parameters = "x", verbose = FALSE)
   expect_lt(abs(ratio$log_BF - exact), 0.25)
-  expect_means(bayestestR::simulate_prior(large), 0:1)
 })
 
 test_that("performance measures the draws", {

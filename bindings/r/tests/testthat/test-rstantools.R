@@ -70,6 +70,9 @@ test_that("bayesplot draws the draws, and the data beside their replicates", {
   }
   shown <- bayesplot::pp_check(fit, "intervals_grouped", x = "e", group = kinds_data$h)$data
   expect_values(shown[c("x", "group")], kinds_data[-4L, c("e", "h")])
+  prior <- draw_prior(fit, 5)
+  expect_values(bayesplot::mcmc_intervals_data(prior)$m, apply(as.matrix(prior), 2L, median))
+  expect_equal(nrow(bayesplot::pp_check(prior)$data), 6L * 59L)
   expect_failure_of(bayesplot::pp_check(fit, "nothing"), "invalid_argument", "available_ppc")
   table <- data.frame(y = c(0, 1), count = c(30, 10))
   fit <- quietly(glmb(y ~ 1, binomial, NULL, 20, table, count, sampling = list(weighting = "freq")))
