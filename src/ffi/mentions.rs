@@ -67,7 +67,7 @@ pub(super) fn mentions(message: &str) -> Vec<Mention> {
                     found.push(Mention { kind, number, bytes: bytes.clone() });
                     end = bytes.end;
                 }
-                _ if *digits == "and" => {}
+                _ if *digits == "and" && next > at + 1 => {}
                 _ => break,
             }
         }
@@ -181,5 +181,6 @@ mod tests {
         assert_eq!(numbers("so columns 1, 12 and 30 more separate it"), [1, 12]);
         assert_eq!(numbers("in row 3, 4 trials of 5 rows; 6 columns"), [3]);
         assert!(numbers("the columns is 7").is_empty());
+        assert!(numbers("with 2 columns and 1 group terms").is_empty());
     }
 }

@@ -36,7 +36,10 @@ static const uint32_t *levels_of(SEXP term, size_t rows) {
         Rf_error("a group term must have a level for each row");
     const int *from = INTEGER_RO(given);
     uint32_t *levels = (uint32_t *)R_alloc(rows, sizeof *levels);
-    for (size_t i = 0; i < rows; i++) levels[i] = (uint32_t)from[i] - 1;
+    for (size_t i = 0; i < rows; i++) {
+        if (from[i] < 0) Rf_error("a group term has a missing or negative level");
+        levels[i] = from[i] == 0 ? IIDGLM_LEVEL_NONE : (uint32_t)from[i] - 1;
+    }
     return levels;
 }
 
