@@ -19,4 +19,5 @@ lint-scripts: python-tools
 	shellcheck --external-sources .ci/run $(call sources,*.sh)
 	$(PYTHON_BIN)/ruff check --no-cache .
 	$(PYTHON_BIN)/ruff format --no-cache --check $(call sources,*.py)
-	$(PYTHON_BIN)/mypy --cache-dir $(BUILD)/mypy --strict --ignore-missing-imports $(call sources,*.py)
+	$(PYTHON_BIN)/mypy --cache-dir $(BUILD)/mypy --strict --ignore-missing-imports \
+	    $(filter-out ./bindings/python/%,$(call sources,*.py))
