@@ -104,7 +104,7 @@ end
 
     @testset "a method is used by name" begin
         model = Model([ones(5000) randn(Xoshiro(1), 5000)], (1:5000) .% 3, :poisson)
-        for method in (:grid, :transport)
+        for method in (:grid, :transport, :tall)
             @test posterior(model, PRIOR; method, draws = 10, seed = 1).method == method
         end
     end

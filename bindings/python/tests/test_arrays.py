@@ -131,7 +131,7 @@ def test_seeds_and_streams() -> None:
     assert len({each[0, 0] for each in [*others, drawn(), drawn()]}) == 6
 
 
-@pytest.mark.parametrize("method", ["grid", "transport"])
+@pytest.mark.parametrize("method", ["grid", "transport", "tall"])
 def test_a_method_is_used_by_name(method: str) -> None:
     x = np.column_stack([np.ones(5000), np.random.default_rng(1).normal(size=5000)])
     assert Envelope(Model(x, np.arange(5000) % 3, "poisson"), PRIOR, method=method).method == method
