@@ -49,6 +49,7 @@ function __init__()
         error("cannot load $path: run `make` in the iidglm checkout, or set IIDGLM_LIBRARY")
     end
     Raw.LIBRARY[] = library
+    atexit(() -> EXITING[] = true)
     needed = Raw.IIDGLM_VERSION
     check(Raw.iidglm_check_version(needed.major, needed.minor, needed.patch))
     return nothing

@@ -66,12 +66,16 @@ end
 # A copy would point at freed memory once the original had been finalised.
 Base.deepcopy_internal(handle::Handle, ::IdDict) = handle
 
+# At exit Julia finalises even live objects, which another thread may be using inside a call.
+const EXITING = Threads.Atomic{Bool}(false)
+
 "Calls `make(out)`, which returns a status, and owns its result of about `doubles` numbers."
 function create(make::Function, ::Type{T}, free::Function; doubles::Integer = 0) where {T}
     ballast = Vector{Float64}(undef, min(doubles, MOST_BALLAST))
     out = Ref{Ptr{T}}(C_NULL)
     check(make(out))
     owner = finalizer(Owner{T}(out[])) do dropped
+        EXITING[] && return nothing
         free(dropped.pointer)
         dropped.pointer = C_NULL
     end

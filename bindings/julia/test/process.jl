@@ -64,6 +64,17 @@ end
     @test in_new_process(script) == "InterruptException() true" skip = !Sys.isunix()
 end
 
+@testset "a live handle is not freed at exit" begin
+    script = """
+        using IIDGLM
+        say(text) = _ -> ccall(:puts, Cint, (Cstring,), text)
+        made(text) = IIDGLM.create(out -> (out[] = 1; Int32(0)), Cvoid, say(text))
+        finalize(made("dropped").owner)
+        kept = made("kept")
+        """
+    @test strip(in_new_process(script)) == "dropped"
+end
+
 @testset "dropped models are freed in good time" begin
     script = """
         using IIDGLM

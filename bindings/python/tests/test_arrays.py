@@ -1,5 +1,6 @@
 """The array interface, against closed forms and quadrature."""
 
+import copy
 import ctypes
 from typing import Any
 
@@ -214,6 +215,17 @@ def test_each_cause_has_its_exception() -> None:
         posterior(MODEL, normal_prior([0], 1))
     with pytest.raises(iidglm.TooCostlyError):
         posterior(Model(X, COUNTS > 3, "binomial"), normal_prior([0, 0], 1e4), max_candidates=1)
+
+
+def test_parts_that_were_set_by_hand_are_measured_before_c_reads_them() -> None:
+    with pytest.raises(iidglm.InvalidPriorError, match=r"root has shape \(1, 1\)"):
+        posterior(MODEL, iidglm.Prior(np.zeros(2), root=np.ones((1, 1))))
+    term, model = iidglm.GroupTerm(COUNTS), copy.copy(MODEL)
+    term.values = model.y = np.ones(2)
+    with pytest.raises(iidglm.InvalidDataError, match=r"values has shape \(2,\)"):
+        Model(X, COUNTS, groups=[term])
+    with pytest.raises(iidglm.InvalidDataError, match=r"y has shape \(2,\)"):
+        posterior(model)
 
 
 def test_the_raw_layer_checks_its_pointers() -> None:

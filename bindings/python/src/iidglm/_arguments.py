@@ -56,6 +56,17 @@ def seed_of(seed: Seed) -> int:
     return natural(seed, "seed")
 
 
+def check_shapes(
+    shape: tuple[int | None, ...], error: type[IIDGLMError], /, **arrays: NDArray[Any] | None
+) -> None:
+    """None in `shape` is any length, and an array that is None passes."""
+    for name, array in arrays.items():
+        found = shape if array is None else np.shape(array)
+        if len(found) != len(shape) or any(n not in (None, m) for n, m in zip(shape, found)):
+            wanted = str(shape).replace("None", "any")
+            raise error(f"{name} has shape {found}; it must have shape {wanted}")
+
+
 def floats(
     values: object, name: str, *shape: int | None, error: type[IIDGLMError] = InvalidDataError
 ) -> Floats:
@@ -70,9 +81,7 @@ def floats(
             array = np.where(missing, np.nan, array).astype(np.float64)
     if array.dtype.kind not in "biuf":
         raise error(f"{name} must hold real numbers, not values of type {array.dtype}")
-    if array.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape, array.shape)):
-        wanted = str(shape).replace("None", "any")
-        raise error(f"{name} has shape {array.shape}; it must have shape {wanted}")
+    check_shapes(shape, error, **{name: array})
     array = np.array(array, dtype=np.float64, order="C")
     if np.ma.isMaskedArray(values):
         array[np.ma.getmaskarray(values)] = np.nan

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import raw
-from ._arguments import check_aligned, frozen, optional_floats
+from ._arguments import check_aligned, check_shapes, frozen, optional_floats
 from ._calls import Names, shown
 from ._errors import InvalidDataError
 from ._frames import column_of, is_missing
@@ -66,6 +66,7 @@ class GroupTerm(Stored):
         if len(self.level) != rows:
             message = f"the group term {name!r} has {len(self.level)} labels, but x has {rows} rows"
             raise InvalidDataError(message)
+        check_shapes((rows,), InvalidDataError, level=self.level, values=self.values)
 
     def numbered_as(
         self, fitted: "GroupTerm", name: str, unseen: Unseen, names: Names

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from . import raw
-from ._arguments import check_aligned, floats, instance, one_of, optional_floats
+from ._arguments import check_aligned, check_shapes, floats, instance, one_of, optional_floats
 from ._calls import ROW_MAJOR, Names, check, codes, create, name_of, slot
 from ._design import Design
-from ._errors import InvalidArgumentError
+from ._errors import InvalidArgumentError, InvalidDataError
 from ._frames import Data
 from ._groups import GroupTerm
 from ._library import Handle
@@ -105,8 +105,6 @@ class Model(Stored):
         terms = [instance(term, "each of groups", GroupTerm) for term in groups]
         names = _distinct((term.name or f"group{k}" for k, term in enumerate(terms)), "group term")
         self.groups = dict(zip(names, terms))
-        for name, term in self.groups.items():
-            term.check_rows(name, rows)
         self.design: Design | None = None
 
     @classmethod
@@ -155,6 +153,10 @@ class Model(Stored):
     @functools.cached_property
     def handle(self) -> Handle:
         """The `iidglm_model`, for `iidglm.raw`."""
+        rows = (len(self.x),)
+        check_shapes(rows, InvalidDataError, y=self.y, weights=self.weights, offset=self.offset)
+        for name, term in self.groups.items():
+            term.check_rows(name, len(self.x))
         derive = functools.partial(create, "model", names=self.names)
         kind, rest = (_FAMILIES[self.family], _LINKS[self.link]), (self.weights, self.offset)
         handle = derive(

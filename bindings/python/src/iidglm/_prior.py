@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from . import raw
-from ._arguments import Floats, floats, frozen, instance, one_of, real
+from ._arguments import Floats, check_shapes, floats, frozen, instance, one_of, real
 from ._calls import ROW_MAJOR, check, create, matrix, vector, with_options
 from ._errors import InvalidPriorError
 from ._library import Handle
@@ -63,7 +63,10 @@ class Prior(Stored):
     def handle(self) -> Handle:
         """The `iidglm_prior`, for `iidglm.raw`. It lacks the defaults that need a model."""
         new, dispersion = functools.partial(create, "prior"), self.dispersion
-        centre = (len(self.mean), self.mean)
+        size, squares = len(self.mean), {"root": self.root, "unit_covariance": self.unit_covariance}
+        check_shapes((size,), InvalidPriorError, mean=self.mean)
+        check_shapes((size, size), InvalidPriorError, **squares)
+        centre = (size, self.mean)
         if self.root is None:
             gamma = instance(dispersion, "dispersion", GammaPrecision)
             if self.unit_covariance is None:
