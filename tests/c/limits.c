@@ -26,13 +26,20 @@ static size_t address_space_in_use(void) {
 static iidglm_status analyse(const handles *made, size_t columns, const double *draws) {
     iidglm_fit *fit = NULL;
     iidglm_result *summary = NULL, *weak = NULL;
+    iidglm_prior *prior = NULL;
+    size_t terms = 0;
     double one = 1, half = 0.5;
     iidglm_status status =
         iidglm_fit_new(made->model, FEW, columns, draws, IIDGLM_LAYOUT_ROW_MAJOR, &one, 1, &fit);
     if (!status) {
         status = iidglm_fit_summary(fit, IIDGLM_QUANTITY_MEAN, &half, 1, made->options, &summary);
     }
-    if (!status) status = iidglm_calibrate_weak(made->model, made->options, &weak);
+    if (!status) status = iidglm_model_terms(made->model, &terms, NULL);
+    if (!status) {
+        status = terms ? iidglm_prior_default(made->model, made->options, &prior)
+                       : iidglm_calibrate_weak(made->model, made->options, &weak);
+    }
+    iidglm_prior_free(prior);
     iidglm_result_free(weak);
     iidglm_result_free(summary);
     iidglm_fit_free(fit);
