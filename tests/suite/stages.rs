@@ -51,8 +51,10 @@ fn staged_draws_and_evidence_match_quadrature_from_a_true_or_a_rough_mode() {
     for ((family, link), turn) in likelihoods().zip(0..) {
         let problem = Problem::small(family, link);
         let (mode, hessian) = mode_and_hessian(&problem);
-        // Too flat for the prior alone, or too sharp and with the wrong correlation.
-        let rough = [&hessian * 0.1, Array2::from_diag(&hessian.diag()) * 2.0];
+        // Too flat, or too sharp and with the wrong correlation. A tenth is below the prior's own
+        // precision, and would put tangents so far up an exponential loss that the grid is refused.
+        let flat = if link == Link::Logit { 0.1 } else { 0.5 };
+        let rough = [&hessian * flat, Array2::from_diag(&hessian.diag()) * 2.0];
         let sd = |j: usize| hessian[(j, j)].sqrt().recip();
         let off = [mode[0] + sd(0), mode[1] - 0.7 * sd(1)];
         for (mode, hessian, points) in
