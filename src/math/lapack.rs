@@ -71,7 +71,7 @@ mod tests {
     use crate::math::{eigen, jacobi, qr};
     use crate::runtime::Runtime;
     use ndarray::Array2;
-    use ndarray_linalg::{Cholesky as _, EigValsh, Inverse, QR, SVD, UPLO};
+    use ndarray_linalg::{Cholesky as _, Diag, EigValsh, QR, SVD, SolveTriangular, UPLO};
 
     /// Dense, with columns of unit length on average.
     fn tall(rows: usize, columns: usize) -> Array2<f64> {
@@ -100,7 +100,9 @@ mod tests {
             let lower = gram.cholesky(UPLO::Lower).unwrap();
             let factor = Cholesky::new(ours(&gram), runtime).unwrap().unwrap();
             assert_close(factor.lower.as_slice(), &lower);
-            assert_close(factor.inverse(runtime).unwrap().as_slice(), &lower.inv().unwrap());
+            // OpenBLAS's threaded LU would overflow the stack of a test's thread.
+            let inverse = lower.solve_triangular(UPLO::Lower, Diag::NonUnit, &Array2::eye(size));
+            assert_close(factor.inverse(runtime).unwrap().as_slice(), &inverse.unwrap());
 
             let (mut values, _) = eigen::decompose(ours(&gram), runtime).unwrap();
             values.sort_by(f64::total_cmp);

@@ -53,7 +53,7 @@ fn staged_draws_and_evidence_match_quadrature_from_a_true_or_a_rough_mode() {
         let (mode, hessian) = mode_and_hessian(&problem);
         // Too flat, or too sharp and with the wrong correlation. A tenth is below the prior's own
         // precision, and would put tangents so far up an exponential loss that the grid is refused.
-        let flat = if link == Link::Logit { 0.1 } else { 0.5 };
+        let flat = if link == Link::Probit { 0.1 } else { 0.5 };
         let rough = [&hessian * flat, Array2::from_diag(&hessian.diag()) * 2.0];
         let sd = |j: usize| hessian[(j, j)].sqrt().recip();
         let off = [mode[0] + sd(0), mode[1] - 0.7 * sd(1)];
