@@ -1,7 +1,7 @@
 //! Passes over a tall matrix: weighted cross products, and a change of basis.
 
 use super::matrix::{Matrix, View, ViewMut, blocks};
-use super::product::{multiply, multiply_add};
+use super::product::{multiply, multiply_add, strip_width};
 use super::simd::{Float, Lanes, Simd, dispatch};
 use super::vector::add_scaled;
 use crate::error::Result;
@@ -15,10 +15,16 @@ pub(crate) const FMA_COST: f64 = 0.045;
 
 #[inline(always)]
 fn scale_rows_kernel<S: Simd, T: Float>(rows: View<T>, weights: &[T], out: &mut Matrix<T>) {
-    for (i, &weight) in weights.iter().enumerate() {
-        let (row, out) = (rows.row(i), out.row_mut(i));
-        for at in (0..row.len()).step_by(T::Vector::<S>::LANES) {
-            (T::Vector::<S>::load(&row[at..]) * Lanes::splat(weight)).store(&mut out[at..]);
+    let (lanes, length) = (T::Vector::<S>::LANES, rows.columns());
+    // The last vector overlaps the one before, since a partial vector is slower.
+    let last = length.saturating_sub(lanes);
+    for at in (0..length).step_by(lanes) {
+        let (at, count) = (at.min(last), lanes.min(length));
+        let (rows, stride) = (rows.block(0..weights.len(), at..at + count), out.columns());
+        let lines = out.as_mut_slice().chunks_exact_mut(stride);
+        for (i, (line, &weight)) in lines.zip(weights).enumerate() {
+            let scaled = T::Vector::<S>::load(rows.row(i)) * Lanes::splat(weight);
+            scaled.store(&mut line[at..at + lanes]);
         }
     }
 }
@@ -39,7 +45,7 @@ pub(crate) fn add_cross_products<T: Float>(
 ) {
     let (count, size) = (rows.rows(), rows.columns());
     scale_rows(rows, &weights[..count], scratch);
-    for strip in blocks(0..size, 256 / size_of::<T>()) {
+    for strip in blocks(0..size, strip_width::<T>()) {
         let left = rows.t().row_block(strip.start..size);
         let right = scratch.view().block(0..count, strip.clone());
         multiply_add(left, right, sum.view_mut().block(strip.start..size, strip));
@@ -100,7 +106,7 @@ pub(crate) fn symmetrise(matrix: &mut Matrix) {
 /// `out = rows * upper`, where `upper` is upper triangular.
 pub(crate) fn multiply_upper(rows: View, upper: &Matrix, out: &mut [f64]) {
     let (count, size) = (rows.rows(), rows.columns());
-    for strip in blocks(0..size, 32) {
+    for strip in blocks(0..size, strip_width::<f64>()) {
         let right = upper.view().block(0..strip.end, strip.clone());
         let left = rows.block(0..count, 0..strip.end);
         multiply(left, right, ViewMut::new(out, count, size).block(0..count, strip));

@@ -21,6 +21,19 @@ pub(crate) fn multiply_add<T: Float>(left: View<T>, right: View<T>, out: ViewMut
 
 dispatch!(fn run<T: Float>(left: View<T>, right: View<T>, out: ViewMut<T>, add: bool) = product);
 
+#[inline(always)]
+fn strip_kernel<S: Simd, T: Float>() -> usize {
+    strip_vectors::<S>() * T::Vector::<S>::LANES
+}
+dispatch!(
+    /// The columns of a product that are made together. A triangle is best cut into such strips.
+    pub(crate) fn strip_width<T: Float>() -> usize = strip_kernel
+);
+
+const fn strip_vectors<S: Simd>() -> usize {
+    if S::MANY_REGISTERS { 4 } else { 2 }
+}
+
 struct Operands<'a, T> {
     left: View<'a, T>,
     right: View<'a, T>,
@@ -33,7 +46,7 @@ fn product<S: Simd, T: Float>(left: View<T>, right: View<T>, out: ViewMut<T>, ad
     assert!(left.columns() == right.rows() && out.shape == [left.rows(), right.columns()]);
     assert!(right.strides[1] == 1);
     let (lanes, width) = (T::Vector::<S>::LANES, right.columns());
-    let most = if S::MANY_REGISTERS { 4 } else { 2 };
+    let most = const { strip_vectors::<S>() };
     let operands = &mut Operands { left, right, out, add };
     let mut column = 0;
     while column < width {
@@ -92,6 +105,7 @@ unsafe fn strip<V: Lanes, const N: usize>(
 /// # Safety
 /// As for [`strip`], and the operands hold `M` rows from `row`.
 #[inline(always)]
+#[allow(clippy::needless_range_loop, reason = "without link-time inlining, iterators stay calls")]
 unsafe fn tile<V: Lanes, const M: usize, const N: usize>(
     operands: &mut Operands<V::Scalar>,
     row: usize,
@@ -108,22 +122,29 @@ unsafe fn tile<V: Lanes, const M: usize, const N: usize>(
             let across = right.data.as_ptr().add(k * right.strides[0] + column);
             let down = left.data.as_ptr().add(row * left.strides[0] + k * left.strides[1]);
             let mut vectors = [V::of(0.0); N];
-            for (j, vector) in vectors.iter_mut().enumerate() {
-                *vector = V::read(across.add(j * V::LANES), lanes[j]);
+            for j in 0..N {
+                vectors[j] = V::read(across.add(j * V::LANES), lanes[j]);
             }
-            for (i, sums) in sums.iter_mut().enumerate() {
+            for i in 0..M {
                 let factor = V::splat(*down.add(i * left.strides[0]));
-                for (sum, vector) in sums.iter_mut().zip(vectors) {
-                    *sum = factor.fma(vector, *sum);
+                for j in 0..N {
+                    sums[i][j] = factor.fma(vectors[j], sums[i][j]);
                 }
             }
         }
         let corner = out.data.as_mut_ptr().add(row * out.row_stride + column);
-        for (i, sums) in sums.into_iter().enumerate() {
-            for (j, sum) in sums.into_iter().enumerate() {
-                let at = corner.add(i * out.row_stride + j * V::LANES);
-                let total = if *add { sum + V::read(at, lanes[j]) } else { sum };
-                total.write(at, lanes[j]);
+        let stride = out.row_stride;
+        if *add {
+            for i in 0..M {
+                for j in 0..N {
+                    sums[i][j] =
+                        sums[i][j] + V::read(corner.add(i * stride + j * V::LANES), lanes[j]);
+                }
+            }
+        }
+        for i in 0..M {
+            for j in 0..N {
+                sums[i][j].write(corner.add(i * stride + j * V::LANES), lanes[j]);
             }
         }
     }

@@ -54,6 +54,19 @@ impl<V: Wide> Anchor<V> {
         Self { terms, eta, parts: L::parts(terms, eta) }
     }
 
+    /// The same anchors, for two distances at once.
+    #[inline(always)]
+    fn twice(&self) -> Anchor<Twice<V>> {
+        let (Parts { bend, bend_slope, curvature, linear }, [a, b]) = (self.parts, self.terms);
+        let parts = Parts {
+            bend: Twice(bend, bend),
+            bend_slope: Twice(bend_slope, bend_slope),
+            curvature: Twice(curvature, curvature),
+            linear: Twice(linear, linear),
+        };
+        Anchor { terms: [Twice(a, a), Twice(b, b)], eta: Twice(self.eta, self.eta), parts }
+    }
+
     /// The rounding error of a plain difference of losses near this anchor.
     #[inline(always)]
     fn noise(&self) -> V {
@@ -264,25 +277,26 @@ fn group_kernel<S: Simd, L: Loss>(
     out: &mut [Divergence<Group>],
 ) -> Group {
     let mut errors = Group::default();
-    for at in (0..GROUP).step_by(S::F64::LANES) {
-        let (first, second) =
-            (S::F64::load(&group.terms[0][at..]), S::F64::load(&group.terms[1][at..]));
-        let eta = S::F64::load(&group.eta[at..]);
-        let anchor =
-            Anchor::new::<L>([Twice(first, first), Twice(second, second)], Twice(eta, eta));
-        let (noise, limit) = (anchor.noise().0, S::F64::load(&group.noise_limit[at..]));
-        let careful = S::F64::any(limit.below(noise));
+    for at in (0..GROUP).step_by(S::Across::LANES) {
+        let terms =
+            [S::Across::load(&group.terms[0][at..]), S::Across::load(&group.terms[1][at..])];
+        let anchor = Anchor::new::<L>(terms, S::Across::load(&group.eta[at..]));
+        let (noise, limit) = (anchor.noise(), S::Across::load(&group.noise_limit[at..]));
+        let (careful, anchor) = (S::Across::any(limit.below(noise)), anchor.twice());
         for (pair, out) in distances.chunks(2).zip(out.chunks_mut(2)) {
-            let distance =
-                Twice(S::F64::load(&pair[0][at..]), S::F64::load(&pair[pair.len() - 1][at..]));
+            let distance = Twice(
+                S::Across::load(&pair[0][at..]),
+                S::Across::load(&pair[pair.len() - 1][at..]),
+            );
             let Divergence { value, slope, curvature } = anchor.diverge::<L>(distance, careful);
-            for (out, half) in out
-                .iter_mut()
-                .zip([[value.0, slope.0, curvature.0], [value.1, slope.1, curvature.1]])
-            {
-                half[0].store(&mut out.value[at..]);
-                half[1].store(&mut out.slope[at..]);
-                half[2].store(&mut out.curvature[at..]);
+            // A lone distance fills both halves.
+            for (k, value, slope, curvature) in [
+                (0, value.0, slope.0, curvature.0),
+                (pair.len() - 1, value.1, slope.1, curvature.1),
+            ] {
+                value.store(&mut out[k].value[at..]);
+                slope.store(&mut out[k].slope[at..]);
+                curvature.store(&mut out[k].curvature[at..]);
             }
         }
         noise.min(limit).store(&mut errors[at..]);

@@ -27,7 +27,7 @@ impl<V: Wide> Point<V> {
         let value = (lead + cubic[2]).fma(at, cubic[1]).fma(at, cubic[0]);
         let half_bend = lead.fma(V::of(3.0), cubic[2]);
         let slope = (half_bend + cubic[2]).fma(at, cubic[1]);
-        let energy = (V::of(0.5) * value).fma(value, -slope.max(V::of(1e-300)).ln());
+        let energy = (V::of(0.5) * value).fma(value, -slope.max(V::of(1e-300)).ln_absolute());
         Self { at, value, slope, bend: half_bend + half_bend, energy }
     }
 }

@@ -83,30 +83,30 @@ fn certify_kernel<S: Simd>(
 ) -> Group {
     let columns: [Group; 4] = from_fn(|k| from_fn(|lane| maps[lane].coefficients[k]));
     let mut bounds = Group::default();
-    for at in (0..GROUP).step_by(S::F64::LANES) {
-        let mut cubic = [S::F64::of(0.0); 4];
+    for at in (0..GROUP).step_by(S::Across::LANES) {
+        let mut cubic = [S::Across::of(0.0); 4];
         for (coefficient, column) in cubic.iter_mut().zip(&columns) {
-            *coefficient = S::F64::load(&column[at..]);
+            *coefficient = S::Across::load(&column[at..]);
         }
-        let edge = S::F64::load(&edges[at..]);
+        let edge = S::Across::load(&edges[at..]);
         let first = Point::new(&cubic, -edge);
-        let (mut low, mut bound) = (first, S::F64::of(f64::NEG_INFINITY));
+        let (mut low, mut bound) = (first, S::Across::of(f64::NEG_INFINITY));
         for (&end, middle) in ends[1..].iter().zip(&values[2..]) {
-            let high = Point::new(&cubic, edge * S::F64::of(end));
+            let high = Point::new(&cubic, edge * S::Across::of(end));
             bound = bound.max(certificate::cell(&cubic, &low, &high, middle, at));
             low = high;
         }
         for (side, (end, outward)) in [(first, -1.0), (low, 1.0)].into_iter().enumerate() {
-            let reach = end.value * S::F64::of(outward);
-            let steepness = S::F64::load(&values[side].slope[at..]) * S::F64::of(outward);
+            let reach = end.value * S::Across::of(outward);
+            let steepness = S::Across::load(&values[side].slope[at..]) * S::Across::of(outward);
             let mut rates =
                 (reach * end.slope).min(certificate::fastest_rate(reach, steepness)).to_array();
-            for (map, rate) in maps[at..at + S::F64::LANES].iter_mut().zip(&mut rates) {
+            for (map, rate) in maps[at..at + S::Across::LANES].iter_mut().zip(&mut rates) {
                 map.rates[side] = *rate as f32;
                 *rate = map.rates[side].into();
             }
-            let h = S::F64::load(&values[side].value[at..]);
-            bound = bound.max(certificate::tail(reach, S::F64::load(&rates), h, steepness));
+            let h = S::Across::load(&values[side].value[at..]);
+            bound = bound.max(certificate::tail(reach, S::Across::load(&rates), h, steepness));
         }
         bound.store(&mut bounds[at..]);
     }

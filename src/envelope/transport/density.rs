@@ -151,25 +151,26 @@ fn approach_kernel<S: Simd>(
 ) -> bool {
     let mut close = true;
     for (k, &level) in levels.iter().enumerate() {
-        let (of, sign) = (S::F64::of, S::F64::of(level.signum()));
-        for at in (0..GROUP).step_by(S::F64::LANES) {
-            let point = S::F64::load(&points[k][at..]);
-            let (h, distance) = (S::F64::load(&values[k].value[at..]), point * sign);
-            let excess = (h * of(2.0 / (level * level))).min(of(1e300)).max(of(1e-300)).ln();
+        let (of, sign) = (S::Across::of, S::Across::of(level.signum()));
+        for at in (0..GROUP).step_by(S::Across::LANES) {
+            let point = S::Across::load(&points[k][at..]);
+            let (h, distance) = (S::Across::load(&values[k].value[at..]), point * sign);
+            let excess =
+                (h * of(2.0 / (level * level))).min(of(1e300)).max(of(1e-300)).ln_absolute();
             let short = excess.below(of(0.0));
-            let low = S::F64::select(short, distance, S::F64::load(&brackets[k][0][at..]));
-            let high = S::F64::select(short, S::F64::load(&brackets[k][1][at..]), distance);
+            let low = S::Across::select(short, distance, S::Across::load(&brackets[k][0][at..]));
+            let high = S::Across::select(short, S::Across::load(&brackets[k][1][at..]), distance);
             // By convexity the power of t is at least 1. An overflow leaves it at 1.
-            let power = (S::F64::load(&values[k].slope[at..]) * point / h).max(of(1.0));
-            let power = S::F64::select(power.below(of(1e300)), power, of(1.0));
+            let power = (S::Across::load(&values[k].slope[at..]) * point / h).max(of(1.0));
+            let power = S::Across::select(power.below(of(1e300)), power, of(1.0));
             let newton = distance * (-excess / power).max(of(-4.0)).min(of(4.0)).exp();
             // Going no further than the bracket's middle rules out a cycle.
             let middle = (low * high).sqrt();
-            (S::F64::select(short, middle.min(newton), middle.max(newton)) * sign)
+            (S::Across::select(short, middle.min(newton), middle.max(newton)) * sign)
                 .store(&mut points[k][at..]);
             low.store(&mut brackets[k][0][at..]);
             high.store(&mut brackets[k][1][at..]);
-            close &= !S::F64::any(!excess.abs().below(of(0.5)));
+            close &= !S::Across::any(!excess.abs().below(of(0.5)));
         }
     }
     close

@@ -1,7 +1,9 @@
 //! The row maps `T`, stored by blocks of rows, and their evaluation on a tile of candidates.
 
 use crate::error::Result;
-use crate::math::simd::{Float, Lanes, Simd, TABLE, Wide, dispatch};
+use crate::math::simd::{
+    Float, Lanes, MAX_LANES, Pieces, Prepared, Simd, TABLE, Twice, Wide, dispatch,
+};
 use crate::memory;
 
 /// Pieces in a spline: as many as one look-up can tell apart.
@@ -22,8 +24,7 @@ pub(super) struct Cubic<T> {
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub(super) struct Spline<T> {
-    pub knots: [T; PIECES],
-    pub coefficients: [[T; PIECES]; 4],
+    pub pieces: Pieces<T>,
     pub end: T,
     pub rates: [T; 2],
 }
@@ -79,8 +80,10 @@ impl Block<f64> {
             },
         });
         let splines = self.splines.iter().map(|spline| Spline {
-            knots: spline.knots.map(narrow),
-            coefficients: spline.coefficients.map(|column| column.map(narrow)),
+            pieces: Pieces {
+                knots: spline.pieces.knots.map(narrow),
+                coefficients: spline.pieces.coefficients.map(|column| column.map(narrow)),
+            },
             end: narrow(spline.end),
             rates: spline.rates.map(narrow),
         });
@@ -107,21 +110,10 @@ fn continued<V: Lanes>(cubic: [V; 4], offset: V, t: V, inside: V, rates: [V::Sca
     )
 }
 
-impl<T: Float> Spline<T> {
-    #[inline(always)]
-    fn evaluate<V: Lanes<Scalar = T>>(&self, t: V) -> (V, V) {
-        let inside = V::splat(self.end).min(V::splat(self.knots[0]).max(t));
-        let (piece, [a, b, c, d]) = (inside.locate(&self.knots), &self.coefficients);
-        let cubic =
-            [V::lookup(a, piece), V::lookup(b, piece), V::lookup(c, piece), V::lookup(d, piece)];
-        continued(cubic, inside - V::lookup(&self.knots, piece), t, inside, self.rates)
-    }
-}
-
 /// Receives a row's map at each vector of a tile.
 trait Visitor<V: Lanes> {
-    /// `entry` is the vector's place in the tile, and `lane` its place in the row.
-    fn visit(&mut self, row: &Row<V::Scalar>, entry: usize, lane: usize, slope: V);
+    /// `entry` is the vector's place in the tile.
+    fn visit(&mut self, row: &Row<V::Scalar>, entry: usize, slope: V);
 }
 
 /// Replaces a tile of `design . z` by each row's force, `share T / scale`, which the transposed
@@ -132,7 +124,8 @@ fn sweep<V: Lanes>(
     tile: &mut [V::Scalar],
     visitor: &mut impl Visitor<V>,
 ) {
-    let width = tile.len() / block.rows.len();
+    let (width, prepared) = (tile.len() / block.rows.len(), &mut Prepared::default());
+    assert!(Prepared::<V::Scalar>::suits(width));
     for (i, (row, line)) in block.rows.iter().zip(tile.chunks_exact_mut(width)).enumerate() {
         let (gap, inverse_scale) = (V::splat(row.gap), V::splat(row.inverse_scale));
         let force = V::splat(row.share * row.inverse_scale);
@@ -141,7 +134,7 @@ fn sweep<V: Lanes>(
             Map::Flat => {
                 for (k, vector) in vectors {
                     V::of(0.0).store(vector);
-                    visitor.visit(row, i * width + k * V::LANES, k * V::LANES, V::of(1.0));
+                    visitor.visit(row, i * width + k * V::LANES, V::of(1.0));
                 }
             }
             Map::Cubic { coefficients: [a, b, c, d], edge, rates: [low, high] } => {
@@ -153,15 +146,23 @@ fn sweep<V: Lanes>(
                     let inside = edge.min((-edge).max(t));
                     let (value, slope) = continued(cubic, inside, t, inside, rates);
                     (value * force).store(vector);
-                    visitor.visit(row, i * width + k * V::LANES, k * V::LANES, slope);
+                    visitor.visit(row, i * width + k * V::LANES, slope);
                 }
             }
             Map::Spline(index) => {
-                let spline = &block.splines[usize::from(index)];
-                for (k, vector) in vectors {
-                    let (value, slope) = spline.evaluate((V::load(vector) - gap) * inverse_scale);
+                let Spline { pieces, end, rates } = &block.splines[usize::from(index)];
+                let (start, end) = (V::splat(pieces.knots[0]), V::splat(*end));
+                for vector in line.chunks_exact_mut(V::LANES) {
+                    ((V::load(vector) - gap) * inverse_scale).store(vector);
+                }
+                V::prepare(pieces, line, prepared);
+                for (k, vector) in line.chunks_exact_mut(V::LANES).enumerate() {
+                    let t = V::load(vector);
+                    let inside = end.min(start.max(t));
+                    let (knot, cubic) = inside.piece(pieces, prepared, k * V::LANES);
+                    let (value, slope) = continued(cubic, inside - knot, t, inside, *rates);
                     (value * force).store(vector);
-                    visitor.visit(row, i * width + k * V::LANES, k * V::LANES, slope);
+                    visitor.visit(row, i * width + k * V::LANES, slope);
                 }
             }
         }
@@ -170,7 +171,7 @@ fn sweep<V: Lanes>(
 
 impl<V: Lanes> Visitor<V> for () {
     #[inline(always)]
-    fn visit(&mut self, _: &Row<V::Scalar>, _: usize, _: usize, _: V) {}
+    fn visit(&mut self, _: &Row<V::Scalar>, _: usize, _: V) {}
 }
 
 /// Runs [`sweep`] on the longest vectors that fit the tile.
@@ -191,7 +192,7 @@ struct Stiffness<'a, T>(&'a mut [T]);
 
 impl<V: Lanes> Visitor<V> for Stiffness<'_, V::Scalar> {
     #[inline(always)]
-    fn visit(&mut self, row: &Row<V::Scalar>, entry: usize, _: usize, slope: V) {
+    fn visit(&mut self, row: &Row<V::Scalar>, entry: usize, slope: V) {
         (slope * V::splat(row.weight())).store(&mut self.0[entry..entry + V::LANES]);
     }
 }
@@ -206,14 +207,31 @@ pub(super) struct Squeeze<'a> {
     pub stiffness: &'a mut [f64],
 }
 
-impl<V: Wide> Visitor<V> for Squeeze<'_> {
+struct Slopes<'a>(&'a mut [f64]);
+
+impl<V: Wide> Visitor<V> for Slopes<'_> {
     #[inline(always)]
-    fn visit(&mut self, row: &Row<f64>, entry: usize, lane: usize, slope: V) {
-        Stiffness(self.stiffness).visit(row, entry, lane, slope);
-        let (lower, upper) =
-            (&mut self.lower[lane..lane + V::LANES], &mut self.upper[lane..lane + V::LANES]);
-        slope.ln().fma(V::of(row.share), V::load(lower)).store(lower);
-        (slope - V::of(1.0)).fma(V::of(row.share), V::load(upper)).store(upper);
+    fn visit(&mut self, _: &Row<f64>, entry: usize, slope: V) {
+        slope.store(&mut self.0[entry..entry + V::LANES]);
+    }
+}
+
+impl Squeeze<'_> {
+    /// Adds a block whose slopes are in the tile, and turns them into weights. In a loop of their
+    /// own, many logarithms overlap.
+    #[inline(always)]
+    fn add<V: Wide>(&mut self, block: &Block<f64>) {
+        let width = self.lower.len();
+        for (row, line) in block.rows.iter().zip(self.stiffness.chunks_exact_mut(width)) {
+            let (share, weight) = (V::of(row.share), V::of(row.weight()));
+            for (k, vector) in line.chunks_exact_mut(V::LANES).enumerate() {
+                let (slope, lanes) = (V::load(vector), k * V::LANES..(k + 1) * V::LANES);
+                let (lower, upper) = (&mut self.lower[lanes.clone()], &mut self.upper[lanes]);
+                (slope - V::of(1.0)).fma(share, V::load(upper)).store(upper);
+                (slope * weight).store(vector);
+                slope.ln_absolute().fma(share, V::load(lower)).store(lower);
+            }
+        }
     }
 }
 
@@ -243,6 +261,7 @@ fn squeeze_kernel<S: Simd>(
     squeeze: &mut Squeeze,
 ) {
     let width = squeeze.lower.len();
+    assert!(width.is_multiple_of(MAX_LANES));
     for ((row, line), out) in
         block.rows.iter().zip(tile.chunks_exact(width)).zip(distances.chunks_exact_mut(width))
     {
@@ -252,9 +271,17 @@ fn squeeze_kernel<S: Simd>(
             (S::F64::load(vector) - S::F64::of(row.gap)).store(out);
         }
     }
-    sweep_widest::<S, f64>(block, tile, squeeze);
+    sweep_widest::<S, f64>(block, tile, &mut Slopes(squeeze.stiffness));
+    if const { !S::MANY_REGISTERS } {
+        squeeze.add::<Twice<S::Long>>(block);
+    } else if width.is_multiple_of(S::Long::LANES) {
+        squeeze.add::<S::Long>(block);
+    } else {
+        squeeze.add::<S::F64>(block);
+    }
 }
 dispatch!(
-    /// As [`forces`], adds to the squeeze, and writes a tile of distances from the anchors.
+    /// As [`forces`], adds to the squeeze, and writes a tile of distances from the anchors. Its
+    /// width is a multiple of [`MAX_LANES`].
     pub(super) fn forces_and_squeeze(block: &Block<f64>, tile: &mut [f64], distances: &mut [f64], squeeze: &mut Squeeze) = squeeze_kernel
 );

@@ -78,21 +78,22 @@ fn moments_kernel<S: Simd>(
     values: &[Divergence<Group>],
 ) -> [Group; 5] {
     let mut out = [Group::default(); 5];
-    for at in (0..GROUP).step_by(S::F64::LANES) {
-        let (mut total, mut sums) = (S::F64::of(0.0), [S::F64::of(0.0); 4]);
+    for at in (0..GROUP).step_by(S::Across::LANES) {
+        let (mut total, mut sums) = (S::Across::of(0.0), [S::Across::of(0.0); 4]);
         for ((point, weight), value) in points.iter().zip(weights).zip(values) {
             let (t, h) = (
-                S::F64::load(&point[at..]),
-                S::F64::load(&value.value[at..]).min(S::F64::of(700.0)),
+                S::Across::load(&point[at..]),
+                S::Across::load(&value.value[at..]).min(S::Across::of(700.0)),
             );
-            let mass = S::F64::load(&weight[at..]) * (-h).exp();
+            let mass = S::Across::load(&weight[at..]) * (-h).exp();
             total = total + mass;
             for (sum, term) in sums.iter_mut().zip([t, t * t, h, h * h]) {
                 *sum = mass.fma(term, *sum);
             }
         }
-        let usable = S::F64::of(1e-300).below(total) & total.below(S::F64::of(1e300));
-        S::F64::select(usable, total.ln(), S::F64::of(f64::INFINITY)).store(&mut out[0][at..]);
+        let usable = S::Across::of(1e-300).below(total) & total.below(S::Across::of(1e300));
+        S::Across::select(usable, total.ln(), S::Across::of(f64::INFINITY))
+            .store(&mut out[0][at..]);
         for (out, sum) in out[1..].iter_mut().zip(sums) {
             (sum / total).store(&mut out[at..]);
         }

@@ -10,7 +10,7 @@ use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffne
 use super::whole_map::WholeMap;
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View};
-use crate::math::simd::{Float, MAX_LANES};
+use crate::math::simd::{Float, LINE, MAX_LANES};
 use crate::math::vector::convert;
 use crate::runtime::Runtime;
 
@@ -19,7 +19,7 @@ pub(super) const TOLERANCE: f64 = 1e-9;
 /// From a residual this small, one accurate linear correction reaches the tolerance.
 const NEARLY: f64 = 1e-5;
 /// The most candidates in a batch.
-pub(super) const MAX_WIDTH: usize = 64;
+pub(super) const MAX_WIDTH: usize = LINE;
 
 /// What is known of a candidate at its solution.
 #[derive(Clone, Copy, Default)]

@@ -134,10 +134,10 @@ impl SplineFitter {
 
 impl Fit {
     fn write(&self, lane: usize, spline: &mut Spline<f64>) {
-        spline.knots = [f64::INFINITY; PIECES];
+        spline.pieces.knots = [f64::INFINITY; PIECES];
         for (k, cubic) in self.cubics.iter().enumerate().take(self.pieces) {
-            spline.knots[k] = self.knots[k][lane];
-            for (column, coefficient) in spline.coefficients.iter_mut().zip(cubic) {
+            spline.pieces.knots[k] = self.knots[k][lane];
+            for (column, coefficient) in spline.pieces.coefficients.iter_mut().zip(cubic) {
                 column[k] = coefficient[lane];
             }
         }
@@ -290,18 +290,19 @@ fn fit_once<V: Wide>(
 
 #[inline(always)]
 fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize, slack: f64) {
-    let (of, pieces) = (S::F64::of, fit.pieces);
-    for at in (0..GROUP).step_by(S::F64::LANES) {
+    let (of, pieces) = (S::Across::of, fit.pieces);
+    for at in (0..GROUP).step_by(S::Across::LANES) {
         let mut parts = [Part { width: of(0.0), mass: of(0.0), heights: [of(0.0); 2] }; PARTS];
         let mut total = of(0.0);
         for (k, middles) in values[2..].chunks_exact(cells).enumerate() {
-            let width = S::F64::load(&fit.knots[k + 1][at..]) - S::F64::load(&fit.knots[k][at..]);
+            let width =
+                S::Across::load(&fit.knots[k + 1][at..]) - S::Across::load(&fit.knots[k][at..]);
             parts[k + 1] = describe(width, middles, at);
             total = total + parts[k + 1].mass;
         }
         for (part, end) in [(0, &values[0]), (pieces + 1, &values[1])] {
-            let height = (-S::F64::load(&end.value[at..])).exp();
-            let mass = of(1.1) * height / S::F64::load(&end.slope[at..]).abs();
+            let height = (-S::Across::load(&end.value[at..])).exp();
+            let mass = of(1.1) * height / S::Across::load(&end.slope[at..]).abs();
             parts[part] = Part { width: of(0.0), mass, heights: [height; 2] };
         }
         let log_mass = total.ln() - of(HALF_LOG_TAU);
@@ -320,7 +321,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
                 whole = whole + allotted[k];
             }
             let typical = log_mass + typical / total;
-            if round == 4 || !S::F64::any(of(0.6 * slack).below(worst - typical)) {
+            if round == 4 || !S::Across::any(of(0.6 * slack).below(worst - typical)) {
                 worst.store(&mut fit.log_constant[at..]);
                 for k in 1..=pieces {
                     let needed = allotted[k] / whole * (bounds[k] - log_mass).exp();
@@ -331,7 +332,7 @@ fn fit_kernel<S: Simd>(fit: &mut Fit, values: &[Divergence<Group>], cells: usize
             for k in 0..pieces + 2 {
                 // A light part can afford to overshoot, which saves a round.
                 let eagerness =
-                    S::F64::select((allotted[k] * of(100.0)).below(whole), of(1.3), of(1.0));
+                    S::Across::select((allotted[k] * of(100.0)).below(whole), of(1.3), of(1.0));
                 allotted[k] = allotted[k]
                     * ((bounds[k] - typical).max(of(0.0)).min(of(2.0)) * eagerness).exp();
             }

@@ -79,7 +79,24 @@ pub(super) fn ln<V: Wide>(x: V, excess: V) -> V {
     let exponent = V::select(high, exponent + V::of(1.0), exponent);
     let reduced = V::select(high, significand * V::of(0.5), significand) - V::of(1.0);
     let reduced = V::select(exponent.abs().below(V::of(0.5)), excess, reduced);
-    let s = reduced / (reduced + V::of(2.0));
+    logarithm(exponent, reduced / (reduced + V::of(2.0)))
+}
+
+#[inline(always)]
+pub(super) fn ln_1p_of_share<V: Wide>(x: V) -> V {
+    let exponent = V::select(V::of(SQRT_2 - 1.0).below(x), V::of(1.0), V::of(0.0));
+    logarithm(exponent, (x - exponent) / (x + (exponent + V::of(2.0))))
+}
+
+#[inline(always)]
+pub(super) fn ln_absolute<V: Wide>(x: V) -> V {
+    let ((significand, exponent), middle) = (x.split(), V::of(SQRT_2));
+    logarithm(exponent + V::of(0.5), (significand - middle) / (significand + middle))
+}
+
+/// `ln(2^exponent (1 + s) / (1 - s))`, for `|s|` up to 0.172.
+#[inline(always)]
+fn logarithm<V: Wide>(exponent: V, s: V) -> V {
     let square = s * s;
     exponent.fma(V::of(LN_2), polynomial(&ATANH_SERIES, square).fma(square * s, s + s))
 }

@@ -14,6 +14,7 @@ mod macros;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 pub(crate) mod normal;
+mod pieces;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ use std::sync::OnceLock;
 pub(crate) use elementary::{exp_series, polynomial};
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::Neon;
+pub(crate) use pieces::{LINE, Pieces, Prepared};
 pub(crate) use portable::Portable;
 pub(crate) use twice::Twice;
 #[cfg(target_arch = "x86_64")]
@@ -43,6 +45,8 @@ pub(crate) trait Simd {
     type F32: Lanes<Scalar = f32>;
     /// As many vectors of doubles side by side as the registers hold, for long chains of arithmetic.
     type Long: Wide;
+    /// As [`Self::Long`], but of at most eight lanes, for a group of rows with one to a lane.
+    type Across: Wide;
     /// Whether there are 32 vector registers rather than 16.
     const MANY_REGISTERS: bool;
 }
@@ -102,6 +106,22 @@ pub(crate) trait Lanes:
     /// How many of the increasing `knots[1..]` are at most `self`.
     fn locate(self, knots: &[Self::Scalar; TABLE]) -> Self::Index;
     fn lookup(table: &[Self::Scalar; TABLE], index: Self::Index) -> Self;
+
+    /// Readies [`Self::piece`] for a line of points whose length [`Prepared::suits`].
+    #[inline(always)]
+    fn prepare(_: &Pieces<Self::Scalar>, _line: &[Self::Scalar], _: &mut Prepared<Self::Scalar>) {}
+
+    /// The knot and the coefficients of each lane's piece. The lanes are the line's points from
+    /// `first`, which may since have been moved within their pieces.
+    #[inline(always)]
+    fn piece(
+        self,
+        pieces: &Pieces<Self::Scalar>,
+        _: &Prepared<Self::Scalar>,
+        _first: usize,
+    ) -> (Self, [Self; 4]) {
+        pieces.look_up(self)
+    }
 
     /// A constant in every lane.
     #[inline(always)]
@@ -173,6 +193,18 @@ pub(crate) trait Wide: Lanes<Scalar = f64> {
     #[inline(always)]
     fn ln_1p(self) -> Self {
         elementary::ln(Self::of(1.0) + self, self)
+    }
+
+    /// As [`Self::ln_1p`] and quicker, for an argument from 0 to 1.
+    #[inline(always)]
+    fn ln_1p_of_share(self) -> Self {
+        elementary::ln_1p_of_share(self)
+    }
+
+    /// As [`Self::ln`] and quicker, with a further error of up to 3e-16 however small the result.
+    #[inline(always)]
+    fn ln_absolute(self) -> Self {
+        elementary::ln_absolute(self)
     }
 }
 

@@ -18,6 +18,7 @@ impl Simd for Neon {
     type F64 = F64x2;
     type F32 = F32x4;
     type Long = Twice<Twice<F64x2>>;
+    type Across = Twice<F64x2>;
     const MANY_REGISTERS: bool = true;
 }
 

@@ -59,6 +59,6 @@ pub(crate) fn hazard_excess<V: Wide>(x: V) -> V {
 /// The `x` with `Phi(-x) = tail`, to 1e-8, for `tail` from 1e-300 to one half.
 #[inline(always)]
 pub(crate) fn rough_tail_quantile<V: Wide>(tail: V) -> V {
-    let radius = (V::of(-2.0) * tail.ln()).sqrt();
+    let radius = (V::of(-2.0) * tail.ln_absolute()).sqrt();
     radius - polynomial(&TAIL_QUANTILE, V::of(2.0) / radius.sqrt() - V::of(1.0))
 }

@@ -123,6 +123,9 @@ impl Wide for f64 {
     fn ln_1p(self) -> Self {
         f64::ln_1p(self)
     }
+    fn ln_1p_of_share(self) -> Self {
+        f64::ln_1p(self)
+    }
 }
 
 /// Plain arrays, which the compiler vectorises as far as the baseline processor allows.
@@ -132,6 +135,7 @@ impl Simd for Portable {
     type F64 = Array<f64, 2>;
     type F32 = Array<f32, 4>;
     type Long = Self::F64;
+    type Across = Self::F64;
     const MANY_REGISTERS: bool = false;
 }
 

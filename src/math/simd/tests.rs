@@ -3,6 +3,7 @@
 use super::normal::{hazard_excess, rough_tail_quantile};
 use super::*;
 use proptest::prelude::*;
+use std::array::from_fn;
 
 #[inline(always)]
 fn elementary<S: Simd>(x: f64) -> [f64; 3] {
@@ -108,6 +109,45 @@ fn a_point_on_a_knot_belongs_to_it() {
     });
 }
 
+#[inline(always)]
+fn quick_logarithms_kernel<S: Simd>(x: f64, share: f64) -> [f64; 2] {
+    [S::F64::of(x).ln_absolute().to_array()[0], S::F64::of(share).ln_1p_of_share().to_array()[1]]
+}
+dispatch!(fn quick_logarithms(x: f64, share: f64) -> [f64; 2] = quick_logarithms_kernel);
+
+/// Writes each point's knot and coefficients, as five lines.
+#[inline(always)]
+fn pieces_kernel<S: Simd, T: Float>(pieces: &Pieces<T>, line: &[T], found: &mut [[T; LINE]; 5]) {
+    let prepared = &mut Prepared::default();
+    T::Long::<S>::prepare(pieces, line, prepared);
+    for at in (0..LINE).step_by(T::Long::<S>::LANES) {
+        let (knot, [a, b, c, d]) = T::Long::<S>::load(&line[at..]).piece(pieces, prepared, at);
+        for (found, values) in found.iter_mut().zip([knot, a, b, c, d]) {
+            values.store(&mut found[at..]);
+        }
+    }
+}
+dispatch!(fn find_pieces<T: Float>(pieces: &Pieces<T>, line: &[T], found: &mut [[T; LINE]; 5]) = pieces_kernel);
+
+/// Each point is a knot and a step from it. Those past the first `used` knots are infinite.
+fn check_pieces<T: Float>(used: usize, points: &[(usize, f64)]) {
+    let knot = |k: usize| if k < used { 0.1 * k as f64 - 0.75 } else { f64::INFINITY };
+    let pieces = Pieces {
+        knots: from_fn(|k| T::from_f64(knot(k))),
+        coefficients: from_fn(|power| from_fn(|k| T::from_f64((4 * k + power) as f64))),
+    };
+    let line: Vec<T> = points.iter().map(|&(k, step)| T::from_f64(knot(k % used) + step)).collect();
+    let mut found = [[T::default(); LINE]; 5];
+    find_pieces(&pieces, &line, &mut found);
+    for (lane, &point) in line.iter().enumerate() {
+        let k = pieces.knots[1..].iter().filter(|&&knot| knot <= point).count();
+        assert_eq!(found[0][lane].to_f64(), pieces.knots[k].to_f64());
+        for power in 0..4 {
+            assert_eq!(found[power + 1][lane].to_f64(), (4 * k + power) as f64);
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(crate::testing::seeded(2000))]
 
@@ -128,6 +168,32 @@ proptest! {
         on_every_level(|_| {
             check_lookup::<f32>(&points);
             check_lookup::<f64>(&points);
+        });
+    }
+
+    #[test]
+    fn quick_logarithms_match_std(share in 0.0..=1.0f64, power in 0..20i32, scale in -9..9i32) {
+        let share = share * 0.1f64.powi(power % 4 * (power / 4).pow(2));
+        let x = (1.0 + share) * 2f64.powi(scale.pow(3));
+        on_every_level(|level| {
+            let [absolute, of_share] = quick_logarithms(x, share);
+            assert!((absolute - x.ln()).abs() <= 3e-16 + 7e-16 * x.ln().abs(), "{level:?} at {x}");
+            assert!((of_share - share.ln_1p()).abs() <= 7e-16 * of_share, "{level:?} at {share}");
+        });
+    }
+
+    /// Some steps are too short for single precision to see.
+    #[test]
+    fn pieces_are_found_beside_their_knots(
+        used in 1..=TABLE,
+        points in prop::collection::vec(
+            (0..TABLE, prop::sample::select(&[-0.03, -1e-12, 0.0, 1e-12, 0.03, 0.07, 1e3])),
+            LINE,
+        ),
+    ) {
+        on_every_level(|_| {
+            check_pieces::<f32>(used, &points);
+            check_pieces::<f64>(used, &points);
         });
     }
 

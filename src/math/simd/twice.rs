@@ -3,7 +3,7 @@
 //! An exponential or a table search is a long chain of dependent steps. Running several chains side
 //! by side keeps the processor busy while each waits.
 
-use super::{Lanes, TABLE, Wide};
+use super::{Lanes, Pieces, Prepared, TABLE, Wide};
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 #[derive(Clone, Copy)]
@@ -79,6 +79,21 @@ impl<V: Lanes> Lanes for Twice<V> {
     #[inline(always)]
     fn lookup(table: &[V::Scalar; TABLE], index: Self::Index) -> Self {
         Self(V::lookup(table, index.0), V::lookup(table, index.1))
+    }
+    #[inline(always)]
+    fn prepare(pieces: &Pieces<V::Scalar>, line: &[V::Scalar], prepared: &mut Prepared<V::Scalar>) {
+        V::prepare(pieces, line, prepared);
+    }
+    #[inline(always)]
+    fn piece(
+        self,
+        pieces: &Pieces<V::Scalar>,
+        prepared: &Prepared<V::Scalar>,
+        first: usize,
+    ) -> (Self, [Self; 4]) {
+        let (low, a) = self.0.piece(pieces, prepared, first);
+        let (high, b) = self.1.piece(pieces, prepared, first + V::LANES);
+        (Self(low, high), [Self(a[0], b[0]), Self(a[1], b[1]), Self(a[2], b[2]), Self(a[3], b[3])])
     }
     #[inline(always)]
     fn sum(self) -> V::Scalar {

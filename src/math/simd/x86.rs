@@ -4,7 +4,7 @@
 //! That is the safety argument for every intrinsic here that touches no memory.
 
 use super::macros::{intrinsics, operators};
-use super::{Lanes, Simd, TABLE, Twice, Wide};
+use super::{Lanes, Pieces, Prepared, Simd, TABLE, Twice, Wide};
 use std::arch::x86_64::*;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -15,6 +15,7 @@ impl Simd for Avx2 {
     type F64 = F64x4;
     type F32 = F32x8;
     type Long = Twice<F64x4>;
+    type Across = Self::Long;
     const MANY_REGISTERS: bool = false;
 }
 
@@ -22,6 +23,7 @@ impl Simd for Avx512 {
     type F64 = F64x8;
     type F32 = F32x16;
     type Long = Twice<Twice<F64x8>>;
+    type Across = F64x8;
     const MANY_REGISTERS: bool = true;
 }
 
@@ -229,6 +231,21 @@ impl Lanes for F64x4 {
             ))
         }
     }
+
+    #[inline(always)]
+    fn prepare(pieces: &Pieces<f64>, line: &[f64], prepared: &mut Prepared<f64>) {
+        prepared.fill(pieces, line);
+    }
+    #[inline(always)]
+    fn piece(self, pieces: &Pieces<f64>, ready: &Prepared<f64>, first: usize) -> (Self, [Self; 4]) {
+        let (knot, [a, b, c, d]) = ready.read(pieces, first);
+        if Self::any(self.below(Self(knot))) {
+            // Single precision could not tell a point from the next knot. That is rare, so the
+            // compiler is kept from moving this search's loads out of the caller's loop.
+            return std::hint::black_box(pieces).look_up(self);
+        }
+        (Self(knot), [Self(a), Self(b), Self(c), Self(d)])
+    }
 }
 
 impl Wide for F64x4 {
@@ -287,5 +304,15 @@ impl Lanes for F32x8 {
             let high = _mm256_permutevar8x32_ps(Self::load(&table[8..]).0, index.1);
             Self::select(index.0, Self(high), Self(low))
         }
+        fn piece(self, pieces: &Pieces<f32>, ready: &Prepared<f32>, first: usize) -> (Self, [Self; 4]) {
+            let (place, [a, b, c, d]) = ready.read(first);
+            let upper = Self(_mm256_castsi256_ps(_mm256_slli_epi32::<28>(place)));
+            (Self::lookup(&pieces.knots, (upper, place)), [Self(a), Self(b), Self(c), Self(d)])
+        }
+    }
+
+    #[inline(always)]
+    fn prepare(pieces: &Pieces<f32>, line: &[f32], prepared: &mut Prepared<f32>) {
+        prepared.fill(pieces, line);
     }
 }

@@ -46,7 +46,7 @@ impl BinomialLink for Logit {
         let likelier = V::of(1.0) / (V::of(1.0) + odds);
         let rarer = trials * odds * likelier;
         Parts {
-            bend: trials * odds.ln_1p(),
+            bend: trials * odds.ln_1p_of_share(),
             bend_slope: V::select(positive, -rarer, rarer),
             curvature: rarer * likelier,
             linear: V::select(positive, misses, -hits),
