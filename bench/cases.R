@@ -55,6 +55,15 @@ fixed_cases <- function() {
   )
 }
 
+# Ever fewer rows for the same columns.
+crowded_cases <- function() {
+  chosen(
+    "crowded-1000" = simulated_case("binomial", "logit", 1000, 100),
+    "crowded-500" = simulated_case("binomial", "logit", 500, 100),
+    "crowded-300" = simulated_case("binomial", "logit", 300, 100)
+  )
+}
+
 tall_cases <- function() {
   diamonds <- formula_case(
     "gamma", "log", price ~ log(carat) + cut + color + clarity + depth + table + y + z,

@@ -1,7 +1,7 @@
 # Reads cases from a user's files, and writes them for the Rust program.
 
 # NAME.json holds `family`, `link`, `prior` and `data`: the path of a table whose columns are the
-# response, the weight, the offset, a level (from 0) and a value for each group term, and the design.
+# response, the weight, the offset, each group term's level (from 0) and value, and the design.
 # With unknown scales it also holds `group_scales`, a scale prior for each term, and `dispersion`, a
 # number or a scale prior. A scale prior has `kind`, `first`, `second`, `lower` and `upper`.
 read_case <- function(path) {

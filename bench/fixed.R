@@ -31,6 +31,18 @@ chains_part <- function(cases) {
   plot_comparison(results, file.path(output, "performance.png"))
 }
 
+crowded_part <- function(cases) {
+  draws <- shortened(4000)
+  results <- each_case(cases = cases, function(case, path) {
+    ours <- measure_draws("auto", path, draws)
+    c(ours[c("seconds", "candidates")], c(nuts = nuts_rate("nuts", path, ours$draws)))
+  })
+  print_table("Few rows for each column", list(
+    "n × p" = results$shape, Candidates = results$candidates, "In all, s" = results$seconds,
+    "Times nuts-rs" = draws / results$seconds / results$nuts.rate
+  ))
+}
+
 small_cases <- function(cases) {
   Filter(function(case) case$family != "gaussian" && length(case$x) < 5000, cases)
 }

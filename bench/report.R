@@ -8,7 +8,9 @@ figure <- function(x, digits = 3) {
 tables <- 0
 
 # To the terminal and to the report.
-say <- function(...) for (file in c("", report)) cat(..., "\n", sep = "", file = file, append = TRUE)
+say <- function(...) {
+  for (file in c("", report)) cat(..., "\n", sep = "", file = file, append = TRUE)
+}
 
 print_table <- function(title, table) {
   tables <<- tables + 1

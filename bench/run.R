@@ -31,6 +31,7 @@ parts <- list(
   groups = function() on_cases(groups_part, cases_of("groups")),
   tall = function() on_cases(tall_part, cases_of("tall")),
   fresh = function() on_cases(fresh_part, small_cases(cases_of("fixed"))),
+  crowded = function() on_cases(crowded_part, cases_of("crowded")),
   threads = function() on_cases(threads_part, small_cases(cases_of("fixed"))),
   size = function() if (!length(c(only, setting("CASES")))) size_part()
 )

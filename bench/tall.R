@@ -37,7 +37,6 @@ simulated <- function(rows, columns, count, patterns = rows, kind = "logistic") 
 size_part <- function() {
   print_table("Simulated logistic models", rbind(
     simulated(1e4, 20, 512), simulated(1e4, 100, 2000), simulated(1e5, 300, 512),
-    simulated(1000, 100, 500), simulated(500, 100, 500),
     simulated(1e6, 20, 1e5, 100), simulated(1e6, 20, 1e5, 100, "grouped")
   ))
 }

@@ -124,6 +124,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         "auto" => ours(Method::Auto)?,
         "transport" => ours(Method::Transport)?,
         "grid" => ours(Method::Grid)?,
+        "tall" => ours(Method::Tall)?,
         "marginal" => ours(Method::Marginal)?,
         "nuts" => save(chains(|| Whitened::new(&case.model()?, &case.prior()?), draws, threads)?)?,
         "centred" => save(chains(scaled(Form::Centred), draws, threads)?)?,
