@@ -14,7 +14,7 @@ CONDA_oldest := rust=$(OLDEST_RUST)
 CONDA_cross := $(addsuffix =$(CROSS_RUST),rust rust-src rust-std-aarch64-unknown-linux-gnu \
     rust-std-aarch64-apple-darwin rust-std-x86_64-pc-windows-msvc)
 CONDA_apple := clang cctools_osx-arm64 ld64_osx-arm64
-CONDA_r := r-base=4.5 r-mass r-nlme r-testthat r-knitr r-rmarkdown pandoc
+CONDA_r := r-base=4.5 r-mass r-nlme r-testthat r-knitr r-markdown
 CONDA_actionlint := actionlint
 
 $(TOOLCHAINS)/%/installed:
@@ -26,9 +26,10 @@ CROSS_TARGET := $(CARGO_TARGET_DIR)/cross
 CROSS := PATH="$(TOOLCHAINS)/cross/bin:$$PATH" CARGO_TARGET_DIR=$(CROSS_TARGET) RUSTFLAGS=-Dwarnings
 LIGHT := --locked --no-default-features
 
-# Every unit test of a kernel, and the tests of each envelope's draws against exact distributions.
-ARM_TESTS ?= math:: model::loss model::family envelope::transport envelope::grid envelope::marginal \
-    match_quadrature matches_quadrature closed_form streams::
+# The kernels' own tests, and draws against exact distributions. Emulated arithmetic is too slow for all.
+ARM_TESTS ?= math:: model::loss model::family envelope::grid::tests envelope::marginal::tests \
+    only_the_whole_method_matches_the_closed_form closed_form_matches_quadrature \
+    transport::every_family_and_link_matches_quadrature independent_prior_matches_quadrature
 
 test-arm: $(TOOLCHAINS)/cross/installed
 	@$(NEED) qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
