@@ -1,5 +1,5 @@
 # make demo     fit a real data set from C
-# make check    the quick linters and tests
+# make check    the crate's linters and quicker tests
 # make test     run every linter and test
 # make install  install the C library under PREFIX
 # make bench    compare with other samplers

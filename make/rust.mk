@@ -2,7 +2,7 @@
 
 LINTS += lint-rust
 TESTS += test-rust
-.PHONY: lint-rust test-rust header
+.PHONY: check lint-rust test-rust header
 
 lint-rust: build-packages
 	$(CARGO) fmt --check
@@ -11,6 +11,12 @@ lint-rust: build-packages
 test-rust: build-packages
 	@$(NEED) ocl-icd-libopencl1 pocl-opencl-icd
 	$(CARGO) test --locked $(FEATURES)
+
+# The quick check: the crate's linters, and its tests but for the slowest and those that need OpenCL.
+SLOW_TESTS := sweep:: _ranks:: extremes:: dispersion_priors:: stages:: opencl device::
+
+check: lint-rust
+	$(CARGO) test --locked $(FEATURES) --quiet --tests -- $(addprefix --skip ,$(SLOW_TESTS))
 
 header: build-packages
 	IIDGLM_WRITE_HEADER=1 $(CARGO) test --test suite header_is_current
