@@ -37,7 +37,22 @@ pub(crate) fn reserve<T>(values: &mut Vec<T>, additional: usize) -> Result<()> {
     if values.capacity() * size_of::<T>() >= 1 << 16 {
         probe(HEADROOM)?;
     }
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(values.as_mut_ptr().cast(), values.capacity() * size_of::<T>());
     Ok(())
+}
+
+/// Touching a tall design's small pages for the first time takes longer than filling them.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn ask_for_huge_pages(start: *mut u8, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    if bytes >= 16 * HUGE_PAGE {
+        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+        let length = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: the range lies within one allocation, and this advice changes no content.
+        unsafe { libc::madvise(start.wrapping_add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    }
 }
 
 /// An empty vector with room for `length` elements.

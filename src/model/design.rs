@@ -1,18 +1,20 @@
 //! The design matrix: checked and copied once, then shared by every model made from it.
 
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::runtime::{Runtime, lock};
 use ndarray::ArrayView2;
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hash, Hasher};
+use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
 use std::sync::{Arc, Mutex};
 
 /// The most rows in a design.
 pub(crate) const MAX_ROWS: usize = 1_000_000_000;
 /// The most columns in a design.
 pub(crate) const MAX_COLUMNS: usize = 10_000;
+/// Keys between two looks at the progress callback.
+const CHECK_EVERY: usize = 4096;
 
 /// Fails unless a design of this shape is within the limits.
 pub(crate) fn check_shape(rows: usize, columns: usize) -> Result<()> {
@@ -49,15 +51,19 @@ impl Design {
         for (i, values) in source.rows().into_iter().enumerate() {
             let row = x.row_mut(i);
             ndarray::aview_mut1(row).assign(&values);
-            for (j, (value, size)) in row.iter().zip(&mut column_sizes).enumerate() {
-                ensure!(
-                    value.is_finite(),
+            // Without a branch, this loop runs on vectors.
+            let mut finite = true;
+            for (value, size) in row.iter().map(|value| value.abs()).zip(&mut column_sizes) {
+                finite &= value < f64::INFINITY;
+                *size = if value > *size { value } else { *size };
+            }
+            if !finite {
+                let j = row.iter().take_while(|value| value.is_finite()).count();
+                let (value, i, j) = (row[j], i + 1, j + 1);
+                return Err(error!(
                     InvalidData,
-                    "x is {value} in row {}, column {}; it must be finite",
-                    i + 1,
-                    j + 1
-                );
-                *size = size.max(value.abs());
+                    "x is {value} in row {i}, column {j}; it must be finite"
+                ));
             }
         }
         Ok(Self { x, column_sizes, twins: Mutex::new(None) })
@@ -73,20 +79,46 @@ impl Design {
     }
 }
 
-/// For each key, the position of the first one equal to it.
-pub(crate) fn first_equals<K: Hash + Eq>(
+/// For each key, whether another has the same slot in a table with many slots for each.
+///
+/// The table is small enough to stay in cache, where a map of a million keys is not.
+fn crowded<K: Hash>(
     keys: impl ExactSizeIterator<Item = K>,
     runtime: &Runtime,
-) -> Result<Vec<u32>> {
-    let mut firsts = memory::with_capacity(keys.len())?;
-    let mut seen = HashMap::<K, u32, BuildHasherDefault<Mixer>>::default();
-    seen.try_reserve(keys.len())
-        .map_err(|_| memory::exhausted((keys.len() * size_of::<(K, u32)>()) as f64))?;
+) -> Result<Vec<bool>> {
+    let last = u32::try_from((8 * keys.len() as u64).next_power_of_two() - 1).unwrap_or(u32::MAX);
+    // Each slot has a bit for its first key, and one for a second.
+    let bit = |slot: u32| (slot as usize / 4, 1u8 << (2 * (slot % 4)));
+    let (mut slots, mut table) =
+        (memory::with_capacity(keys.len())?, memory::filled(bit(last).0 + 1, 0u8)?);
     for (at, key) in keys.enumerate() {
-        if at % 4096 == 0 {
+        if at % CHECK_EVERY == 0 {
             runtime.check()?;
         }
-        firsts.push(*seen.entry(key).or_insert(at as u32));
+        slots.push(BuildHasherDefault::<Mixer>::default().hash_one(key) as u32 & last);
+    }
+    for (byte, first) in slots.iter().copied().map(bit) {
+        table[byte] |= first | (table[byte] & first) << 1;
+    }
+    memory::collect(slots.into_iter().map(bit).map(|(byte, first)| table[byte] & first << 1 != 0))
+}
+
+/// For each key, the position of the first one equal to it.
+pub(crate) fn first_equals<K: Hash + Eq>(
+    keys: impl ExactSizeIterator<Item = K> + Clone,
+    runtime: &Runtime,
+) -> Result<Vec<u32>> {
+    let (crowded, mut firsts) =
+        (crowded(keys.clone(), runtime)?, memory::with_capacity(keys.len())?);
+    let count = crowded.iter().filter(|&&crowded| crowded).count();
+    let mut seen = HashMap::<K, u32, BuildHasherDefault<Mixer>>::default();
+    seen.try_reserve(count)
+        .map_err(|_| memory::exhausted((count * size_of::<(K, u32)>()) as f64))?;
+    for (at, (key, crowded)) in keys.zip(crowded).enumerate() {
+        if at % CHECK_EVERY == 0 {
+            runtime.check()?;
+        }
+        firsts.push(if crowded { *seen.entry(key).or_insert(at as u32) } else { at as u32 });
     }
     Ok(firsts)
 }

@@ -182,7 +182,11 @@ impl Model {
             Dispersion::Size => SIZE_DISPERSIONS,
         };
         let saturated = self.saturated()?;
-        let height = |at: f64| saturated.at(at) - self.half_deviance_of(eta, at);
+        let linear = self.family().dispersion_scales_variance();
+        let unit = linear.then(|| self.half_deviance_of(eta, 1.0));
+        let energy =
+            |at: f64| unit.map_or_else(|| self.half_deviance_of(eta, at), |unit| unit / at);
+        let height = |at: f64| saturated.at(at) - energy(at);
         // A search in the logarithm. Rounding makes ties on the flat stretch near 0, so they move up.
         while high > low * (1.0 + tolerance) {
             runtime.check()?;

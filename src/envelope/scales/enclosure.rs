@@ -5,6 +5,7 @@
 
 use super::blend::{ScaleBlend, Ticket};
 use super::knots::Knots;
+use super::tangents::Touch;
 use crate::envelope::mixture::{Mixture, Survivor};
 use crate::envelope::proposal::{Outline, Proposal, Spare, Tally, Worker};
 use crate::envelope::tall::{Change, Tall};
@@ -25,7 +26,7 @@ pub(super) struct TallKnot {
     root_bend: f64,
     /// The most rounding in a linear predictor.
     drift: f64,
-    /// The sum of the rows' absolute slopes and their curvatures.
+    /// See [`Touch::stiffness`].
     stiffness: f64,
 }
 
@@ -41,16 +42,11 @@ struct Limits {
 
 impl TallKnot {
     pub fn new(envelope: Mixture<Tall>, model: &Model) -> Result<Self> {
-        let (Outline { mode, dispersion, .. }, rows) = (&envelope.outline, model.rows());
-        let (mut eta, shift) = (model.linear_predictor(mode)?, model.shift(*dispersion));
-        let energy = model.half_deviance_of(&eta, *dispersion);
+        let Outline { mode, dispersion, .. } = &envelope.outline;
+        let eta = model.linear_predictor(mode)?;
         let root_bend = model.deviance_bend(&eta, *dispersion).sqrt();
-        let (mut slopes, mut curvatures) = (memory::zeros(rows)?, memory::zeros(rows)?);
-        eta.iter_mut().for_each(|eta| *eta += shift);
-        model.losses(*dispersion)?.derivatives(0..rows, &eta, &mut slopes, &mut curvatures);
-        let stiffness = slopes.iter().chain(&curvatures).map(|term| term.abs()).sum();
-        let offset = model.offset.iter().fold(0.0, |most: f64, offset| most.max(offset.abs()));
-        let terms = offset + shift.abs() + envelope.blend.largest_terms(&model.design.column_sizes);
+        let Touch { energy, stiffness, offset, .. } = Touch::new(model, eta, *dispersion)?;
+        let terms = offset + envelope.blend.largest_terms(&model.design.column_sizes);
         let drift = 4.0 * (model.columns() + 4) as f64 * f64::EPSILON * terms;
         Ok(Self { envelope, energy, root_bend, drift, stiffness })
     }

@@ -20,6 +20,7 @@ mod plan;
 mod region;
 mod space;
 mod tall;
+mod tangents;
 #[cfg(test)]
 mod tests;
 

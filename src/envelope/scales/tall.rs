@@ -8,11 +8,12 @@ use super::dense::knot_options;
 use super::enclosure::TallKnot;
 use super::knots::{Knots, Prices, Sketch};
 use super::space::Space;
+use super::tangents::{Plane, TangentKnot};
 use crate::envelope::choice;
 use crate::envelope::proposal::Proposal;
 use crate::envelope::tall::{self, Tall};
 use crate::error::Result;
-use crate::math::vector::dot;
+use crate::math::vector::{add_scaled, apply, dot};
 use crate::model::Model;
 use crate::model::deviance::Saturated;
 use crate::model::posterior::frame::Frame;
@@ -21,6 +22,7 @@ use crate::model::posterior::{Place, Posterior};
 use crate::model::prior::Normal;
 use crate::options::Options;
 use crate::runtime::Runtime;
+use std::sync::Arc;
 
 /// The mode is found at a dispersion within this factor of the likeliest, in at most so many rounds.
 const NEAR_ENOUGH: f64 = 3.0;
@@ -41,6 +43,8 @@ pub(super) struct TallKnots {
     saturated: Saturated,
     /// Laplace's log evidence less the log-likelihood, which changes little with the dispersion.
     log_volume: f64,
+    /// If the dispersion divides the energy: the far knots' plane, and the best sketch's log evidence.
+    plane: Option<(Arc<Plane>, f64)>,
     prices: Prices,
 }
 
@@ -89,11 +93,15 @@ impl TallKnots {
         let log_volume = posterior.laplace_evidence() - saturated.at(dispersion)
             + model.half_deviance_of(&predictors, dispersion);
         let search = SEARCH * posterior.whitening_cost();
+        // One Newton step without the prior comes close to the likelihood's maximum.
+        let mut top = vec![0.0; model.columns()];
+        apply(posterior.basis.view(), &posterior.gradient(&[]), &mut top);
+        add_scaled(&mut top, 1.0, &posterior.centre);
         let Some([build, survivor]) = tall::forecast(posterior, options, &runtime.within())? else {
             return Ok(None);
         };
         let sketch = super::KNOT_OVERHEAD + SKETCH * model.rows() as f64 * model.loss.cost();
-        Ok(Some(Self {
+        let mut this = Self {
             model: model.clone(),
             prior: prior.scaled(1.0)?,
             options: options.clone(),
@@ -101,8 +109,28 @@ impl TallKnots {
             predictors,
             saturated,
             log_volume,
+            plane: None,
             prices: Prices { sketch, build: search + build, survivor },
-        }))
+        };
+        if model.family().dispersion_scales_variance() {
+            let (least, most) = space.dispersion_bounds();
+            let best = model.likeliest_dispersion(&this.predictors, 1e-3, runtime)?;
+            let peak = this.log_evidence(best.clamp(least, most));
+            this.plane = Some((Plane::new(model, prior, top)?, peak));
+        }
+        Ok(Some(this))
+    }
+
+    fn log_evidence(&self, dispersion: f64) -> f64 {
+        self.log_volume + self.saturated.at(dispersion)
+            - self.model.half_deviance_of(&self.predictors, dispersion)
+    }
+
+    /// A knot that reads no rows, if its looseness takes up under half of the fall from the peak.
+    fn far_knot(&self, dispersion: f64) -> Option<TangentKnot> {
+        let (plane, peak) = self.plane.as_ref()?;
+        let knot = TangentKnot::new(plane, dispersion, self.saturated.at(dispersion));
+        (knot.outline().log_bound < peak.midpoint(self.log_evidence(dispersion))).then_some(knot)
     }
 }
 
@@ -110,8 +138,7 @@ impl Knots for TallKnots {
     type Start = ();
 
     fn sketch(&self, setting: &Setting, _: Option<&()>, _: &Runtime) -> Result<Sketch<()>> {
-        let log_evidence = self.log_volume + self.saturated.at(setting.dispersion)
-            - self.model.half_deviance_of(&self.predictors, setting.dispersion);
+        let log_evidence = self.log_evidence(setting.dispersion);
         let variances = vec![0.5 * self.model.columns() as f64];
         Ok(Sketch { start: (), mode: self.place.0.clone(), log_evidence, variances })
     }
@@ -125,6 +152,9 @@ impl Knots for TallKnots {
     ) -> Result<Box<dyn Proposal>> {
         let (Self { model, prior, place, .. }, options) =
             (self, knot_options(&self.options, draws));
+        if let Some(knot) = (draws < WORTH_KEEPING).then(|| self.far_knot(dispersion)).flatten() {
+            return Ok(Box::new(knot));
+        }
         let posterior = Posterior::streamed(model, prior, dispersion, Some(place), runtime)?;
         match Tall::if_cheaper(posterior, dispersion, &options, runtime)? {
             // A knot that may be dropped encloses nothing, or the evidence would depend on whether

@@ -9,8 +9,8 @@ pub(super) fn count(size: usize) -> usize {
 }
 
 /// Every pair `(b, c)` of this many coordinates, in order.
-pub(super) fn all(size: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..size).flat_map(|b| (0..=b).map(move |c| (b, c)))
+pub(super) fn all(size: usize) -> Vec<(usize, usize)> {
+    (0..size).flat_map(|b| (0..=b).map(move |c| (b, c))).collect()
 }
 
 /// Writes the rows of `points` as the first columns of `panel`, and zeros after them.
@@ -26,19 +26,18 @@ pub(super) fn transpose(points: View, panel: &mut Matrix) {
 }
 
 #[inline(always)]
-fn products_kernel<S: Simd>(panel: &Matrix, products: &mut Matrix) {
+fn products_kernel<S: Simd>(panel: &Matrix, pairs: &[(usize, usize)], products: &mut Matrix) {
     let lanes = S::F64::LANES;
-    let mut lines = products.as_mut_slice().chunks_exact_mut(panel.columns());
-    for b in 0..panel.rows() {
-        for (c, line) in (0..=b).zip(&mut lines) {
-            let factors = panel.row(b).chunks_exact(lanes).zip(panel.row(c).chunks_exact(lanes));
-            for (out, (first, second)) in line.chunks_exact_mut(lanes).zip(factors) {
-                (S::F64::load(first) * S::F64::load(second)).store(out);
-            }
+    for (&(b, c), line) in
+        pairs.iter().zip(products.as_mut_slice().chunks_exact_mut(panel.columns()))
+    {
+        let factors = panel.row(b).chunks_exact(lanes).zip(panel.row(c).chunks_exact(lanes));
+        for (out, (first, second)) in line.chunks_exact_mut(lanes).zip(factors) {
+            (S::F64::load(first) * S::F64::load(second)).store(out);
         }
     }
 }
 dispatch!(
-    /// The product of each pair of a panel's rows. Its width is a multiple of 8.
-    pub(super) fn products(panel: &Matrix, products: &mut Matrix) = products_kernel
+    /// The products of these pairs of a panel's rows. Its width is a multiple of 8.
+    pub(super) fn products(panel: &Matrix, pairs: &[(usize, usize)], products: &mut Matrix) = products_kernel
 );

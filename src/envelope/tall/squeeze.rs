@@ -20,6 +20,7 @@ pub(super) struct Squeeze {
     /// A column for each pair. Row `a` has the cubic's terms whose greatest index is `a`, less their
     /// factor `z_a`, and the quadratic forms follow.
     table: Matrix,
+    pairs: Vec<(usize, usize)>,
     /// The gradient that is left at the mode.
     gradient: Vec<f64>,
     radius: f64,
@@ -62,7 +63,8 @@ impl Squeeze {
         let size = gradient.len();
         let mut table = Matrix::zeros(size + FORMS, pairs::count(size))?;
         let [below, above] = &sums.remainders;
-        for (place, (b, c)) in pairs::all(size).enumerate() {
+        let pairs = pairs::all(size);
+        for (place, &(b, c)) in pairs.iter().enumerate() {
             for a in b..size {
                 // A sixth of the number of orders of the three indices.
                 let share = [1.0, 0.5, 1.0 / 6.0][usize::from(a == b) + usize::from(b == c)];
@@ -75,7 +77,13 @@ impl Squeeze {
                 table[(size + k, place)] = if b == c { 0.5 } else { 1.0 } * form[(b, c)];
             }
         }
-        Ok(Self { table, gradient, radius: radii[SQUEEZED], error: Box::new(sums.error(radii)) })
+        Ok(Self {
+            table,
+            pairs,
+            gradient,
+            radius: radii[SQUEEZED],
+            error: Box::new(sums.error(radii)),
+        })
     }
 
     pub fn space(&self) -> Result<Space> {
@@ -95,7 +103,7 @@ impl Squeeze {
     ) -> impl Iterator<Item = Reading> + 'a {
         let (Space { panel, products, values }, size) = (space, self.gradient.len());
         pairs::transpose(points, panel);
-        pairs::products(panel, products);
+        pairs::products(panel, &self.pairs, products);
         for strip in blocks(0..size + FORMS, STRIP) {
             let needed = 0..pairs::count(strip.end.min(size));
             multiply(

@@ -15,8 +15,10 @@ use crate::runtime::Runtime;
 
 /// The matrices summed beside the tensor: the Hessian, two remainders and three floors.
 const MATRICES: usize = 6;
-/// The tensor's slices that are summed together.
-const STRIP: usize = 8;
+/// The pairs whose products are made and used together, so that they stay in the nearest cache.
+const PAIRS: usize = 12;
+/// The columns that they are multiplied by start and end on multiples of this.
+const VECTOR: usize = 4;
 /// A sum of divergences is right to this share of itself, beside [`Sums::noise`].
 pub(super) const DIGITS: f64 = 1e-9;
 /// Steps toward the best quadratic bound on the cubic. Each is a valid bound.
@@ -45,15 +47,22 @@ pub(super) struct Sums {
 
 struct Part {
     /// A row for each pair `(b, c)`: the tensor's entries `(a, b, c)` with `a >= b`, then the matrices'.
+    /// They follow the [`padding`].
     packed: Matrix,
     gradient: Vec<f64>,
     sizes: [f64; 2],
 }
 
-struct Scratch {
+struct Scratch<'a> {
+    pairs: &'a [(usize, usize)],
     panel: Matrix,
     products: Matrix,
     weights: Matrix,
+}
+
+/// The unused columns that come first.
+fn padding(size: usize) -> usize {
+    (size + MATRICES).next_multiple_of(VECTOR) - (size + MATRICES)
 }
 
 pub(super) fn trace(matrix: &Matrix) -> f64 {
@@ -63,7 +72,7 @@ pub(super) fn trace(matrix: &Matrix) -> f64 {
 /// Predicted nanoseconds for the products alone.
 fn product_cost(posterior: &Posterior) -> f64 {
     let size = posterior.columns();
-    let width = size as f64 / 3.0 + (MATRICES + STRIP) as f64;
+    let width = size as f64 / 3.0 + (MATRICES + 2 * VECTOR) as f64;
     posterior.rows.len() as f64 * FMA_COST * pairs::count(size) as f64 * width
 }
 
@@ -73,7 +82,7 @@ impl Part {
         let Traits { square, slope, curvature, third, fourth, floors } = traits;
         let mut sizes = [0.0; 2];
         for i in 0..count {
-            let (slices, matrices) = scratch.weights.row_mut(i).split_at_mut(size);
+            let (slices, matrices) = scratch.weights.row_mut(i)[padding(size)..].split_at_mut(size);
             slices.iter_mut().zip(design.row(i)).for_each(|(slice, d)| *slice = third[i] * d);
             let weights = [curvature, &fourth[0], &fourth[1], &floors[0], &floors[1], &floors[2]];
             matrices.copy_from_slice(&weights.map(|column| column[i]));
@@ -83,16 +92,14 @@ impl Part {
         self.sizes = [self.sizes[0] + sizes[0], self.sizes[1] + sizes[1]];
         add_transposed(design, &slope[..count], &mut self.gradient);
         pairs::transpose(design, &mut scratch.panel);
-        pairs::products(&scratch.panel, &mut scratch.products);
-        // Counting from the last column leaves the short strip where the pairs are fewest.
-        let width = size + MATRICES;
-        for back in blocks(0..width, STRIP) {
-            let strip = width - back.end..width - back.start;
-            let needed = 0..pairs::count(strip.end.min(size));
+        for places in blocks(0..scratch.pairs.len(), PAIRS) {
+            let pairs = &scratch.pairs[places.clone()];
+            pairs::products(&scratch.panel, pairs, &mut scratch.products);
+            let needed = (padding(size) + pairs[0].0) / VECTOR * VECTOR..self.packed.columns();
             multiply_add(
-                scratch.products.view().block(needed.clone(), 0..count),
-                scratch.weights.view().block(0..count, strip.clone()),
-                self.packed.view_mut().block(needed, strip),
+                scratch.products.view().block(0..pairs.len(), 0..count),
+                scratch.weights.view().block(0..count, needed.clone()),
+                self.packed.view_mut().block(places, needed),
             );
         }
     }
@@ -107,7 +114,8 @@ impl Sums {
 
     pub fn new(bulk: &Posterior, radii: &Radii, runtime: &Runtime) -> Result<Self> {
         let size = bulk.columns();
-        let (count, width) = (pairs::count(size), size + MATRICES);
+        let (pairs, first) = (pairs::all(size), padding(size));
+        let (count, width) = (pairs.len(), first + size + MATRICES);
         let start = || {
             let part = Part {
                 packed: Matrix::zeros(count, width)?,
@@ -115,8 +123,9 @@ impl Sums {
                 sizes: [0.0; 2],
             };
             let scratch = Scratch {
+                pairs: &pairs,
                 panel: Matrix::zeros(size, ROW_BLOCK)?,
-                products: Matrix::zeros(count, ROW_BLOCK)?,
+                products: Matrix::zeros(PAIRS, ROW_BLOCK)?,
                 weights: Matrix::zeros(ROW_BLOCK, width)?,
             };
             Ok((part, scratch))
@@ -139,8 +148,9 @@ impl Sums {
             add_scaled(&mut gradient, 1.0, &part.gradient);
             add_scaled(&mut sizes, 1.0, &part.sizes);
         }
-        let entry =
-            |column: usize, b: usize, c: usize| packed[(pairs::count(b.max(c)) + b.min(c), column)];
+        let entry = |column: usize, b: usize, c: usize| {
+            packed[(pairs::count(b.max(c)) + b.min(c), first + column)]
+        };
         let matrix = |k: usize| Matrix::from_fn(size, size, |b, c| entry(size + k, b, c));
         let tensor = Matrix::from_fn(size, size * size, |a, at| {
             let mut order = [a, at / size, at % size];

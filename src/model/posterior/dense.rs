@@ -27,6 +27,9 @@ const MAX_REBASES: usize = 12;
 const MOST_INFLATION: f64 = 1e3;
 /// The second whitening starts from near the identity, so more than a few mean that it is lost.
 const MAX_WHITENINGS: usize = 4;
+/// A streamed posterior keeps its Hessian while no row's curvature changes by more than this share.
+/// Its users sum the true one, or whiten again.
+const ALIKE: f64 = 3e-3;
 
 impl Posterior {
     /// The lower triangle of the prior precision of `z`.
@@ -40,10 +43,23 @@ impl Posterior {
     }
 
     /// The lower triangle of `design' diag(weights) design` plus the prior precision.
-    fn precision(&self, weights: &[f64], runtime: &Runtime) -> Result<Matrix> {
+    fn precision(&mut self, weights: &[f64], runtime: &Runtime) -> Result<Matrix> {
+        if let Some((last, precision)) = &self.last_precision {
+            let alike = |(last, new): (&f64, &f64)| (new - last).abs() <= ALIKE * last;
+            if last.iter().zip(weights).all(alike) {
+                return precision.copy();
+            }
+        }
         let shape = [self.rows.len(), self.columns()];
         let mut precision = cross_products_of(shape, || self.reader(), weights, runtime)?;
         add_scaled(precision.as_mut_slice(), 1.0, self.prior_precision(runtime)?.as_slice());
+        if self.is_streamed() {
+            let mut last = self.last_precision.take().map_or_else(Vec::new, |last| last.0);
+            last.clear();
+            memory::reserve(&mut last, weights.len())?;
+            last.extend_from_slice(weights);
+            self.last_precision = Some((last, precision.copy()?));
+        }
         Ok(precision)
     }
 
@@ -73,7 +89,7 @@ impl Posterior {
 
     /// Substitutes `upper z` for `z`.
     fn rebase(&mut self, upper: &Matrix, runtime: &Runtime) -> Result<()> {
-        self.prior_precision.take();
+        (self.prior_precision, self.last_precision) = (OnceLock::new(), None);
         change_basis(&mut self.design, upper, runtime)?;
         change_basis(&mut self.basis, upper, runtime)?;
         match self.is_streamed() {
@@ -141,7 +157,7 @@ impl Frame for Posterior {
     }
 
     fn project(&mut self, predictors: &mut [f64], runtime: &Runtime) -> Result<()> {
-        (self.stale, self.prior_precision) = (false, OnceLock::new());
+        (self.stale, self.prior_precision, self.last_precision) = (false, OnceLock::new(), None);
         self.project_prior(runtime)?;
         let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);

@@ -50,6 +50,8 @@ pub(crate) struct Posterior {
     source: Source,
     /// Made from `prior_root` when it is first needed.
     prior_precision: OnceLock<Matrix>,
+    /// Of a streamed posterior: the weights of the last Newton step that read the rows, and its matrix.
+    last_precision: Option<(Vec<f64>, Matrix)>,
     /// See [`Frame::is_stale`].
     stale: bool,
 }
@@ -111,6 +113,7 @@ impl Posterior {
             log_peak: 0.0,
             source,
             prior_precision: OnceLock::new(),
+            last_precision: None,
             stale: false,
         };
         this.start_afresh();

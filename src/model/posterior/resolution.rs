@@ -54,8 +54,24 @@ pub(super) fn check_design(
     slopes: &[f64],
     curvatures: &[f64],
 ) -> Result<()> {
-    let (size, mut squares) = (basis.rows(), vec![0.0; basis.rows()]);
+    let size = basis.rows();
     let diagonal: Vec<f64> = (0..size).map(|j| basis[(j, j)]).collect();
+    let check = |squares: &[f64]| {
+        for k in 0..size {
+            let reach = |j: usize| squares[j].sqrt() * (basis[(j, k)] / diagonal[j]).abs();
+            let error = f64::EPSILON * (0..=k).map(reach).sum::<f64>();
+            ensure!(error < RESOLUTION, Numerical, "column {}: {}", k + 1, beyond_precision());
+        }
+        Ok(())
+    };
+    // As a rule each column's largest entry settles it, and the rows need not be read.
+    let total: f64 = slopes.iter().zip(curvatures).map(|(slope, bend)| slope * slope + bend).sum();
+    let widest = model.design.column_sizes.iter().zip(&diagonal);
+    let mut squares: Vec<f64> = widest.map(|(x, unit)| 2.0 * total * (x * unit).powi(2)).collect();
+    if check(&squares).is_ok() {
+        return Ok(());
+    }
+    squares.fill(0.0);
     for (i, &source) in sources.iter().enumerate() {
         let sensitivity = curvatures[i].sqrt() + slopes[i].abs();
         for ((square, x), unit) in
@@ -64,12 +80,7 @@ pub(super) fn check_design(
             *square += (x * unit * sensitivity).powi(2);
         }
     }
-    for k in 0..size {
-        let reach = |j: usize| squares[j].sqrt() * (basis[(j, k)] / diagonal[j]).abs();
-        let error = f64::EPSILON * (0..=k).map(reach).sum::<f64>();
-        ensure!(error < RESOLUTION, Numerical, "column {}: {}", k + 1, beyond_precision());
-    }
-    Ok(())
+    check(&squares)
 }
 
 /// See [`super::frame::Frame::check_predictors`].
