@@ -147,7 +147,7 @@ impl Model {
     }
 
     /// Minus the second derivative of [`Self::half_deviance_of`] in the reciprocal `r` of the
-    /// dispersion, times `r^2`. Without that factor it falls as `r` rises.
+    /// dispersion, times `r^2`. As `r` rises, this over `r^2` falls and this times `r` rises.
     ///
     /// Its root is the length of `sqrt(weight (y + r)) (y / (y + r) - P)`, where `P` is the chance in
     /// the row's logit loss. By Pinsker's inequality, a change in the linear predictors moves that
@@ -163,7 +163,8 @@ impl Model {
             let (y, chance) = (self.response[i], (1.0 + size * (-eta[i]).exp()).recip());
             self.weights[i] * (y + size) * (y / (y + size) - chance).powi(2)
         };
-        blocks(0..self.rows(), BLOCK).map(|block| block.map(term).sum::<f64>()).sum()
+        let counted = |block: Range<usize>| block.filter(|&i| self.weights[i] > 0.0);
+        blocks(0..self.rows(), BLOCK).map(|block| counted(block).map(term).sum::<f64>()).sum()
     }
 
     /// The dispersion that makes the data likeliest at these linear predictors, to within the share

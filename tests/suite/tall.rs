@@ -130,6 +130,19 @@ fn a_drawn_dispersion_matches_that_of_transport_knots_and_costs_far_less() {
 }
 
 #[test]
+fn a_row_of_no_weight_whose_predictor_overflows_changes_no_dispersion() {
+    let mut problem = simulated(Family::NegativeBinomial, Link::Log, (2000, 3));
+    // The first two coefficients are then about -3 and 3.
+    problem.offset.iter_mut().for_each(|offset| *offset += 3.0);
+    problem.x.column_mut(1).mapv_inplace(|x| 0.1 * x);
+    let plain = sample(&with_drawn_dispersion(&problem, &Options::default()), 5000);
+    assert_eq!(problem.weights[300], 0.0);
+    problem.x.row_mut(300).assign(&ndarray::array![1e308, 1e308, 0.0]);
+    let wild = sample(&with_drawn_dispersion(&problem, &Options::default()), 5000);
+    check_alike("no weight", [&plain.0.dispersion, &wild.0.dispersion].map(ArrayView1::from));
+}
+
+#[test]
 fn forced_on_few_rows_with_a_drawn_dispersion_it_matches_transport_knots() {
     for family in [Family::Gamma, Family::NegativeBinomial] {
         let (problem, label) = (simulated(family, Link::Log, (60, 2)), family.to_string());

@@ -82,7 +82,7 @@ impl<K: Knots> Plan<K> {
         for ((number, _), outcome) in wanted.into_iter().zip(outcomes) {
             let (knot, kept) = (&mut self.knots[number], &mut attempts[number]);
             match (outcome, &kept) {
-                (Ok(new), old) if old.as_ref().is_none_or(|old| new.log_bound < old.log_bound) => {
+                (Ok(new), old) if old.as_ref().is_none_or(|old| new.log_bound <= old.log_bound) => {
                     knot.height = new.log_bound - self.space.log_constant(&knot.theta);
                     *kept = Some(new);
                 }

@@ -139,9 +139,10 @@ impl<K: Knots> ScaleBlend<K> {
                 }
                 (Some(low), Some(Some(high))) => {
                     let difference = [0, 1].map(|k| high.energy[k] - low.energy[1 - k]);
-                    // The bend falls as the precision rises.
-                    let gap = [high.bend[0], low.bend[1]];
-                    let gap = gap.map(|bend| 0.5 * (theta - a) * (b - theta) * bend);
+                    // The bend falls as the precision rises, but more slowly than its inverse cube.
+                    let least = high.bend[0].max(low.bend[0] * a * a / (b * theta));
+                    let most = low.bend[1].min(high.bend[1] * b * b / (a * theta));
+                    let gap = [least, most].map(|bend| 0.5 * (theta - a) * (b - theta) * bend);
                     (difference, gap, high.energy[1], low.error + high.error)
                 }
                 _ => continue,
@@ -149,7 +150,10 @@ impl<K: Knots> ScaleBlend<K> {
             let [least, most] = means(side.weights(theta), difference.map(|by| by + rise));
             let size = 1.0 + size + knots[0].height.abs().max(knots[1].height.abs());
             let slack = 2.0 * (error + super::judge::ROUNDING * size);
-            enclosures[i] = Some([least - gap[1] - slack, most - gap[0] + slack]);
+            let [least, most] = [least - gap[1] - slack, most - gap[0] + slack];
+            // Limits that overflow say nothing, and the rows decide.
+            let sound = [difference, gap].as_flattened().iter().all(|limit| limit.is_finite());
+            enclosures[i] = (sound && least <= most).then_some([least, most]);
         }
         Ok(enclosures)
     }
@@ -173,15 +177,15 @@ mod tests {
 
     const ROWS: usize = 3000;
 
-    /// With an outlier, weights, an offset, and rows that merge.
-    fn blend(family: Family, random: &mut Random) -> (ScaleBlend<TallKnots>, Vec<f64>) {
+    /// With an outlier, weights, an offset, and rows that merge. `shape` is that of the means' noise.
+    fn blend(family: Family, shape: f64, random: &mut Random) -> (ScaleBlend<TallKnots>, Vec<f64>) {
         let x = Array2::from_shape_fn((ROWS, 2), |(i, j)| match (i, j) {
             (_, 0) => 1.0,
             (0, _) => 40.0,
             _ => (300.0 * random.sample::<f64, _>(StandardNormal)).round() / 300.0,
         });
         let response = |_| {
-            let mean: f64 = random.sample(Gamma::new(2.0, 2.0).unwrap());
+            let mean: f64 = random.sample(Gamma::new(shape, 4.0 / shape).unwrap());
             if family == Family::Gamma { mean } else { random.sample(Poisson::new(mean).unwrap()) }
         };
         let y: Vec<f64> = (0..ROWS).map(response).collect();
@@ -205,8 +209,10 @@ mod tests {
     #[test]
     fn the_limits_hold_the_second_test_and_are_close() {
         let random = &mut Purpose::Posterior.generator(1, 0, 0);
-        for (family, most_width) in [(Family::Gamma, 1e-3), (Family::NegativeBinomial, 0.2)] {
-            let ((blend, mode), mut widths) = (blend(family, random), Vec::new());
+        // Counts that are not overdispersed have wide cells.
+        let counts = [2.0, 1e6].map(|shape| (Family::NegativeBinomial, shape, 0.2));
+        for (family, shape, most_width) in [(Family::Gamma, 2.0, 1e-3)].into_iter().chain(counts) {
+            let ((blend, mode), mut widths) = (blend(family, shape, random), Vec::new());
             for _ in 0..1000 {
                 let Some((_, ticket)) = blend.pick(random).unwrap() else { continue };
                 // The posterior's standard deviations are about 0.015.

@@ -97,7 +97,7 @@ impl TallKnots {
         let mut top = vec![0.0; model.columns()];
         apply(posterior.basis.view(), &posterior.gradient(&[]), &mut top);
         add_scaled(&mut top, 1.0, &posterior.centre);
-        let Some([build, survivor]) = tall::forecast(posterior, options, &runtime.within())? else {
+        let Some([build, survivor]) = tall::forecast(posterior, options, runtime)? else {
             return Ok(None);
         };
         let sketch = super::KNOT_OVERHEAD + SKETCH * model.rows() as f64 * model.loss.cost();

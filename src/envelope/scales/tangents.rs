@@ -99,7 +99,7 @@ impl TangentKnot {
         let terms = model.design.column_sizes.iter().enumerate().map(|(j, size)| size * largest(j));
         let terms = touch.energy + touch.stiffness * (touch.offset + terms.sum::<f64>());
         let depth = (1024 + 4 * size + rows / ROW_BLOCK) as f64;
-        let margin = 1.0 + depth * f64::EPSILON * terms / dispersion;
+        let margin = depth * f64::EPSILON * terms / dispersion;
         let outline = Outline {
             route: Route::Tall,
             mode: point.clone(),
@@ -135,7 +135,7 @@ impl Worker for &TangentKnot {
         add_scaled(&mut candidate, 1.0, &prior.mean);
         let energy = model.half_deviance_of(&model.linear_predictor(&candidate)?, 1.0);
         let log_acceptance = (self.plane.at(&candidate) - energy) / dispersion - self.margin;
-        guard(log_acceptance, 0.0)?;
+        guard(log_acceptance + self.margin, self.margin)?;
         match log_acceptance.exp() {
             chance if uniform(random) <= chance => tally.accept(chance, candidate, dispersion),
             chance => tally.reject(chance),

@@ -169,8 +169,8 @@ impl Taken {
 
     fn take(&mut self, rows: &mut Rows, place: usize) -> Result<()> {
         memory::reserve(&mut self.places, 1)?;
+        self.terms.iter_mut().try_for_each(|taken| memory::reserve(taken, 1))?;
         for (taken, terms) in self.terms.iter_mut().zip(&mut rows.terms) {
-            memory::reserve(taken, 1)?;
             // Terms of zero are a row of no weight, whatever the loss.
             taken.push(std::mem::take(&mut terms[place]));
         }

@@ -1,7 +1,9 @@
 //! The floors and the squeeze against the model's own log-likelihood, far into the tails.
 
+use super::bare::Bare;
 use super::squeeze::WIDTH;
 use super::*;
+use crate::math::HALF_LOG_TAU;
 use crate::math::gram::Blocks;
 use crate::math::matrix::Matrix;
 use crate::math::random::Purpose;

@@ -4,7 +4,7 @@ mod conflict;
 mod identify;
 mod separation;
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{gram_array, least_squares, triangle};
@@ -182,15 +182,18 @@ impl Model {
             let mut x = memory::array(self.rows(), 1)?;
             x.fill(value);
             let null = self.with_design(x.view())?;
-            ensure!(
-                defect(&null, runtime)?.is_none(),
-                NoMaximumLikelihood,
-                "the null model has no maximum-likelihood fit: y is {} in every row of positive \
-                 weight, so the intercept in column {} runs to infinity",
-                self.response[rows[0]],
-                column + 1
-            );
-            coefficients[column] = Estimate::new(&null, None, runtime)?.coefficients[0];
+            let explain = |failure: Error| match failure.kind() {
+                ErrorKind::NoMaximumLikelihood => error!(
+                    NoMaximumLikelihood,
+                    "the null model has no maximum-likelihood fit: y is {} in every row of \
+                     positive weight, so the intercept in column {} runs to infinity",
+                    self.response[rows[0]],
+                    column + 1
+                ),
+                _ => failure,
+            };
+            let estimate = Estimate::new(&null, None, runtime).map_err(explain)?;
+            coefficients[column] = estimate.coefficients[0];
         }
         Ok(coefficients)
     }

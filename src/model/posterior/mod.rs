@@ -96,7 +96,10 @@ impl Posterior {
             prior_inverse_root: Matrix::from_fn(size, size, |i, j| precision.lower[(j, i)])?,
         };
         let terms = [memory::copy(&rows.terms[0])?, memory::copy(&rows.terms[1])?];
-        Self::unplaced(Rows { kind: rows.kind, terms }, source)?.held(runtime)
+        let mut small = Self::unplaced(Rows { kind: rows.kind, terms }, source)?;
+        small.hold_design()?;
+        small.find_mode(Start::Near, runtime)?;
+        Ok(small)
     }
 
     /// With no design and no anchors yet.

@@ -3,13 +3,14 @@
 //! Each pass whitens the model's rows a block at a time. A row comes out the same in any block, so
 //! this is one design, as if it had just been projected.
 
+use super::frame::Frame;
 use super::mode::{self, Start};
 use super::{Place, Posterior, Source, resolution};
 use crate::error::{ErrorKind, Result};
 use crate::math::gram::{Blocks, ROW_BLOCK, multiply_upper};
 use crate::math::matrix::{Matrix, View};
 use crate::math::product::multiply;
-use crate::math::vector::add_scaled;
+use crate::math::vector::{add_scaled, dot};
 use crate::memory;
 use crate::model::Model;
 use crate::model::prior::Normal;
@@ -137,8 +138,19 @@ impl Posterior {
 
     /// This posterior with its design, centred and whitened as [`Self::new`] leaves it.
     pub fn held(mut self, runtime: &Runtime) -> Result<Self> {
+        let (anchors, shift) = (std::mem::take(&mut self.anchors), self.prior_shift.clone());
         self.hold_design()?;
         self.find_mode(Start::Near, runtime)?;
+        // The peak rises by however much the second search lowered the energy.
+        let mut fall = 0.5 * (dot(&shift, &shift) - dot(&self.prior_shift, &self.prior_shift));
+        let slopes = self.derivatives_at(&self.anchors)?.0;
+        for (i, (old, &new)) in anchors.iter().zip(&self.anchors).enumerate() {
+            if *old != new {
+                let step = old - new;
+                fall += slopes[i] * step + self.rows.divergence(i, new, step).value;
+            }
+        }
+        self.log_peak += fall;
         Ok(self)
     }
 
