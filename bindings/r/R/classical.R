@@ -2,7 +2,7 @@
 
 # Past about this many operations in one of its steps, it would take longer than the draws and
 # could not be interrupted, so it waits until it is read.
-classical_budget <- 5e7
+classical_budget <- 5e6
 
 is_costly_to_fit <- function(x) nrow(x) * (ncol(x)^2 + 200) > classical_budget
 
