@@ -9,7 +9,8 @@ lint-same-draws: r-library python-tools
 	$(PYTHON_BIN)/clang-format --dry-run --Werror tests/same_draws/draws.c
 	cd bindings/julia && $(PYTHON_BIN)/fatou lint --config fatou.toml ../../tests/same_draws && \
 	    $(PYTHON_BIN)/fatou format --config fatou.toml --check ../../tests/same_draws
-	$(R_SCRIPT) -e 'print(lints <- lintr::lint_dir("tests/same_draws")); quit(status = length(lints) > 0)'
+	$(R_SCRIPT) -e 'options(lintr.linter_file = "$(CURDIR)/bindings/r/.lintr")' \
+	    -e 'print(lints <- lintr::lint_dir("tests/same_draws")); quit(status = length(lints) > 0)'
 
 test-same-draws: $(STAGED) r-library python-tools
 	$(CC) -std=c99 $(C_FLAGS) tests/same_draws/draws.c -o $(BUILD)/draws $(C_LINK)
