@@ -46,6 +46,7 @@ silently <- function(call) {
 # sampling but not of its warm-up, are then multiplied by that.
 run_chains <- function(chain, longer = 1) {
   runs <- parallel::mclapply(seq_len(chains), mc.cores = chains, function(number) {
+    setTimeLimit(elapsed = longest_task)
     start <- Sys.time()
     draws <- silently(chain(number))
     seconds <- as.numeric(Sys.time() - start, "secs") + (longer - 1) * sum(attr(draws, "sampling"))
