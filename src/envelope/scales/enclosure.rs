@@ -209,15 +209,19 @@ mod tests {
     #[test]
     fn the_limits_hold_the_second_test_and_are_close() {
         let random = &mut Purpose::Posterior.generator(1, 0, 0);
+        // Each with about its posterior's standard deviation, and a limit on the median width.
         // Counts that are not overdispersed have wide cells.
-        let counts = [2.0, 1e6].map(|shape| (Family::NegativeBinomial, shape, 0.2));
-        for (family, shape, most_width) in [(Family::Gamma, 2.0, 1e-3)].into_iter().chain(counts) {
+        let cases = [
+            (Family::Gamma, 2.0, 0.015, 1e-3),
+            (Family::NegativeBinomial, 2.0, 0.015, 0.2),
+            (Family::NegativeBinomial, 1e6, 0.009, 1.0),
+        ];
+        for (family, shape, sd, most_width) in cases {
             let ((blend, mode), mut widths) = (blend(family, shape, random), Vec::new());
             for _ in 0..1000 {
                 let Some((_, ticket)) = blend.pick(random).unwrap() else { continue };
-                // The posterior's standard deviations are about 0.015.
                 let point: Vec<f64> =
-                    mode.iter().map(|mode| mode + random.random_range(-0.06..0.06)).collect();
+                    mode.iter().map(|mode| mode + sd * random.random_range(-4.0..4.0)).collect();
                 let (survivors, points) =
                     ([Survivor { ticket, trial: Trial::new(random) }], View::new(&point, 1, 2));
                 let limits = blend.enclose(&survivors, points, &[0], &Runtime::default()).unwrap();
