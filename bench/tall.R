@@ -5,6 +5,8 @@ design_mib <- function(rows, columns) rows * columns / 2^17
 tall_part <- function(cases) {
   results <- each_case(cases = cases, function(case, path) {
     ours <- measure("auto", path, shortened(4000))
+    # The passes over the rows are too rare for a short run to average.
+    ours$each <- measure("auto", path, shortened(1e5))$each
     c(ours, glm = glm_fit_seconds(case), design = design_mib(nrow(case$x), ncol(case$x)))
   })
   print_table("Tall data against one glm.fit", list(
