@@ -23,18 +23,18 @@ pub(super) fn candidate_limit(options: &Options, cost: f64) -> f64 {
 /// Estimates the cost of a draw from candidates of its own, which are never returned as draws. It
 /// stops at a standard error of `precision`, as a share, or when its budget is spent.
 pub(super) fn pilot(proposal: &dyn Proposal, precision: f64, runtime: &Runtime) -> Result<Cost> {
-    let outline = proposal.outline();
-    if outline.route == Route::ClosedForm {
-        return Ok(Cost { candidates: 1.0, seconds: outline.cost * 1e-9 });
+    let facts = proposal.facts();
+    if facts.route == Route::ClosedForm {
+        return Ok(Cost { candidates: 1.0, seconds: facts.cost * 1e-9 });
     }
     let (mut worker, mut total, mut spent) = (proposal.worker()?, Acceptance::default(), 0.0);
     let mut tally = Tally { precise: true, ..Tally::default() };
     for part in 0.. {
         runtime.check()?;
-        tally.reset(outline.batch, outline.mode.len())?;
+        tally.reset(facts.batch, facts.mode.len())?;
         worker.run(&mut Purpose::Pilot.generator(0, 0, part), runtime, &mut tally)?;
         total.add(&tally.acceptance);
-        spent += outline.batch as f64 * outline.cost + tally.surcharge;
+        spent += facts.batch as f64 * facts.cost + tally.surcharge;
         let count = total.candidates as f64;
         let relative_variance = total.squares / (total.sum * total.sum) - 1.0 / count;
         let precise = count >= 32.0 && relative_variance < precision * precision;
@@ -51,14 +51,14 @@ pub(super) fn affordable_limit(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<f64> {
-    let outline = proposal.outline();
-    let limit = candidate_limit(options, outline.cost);
+    let facts = proposal.facts();
+    let limit = candidate_limit(options, facts.cost);
     let cheap = CLEARLY_CHEAP.min(limit.ln() - 2.0);
-    if outline.rough_log_evidence.is_some_and(|rough| (outline.log_bound - rough).abs() < cheap) {
+    if facts.rough_log_evidence.is_some_and(|rough| (facts.log_bound - rough).abs() < cheap) {
         return Ok(limit);
     }
     let Cost { candidates, seconds } = pilot(proposal, 0.25, runtime)?;
-    let limit = candidate_limit(options, outline.cost.max(seconds * 1e9 / candidates));
+    let limit = candidate_limit(options, facts.cost.max(seconds * 1e9 / candidates));
     if candidates <= limit {
         return Ok(limit);
     }
@@ -71,7 +71,7 @@ pub(super) fn affordable_limit(
     } else {
         "an estimated 1e300 or more candidates each".to_owned()
     };
-    Err(too_costly(outline.route, &estimate, limit))
+    Err(too_costly(facts.route, &estimate, limit))
 }
 
 /// The refusal for draws that need `estimate`.

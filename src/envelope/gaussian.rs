@@ -1,7 +1,7 @@
 //! The closed form for the Gaussian family with a normal prior and a fixed dispersion.
 
 use super::Route;
-use super::proposal::{Outline, Proposal, Tally, Worker, displaced};
+use super::proposal::{EnvelopeFacts, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
@@ -17,14 +17,14 @@ const BATCH: usize = 32;
 pub(crate) const NORMAL_COST: f64 = 4.0;
 
 pub(super) struct Gaussian {
-    outline: Outline,
+    facts: EnvelopeFacts,
     basis: Matrix,
 }
 
 impl Gaussian {
     pub fn new(posterior: Posterior, dispersion: f64) -> Self {
         let (log_evidence, size) = (posterior.laplace_evidence(), posterior.columns() as f64);
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::ClosedForm,
             mode: posterior.centre,
             dispersion,
@@ -33,13 +33,13 @@ impl Gaussian {
             batch: BATCH,
             cost: 10.0 + size * (NORMAL_COST + FMA_COST * size),
         };
-        Self { outline, basis: posterior.basis }
+        Self { facts, basis: posterior.basis }
     }
 }
 
 impl Proposal for Gaussian {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -56,15 +56,11 @@ struct GaussianWorker<'a> {
 
 impl Worker for GaussianWorker<'_> {
     fn run(&mut self, random: &mut Random, _: &Runtime, tally: &mut Tally) -> Result<()> {
-        let Gaussian { outline, basis } = self.gaussian;
+        let Gaussian { facts, basis } = self.gaussian;
         self.normals.as_mut_slice().fill_with(|| random.sample(StandardNormal));
         multiply(basis.view(), self.normals.view(), self.changes.view_mut());
         for draw in 0..BATCH {
-            tally.accept(
-                1.0,
-                displaced(&outline.mode, self.changes.view(), draw),
-                outline.dispersion,
-            );
+            tally.accept(1.0, displaced(&facts.mode, self.changes.view(), draw), facts.dispersion);
         }
         Ok(())
     }

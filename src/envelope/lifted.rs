@@ -1,7 +1,7 @@
 //! Draws made in the subspace that the likelihood sees, completed by the prior outside it.
 
 use super::gaussian::NORMAL_COST;
-use super::proposal::{Outline, Proposal, Tally, Worker};
+use super::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::random::Random;
@@ -12,28 +12,28 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 pub(super) struct Lifted {
-    outline: Outline,
+    facts: EnvelopeFacts,
     inner: Box<dyn Proposal>,
     subspace: Subspace,
 }
 
 impl Lifted {
     pub fn new(inner: Box<dyn Proposal>, subspace: Subspace) -> Self {
-        let (small, size) = (inner.outline(), subspace.columns());
+        let (small, size) = (inner.facts(), subspace.columns());
         let mut mode = vec![0.0; size];
         subspace.lift(&mut small.mode.clone(), &mut vec![0.0; size], &mut mode);
         let cost = small.cost + size as f64 * (NORMAL_COST + FMA_COST * size as f64);
-        Self { outline: Outline { mode, cost, ..*small }, inner, subspace }
+        Self { facts: EnvelopeFacts { mode, cost, ..*small }, inner, subspace }
     }
 }
 
 impl Proposal for Lifted {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let free = memory::zeros(self.outline.batch * self.subspace.columns())?;
+        let free = memory::zeros(self.facts.batch * self.subspace.columns())?;
         Ok(Box::new(LiftedWorker {
             lifted: self,
             inner: self.inner.worker()?,
@@ -53,7 +53,7 @@ struct LiftedWorker<'a> {
 impl Worker for LiftedWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         let (Lifted { inner, subspace, .. }, small) = (self.lifted, &mut self.small);
-        small.reset(inner.outline().batch, inner.outline().mode.len())?;
+        small.reset(inner.facts().batch, inner.facts().mode.len())?;
         small.precise = tally.precise;
         self.inner.run(random, runtime, small)?;
 

@@ -9,7 +9,7 @@
 //! the outcomes are put back in order. A component may make a few more candidates than it has
 //! tickets. Which are spare is settled before any is made, so leaving them changes no distribution.
 
-use super::proposal::{Outline, Proposal, Spare, Tally, Worker};
+use super::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker};
 use super::trial::Trial;
 use crate::error::Result;
 use crate::math::random::Random;
@@ -55,7 +55,7 @@ pub(crate) struct Survivor<T> {
 pub(crate) trait Judge<T> {
     /// Narrows each survivor's trial until it is decided, under the guard. `points` holds theirs, one
     /// after another, and those of a component are together. Returns the predicted nanoseconds
-    /// spent beyond [`Outline::cost`].
+    /// spent beyond [`EnvelopeFacts::cost`].
     fn judge(
         &mut self,
         survivors: &mut [Survivor<T>],
@@ -65,7 +65,7 @@ pub(crate) trait Judge<T> {
 }
 
 pub(crate) struct Mixture<B> {
-    pub outline: Outline,
+    pub facts: EnvelopeFacts,
     pub blend: B,
 }
 
@@ -83,8 +83,8 @@ pub(crate) fn batch_size(candidates: f64, busy: f64, cost: f64, size: usize) -> 
 }
 
 impl<B: Blend> Proposal for Mixture<B> {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn dispersion_bounds(&self) -> (f64, f64) {
@@ -136,8 +136,8 @@ impl<B: Blend> MixtureWorker<'_, B> {
         runtime: &Runtime,
         tally: &mut Tally,
     ) -> Result<()> {
-        let (Mixture { outline, blend }, inner) = (self.mixture, &mut self.inner);
-        let size = outline.mode.len();
+        let (Mixture { facts, blend }, inner) = (self.mixture, &mut self.inner);
+        let size = facts.mode.len();
         let mut picks = memory::with_capacity(count)?;
         for place in 0..count {
             picks.extend(blend.pick(random)?.map(|(number, ticket)| (number, place, ticket)));
@@ -152,7 +152,7 @@ impl<B: Blend> MixtureWorker<'_, B> {
         for picks in picks.chunk_by(|first, second| first.0 == second.0) {
             runtime.check()?;
             let component = blend.component(picks[0].0, runtime)?;
-            inner.reset(picks.len() + component.outline().batch, size)?;
+            inner.reset(picks.len() + component.facts().batch, size)?;
             inner.precise = tally.precise;
             component.run_at_least(picks.len(), &mut self.spare, random, runtime, inner)?;
             tally.surcharge += inner.surcharge;
@@ -186,6 +186,6 @@ impl<B: Blend> MixtureWorker<'_, B> {
 
 impl<B: Blend> Worker for MixtureWorker<'_, B> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        self.run_exactly(self.mixture.outline.batch, random, runtime, tally)
+        self.run_exactly(self.mixture.facts.batch, random, runtime, tally)
     }
 }

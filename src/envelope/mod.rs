@@ -19,7 +19,7 @@ use crate::error::{Result, ensure};
 use crate::model::{Model, Prior};
 use crate::options::Options;
 use crate::runtime::Runtime;
-use proposal::{Outline, Proposal};
+use proposal::{EnvelopeFacts, Proposal};
 use std::sync::Arc;
 
 /// The least and most predicted nanoseconds of work that the sampler hands a thread at a time.
@@ -89,18 +89,18 @@ impl Envelope {
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let outline = proposal.outline();
+        let facts = proposal.facts();
         ensure!(
-            outline.log_bound.is_finite() && outline.mode.iter().all(|value| value.is_finite()),
+            facts.log_bound.is_finite() && facts.mode.iter().all(|value| value.is_finite()),
             Numerical,
             "the posterior density is beyond the range of doubles; rescale the response, weights \
              and predictors, or move the prior closer to the data"
         );
         let candidate_limit = cost::affordable_limit(&*proposal, options, runtime)?;
         let draws = options.expected_draws as f64;
-        let work = (draws * outline.cost / 200.0).clamp(PARCEL_COST[0], PARCEL_COST[1]);
-        let candidates = (work / outline.cost).min(draws);
-        let parcel = (candidates as usize / outline.batch).max(1);
+        let work = (draws * facts.cost / 200.0).clamp(PARCEL_COST[0], PARCEL_COST[1]);
+        let candidates = (work / facts.cost).min(draws);
+        let parcel = (candidates as usize / facts.batch).max(1);
         Ok(Self {
             proposal: proposal.into(),
             has_evidence,
@@ -111,8 +111,8 @@ impl Envelope {
         })
     }
 
-    pub(crate) fn outline(&self) -> &Outline {
-        self.proposal.outline()
+    pub(crate) fn facts(&self) -> &EnvelopeFacts {
+        self.proposal.facts()
     }
 
     /// The number of coefficients: the columns' and then each group term's effects.
@@ -122,18 +122,18 @@ impl Envelope {
 
     /// The method that was chosen.
     pub fn route(&self) -> Route {
-        self.outline().route
+        self.facts().route
     }
 
     /// The coefficients at the posterior mode. With unknown scales it is the mode given the likeliest
     /// of the settings that the envelope was built at.
     pub fn mode(&self) -> &[f64] {
-        &self.outline().mode
+        &self.facts().mode
     }
 
     /// The dispersion if it is fixed, else the one at which [`Self::mode`] was found.
     pub fn dispersion(&self) -> f64 {
-        self.outline().dispersion
+        self.facts().dispersion
     }
 
     /// The least and greatest dispersion that a draw can have: the prior's bounds, or those of
@@ -145,7 +145,7 @@ impl Envelope {
     /// A proved upper bound on the log evidence. The quasi families have no evidence.
     pub fn log_evidence_bound(&self) -> Result<f64> {
         self.has_evidence.clone()?;
-        Ok(self.outline().log_bound)
+        Ok(self.facts().log_bound)
     }
 
     /// Predicts the cost of a draw from a short pilot run, which disturbs no sampler.

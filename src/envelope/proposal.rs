@@ -18,10 +18,10 @@ pub(crate) fn uniform(random: &mut Random) -> f64 {
 
 /// A density `q` that can be sampled, and a constant `B` with likelihood times prior at most `B q`.
 pub(crate) trait Proposal: Any + Send + Sync {
-    fn outline(&self) -> &Outline;
+    fn facts(&self) -> &EnvelopeFacts;
     /// The least and greatest dispersion of a draw.
     fn dispersion_bounds(&self) -> (f64, f64) {
-        (self.outline().dispersion, self.outline().dispersion)
+        (self.facts().dispersion, self.facts().dispersion)
     }
     /// The grid that it is built on, if any.
     fn cells(&self) -> Option<&dyn super::grid::inspect::Cells> {
@@ -39,7 +39,7 @@ pub(crate) trait Proposal: Any + Send + Sync {
         runtime: &Runtime,
         tally: &mut Tally,
     ) -> Result<()> {
-        let (mut worker, batches) = (self.worker()?, count.div_ceil(self.outline().batch));
+        let (mut worker, batches) = (self.worker()?, count.div_ceil(self.facts().batch));
         (0..batches).try_for_each(|_| worker.run(random, runtime, tally))
     }
 }
@@ -61,7 +61,7 @@ impl Spare {
 }
 
 /// The facts about a proposal. They depend only on the model, prior and method options.
-pub(crate) struct Outline {
+pub(crate) struct EnvelopeFacts {
     pub route: Route,
     /// The coefficients at the posterior mode.
     pub mode: Vec<f64>,
@@ -79,7 +79,7 @@ pub(crate) struct Outline {
 }
 
 pub(crate) trait Worker {
-    /// Proposes and tests [`Outline::batch`] candidates, and records each one in order. The result
+    /// Proposes and tests [`EnvelopeFacts::batch`] candidates, and records each one in order. The result
     /// depends on `random` alone, and not on what the worker did before.
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()>;
 }
@@ -105,7 +105,7 @@ impl Acceptance {
 pub(crate) struct Tally {
     /// Asks for every candidate's true acceptance probability, however small, as its estimate.
     pub precise: bool,
-    /// Predicted nanoseconds that hard candidates took beyond [`Outline::cost`].
+    /// Predicted nanoseconds that hard candidates took beyond [`EnvelopeFacts::cost`].
     pub surcharge: f64,
     pub acceptance: Acceptance,
     /// The accepted coefficients, row after row.

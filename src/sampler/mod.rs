@@ -144,10 +144,10 @@ impl Sampler {
     fn deliver(&mut self, output: Output) -> Result<()> {
         let runtime = &Runtime::new(self.threads, self.listener.clone());
         runtime.begin(Stage::Sampling, output.wanted() as u64)?;
-        let (envelope, outline) = (&self.envelope, self.envelope.outline());
+        let (envelope, facts) = (&self.envelope, self.envelope.facts());
         let delivery = Mutex::new(Delivery::new(&mut self.stream, output, envelope, runtime)?);
         while lock(&delivery).remaining() > 0 {
-            let work = lock(&delivery).predicted_candidates() * outline.cost;
+            let work = lock(&delivery).predicted_candidates() * facts.cost;
             runtime.for_each(
                 work,
                 std::iter::from_fn(|| lock(&delivery).next_parcel(work)),
@@ -155,7 +155,7 @@ impl Sampler {
                 |worker, (number, mut tally)| {
                     let mut random = Purpose::Posterior.generator(self.seed, self.number, number);
                     let outcome = tally
-                        .reset(envelope.parcel * outline.batch, envelope.columns())
+                        .reset(envelope.parcel * facts.batch, envelope.columns())
                         .and_then(|()| {
                             (0..envelope.parcel)
                                 .try_for_each(|_| worker.run(&mut random, runtime, &mut tally))

@@ -83,11 +83,11 @@ impl<'a, 'x> Delivery<'a, 'x> {
     /// The next parcel to make, or none if those under way should suffice, or if the job has turned
     /// out much larger than the `planned` nanoseconds and may now deserve threads.
     pub fn next_parcel(&mut self, planned: f64) -> Option<(u64, Tally)> {
-        let outline = self.envelope.outline();
+        let facts = self.envelope.facts();
         let under_way = (self.next - self.stream.position.parcel) as f64;
         let needed = self.predicted_candidates();
-        if under_way * (self.envelope.parcel * outline.batch) as f64 >= needed
-            || needed * outline.cost > 4.0 * planned
+        if under_way * (self.envelope.parcel * facts.batch) as f64 >= needed
+            || needed * facts.cost > 4.0 * planned
         {
             return None;
         }

@@ -14,7 +14,7 @@ mod tests;
 pub(crate) mod worker;
 
 use super::Route;
-use super::proposal::{Outline, Proposal, Tally, Worker};
+use super::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::error::Result;
 use crate::math::log_add;
 use crate::math::random::Purpose;
@@ -40,7 +40,7 @@ const ADVANTAGE: f64 = 1.5;
 const MOST_CANDIDATES: f64 = 8.0;
 
 pub(crate) struct Grid<F = RowDivergence> {
-    pub outline: Outline,
+    pub facts: EnvelopeFacts,
     pub lattice: Lattice<F>,
     selector: Selector,
     /// Each cell's slopes and then its level, or nothing if they are recomputed.
@@ -93,12 +93,12 @@ impl Grid {
         let form = StandardForm::new(posterior, axes, runtime)?;
         let laplace = form.laplace_evidence();
         let mut grid = Self::build(form, plan, limit, dispersion, options, runtime)?;
-        if grid.outline.log_bound - laplace > limit.ln() {
+        if grid.facts.log_bound - laplace > limit.ln() {
             return Ok(None);
         }
         // Laplace's approximation misses a wall near the mode, which only candidates run into.
         let acceptance = grid.trial(runtime)?;
-        grid.outline.rough_log_evidence = Some(grid.outline.log_bound + acceptance.ln());
+        grid.facts.rough_log_evidence = Some(grid.facts.log_bound + acceptance.ln());
         Ok((acceptance * limit >= 1.0).then_some(grid))
     }
 
@@ -158,7 +158,7 @@ impl<F: Convex> Grid<F> {
         let selector = Selector::new(log_masses, runtime)?;
         check_hope(selector.log_total)?;
 
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Grid,
             mode: form.centre.clone(),
             dispersion,
@@ -169,7 +169,7 @@ impl<F: Convex> Grid<F> {
             cost: plan.candidate_cost,
         };
         let errors = form.function.errors();
-        Ok(Self { outline, lattice, selector, planes, errors })
+        Ok(Self { facts, lattice, selector, planes, errors })
     }
 }
 
@@ -202,8 +202,8 @@ fn sampled_log_mass(lattice: &Lattice<impl Convex>, runtime: &Runtime) -> Result
 }
 
 impl Proposal for Grid {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

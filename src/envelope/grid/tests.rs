@@ -112,7 +112,7 @@ fn a_lowered_bound_trips_the_guard() {
 fn every_instruction_set_weighs_the_cells_alike() {
     for family in FAMILIES {
         let mut bounds = Vec::new();
-        on_every_level(|_| bounds.push(grid(family, 3, (5.0, 1e8), 1).unwrap().outline.log_bound));
+        on_every_level(|_| bounds.push(grid(family, 3, (5.0, 1e8), 1).unwrap().facts.log_bound));
         assert!(bounds.iter().all(|bound| (bound - bounds[0]).abs() < 1e-9), "{bounds:?}");
     }
 }

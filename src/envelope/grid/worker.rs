@@ -31,7 +31,7 @@ pub(crate) struct Verdicts {
 
 impl<'a, F: Convex> GridWorker<'a, F> {
     pub fn new(grid: &'a Grid<F>) -> Result<Self> {
-        let (form, batch) = (&grid.lattice.form, grid.outline.batch);
+        let (form, batch) = (&grid.lattice.form, grid.facts.batch);
         Ok(Self {
             grid,
             tangents: form.function.panel(batch)?,
@@ -97,8 +97,8 @@ impl<'a, F: Convex> GridWorker<'a, F> {
 
     /// Proposes a batch of candidates.
     pub fn propose(&mut self, random: &mut Random, runtime: &Runtime) -> Result<()> {
-        let Grid { outline, lattice, selector, .. } = self.grid;
-        let cells = &mut [0; PANEL][..outline.batch];
+        let Grid { facts, lattice, selector, .. } = self.grid;
+        let cells = &mut [0; PANEL][..facts.batch];
         cells.fill_with(|| selector.draw(random));
         self.enter(cells, runtime)?;
         for (j, dimension) in lattice.dimensions.iter().enumerate() {
@@ -115,19 +115,19 @@ impl<'a, F: Convex> GridWorker<'a, F> {
 
     /// The coefficients of a candidate that was just proposed.
     pub fn coefficients(&self, lane: usize) -> impl Iterator<Item = f64> {
-        displaced(&self.grid.outline.mode, self.changes.view(), lane)
+        displaced(&self.grid.facts.mode, self.changes.view(), lane)
     }
 }
 
 impl Worker for GridWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         self.propose(random, runtime)?;
-        let (Verdicts { logs, rounding }, outline) = (self.judge(runtime)?, &self.grid.outline);
-        for (lane, log) in logs[..outline.batch].iter().enumerate() {
+        let (Verdicts { logs, rounding }, facts) = (self.judge(runtime)?, &self.grid.facts);
+        for (lane, log) in logs[..facts.batch].iter().enumerate() {
             guard(*log, rounding[lane])?;
             let chance = log.exp();
             if uniform(random) <= chance {
-                tally.accept(chance, self.coefficients(lane), outline.dispersion);
+                tally.accept(chance, self.coefficients(lane), facts.dispersion);
             } else {
                 tally.reject(chance);
             }

@@ -9,7 +9,7 @@ use crate::envelope::grid::convex::{Convex, Errors};
 use crate::envelope::grid::sizing::Plan;
 use crate::envelope::grid::standard_form::{Axes, StandardForm, Whitened};
 use crate::envelope::grid::worker::{GridWorker, Verdicts};
-use crate::envelope::proposal::{Outline, Proposal, Tally, Worker, guard, uniform};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, guard, uniform};
 use crate::error::{ErrorKind, Result};
 use crate::math::gram::change_basis;
 use crate::math::guard::check_rounding;
@@ -90,7 +90,7 @@ impl Convex for MarginalLoss {
 
 /// An envelope for the columns' coefficients and the effects, at one standard deviation.
 pub(crate) struct Knot {
-    outline: Outline,
+    facts: EnvelopeFacts,
     pub(super) grid: Grid<MarginalLoss>,
 }
 
@@ -122,7 +122,7 @@ impl Draft {
         let (one_plane, _) = self.costs().plan(&precisions, 0);
         // Where the posterior is skewed, an outer plane can be worse than the one at the mode.
         let worse =
-            |grid: &Grid<_>| grid.outline.log_bound - self.log_evidence > one_plane.log_candidates;
+            |grid: &Grid<_>| grid.facts.log_bound - self.log_evidence > one_plane.log_candidates;
         let grid = match self.grid(plan, runtime) {
             Ok(grid) if plan.split > 0 && worse(&grid) => self.grid(one_plane, runtime)?,
             Err(error) if plan.split > 0 && error.kind() == ErrorKind::Numerical => {
@@ -130,13 +130,13 @@ impl Draft {
             }
             grid => grid?,
         };
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             mode: memory::copy(self.mode())?,
             rough_log_evidence: None,
             cost: forecast.candidate,
-            ..grid.outline
+            ..grid.facts
         };
-        Ok(Knot { outline, grid })
+        Ok(Knot { facts, grid })
     }
 
     fn grid(&self, plan: Plan, runtime: &Runtime) -> Result<Grid<MarginalLoss>> {
@@ -171,14 +171,14 @@ impl Draft {
         let (dispersion, options) = (self.integral.dispersion, &Options::default());
         let mut grid = Grid::build(form, plan, f64::INFINITY, dispersion, options, runtime)?;
         // The lanes hold groups, so one candidate fills them.
-        grid.outline.batch = 1;
+        grid.facts.batch = 1;
         Ok(grid)
     }
 }
 
 impl Proposal for Knot {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

@@ -229,7 +229,7 @@ fn check_draws(case: Case, columns: usize, sd: f64, (draws, candidates): (f64, u
         );
     };
     let acceptance = (tally.acceptance.sum, tally.acceptance.squares, candidates as f64);
-    check("evidence", acceptance, (log_evidence - knot.outline().log_bound).exp());
+    check("evidence", acceptance, (log_evidence - knot.facts().log_bound).exp());
     let count = tally.dispersions.len();
     assert!(count > candidates / 20, "{case:?}, sd {sd}: {count} draws");
     for (j, moments) in moments.iter().enumerate() {

@@ -13,7 +13,7 @@ use crate::envelope::grid::inspect::Cells;
 use crate::envelope::grid::lattice::Lattice;
 use crate::envelope::grid::sizing::{MAX_SPLIT, Planner, in_words, threshold_split};
 use crate::envelope::grid::standard_form::{Axes, StandardForm};
-use crate::envelope::proposal::{Outline, Proposal, Worker};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Worker};
 use crate::error::{Result, ensure};
 use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_add;
@@ -31,7 +31,7 @@ const CANDIDATE_COST: f64 = 60.0;
 const COORDINATE_COST: f64 = 30.0;
 
 pub(super) struct Joint {
-    pub outline: Outline,
+    pub facts: EnvelopeFacts,
     pub axis: Axis,
     pub lattice: Lattice,
     pub regions: Vec<Regions>,
@@ -80,7 +80,7 @@ impl Joint {
             axis.centre
         );
         hull.check_digits()?;
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Grid,
             mode: lattice.form.centre.clone(),
             dispersion: axis.centre,
@@ -89,7 +89,7 @@ impl Joint {
             batch: PANEL,
             cost,
         };
-        Ok(Self { outline, axis, lattice, regions, hull, log_total })
+        Ok(Self { facts, axis, lattice, regions, hull, log_total })
     }
 }
 
@@ -159,8 +159,8 @@ fn regions(
 }
 
 impl Proposal for Joint {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn dispersion_bounds(&self) -> (f64, f64) {

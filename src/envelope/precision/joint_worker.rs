@@ -72,7 +72,7 @@ fn pick(log_masses: [f64; 3], random: &mut Random) -> usize {
 
 impl Worker for JointWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        let Joint { outline, axis, lattice, .. } = self.joint;
+        let Joint { facts, axis, lattice, .. } = self.joint;
         let mut lanes = [Lane::default(); PANEL];
         for (column, lane) in lanes.iter_mut().enumerate() {
             *lane = self.propose(column, random)?;
@@ -99,7 +99,7 @@ impl Worker for JointWorker<'_> {
         multiply(form.basis.view(), candidates.points.view(), products.view_mut());
         for (column, (lane, chance)) in lanes.iter().zip(chances).enumerate() {
             if uniform(random) <= chance {
-                let coefficients = displaced(&outline.mode, products.view(), column);
+                let coefficients = displaced(&facts.mode, products.view(), column);
                 tally.accept(chance, coefficients, axis.dispersion(lane.u));
             } else {
                 tally.reject(chance);

@@ -3,7 +3,7 @@
 use super::Axis;
 use crate::envelope::Route;
 use crate::envelope::gaussian::NORMAL_COST;
-use crate::envelope::proposal::{Outline, Proposal, Tally, Worker, displaced};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::hull::{Hull, LogDensity};
@@ -70,7 +70,7 @@ impl Conditional {
 }
 
 pub(super) struct Marginal<D> {
-    outline: Outline,
+    facts: EnvelopeFacts,
     axis: Axis,
     hull: Hull<D>,
     conditional: Conditional,
@@ -88,8 +88,8 @@ impl Marginal<LogGamma> {
     ) -> Result<Self> {
         let hull = Hull::new(kernel, axis.span(), runtime)?.checked()?;
         let mut this = Self::at(0.0, axis, hull, conditional);
-        this.outline.route = Route::ClosedForm;
-        this.outline.log_bound =
+        this.facts.route = Route::ClosedForm;
+        this.facts.log_bound =
             log_likelihood + axis.log_prior()? + kernel.log_integral(axis.span());
         Ok(this)
     }
@@ -106,15 +106,15 @@ impl<D: LogDensity> Marginal<D> {
     ) -> Result<Self> {
         let mut this = Self::at(hull.mode(runtime)?, axis, hull, conditional);
         let level = log_likelihood + axis.log_prior()?;
-        this.outline.log_bound = level + this.hull.log_mass;
-        this.outline.rough_log_evidence = Some(level + this.hull.log_sure);
+        this.facts.log_bound = level + this.hull.log_mass;
+        this.facts.rough_log_evidence = Some(level + this.hull.log_sure);
         Ok(this)
     }
 
     /// Everything but the evidence, given the mode of `u`.
     fn at(mode: f64, axis: Axis, hull: Hull<D>, conditional: Conditional) -> Self {
         let (size, drawn) = (conditional.centre.len() as f64, conditional.directions.len() as f64);
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Precision,
             mode: conditional.mean(mode),
             dispersion: axis.dispersion(mode),
@@ -126,13 +126,13 @@ impl<D: LogDensity> Marginal<D> {
                 + size
                 + drawn * (2.0 * NORMAL_COST + FMA_COST * size),
         };
-        Self { outline, axis, hull, conditional }
+        Self { facts, axis, hull, conditional }
     }
 }
 
 impl<D: LogDensity> Proposal for Marginal<D> {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn dispersion_bounds(&self) -> (f64, f64) {
@@ -157,11 +157,11 @@ struct MarginalWorker<'a, D> {
 
 impl<D: LogDensity> Worker for MarginalWorker<'_, D> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        let Marginal { outline, axis, hull, conditional } = self.marginal;
+        let Marginal { facts, axis, hull, conditional } = self.marginal;
         let (mut dispersions, mut accepted, mut estimates) =
             ([0.0; BATCH], [true; BATCH], [1.0; BATCH]);
         for k in 0..BATCH {
-            if outline.route == Route::ClosedForm {
+            if facts.route == Route::ClosedForm {
                 dispersions[k] = axis.dispersion(hull.draw(random, runtime)?);
                 continue;
             }

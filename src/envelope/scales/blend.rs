@@ -98,7 +98,7 @@ impl<K: Knots> Blend for ScaleBlend<K> {
         let again =
             self.maker.build(&self.space.setting(theta), start, *draws, &runtime.within())?;
         ensure!(
-            again.outline().log_bound == *log_bound,
+            again.facts().log_bound == *log_bound,
             Internal,
             "a knot that was built again has another bound; this is a defect in iidglm, please \
              report it with the model"

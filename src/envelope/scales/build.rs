@@ -7,7 +7,7 @@ use super::plan::{Budget, Plan, ROUGH, finite, tolerated};
 use super::region::{Region, corner_weights, total_mass};
 use crate::envelope::Route;
 use crate::envelope::mixture::{Mixture, batch_size};
-use crate::envelope::proposal::{Outline, Proposal};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal};
 use crate::error::Result;
 use crate::math::guard::check_rounding;
 use crate::memory;
@@ -72,7 +72,7 @@ impl<K: Knots> Plan<K> {
             let (setting, inner) =
                 (self.space.setting(&knot.theta), if alone { runtime } else { &within });
             let built = self.maker.build(&setting, start, draws, inner).and_then(|proposal| {
-                let Outline { log_bound, cost, .. } = *proposal.outline();
+                let EnvelopeFacts { log_bound, cost, .. } = *proposal.facts();
                 let proposal = (draws >= WORTH_KEEPING).then_some(proposal);
                 finite(log_bound).map(|()| Attempt { draws, log_bound, cost, proposal })
             });
@@ -179,9 +179,9 @@ impl<K: Knots> Plan<K> {
         let busy = shares.iter().map(|share| (share * candidates / 4.0).min(1.0)).sum::<f64>();
         let batch = batch_size(candidates, busy.max(1.0), cost, mode.len());
         let route = Route::Mixture;
-        let outline =
-            Outline { route, mode, dispersion, log_bound, rough_log_evidence, batch, cost };
-        Ok(Mixture { outline, blend })
+        let facts =
+            EnvelopeFacts { route, mode, dispersion, log_bound, rough_log_evidence, batch, cost };
+        Ok(Mixture { facts, blend })
     }
 
     fn into_blend(

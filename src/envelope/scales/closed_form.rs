@@ -2,7 +2,7 @@
 
 use crate::envelope::Route;
 use crate::envelope::gaussian::NORMAL_COST;
-use crate::envelope::proposal::{Outline, Proposal, Spare, Tally, Worker, displaced};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker, displaced};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
@@ -19,7 +19,7 @@ use std::sync::Arc;
 const BATCH: usize = 2 * LANES;
 
 pub(super) struct ClosedForm {
-    outline: Outline,
+    facts: EnvelopeFacts,
     design: Arc<GroupedDesign>,
     factor: Factor,
 }
@@ -36,7 +36,7 @@ impl ClosedForm {
         posterior.move_centre(&step);
         let log_evidence = posterior.laplace_evidence() + 0.5 * dot(&step, &step);
         let GroupedPosterior { design, centre, factor, .. } = posterior;
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::ClosedForm,
             mode: design.coefficients(&centre)?,
             dispersion,
@@ -45,7 +45,7 @@ impl ClosedForm {
             batch: BATCH,
             cost: Self::cost(&design),
         };
-        Ok(Self { outline, design, factor })
+        Ok(Self { facts, design, factor })
     }
 
     /// Predicted nanoseconds for a draw.
@@ -56,8 +56,8 @@ impl ClosedForm {
 }
 
 impl Proposal for ClosedForm {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -91,8 +91,8 @@ impl Proposal for ClosedForm {
             for draw in 0..draws {
                 tally.accept(
                     1.0,
-                    displaced(&self.outline.mode, changes, draw),
-                    self.outline.dispersion,
+                    displaced(&self.facts.mode, changes, draw),
+                    self.facts.dispersion,
                 );
             }
         }

@@ -7,7 +7,7 @@ use super::blend::{ScaleBlend, Ticket};
 use super::knots::Knots;
 use super::tangents::Touch;
 use crate::envelope::mixture::{Mixture, Survivor};
-use crate::envelope::proposal::{Outline, Proposal, Spare, Tally, Worker};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker};
 use crate::envelope::tall::{Change, Tall};
 use crate::error::Result;
 use crate::math::log_add;
@@ -42,7 +42,7 @@ struct Limits {
 
 impl TallKnot {
     pub fn new(envelope: Mixture<Tall>, model: &Model) -> Result<Self> {
-        let Outline { mode, dispersion, .. } = &envelope.outline;
+        let EnvelopeFacts { mode, dispersion, .. } = &envelope.facts;
         let eta = model.linear_predictor(mode)?;
         let root_bend = model.deviance_bend(&eta, *dispersion).sqrt();
         let Touch { energy, stiffness, offset, .. } = Touch::new(model, eta, *dispersion)?;
@@ -54,7 +54,7 @@ impl TallKnot {
     /// None for a point beyond the squeeze.
     fn limits(&self, points: View, runtime: &Runtime) -> Result<Vec<Option<Limits>>> {
         let limits = |Change { linear, divergence }: Change| {
-            let (spread, dispersion) = ((0.5 * divergence[1]).sqrt(), self.outline().dispersion);
+            let (spread, dispersion) = ((0.5 * divergence[1]).sqrt(), self.facts().dispersion);
             let roots = [(self.root_bend - spread).max(0.0), self.root_bend + spread];
             Limits {
                 energy: divergence.map(|divergence| self.energy + linear + divergence),
@@ -68,8 +68,8 @@ impl TallKnot {
 }
 
 impl Proposal for TallKnot {
-    fn outline(&self) -> &Outline {
-        self.envelope.outline()
+    fn facts(&self) -> &EnvelopeFacts {
+        self.envelope.facts()
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -133,7 +133,7 @@ impl<K: Knots> ScaleBlend<K> {
             let theta = survivors[number].ticket.theta[0];
             let (difference, gap, size, error) = match (own[i], other.as_ref().map(|all| all[i])) {
                 (Some(own), None) => {
-                    let [across, upper] = [b - a, b].map(|at| at * first.outline().dispersion);
+                    let [across, upper] = [b - a, b].map(|at| at * first.facts().dispersion);
                     let difference = own.energy.map(|energy| across * energy);
                     (difference, [0.0; 2], upper * own.energy[1], upper * own.error)
                 }
@@ -202,8 +202,8 @@ mod tests {
         let mut plan = Plan::new(space, knots, runtime).unwrap();
         let budget = Budget { work: 1e7, price: 1e6 };
         plan.refine(budget, runtime).unwrap();
-        let Mixture { blend, outline } = plan.build((1e4, budget), 0.0, runtime).unwrap();
-        (blend, outline.mode)
+        let Mixture { blend, facts } = plan.build((1e4, budget), 0.0, runtime).unwrap();
+        (blend, facts.mode)
     }
 
     #[test]

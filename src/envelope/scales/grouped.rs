@@ -61,8 +61,8 @@ pub(super) fn cheaper(
     }
     // The forecast saw one knot, and those at larger standard deviations can be far looser.
     let Ok(joint) = refusable(located.finish(options, runtime))? else { return by_marginal() };
-    let outline = joint.outline();
-    if outline.rough_log_evidence.is_some_and(|rough| outline.log_bound - rough < TIGHT)
+    let facts = joint.facts();
+    if facts.rough_log_evidence.is_some_and(|rough| facts.log_bound - rough < TIGHT)
         || cost::pilot(&*joint, 0.25, runtime)?.seconds * 1e9 * draws <= rival
     {
         return Ok(joint);

@@ -130,7 +130,7 @@ impl TallKnots {
     fn far_knot(&self, dispersion: f64) -> Option<TangentKnot> {
         let (plane, peak) = self.plane.as_ref()?;
         let knot = TangentKnot::new(plane, dispersion, self.saturated.at(dispersion));
-        (knot.outline().log_bound < peak.midpoint(self.log_evidence(dispersion))).then_some(knot)
+        (knot.facts().log_bound < peak.midpoint(self.log_evidence(dispersion))).then_some(knot)
     }
 }
 

@@ -5,7 +5,7 @@
 //! Where the dispersion divides the energy, one plane serves every knot.
 
 use crate::envelope::Route;
-use crate::envelope::proposal::{Outline, Proposal, Tally, Worker, guard, uniform};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, guard, uniform};
 use crate::error::Result;
 use crate::math::gram::{FMA_COST, ROW_BLOCK};
 use crate::math::matrix::blocks;
@@ -77,7 +77,7 @@ impl Plane {
 
 pub(super) struct TangentKnot {
     plane: Arc<Plane>,
-    outline: Outline,
+    facts: EnvelopeFacts,
     /// The plane's gradient in the coordinates where the prior is standard.
     tilt: Vec<f64>,
     /// What the bound allows for rounding.
@@ -100,7 +100,7 @@ impl TangentKnot {
         let terms = touch.energy + touch.stiffness * (touch.offset + terms.sum::<f64>());
         let depth = (1024 + 4 * size + rows / ROW_BLOCK) as f64;
         let margin = depth * f64::EPSILON * terms / dispersion;
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Tall,
             mode: point.clone(),
             dispersion,
@@ -111,13 +111,13 @@ impl TangentKnot {
             batch: 1,
             cost: rows as f64 * (5.0 * model.loss.cost() + 10.0 * FMA_COST * size as f64),
         };
-        Self { plane: plane.clone(), outline, tilt, margin }
+        Self { plane: plane.clone(), facts, tilt, margin }
     }
 }
 
 impl Proposal for TangentKnot {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -128,7 +128,7 @@ impl Proposal for TangentKnot {
 impl Worker for &TangentKnot {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         runtime.check()?;
-        let (Plane { model, prior, .. }, dispersion) = (&*self.plane, self.outline.dispersion);
+        let (Plane { model, prior, .. }, dispersion) = (&*self.plane, self.facts.dispersion);
         let normals = self.tilt.iter().map(|tilt| random.sample::<f64, _>(StandardNormal) - tilt);
         let (normals, mut candidate) = (normals.collect::<Vec<_>>(), vec![0.0; self.tilt.len()]);
         apply(prior.root.lower.view(), &normals, &mut candidate);

@@ -8,7 +8,7 @@ use super::knots::Prices;
 use super::knots::Sketch;
 use super::*;
 use crate::envelope::mixture::{Blend, Judge, Mixture, Survivor};
-use crate::envelope::proposal::{Outline, Tally, Worker};
+use crate::envelope::proposal::{EnvelopeFacts, Tally, Worker};
 use crate::math::HALF_LOG_TAU;
 use crate::math::random::{Purpose, Random};
 use crate::model::posterior::grouped::Setting;
@@ -141,10 +141,10 @@ impl Judge<Ticket> for Lenient<()> {
 /// Knots of which the one at this standard deviation claims a bound that is a tenth too low.
 struct Understated(JointKnots, f64);
 
-struct Claim(Outline, Box<dyn Proposal>);
+struct Claim(EnvelopeFacts, Box<dyn Proposal>);
 
 impl Proposal for Claim {
-    fn outline(&self) -> &Outline {
+    fn facts(&self) -> &EnvelopeFacts {
         &self.0
     }
 
@@ -173,9 +173,9 @@ impl Knots for Understated {
         runtime: &Runtime,
     ) -> Result<Box<dyn Proposal>> {
         let knot = self.0.build(at, start, draws, runtime)?;
-        let (own, chosen) = (knot.outline(), (at.deviations[0] / self.1 - 1.0).abs() < 1e-9);
+        let (own, chosen) = (knot.facts(), (at.deviations[0] / self.1 - 1.0).abs() < 1e-9);
         let log_bound = own.log_bound - if chosen { 0.1 } else { 0.0 };
-        Ok(Box::new(Claim(Outline { log_bound, mode: own.mode.clone(), ..*own }, knot)))
+        Ok(Box::new(Claim(EnvelopeFacts { log_bound, mode: own.mode.clone(), ..*own }, knot)))
     }
 
     fn prices(&self) -> Prices {
@@ -190,8 +190,8 @@ fn only_the_whole_method_matches_the_closed_form() {
     let central = near.min_by(|a, b| (a - 1.8).abs().total_cmp(&(b - 1.8).abs())).unwrap();
     assert!(scores(whole).iter().all(|&score| score < 4.5));
 
-    let Mixture { outline, blend } = mixture(|knots| knots);
-    let lenient = scores(Mixture { outline, blend: Lenient(blend) });
+    let Mixture { facts, blend } = mixture(|knots| knots);
+    let lenient = scores(Mixture { facts, blend: Lenient(blend) });
     assert!(lenient.iter().all(|&score| score > 4.5), "{lenient:?}");
     let lowered = scores(mixture(|knots| Understated(knots, central)));
     assert!(lowered.iter().all(|&score| score > 4.5), "{lowered:?}");

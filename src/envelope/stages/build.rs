@@ -130,7 +130,7 @@ impl StandardModel {
         let mut grid = Grid::build(form, plan, f64::INFINITY, self.dispersion, options, runtime)?;
         // The prior's two parts are a density only once they are divided by their integral.
         let (whole, mean) = self.whole_prior()?;
-        grid.outline.log_bound +=
+        grid.facts.log_bound +=
             whole.log_determinant() + self.moved(&mean).0 + 0.5 * dot(&mean, &mean);
         Ok((grid, order))
     }

@@ -3,7 +3,7 @@
 use super::shells::{Shell, Tail};
 use crate::envelope::Route;
 use crate::envelope::gaussian::NORMAL_COST;
-use crate::envelope::proposal::{Outline, Proposal, Tally, Worker};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::error::Result;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
@@ -25,7 +25,7 @@ enum Shape {
 }
 
 pub(super) struct Bare {
-    outline: Outline,
+    facts: EnvelopeFacts,
     shape: Shape,
 }
 
@@ -45,7 +45,7 @@ impl Bare {
     }
 
     fn new(shape: Shape, size: usize, log_volume: f64) -> Self {
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::ClosedForm,
             mode: vec![0.0; size],
             dispersion: 1.0,
@@ -54,17 +54,17 @@ impl Bare {
             batch: BATCH,
             cost: cost(size),
         };
-        Self { outline, shape }
+        Self { facts, shape }
     }
 }
 
 impl Proposal for Bare {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let block = || Matrix::zeros(BATCH, self.outline.mode.len());
+        let block = || Matrix::zeros(BATCH, self.facts.mode.len());
         Ok(Box::new((self, [block()?, block()?])))
     }
 }

@@ -20,7 +20,7 @@ mod tests;
 
 use super::Route;
 use super::mixture::{Blend, Judge, Mixture, batch_size};
-use super::proposal::{Outline, Proposal, Tally, uniform};
+use super::proposal::{EnvelopeFacts, Proposal, Tally, uniform};
 use super::transport;
 use crate::error::{Error, ErrorKind, Result, ensure, error};
 use crate::math::log_add;
@@ -184,7 +184,7 @@ impl Tall {
         let costs = components
             .iter()
             .zip(&onward)
-            .map(|(component, chance)| chance * component.proposal.outline().cost);
+            .map(|(component, chance)| chance * component.proposal.facts().cost);
         let log_bound = bulk.log_peak + bulk.log_jacobian() + log_mass;
         let candidates = (log_bound - laplace).exp().clamp(1.0, 1e9);
         let ([pass, point], size) = (bulk::costs(&bulk), bulk.columns());
@@ -197,7 +197,7 @@ impl Tall {
         // A batch that reads the rows wastes as much as this many components' unused vectors.
         let busy =
             2.0 + pass * (readings * draws as f64).min(1.0) / (0.5 * MAX_LANES as f64 * cost);
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Tall,
             mode: bulk.centre.clone(),
             dispersion,
@@ -208,7 +208,7 @@ impl Tall {
         };
         let blend =
             Self { bulk, kept, radii, tail, squeeze, slope, components, onward, dispersion };
-        Ok(Mixture { outline, blend })
+        Ok(Mixture { facts, blend })
     }
 }
 

@@ -30,7 +30,7 @@ pub(super) struct Component {
 
 impl Component {
     pub fn log_mass(&self) -> f64 {
-        self.proposal.outline().log_bound - self.lift
+        self.proposal.facts().log_bound - self.lift
     }
 }
 

@@ -147,7 +147,7 @@ fn a_raised_floor_trips_the_guard() {
 fn the_tail_draws_from_the_density_whose_mass_it_reports() {
     // The integral of exp(-2 |z|) in three dimensions is pi, and |z| has mean 3/2 and variance 3/4.
     let tail = Bare::tail(Tail { rate: 2.0, lift: 0.0 }, 3);
-    assert!((tail.outline().log_bound - std::f64::consts::PI.ln()).abs() < 1e-12);
+    assert!((tail.facts().log_bound - std::f64::consts::PI.ln()).abs() < 1e-12);
     let (mut tally, random) = (Tally::default(), &mut Purpose::Posterior.generator(1, 0, 0));
     tail.run_at_least(30_000, &mut Default::default(), random, &Runtime::default(), &mut tally)
         .unwrap();

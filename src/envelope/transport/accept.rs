@@ -85,7 +85,7 @@ impl Transport {
             };
             if trial.is_accepted() {
                 let coefficients = displaced(&self.centre, changes, lane);
-                tally.accept(estimate, coefficients, self.outline.dispersion);
+                tally.accept(estimate, coefficients, self.facts.dispersion);
             } else {
                 tally.reject(estimate);
             }

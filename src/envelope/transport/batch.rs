@@ -24,7 +24,7 @@ pub(super) struct Batch {
 }
 
 fn shape(transport: &Transport) -> [usize; 3] {
-    [transport.rows.len(), transport.map.size(), transport.outline.batch]
+    [transport.rows.len(), transport.map.size(), transport.facts.batch]
 }
 
 impl Batch {

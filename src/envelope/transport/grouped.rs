@@ -3,7 +3,7 @@
 use super::whole_map::{Whitened, WholeMap};
 use super::{Basis, Bound, MARGIN, Transport, effort, schedule};
 use crate::envelope::Route;
-use crate::envelope::proposal::Outline;
+use crate::envelope::proposal::EnvelopeFacts;
 use crate::error::Result;
 use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::GroupedPosterior;
@@ -28,7 +28,7 @@ impl Transport {
             Bound::new(&mut posterior, at_mode, draws, runtime)?;
         // The frame's error changes `|T|^2 / 2`, and apart from that `log det J`, by its share.
         let slip = posterior.error * (posterior.size() as f64 + FAR_NORMALS);
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Transport,
             mode,
             dispersion,
@@ -51,7 +51,7 @@ impl Transport {
         let map = WholeMap { whitened, blocks };
         let narrow = narrow.filter(|_| map.fits_narrow()).map(|narrow| map.narrow(narrow));
         Ok(Self {
-            outline,
+            facts,
             narrow: narrow.transpose()?,
             map,
             pairs: None,

@@ -30,7 +30,7 @@ mod tilt;
 mod whole_map;
 
 use super::Route;
-use super::proposal::{Outline, Proposal, Spare, Tally, Worker};
+use super::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker};
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::gram::symmetrise;
@@ -60,7 +60,7 @@ const MOST_NARROW_ROWS: usize = 300_000;
 const MAX_FLATTENINGS: usize = 3;
 
 pub(crate) struct Transport {
-    outline: Outline,
+    facts: EnvelopeFacts,
     map: WholeMap<f64>,
     /// The map in single precision.
     narrow: Option<WholeMap<f32>>,
@@ -153,7 +153,7 @@ impl Transport {
             (effort::candidate_cost(&posterior), std::mem::take(&mut posterior.anchors));
         let Bound { blocks, anchors, tilt, log_ceiling, log_volume } =
             Bound::new(&mut posterior, at_mode, draws as f64, runtime)?;
-        let outline = Outline {
+        let facts = EnvelopeFacts {
             route: Route::Transport,
             mode,
             dispersion,
@@ -178,7 +178,7 @@ impl Transport {
             pairs = paired.then(|| Pairs::new(design, &map, runtime)).transpose()?;
         }
         Ok(Self {
-            outline,
+            facts,
             map,
             narrow,
             pairs,
@@ -197,8 +197,8 @@ impl Transport {
 }
 
 impl Proposal for Transport {
-    fn outline(&self) -> &Outline {
-        &self.outline
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -214,8 +214,8 @@ impl Proposal for Transport {
         tally: &mut Tally,
     ) -> Result<()> {
         let batch = spare.get_or_make(|batch: &Batch| batch.suits(self), || Batch::new(self))?;
-        for done in (0..count).step_by(self.outline.batch) {
-            let width = (count - done).next_multiple_of(MAX_LANES).min(self.outline.batch);
+        for done in (0..count).step_by(self.facts.batch) {
+            let width = (count - done).next_multiple_of(MAX_LANES).min(self.facts.batch);
             self.test(batch, width, random, runtime, tally)?;
         }
         Ok(())
@@ -225,6 +225,6 @@ impl Proposal for Transport {
 impl Worker for (&Transport, Batch) {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         let (transport, batch) = self;
-        transport.test(batch, transport.outline.batch, random, runtime, tally)
+        transport.test(batch, transport.facts.batch, random, runtime, tally)
     }
 }

@@ -50,7 +50,7 @@ fn case(
 
 /// The log of posterior over envelope at candidates whose normals are stretched by `stretch`.
 fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f64> {
-    let (runtime, size, width) = (&Runtime::default(), model.columns(), transport.outline.batch);
+    let (runtime, size, width) = (&Runtime::default(), model.columns(), transport.facts.batch);
     let mut batch = Batch::new(transport).unwrap();
     let (mut random, mut measures) =
         (Purpose::Posterior.generator(2, 0, 0), vec![Measure::default(); width]);
@@ -85,7 +85,7 @@ fn log_ratios(Case { model, variance, transport }: &Case, stretch: f64) -> Vec<f
         let square: f64 = normals[lane..].iter().step_by(width).map(|y| y * y).sum();
         let log_basis: f64 = (0..size).map(|j| basis[(j, j)].ln()).sum();
         let log_proposal = -0.5 * square - size as f64 * HALF_LOG_TAU + determinant - log_basis;
-        let ratio = log_posterior - log_proposal - transport.outline.log_bound;
+        let ratio = log_posterior - log_proposal - transport.facts.log_bound;
         let tested = transport.log_acceptance(measure, determinant);
         assert!(
             ratio == tested || (ratio - tested).abs() < 1e-6 * (1.0 + ratio.abs()),
@@ -122,7 +122,7 @@ fn a_bound_lowered_by_two_percent_is_caught() {
     for family in FAMILIES {
         let mut case = case(family, (30, 2), 4.0, 10_000, 1);
         case.transport.log_ceiling -= 0.02;
-        case.transport.outline.log_bound -= 0.02;
+        case.transport.facts.log_bound -= 0.02;
         assert!(log_ratios(&case, 1.0).iter().any(|&ratio| ratio > 0.0), "{family:?}");
 
         let envelope = Envelope::around(
@@ -153,7 +153,7 @@ fn pairs_of_rows_enclose_the_determinant_closely() {
             let (case, runtime) = (case(family, (330, 30), 1.0, 10_000, 1), &Runtime::default());
             let mut batch = Batch::new(&case.transport).unwrap();
             let mut random = Purpose::Posterior.generator(2, 0, 0);
-            let lanes: Vec<usize> = (0..case.transport.outline.batch).collect();
+            let lanes: Vec<usize> = (0..case.transport.facts.batch).collect();
             let mut measures = vec![Measure::default(); lanes.len()];
             let fill = |panel: &mut [f64]| panel.fill_with(|| random.sample(StandardNormal));
             batch.propose(&case.transport, fill, &mut measures, runtime).unwrap();
