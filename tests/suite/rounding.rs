@@ -60,7 +60,8 @@ fn huge_frequency_weights_give_the_dispersion_or_a_refusal() {
     let conjugate = || Prior::normal_gamma(&[0.0], array![[1.0]].view(), 1.0, 1.0);
     let independent =
         || Prior::independent_normal_gamma(&[0.0], array![[1.0]].view(), 1.0, 1.0, OPEN);
-    let cases: [(_, _, &dyn Fn() -> Result<Prior>, f64, f64); 4] = [
+    type MakePrior<'a> = &'a dyn Fn() -> Result<Prior>;
+    let cases: [(_, _, MakePrior, f64, f64); 4] = [
         (Family::Gamma, Link::Log, &fixed, GAMMA_MODE, 0.433_534),
         (Family::Gaussian, Link::Identity, &fixed, 2.125, 2.125),
         (Family::Gaussian, Link::Identity, &conjugate, 0.5625, 0.5625),

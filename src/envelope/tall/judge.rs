@@ -79,7 +79,7 @@ impl Judge<usize> for TallJudge<'_> {
                 survivors[open.number].trial.narrow([(open.floor - energy).exp(); 2]);
             }
         }
-        // The facts's cost allows for the readings that the squeeze is predicted to leave.
+        // The predicted cost allows for the readings that the squeeze is predicted to leave.
         let unsqueezed = open.iter().filter(|open| open.squeeze.is_none()).count();
         Ok(unsqueezed as f64 * bulk::costs(&tall.bulk)[1])
     }

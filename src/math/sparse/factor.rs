@@ -190,7 +190,6 @@ fn eliminate_columns<const W: usize>(
 // The compiler turns the arrays of these kernels into the instruction set's vectors.
 
 #[inline(always)]
-#[expect(clippy::extra_unused_type_parameters)]
 fn eliminate_kernel<S: Simd>(pattern: &Pattern, columns: Range<usize>, values: &mut [[f64; 1]]) {
     eliminate_columns(pattern, columns, values);
 }
@@ -199,7 +198,6 @@ dispatch!(fn eliminate(
 ) = eliminate_kernel);
 
 #[inline(always)]
-#[expect(clippy::extra_unused_type_parameters)]
 fn lanes_kernel<S: Simd>(pattern: &Pattern, columns: Range<usize>, values: &mut [[f64; LANES]]) {
     eliminate_columns(pattern, columns, values);
 }
@@ -208,7 +206,6 @@ dispatch!(fn eliminate_on_lanes(
 ) = lanes_kernel);
 
 #[inline(always)]
-#[expect(clippy::extra_unused_type_parameters)]
 fn products_kernel<S: Simd>(
     design: &SparseDesign,
     rows: Range<usize>,
@@ -222,7 +219,6 @@ dispatch!(fn add_products(
 ) = products_kernel);
 
 #[inline(always)]
-#[expect(clippy::extra_unused_type_parameters)]
 fn lane_products_kernel<S: Simd>(
     design: &SparseDesign,
     rows: Range<usize>,

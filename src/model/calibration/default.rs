@@ -59,7 +59,7 @@ impl Survey<'_> {
                 (model.observations() / information.iter().sum::<f64>()).sqrt()
             }
         };
-        Ok(noise.max(FINEST).min(1.0))
+        Ok(if noise > FINEST { noise.min(1.0) } else { FINEST })
     }
 
     /// For the standard deviation of a group term, whose effects multiply its values.

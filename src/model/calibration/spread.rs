@@ -144,8 +144,7 @@ impl Spread {
         };
         let triangular = vectors.rows() == vectors.columns();
         let full = triangular.then(|| invert(leading()?)).transpose()?.filter(resolved);
-        let mut rest =
-            (vectors.rows() > size).then(|| vectors.row(size).to_vec()).unwrap_or_default();
+        let mut rest = if vectors.rows() > size { vectors.row(size).to_vec() } else { Vec::new() };
         let (mut independent, mut aliased, mut along) = (Vec::new(), Vec::new(), Vec::new());
         let (coordinates, inverse) = if let Some(inverse) = full {
             independent.extend(0..size);
