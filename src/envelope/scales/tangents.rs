@@ -73,6 +73,18 @@ impl Plane {
         let steps = coefficients.iter().zip(&self.point).map(|(beta, point)| beta - point);
         self.touch.energy + steps.zip(&self.gradient).map(|(step, slope)| step * slope).sum::<f64>()
     }
+
+    /// The most error in the plane and the energy, within `radius` of the prior's standard deviations
+    /// of its mean. Every sum errs by a share of its terms.
+    fn rounding(&self, radius: f64) -> f64 {
+        let Self { model, prior, point, touch, .. } = self;
+        let largest = |j: usize| {
+            point[j].abs() + prior.mean[j].abs() + radius * length(prior.root.lower.row(j))
+        };
+        let terms = model.design.column_sizes.iter().enumerate().map(|(j, size)| size * largest(j));
+        let terms = touch.energy + touch.stiffness * (touch.offset + terms.sum::<f64>());
+        (1024 + 4 * point.len() + model.rows() / ROW_BLOCK) as f64 * f64::EPSILON * terms
+    }
 }
 
 pub(super) struct TangentKnot {
@@ -87,19 +99,12 @@ pub(super) struct TangentKnot {
 impl TangentKnot {
     /// `saturated` is the saturated log-likelihood at this dispersion.
     pub fn new(plane: &Arc<Plane>, dispersion: f64, saturated: f64) -> Self {
-        let Plane { model, prior, point, gradient, touch } = &**plane;
+        let Plane { model, prior, point, gradient, .. } = &**plane;
         let (size, rows, root) = (point.len(), model.rows(), &prior.root.lower);
         let mut tilt = vec![0.0; size];
         add_transposed(root.view(), gradient, &mut tilt);
         tilt.iter_mut().for_each(|entry| *entry /= dispersion);
-        // Every sum errs by a share of its terms, and no candidate's predictor has larger terms.
-        let radius = length(&tilt) + FARTHEST * (size as f64).sqrt();
-        let largest =
-            |j: usize| point[j].abs() + prior.mean[j].abs() + radius * length(root.row(j));
-        let terms = model.design.column_sizes.iter().enumerate().map(|(j, size)| size * largest(j));
-        let terms = touch.energy + touch.stiffness * (touch.offset + terms.sum::<f64>());
-        let depth = (1024 + 4 * size + rows / ROW_BLOCK) as f64;
-        let margin = depth * f64::EPSILON * terms / dispersion;
+        let margin = plane.rounding(length(&tilt) + FARTHEST * (size as f64).sqrt()) / dispersion;
         let facts = EnvelopeFacts {
             route: Route::Tall,
             mode: point.clone(),
@@ -135,7 +140,7 @@ impl Worker for &TangentKnot {
         add_scaled(&mut candidate, 1.0, &prior.mean);
         let energy = model.half_deviance_of(&model.linear_predictor(&candidate)?, 1.0);
         let log_acceptance = (self.plane.at(&candidate) - energy) / dispersion - self.margin;
-        guard(log_acceptance + self.margin, self.margin)?;
+        guard(log_acceptance + self.margin, self.plane.rounding(length(&normals)) / dispersion)?;
         match log_acceptance.exp() {
             chance if uniform(random) <= chance => tally.accept(chance, candidate, dispersion),
             chance => tally.reject(chance),
