@@ -3,19 +3,30 @@
 //! Every buffer whose size grows with the rows, cells, draws or the square of the columns comes
 //! from here.
 
-use crate::error::{Error, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
+use std::cell::Cell;
+use std::fmt::Write;
 
-/// Room kept free after a large allocation, for the small ones that cannot report failure.
+/// Room kept free for the small allocations that cannot report failure.
 pub(crate) const HEADROOM: usize = 4 << 20;
+/// The room is checked once a thread has taken this much since it last was. An allocation counts as
+/// at least a page, which is what it takes when memory is short.
+const BETWEEN_CHECKS: usize = 512 << 10;
+const PAGE: usize = 4096;
 
-/// The error for an allocation that failed.
+thread_local! {
+    static UNCHECKED: Cell<usize> = const { Cell::new(0) };
+}
+
+/// The error for an allocation that failed. There may be no room even for its message.
 pub(crate) fn exhausted(bytes: f64) -> Error {
-    error!(
-        OutOfMemory,
-        "out of memory: could not allocate {:.1} MiB; use fewer rows, columns or draws, or raise \
-         the memory limit",
-        bytes / 1_048_576.0
-    )
+    let (mut message, size) = (String::new(), bytes / 1_048_576.0);
+    if message.try_reserve(200).is_err() {
+        return Error::new(ErrorKind::OutOfMemory, "out of memory");
+    }
+    let advice = "use fewer rows, columns or draws, or raise the memory limit";
+    let _ = write!(message, "out of memory: could not allocate {size:.1} MiB; {advice}");
+    Error::new(ErrorKind::OutOfMemory, message)
 }
 
 /// Fails unless this many bytes could be allocated now. Guards code that allocates on its own.
@@ -34,8 +45,11 @@ pub(crate) fn reserve<T>(values: &mut Vec<T>, additional: usize) -> Result<()> {
     values
         .try_reserve(additional)
         .map_err(|_| exhausted(additional as f64 * size_of::<T>() as f64))?;
-    if values.capacity() * size_of::<T>() >= 1 << 16 {
-        probe(HEADROOM)?;
+    let unchecked = UNCHECKED.get().saturating_add(PAGE.max(values.capacity() * size_of::<T>()));
+    UNCHECKED.set(unchecked);
+    if unchecked >= BETWEEN_CHECKS {
+        probe(HEADROOM).inspect_err(|_| values.shrink_to_fit())?;
+        UNCHECKED.set(0);
     }
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(values.as_mut_ptr().cast(), values.capacity() * size_of::<T>());
