@@ -7,10 +7,10 @@ r-vignette-builder:
 
 r-suggested:
 	@$(NEED) $(addprefix r-cran-,bayesplot bayestestr broom car coda emmeans generics insight \
-	    lmtest logspline loo mice parameters performance posterior rstantools sandwich)
+	    lme4 lmtest logspline loo mice parameters performance posterior rstantools sandwich)
 
 r-package: r-vignette-builder
-test-r test-r-docs: r-suggested
+lint-r test-r test-r-docs: r-suggested
 
 # A test whose package is missing then fails, where for a user it is skipped.
 test-r: export IIDGLM_NEED_SUGGESTS = true
