@@ -140,14 +140,20 @@ rstanarm_rate <- function(case, draws) {
   }
   # A first call loads its code, which is not timed.
   silently(run(2, 1, 1))
-  longer <- if (length(case$x) > 150000) 5 else 1
-  run_chains(longer = longer, function(number) {
-    fit <- run(draws / chains / longer, shortened(500), number)
-    values <- as.matrix(fit)
-    structure(
-      cbind(values[, seq_along(scales), drop = FALSE] %*% t(root), values[, -seq_along(scales)]),
-      sampling = rstan::get_elapsed_time(fit$stanfit)[, "sample"]
-    )
+  rate <- function(longer, seed) {
+    run_chains(longer = longer, function(number) {
+      fit <- run(draws / chains / longer, shortened(500), seed + number)
+      values <- as.matrix(fit)
+      structure(
+        cbind(values[, seq_along(scales), drop = FALSE] %*% t(root), values[, -seq_along(scales)]),
+        sampling = rstan::get_elapsed_time(fit$stanfit)[, "sample"]
+      )
+    })
+  }
+  # A chain that is stuck or too slow runs out of time, and that time is not counted.
+  tryCatch(rate(if (length(case$x) > 150000) 5 else 1, 0), error = function(cause) {
+    message("rstanarm did not finish, and starts again with a fifth of the draws")
+    rate(5, chains)
   })
 }
 
