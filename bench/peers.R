@@ -60,6 +60,20 @@ run_chains <- function(chain, longer = 1) {
   )
 }
 
+# The rate from the first attempt whose chains all end in time. The other attempts are not counted.
+first_in_time <- function(...) {
+  for (attempt in list(...)) {
+    start <- Sys.time()
+    rate <- tryCatch(attempt(), error = identity)
+    if (!inherits(rate, "error")) {
+      return(rate)
+    }
+    if (as.numeric(Sys.time() - start, "secs") < longest_task) stop(rate)
+    message("A chain ran out of time")
+  }
+  not_run
+}
+
 # A peer's failure leaves a dash in its case's row.
 peer_rate <- function(rate, case, draws) or_failure("a peer", rate(case, draws), not_run)
 
@@ -150,11 +164,7 @@ rstanarm_rate <- function(case, draws) {
       )
     })
   }
-  # A chain that is stuck or too slow runs out of time, and that time is not counted.
-  tryCatch(rate(if (length(case$x) > 150000) 5 else 1, 0), error = function(cause) {
-    message("rstanarm did not finish, and starts again with a fifth of the draws")
-    rate(5, chains)
-  })
+  first_in_time(function() rate(if (length(case$x) > 150000) 5 else 1, 0), function() rate(5, 2))
 }
 
 # Its chains mix slowly, so they get ten times the draws, or twice on large designs.
