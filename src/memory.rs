@@ -4,19 +4,17 @@
 //! from here.
 
 use crate::error::{Error, ErrorKind, Result, error};
-use std::cell::Cell;
 use std::fmt::Write;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Room kept free for the small allocations that cannot report failure.
 pub(crate) const HEADROOM: usize = 4 << 20;
-/// The room is checked once a thread has taken this much since it last was. An allocation counts as
-/// at least a page, which is what it takes when memory is short.
+/// The room is checked once all threads together have taken this much since it last was. An
+/// allocation counts as at least a page, which is what it takes when memory is short.
 const BETWEEN_CHECKS: usize = 512 << 10;
 const PAGE: usize = 4096;
 
-thread_local! {
-    static UNCHECKED: Cell<usize> = const { Cell::new(0) };
-}
+static UNCHECKED: AtomicUsize = AtomicUsize::new(0);
 
 /// The error for an allocation that failed. There may be no room even for its message.
 pub(crate) fn exhausted(bytes: f64) -> Error {
@@ -45,11 +43,10 @@ pub(crate) fn reserve<T>(values: &mut Vec<T>, additional: usize) -> Result<()> {
     values
         .try_reserve(additional)
         .map_err(|_| exhausted(additional as f64 * size_of::<T>() as f64))?;
-    let unchecked = UNCHECKED.get().saturating_add(PAGE.max(values.capacity() * size_of::<T>()));
-    UNCHECKED.set(unchecked);
-    if unchecked >= BETWEEN_CHECKS {
+    let taken = (values.capacity() * size_of::<T>()).clamp(PAGE, BETWEEN_CHECKS);
+    if UNCHECKED.fetch_add(taken, Relaxed).saturating_add(taken) >= BETWEEN_CHECKS {
         probe(HEADROOM).inspect_err(|_| values.shrink_to_fit())?;
-        UNCHECKED.set(0);
+        UNCHECKED.store(0, Relaxed);
     }
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(values.as_mut_ptr().cast(), values.capacity() * size_of::<T>());

@@ -96,17 +96,43 @@ pub(crate) fn total_size(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum()
 }
 
+/// A sum as if in twice the precision. [`precise_rounding`] has its error.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PreciseSum {
+    sum: f64,
+    lost: f64,
+}
+
+impl PreciseSum {
+    pub fn of(terms: &[f64]) -> Self {
+        let mut this = Self::default();
+        terms.iter().for_each(|&term| this.add(term));
+        this
+    }
+
+    #[inline]
+    pub fn add(&mut self, term: f64) {
+        let before = self.sum;
+        self.sum += term;
+        let added = self.sum - before;
+        self.lost += (before - (self.sum - added)) + (term - added);
+    }
+
+    /// Infinite where the plain sum is.
+    pub fn value(self) -> f64 {
+        if self.sum.is_finite() { self.sum + self.lost } else { self.sum }
+    }
+}
+
 /// Ogita, Rump and Oishi's sum of products.
 #[inline]
 fn compensated_sum(start: f64, pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
-    let (mut sum, mut lost) = (start, 0.0);
+    let mut total = PreciseSum { sum: start, lost: 0.0 };
     for (a, b) in pairs {
-        let (product, before) = (a * b, sum);
-        sum += product;
-        let added = sum - before;
-        lost += a.mul_add(b, -product) + (before - (sum - added)) + (product - added);
+        total.add(a * b);
+        total.lost += a.mul_add(b, -(a * b));
     }
-    sum + lost
+    total.sum + total.lost
 }
 
 /// Sorts pairs of a key and a count, and adds up the counts of equal keys.

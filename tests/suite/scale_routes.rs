@@ -185,6 +185,19 @@ fn the_two_kinds_of_knot_agree_where_the_effects_undo_the_prior() {
     check_agree("a pinned intercept", samples);
 }
 
+/// The losses add up to 1e9, and their sum must still keep three decimals.
+#[test]
+fn the_two_kinds_of_knot_agree_on_many_large_counts() {
+    let data = Data::new(POISSON, 50_000, &[10_000], (7.0, 0.5));
+    let (model, prior) = (data.model(), data.prior(ScalePrior::fixed(0.5).unwrap()));
+    let samples = [Method::Transport, Method::Marginal].map(|method| {
+        let options = Options::default().method(method).expected_draws(300);
+        let (draws, evidence) = sample(&Envelope::new(&model, &prior, &options).unwrap(), 300);
+        (draws.coefficients.slice_move(s![.., ..10]), evidence)
+    });
+    check_agree("large counts", samples);
+}
+
 /// Joint knots are tight at these posteriors' peaks, and loose at larger standard deviations.
 #[test]
 fn models_that_say_little_about_their_scales_are_cheap_by_default() {

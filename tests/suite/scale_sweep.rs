@@ -136,7 +136,7 @@ fn sweep(seeds: Range<u64>) {
 
 #[test]
 fn a_sample_of_hostile_models() {
-    sweep(0..120);
+    sweep(0..200);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::strip::{RowFacts, Tolerance};
 use super::trapezoid::{BARE_COST, Integrated, Outputs, RUN_ROUNDING, integrate};
 use crate::error::{Result, ensure};
 use crate::math::random::Random;
-use crate::math::vector::{add_transposed, apply};
+use crate::math::vector::{PreciseSum, add_transposed, apply, precise_rounding};
 use crate::memory;
 use crate::model::divergence::ROUNDING;
 use crate::model::rows::Rows;
@@ -95,8 +95,8 @@ impl Integral {
         model.losses(self.dispersion)?.losses(0..losses.len(), &mut losses);
         let log_likelihood = model.log_likelihood_of(eta, self.dispersion, runtime)?;
         let size = log_likelihood.abs() + losses.iter().map(|loss| loss.abs()).sum::<f64>();
-        let rounding = (ROUNDING + f64::EPSILON * losses.len() as f64) * size;
-        Ok((log_likelihood + losses.iter().sum::<f64>(), rounding))
+        let rounding = (ROUNDING + f64::EPSILON + precise_rounding(losses.len())) * size;
+        Ok((log_likelihood + PreciseSum::of(&losses).value(), rounding))
     }
 
     /// The entries of working space that the other methods need.
@@ -139,12 +139,12 @@ impl Integral {
         add_transposed(packs.design.view(), z, predictors);
 
         let loose = packs.loose.clone();
-        let cost =
+        let mut cost =
             loose.len() as f64 * self.rows.kind.cost() + 0.3 * packs.design.as_slice().len() as f64;
         let losses = &mut slopes[loose.clone()];
         losses.copy_from_slice(&predictors[loose.clone()]);
         self.rows.losses(loose.clone(), losses);
-        let mut total = Integrated { value: losses.iter().sum(), cost };
+        let mut total = PreciseSum::of(losses);
         if gradient.is_some() {
             let (of_packs, of_loose) = slopes.split_at_mut(loose.start);
             let curvatures = &mut memory::zeros(loose.len())?;
@@ -155,12 +155,13 @@ impl Integral {
             runtime.check()?;
             let slopes = gradient.is_some().then_some(&mut *slopes);
             let part = integrate(groups, tolerance, Outputs { modes, slopes, space: rest })?;
-            total = Integrated { value: total.value + part.value, cost: total.cost + part.cost };
+            total.add(part.value);
+            cost += part.cost;
         }
         if let Some(gradient) = gradient {
             apply(packs.design.view(), slopes, gradient);
         }
-        Ok(total)
+        Ok(Integrated { value: total.value(), cost })
     }
 
     /// Starts each later search for a mode from the one that was last found in `space`.
@@ -221,9 +222,10 @@ impl Integral {
         }
         packs.loose.clone().for_each(|slot| add(slot, 0.0, 1.0));
         let groups = packs.levels.len() as f64;
-        // Long sums lose an epsilon for each term: the packs, the lines of one, and the nodes.
-        let additions = (packs.packs.len() + (packs.tallest() + packs.loose.len()) / PACK) as f64;
-        let rounding = (8.0 * ROUNDING + f64::EPSILON * additions) * terms
+        // Plain sums lose an epsilon for each term: the lines of a pack, its lanes, and the nodes.
+        let additions = (packs.tallest() / PACK + PACK + 1) as f64;
+        let of_sums = f64::EPSILON * additions + precise_rounding(self.rows.len());
+        let rounding = (8.0 * ROUNDING + of_sums) * terms
             + f64::EPSILON * at.cost * MOST_COPIES as f64 / BARE_COST;
         Sizes {
             value_error: 1e-10 + rounding + groups * (VALUE_SHARE + TANGENT_SHARE + RUN_ROUNDING),

@@ -16,8 +16,9 @@ use std::sync::Arc;
 pub(crate) struct SparseDesign<T = f64> {
     pub pattern: Arc<Pattern>,
     pub terms: usize,
-    /// The most rows that share a level, and so the length of the longest sum.
-    pub fullest: usize,
+    /// For each coordinate, the most terms that a sum in its row of a factor has: one for each row
+    /// of the design that has it, and one for each earlier coordinate that is joined to it.
+    pub summands: Arc<Vec<f64>>,
     /// The coordinate of each row's value in each term, ascending along a row.
     pub(super) places: Arc<Vec<u32>>,
     pub(super) values: Vec<T>,
@@ -62,17 +63,19 @@ impl SparseDesign {
         runtime: &Runtime,
     ) -> Result<Self> {
         let pattern = Arc::new(Pattern::new((&places, terms), levels, dense.columns(), runtime)?);
-        let mut counts = memory::filled(levels, 0)?;
-        places.iter().for_each(|&place| counts[place as usize] += 1);
-        let fullest = counts.into_iter().max().unwrap_or(0);
-        Ok(Self { pattern, terms, fullest, places: Arc::new(places), values, dense })
+        let mut summands = memory::zeros(pattern.size())?;
+        summands[levels..].fill(dense.rows() as f64);
+        let joined = (0..pattern.size()).flat_map(|j| pattern.below(j));
+        places.iter().chain(joined).for_each(|&place| summands[place as usize] += 1.0);
+        let (summands, places) = (Arc::new(summands), Arc::new(places));
+        Ok(Self { pattern, terms, summands, places, values, dense })
     }
 
     pub fn narrow(&self) -> Result<SparseDesign<f32>> {
         Ok(SparseDesign {
             pattern: self.pattern.clone(),
             terms: self.terms,
-            fullest: self.fullest,
+            summands: self.summands.clone(),
             places: self.places.clone(),
             values: converted(&self.values)?,
             dense: self.dense.copy()?,

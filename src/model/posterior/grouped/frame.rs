@@ -11,11 +11,14 @@ use crate::model::posterior::resolution;
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 
-/// The relative error in an entry of a factor, apart from that of adding up a level's rows.
+/// The relative error in an entry of a factor, apart from that of its long sums.
 const UNIT_ERROR: f64 = 4.0 * f64::EPSILON;
 /// Cholesky's method multiplies such errors by the *inflation*, the trace of the inverse correlation
 /// matrix, and rotations by its root. They take over past this inflation beyond that of any matrix.
 const MOST_INFLATION: f64 = 1e6;
+/// They also take over where a transport envelope would give up more than this share of its
+/// candidates for the error, which is about twice that times the coefficients.
+const MOST_WASTE: f64 = 0.05;
 /// Rotations that would take more multiply-adds than this, and than 100 Cholesky factors, are not tried.
 const MOST_ROTATING: f64 = 1e8;
 /// Nanoseconds for one multiply-add of a sparse kernel on a panel, and on a single vector.
@@ -56,6 +59,18 @@ impl GroupedPosterior {
     /// The values in a row.
     fn width(&self) -> f64 {
         (self.design.wide.terms + self.design.wide.dense.columns()) as f64
+    }
+
+    /// To first order, how far each way of factoring can leave the whitened matrix from the identity.
+    fn errors(&self) -> [f64; 2] {
+        let (mut sum, mut squares) = (0.0, 0.0);
+        for (j, summands) in self.design.wide.summands.iter().enumerate() {
+            let error = UNIT_ERROR + 0.5 * f64::EPSILON * summands;
+            let inflation = self.variances[j] * self.diagonal[j];
+            sum += error * inflation;
+            squares += error * error * inflation;
+        }
+        [sum, f64::sqrt(squares)]
     }
 
     fn rotate(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
@@ -164,12 +179,14 @@ impl Frame for GroupedPosterior {
         let inverse = self.factor.inverse(runtime)?;
         self.variances.iter_mut().enumerate().for_each(|(j, out)| *out = inverse.diagonal(j));
         let inflation = dot(&self.variances, &self.diagonal);
-        let sound = inflation <= MOST_INFLATION + 2.0 * self.size() as f64;
-        // The closed form of a quadratic loss asks for no row's scale.
+        let (size, [by_cholesky, by_rotations]) = (self.size() as f64, self.errors());
+        // The closed form of a quadratic loss asks for no row's scale, and has no candidates.
         let scales = !self.rows.kind.is_quadratic();
-        let unit_error = UNIT_ERROR + 0.5 * f64::EPSILON * self.design.wide.fullest as f64;
+        let most = if scales { 0.5 * MOST_WASTE / size } else { f64::INFINITY };
+        let sound =
+            inflation <= MOST_INFLATION + 2.0 * size && by_cholesky <= most.min(MOST_ROUNDING);
         if !self.rotated && (sound || !self.can_rotate()) {
-            self.error = unit_error * inflation;
+            self.error = by_cholesky;
             if scales {
                 inverse.quadratic_forms(&self.design.wide, &mut self.square_scales)?;
             }
@@ -177,7 +194,7 @@ impl Frame for GroupedPosterior {
             if !self.rotated {
                 self.rotate(weights, runtime)?;
             }
-            self.error = unit_error * inflation.sqrt();
+            self.error = by_rotations;
             if scales {
                 self.factor.square_lengths(&self.design.wide, &mut self.square_scales, runtime)?;
             }
@@ -232,5 +249,38 @@ impl Frame for GroupedPosterior {
         let row =
             SCALAR_COST * wide.terms as f64 * (width + 10.0) + FMA_COST * width * (width + 60.0);
         wide.rows() as f64 * row + SCALAR_COST * (wide.pattern.work + 20.0 * self.size() as f64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{GroupedDesign, Setting};
+    use super::*;
+    use crate::math::HALF_LOG_TAU;
+    use crate::model::prior::Normal;
+    use crate::{Family, Link, Model};
+    use ndarray::Array2;
+    use std::sync::Arc;
+
+    /// Every level takes the same amount from the intercept's pivot, so the errors share a sign.
+    #[test]
+    fn the_stated_error_covers_a_sum_over_many_levels() {
+        let (levels, runtime) = (30_000, &Runtime::default());
+        let level: Vec<u32> = (0..2 * levels as u32).map(|row| row / 2).collect();
+        let (x, y) = (Array2::ones((2 * levels, 1)), vec![0.0; 2 * levels]);
+        let model = Model::new(Family::Gaussian, Link::Identity, x.view(), &y).unwrap();
+        let model = model.with_groups(levels, &level, None).unwrap();
+        let prior = Normal::new(&[0.0], (Array2::eye(1) * 1e6).view()).unwrap();
+        let design = Arc::new(GroupedDesign::new(&model, &prior, 1.0, runtime).unwrap());
+        for deviation in [100.0, 316.0, 500.0, 1e4] {
+            let setting = Setting { deviations: vec![deviation], dispersion: 1.0 };
+            let posterior = GroupedPosterior::new(&design, &setting, None, runtime).unwrap();
+            let (count, spread) = (levels as f64, 1.0 + 2.0 * deviation * deviation);
+            let log_determinant = count * spread.ln() + (2e6 * count / spread).ln_1p();
+            let truth = -2.0 * count * HALF_LOG_TAU - 0.5 * log_determinant;
+            let off = (posterior.laplace_evidence() - truth).abs();
+            let allowed = posterior.error + 64.0 * f64::EPSILON * truth.abs();
+            assert!(off <= allowed && allowed < 1e-5, "{deviation}: {off} against {allowed}");
+        }
     }
 }
