@@ -44,6 +44,14 @@ pub struct Error {
     message: Cow<'static, str>,
 }
 
+/// Moves to the inner result the failures of these kinds, which another way may make up for.
+pub(crate) fn tolerate<T>(kinds: &[ErrorKind], outcome: Result<T>) -> Result<Result<T>> {
+    match outcome {
+        Err(error) if !kinds.contains(&error.kind()) => Err(error),
+        outcome => Ok(outcome),
+    }
+}
+
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Self {
         let message = message.into();

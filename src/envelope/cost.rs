@@ -20,6 +20,22 @@ pub(super) fn candidate_limit(options: &Options, cost: f64) -> f64 {
     options.max_candidates.unwrap_or(affordable.clamp(1e2, 1e7))
 }
 
+/// The predicted nanoseconds that building knots may take: as long as a limit on the candidates lets
+/// the draws take, if each costs `cost`, and at least [`PATIENCE`].
+pub(super) fn set_up_limit(options: &Options, cost: f64) -> f64 {
+    PATIENCE.max(options.max_candidates.unwrap_or(0.0) * options.expected_draws as f64 * cost)
+}
+
+/// The refusal for knots that should take this many nanoseconds to build.
+pub(super) fn slow_to_build(set_up: f64, advice: &str) -> Error {
+    error!(
+        TooCostly,
+        "exact draws would cost too much: an estimated {:.1e} seconds to build the envelope; \
+         {advice}, or give a limit on the candidates per draw that lets the draws take as long",
+        set_up * 1e-9
+    )
+}
+
 /// Estimates the cost of a draw from candidates of its own, which are never returned as draws. It
 /// stops at a standard error of `precision`, as a share, or when its budget is spent.
 pub(super) fn pilot(proposal: &dyn Proposal, precision: f64, runtime: &Runtime) -> Result<Cost> {

@@ -4,7 +4,7 @@ use super::family::{Dispersion, Formula, Law, Tile};
 use super::{Model, Weighting};
 use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
-use crate::math::vector::pool;
+use crate::math::vector::{PreciseSum, pool};
 use crate::memory;
 use crate::runtime::Runtime;
 use std::ops::Range;
@@ -136,14 +136,15 @@ impl Model {
     /// The sum of [`Self::add_half_deviances`] for one linear predictor in each row.
     pub(crate) fn half_deviance_of(&self, eta: &[f64], dispersion: f64) -> f64 {
         let (mut buffer, divisor) = ([0.0; BLOCK], self.deviance_divisor(dispersion));
-        let sum_of = |block: Range<usize>| {
+        let mut sum = PreciseSum::default();
+        for block in blocks(0..self.rows(), BLOCK) {
             let (halves, y) = (&mut buffer[..block.len()], &self.response[block.clone()]);
             halves.copy_from_slice(&eta[block.clone()]);
             self.law.apply(Formula::HalfDeviance, y, &[dispersion], halves);
             let counted = self.weights[block].iter().zip(&*halves).filter(|row| *row.0 > 0.0);
-            counted.map(|(weight, half)| weight / divisor * half).sum::<f64>()
-        };
-        blocks(0..self.rows(), BLOCK).map(sum_of).sum()
+            counted.for_each(|(weight, half)| sum.add(weight / divisor * half));
+        }
+        sum.value()
     }
 
     /// Minus the second derivative of [`Self::half_deviance_of`] in the reciprocal `r` of the

@@ -216,6 +216,50 @@ fn models_that_say_little_about_their_scales_are_cheap_by_default() {
     }
 }
 
+/// Rows far out in a probit's tail have next to no curvature, and integrals over them are dear.
+#[test]
+fn separated_data_under_a_vague_prior_get_the_kind_of_knot_that_serves() {
+    for link in [Link::Logit, Link::Probit, Link::Cloglog] {
+        let mut data = Data::new((Family::Binomial, link), 280, &[4], (0.0, 1.0));
+        data.x.column_mut(1).mapv_inplace(|year| year - 2002.5);
+        data.y = data.x.column(1).iter().map(|&x| f64::from(x > 0.0)).collect();
+        let prior = diagonal_prior(&[1e6, 1e6]).with_group_scale(&unknown()).unwrap();
+        let options = Options::default().expected_draws(2000);
+        let (draws, _) = sample(&Envelope::new(&data.model(), &prior, &options).unwrap(), 2000);
+        assert!(draws.candidates.iter().sum::<u64>() < 2000 * 10, "{link}");
+        // The data only confine the coefficients to a wedge, and leave the scale its prior.
+        let length = draws.coefficients.slice(s![.., ..2]).pow2().sum_axis(Axis(1)) / 2e6;
+        for values in [length, draws.scales.column(0).to_owned()] {
+            assert!((values.mean().unwrap() - 1.0).abs() < LIMIT / 2000f64.sqrt(), "{link}");
+        }
+    }
+}
+
+/// The precision's density falls from its bound at the rate of half the deviance.
+#[test]
+fn a_dispersion_that_piles_up_against_its_bound_is_cheap_and_exact() {
+    for levels in [&[][..], &[5]] {
+        let mut data = Data::new(GAUSSIAN, 40, levels, (3.0, 1.0));
+        data.y.iter_mut().for_each(|y| *y *= 1e3);
+        let prior = data.terms.iter().fold(diagonal_prior(&[1.0, 1e-8]), |prior, _| {
+            prior.with_group_scale(&ScalePrior::exponential(1.0, (1e-3, 1.0)).unwrap()).unwrap()
+        });
+        let bounded = ScalePrior::exponential(1.0, (1e-3, 10.0)).unwrap();
+        let prior = prior.with_dispersion_scale(&bounded).unwrap();
+        let envelope = Envelope::new(&data.model(), &prior, &Options::default()).unwrap();
+        let (draws, _) = sample(&envelope, 4000);
+        assert!(draws.candidates.iter().sum::<u64>() < 4000 * 5, "{levels:?}");
+        let excess = Array1::from_shape_fn(4000, |k| {
+            let draw = draws.coefficients.row(k);
+            let effect = |i: usize| data.terms.first().map_or(0.0, |t| draw[2 + t.1[i] as usize]);
+            let fitted = |i: usize| draw[0] + draw[1] * data.x[(i, 1)] + effect(i);
+            let half: f64 = (0..40).map(|i| 0.5 * (data.y[i] - fitted(i)).powi(2)).sum();
+            half * (draws.dispersion[k].recip() - 0.01)
+        });
+        assert!((excess.mean().unwrap() - 1.0).abs() < LIMIT / 4000f64.sqrt(), "{levels:?}");
+    }
+}
+
 #[test]
 fn thousands_of_crossed_levels_are_refused_before_any_knot_is_built() {
     let data = Data::new(LOGIT, 30_000, &[2500, 2000], (0.0, 1.0));

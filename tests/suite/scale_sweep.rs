@@ -1,7 +1,7 @@
 //! The hostile models of `sweep`, with group terms, negative binomial counts and drawn dispersions.
 //! Each yields finite draws within their bounds or a named error, and the guard never fires.
 
-use crate::support::Problem;
+use crate::support::{Problem, refused};
 use crate::sweep::hostile;
 use iidglm::{
     Envelope, ErrorKind, Family, Method, Model, Options, Prior, Result, Sampler, ScalePrior,
@@ -12,7 +12,7 @@ use std::ops::Range;
 const DRAWS: usize = 30;
 /// The share of models that may be refused. Most of those have weights or a conflict with the prior
 /// so vast that their log densities keep under three decimals.
-const MOST_REFUSED: f64 = 0.125;
+const MOST_REFUSED: f64 = 0.05;
 
 fn power_of_ten(random: &mut ChaCha8Rng, low: f64, high: f64) -> f64 {
     10f64.powf(random.random_range(low..high))
@@ -137,6 +137,16 @@ fn sweep(seeds: Range<u64>) {
 #[test]
 fn a_sample_of_hostile_models() {
     sweep(0..200);
+}
+
+/// Three pile up against a bound, and three mislead the forecasts of the two kinds of knot.
+#[test]
+fn models_that_one_kind_of_knot_serves_well_are_drawn() {
+    for seed in [18, 624, 767, 779, 800, 824] {
+        assert!(attempt(&case(seed)).unwrap() < 30.0, "{seed}");
+    }
+    let by_marginal = Case { method: Method::Marginal, ..case(824) };
+    refused(attempt(&by_marginal), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 
 #[test]

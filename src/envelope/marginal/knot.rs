@@ -113,6 +113,11 @@ impl Draft {
         )
     }
 
+    /// Predicted nanoseconds for [`Self::build`].
+    pub fn price(&self, draws: f64, runtime: &Runtime) -> Result<f64> {
+        Ok(self.costs().cheapest(&self.axes(runtime)?.1.precisions, draws).1.build)
+    }
+
     /// The knot that is cheapest for this many draws, which may be far below one. However loose its
     /// bound is, it is not refused for that.
     pub fn build(&self, draws: f64, runtime: &Runtime) -> Result<Knot> {

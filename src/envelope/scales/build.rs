@@ -5,9 +5,9 @@ use super::judge;
 use super::knots::Knots;
 use super::plan::{Budget, Plan, ROUGH, finite, tolerated};
 use super::region::{Region, corner_weights, total_mass};
-use crate::envelope::Route;
 use crate::envelope::mixture::{Mixture, batch_size};
 use crate::envelope::proposal::{EnvelopeFacts, Proposal};
+use crate::envelope::{Route, cost};
 use crate::error::Result;
 use crate::math::guard::check_rounding;
 use crate::memory;
@@ -64,7 +64,17 @@ impl<K: Knots> Plan<K> {
     ) -> Result<()> {
         // The dearest go first, so that the threads end together.
         wanted.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let cost = wanted.len() as f64 * self.maker.prices().build;
+        let mut cost = 0.0;
+        for &(number, draws) in &wanted {
+            if let Ok(sketch) = &self.knots[number].sketch {
+                cost += self.maker.price(&sketch.start, draws, runtime)?;
+            }
+        }
+        if cost > self.patience {
+            let advice = "use a less vague prior, smaller weights or fewer columns";
+            return Err(cost::slow_to_build(cost, advice));
+        }
+        self.patience -= cost;
         let outcomes = runtime.map(cost, wanted.len(), |k| {
             let ((number, draws), alone) = (wanted[k], wanted.len() == 1);
             let (knot, within) = (&self.knots[number], runtime.within());
@@ -134,7 +144,7 @@ impl<K: Knots> Plan<K> {
         let dispersion = self.space.setting(&best.theta).dispersion;
         // Heights are differences of log densities of this size.
         let size = best.height.abs() + self.space.log_constant(&best.theta).abs();
-        check_rounding(0.0, 64.0 * f64::EPSILON * size)?;
+        check_rounding(0.0, judge::HEIGHT_ROUNDING * size)?;
 
         runtime.begin(Stage::Envelope, self.knots.len() as u64)?;
         let survivors = draws * log_candidates.min(3.0).exp();

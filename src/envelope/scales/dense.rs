@@ -1,6 +1,6 @@
 //! Knots for a model without group terms: its ordinary envelopes, at several dispersions.
 
-use super::knots::{Knots, Prices, Sketch};
+use super::knots::{Knots, Prices, Sketch, slope_variance};
 use crate::envelope::proposal::Proposal;
 use crate::envelope::{choice, transport};
 use crate::error::Result;
@@ -59,7 +59,8 @@ impl Knots for DenseKnots {
 
     fn sketch(&self, setting: &Setting, _: Option<&()>, runtime: &Runtime) -> Result<Sketch<()>> {
         let posterior = Posterior::new(&self.model, &self.prior, setting.dispersion, runtime)?;
-        let variances = vec![0.5 * posterior.columns().min(posterior.rows.len()) as f64];
+        let told = posterior.columns().min(posterior.rows.len()) as f64;
+        let variances = vec![0.5 * told + slope_variance(&posterior, posterior.prior_shift())];
         let log_evidence = posterior.laplace_evidence();
         Ok(Sketch { start: (), mode: posterior.centre, log_evidence, variances })
     }

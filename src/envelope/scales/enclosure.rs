@@ -214,7 +214,7 @@ mod tests {
         let cases = [
             (Family::Gamma, 2.0, 0.015, 1e-3),
             (Family::NegativeBinomial, 2.0, 0.015, 0.2),
-            (Family::NegativeBinomial, 1e6, 0.009, 1.0),
+            (Family::NegativeBinomial, 1e6, 0.009, 0.2),
         ];
         for (family, shape, sd, most_width) in cases {
             let ((blend, mode), mut widths) = (blend(family, shape, random), Vec::new());

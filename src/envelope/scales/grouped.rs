@@ -9,7 +9,7 @@ use super::space::Space;
 use crate::envelope::cost;
 use crate::envelope::marginal::{MOST_COLUMNS, Marginal};
 use crate::envelope::proposal::Proposal;
-use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, error, tolerate};
 use crate::model::prior::Normal;
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
@@ -22,19 +22,31 @@ const KNOTS_PER_LOCATING: f64 = 2.0;
 const DOUBTFUL: f64 = 2.0;
 /// A finished mixture whose bound is within this of Laplace's evidence is as good as predicted.
 const TIGHT: f64 = 1.5;
+/// Marginal knots that take this many times their forecast, and over this many nanoseconds, are
+/// compared with joint ones.
+const SURPRISE: f64 = 10.0;
+const INSTANT: f64 = 2e7;
+/// The failures that the other kind of knot may not share.
+const REFUSALS: &[ErrorKind] = &[ErrorKind::Numerical, ErrorKind::TooCostly];
 
+/// Refuses knots that should take over `patience` nanoseconds to build, or more than the options allow.
 pub(super) fn marginal(
     space: Space,
     prior: &Normal,
+    patience: f64,
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     let knots = MarginalKnots::new(&space.model, prior, options.expected_draws as f64, runtime)?;
-    finish(Plan::new(space, knots, runtime)?, 0.0, options, runtime)
+    let candidate = Marginal::forecast(&space.model, 0.0)?.candidate;
+    let mut plan = Plan::new(space, knots, runtime)?;
+    plan.patience = patience.min(cost::set_up_limit(options, candidate));
+    finish(plan, 0.0, options, runtime)
 }
 
 /// Joint knots, or marginal ones where the options allow them and they cost less. Both are exact, so
-/// either stands in for the other where that is refused. `again` makes another `space`.
+/// either stands in for the other where that is refused, or proves far dearer than its forecast.
+/// `again` makes another `space`.
 pub(super) fn cheaper(
     space: Space,
     again: impl Fn() -> Result<Space>,
@@ -50,34 +62,44 @@ pub(super) fn cheaper(
     if !has_rival {
         return located?.finish(options, runtime);
     }
-    let by_marginal = || marginal(again()?, prior, options, runtime);
-    let Ok(located) = refusable(located)? else { return by_marginal() };
-    let rival = located.total(MarginalKnots::forecast(&model, draws)?, 0.0, draws);
-    if rival < located.total(located.plan.maker.prices(), located.log_excess, draws) {
-        return match refusable(by_marginal())? {
-            Err(refusal) => refusable(located.finish(options, runtime))?.or(Err(refusal)),
-            built => built,
-        };
+    let by_marginal = |patience| marginal(again()?, prior, patience, options, runtime);
+    let Ok(located) = tolerate(REFUSALS, located)? else { return by_marginal(f64::INFINITY) };
+    let forecast = located.total(MarginalKnots::forecast(&model, draws)?, 0.0, draws);
+    let marginal_first =
+        forecast < located.total(located.plan.maker.prices(), located.log_excess, draws);
+    // Separation and vague priors mislead both forecasts, and that of joint knots saw only one of
+    // them. So whichever kind is built first is put to the test.
+    let measured = |built: Result<Box<dyn Proposal>>| {
+        tolerate(REFUSALS, built.and_then(|built| Ok((drawing(&*built, draws, runtime)?, built))))
+    };
+    let allowed = (SURPRISE * forecast).max(INSTANT);
+    let first = match marginal_first {
+        true => match measured(by_marginal(allowed))? {
+            Ok((time, built)) if time <= allowed => return Ok(built),
+            outcome => outcome.ok(),
+        },
+        false => None,
+    };
+    let joint = match measured(located.finish(options, runtime))? {
+        Ok((time, built)) if time <= forecast => return Ok(built),
+        outcome => outcome,
+    };
+    let patience = joint.as_ref().map_or(f64::INFINITY, |joint| joint.0);
+    let rival = first.map_or_else(|| measured(by_marginal(patience)), |first| Ok(Ok(first)))?;
+    match (joint, rival) {
+        (Ok(joint), Ok(rival)) => Ok(if joint.0 <= rival.0 { joint.1 } else { rival.1 }),
+        (joint, rival) => joint.or(rival).map(|(_, built)| built),
     }
-    // The forecast saw one knot, and those at larger standard deviations can be far looser.
-    let Ok(joint) = refusable(located.finish(options, runtime))? else { return by_marginal() };
-    let facts = joint.facts();
-    if facts.rough_log_evidence.is_some_and(|rough| facts.log_bound - rough < TIGHT)
-        || cost::pilot(&*joint, 0.25, runtime)?.seconds * 1e9 * draws <= rival
-    {
-        return Ok(joint);
-    }
-    Ok(refusable(by_marginal())?.unwrap_or(joint))
 }
 
-/// Moves to the inner result the failures that the other kind of knot may not share.
-fn refusable<T>(outcome: Result<T>) -> Result<Result<T>> {
-    match outcome {
-        Err(error) if ![ErrorKind::Numerical, ErrorKind::TooCostly].contains(&error.kind()) => {
-            Err(error)
-        }
-        outcome => Ok(outcome),
+/// Predicted nanoseconds for the draws, from a pilot run. It is 0 if the bound is so close to
+/// Laplace's evidence that the envelope is as good as was forecast.
+fn drawing(proposal: &dyn Proposal, draws: f64, runtime: &Runtime) -> Result<f64> {
+    let facts = proposal.facts();
+    if facts.rough_log_evidence.is_some_and(|rough| (facts.log_bound - rough).abs() < TIGHT) {
+        return Ok(0.0);
     }
+    Ok(cost::pilot(proposal, 0.25, runtime)?.seconds * 1e9 * draws)
 }
 
 /// A plan of joint knots, just fine enough to show where the posterior lies.
@@ -90,16 +112,13 @@ struct Located {
 impl Located {
     fn new(space: Space, prior: &Normal, options: &Options, runtime: &Runtime) -> Result<Self> {
         let knots = JointKnots::new(&space.model, prior, &space.base, runtime)?;
-        let Prices { sketch, build, .. } = knots.prices();
+        let Prices { sketch, build, survivor } = knots.prices();
         let set_up = TYPICAL_KNOTS[space.axes.len()] * (sketch + build);
-        ensure!(
-            set_up <= cost::PATIENCE || options.max_candidates.is_some(),
-            TooCostly,
-            "exact draws would cost too much: an estimated {:.1e} seconds to build the envelope; \
-             drop or merge levels of the smaller group terms, fix a standard deviation, or give a \
-             limit on the candidates per draw to go on all the same",
-            set_up * 1e-9
-        );
+        if set_up > cost::set_up_limit(options, survivor) {
+            let advice =
+                "drop or merge levels of the smaller group terms, fix a standard deviation";
+            return Err(cost::slow_to_build(set_up, advice));
+        }
         let mut plan = Plan::new(space, knots, runtime)?;
         // Halving until no cell holds more than the evidence shows where the posterior lies.
         plan.refine(Budget { work: sketch, price: sketch }, runtime)?;

@@ -81,4 +81,9 @@ impl Knots for MarginalKnots {
     fn prices(&self) -> Prices {
         self.prices
     }
+
+    /// The prices assume a typical number of nodes, and a draft has counted its own.
+    fn price(&self, draft: &Draft, draws: f64, runtime: &Runtime) -> Result<f64> {
+        draft.price(draws, runtime)
+    }
 }

@@ -1,7 +1,7 @@
 //! Knots that draw the coefficients and the group effects together.
 
 use super::closed_form::ClosedForm;
-use super::knots::{Knots, Prices, Sketch, energy_variances};
+use super::knots::{Knots, Prices, Sketch, energy_variances, slope_variance};
 use crate::envelope::proposal::Proposal;
 use crate::envelope::transport::{self, Transport};
 use crate::error::Result;
@@ -70,7 +70,10 @@ impl Knots for JointKnots {
         let posterior =
             GroupedPosterior::new(&self.design, setting, near.map(|x| &x[..]), runtime)?;
         let terms = (0..setting.deviations.len()).map(|term| posterior.shrinkage(term));
-        let variances = energy_variances(self.design.model.columns(), terms);
+        let mut variances = energy_variances(self.design.model.columns(), terms);
+        for (part, variance) in variances.iter_mut().enumerate() {
+            *variance = variance.max(slope_variance(&posterior, &posterior.shift_of(part)?));
+        }
         let (mode, log_evidence) =
             (self.design.coefficients(&posterior.centre)?, posterior.laplace_evidence());
         Ok(Sketch { start: posterior.centre, mode, log_evidence, variances })

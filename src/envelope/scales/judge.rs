@@ -16,6 +16,8 @@ use crate::runtime::Runtime;
 
 /// The most rounding in a sum of energies, as a share of its terms.
 pub(super) const ROUNDING: f64 = 1e-12;
+/// The same in a knot's height, and in the arithmetic that combines heights and energies.
+pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// Predicted nanoseconds for each corner of a survivor's cell.
 const CORNER_COST: f64 = 15.0;
 
@@ -56,27 +58,44 @@ impl<K: Knots> ScaleBlend<K> {
                 }
                 Some(Role::Dispersion(_)) | None => 0.0,
             });
-        let energy = |theta: &PerAxis<f64>| {
+        let of_terms = |theta: &PerAxis<f64>| {
             0.5 * theta.iter().zip(squares).map(|(theta, square)| theta * square).sum::<f64>()
-                + of_rows(theta)
         };
+        let (rows, linear) =
+            (of_rows(theta), self.space.model.family().dispersion_scales_variance());
         let weights = corner_weights(axes, sides, theta);
         let live = || (0..1 << axes.len()).filter(|&corner| weights[corner] > 0.0);
         // `log(f_c / B_c)` at each corner, and the weighted means of the energy and of `log B`.
         let (mut ratios, mut chord, mut height, mut size) = (weights, 0.0, 0.0, 0.0);
+        // Only an energy's change from `theta` to a corner counts. Where the energy is one sum times
+        // the precision, that sum's rounding is a share of the change.
+        let mut errors = weights;
         for corner in live() {
             let knot = self.knot(corners[corner]);
-            let own = energy(&knot.theta);
+            let own_rows = of_rows(&knot.theta);
+            let own = of_terms(&knot.theta) + own_rows;
             ratios[corner] = -own - knot.height;
             chord += weights[corner] * own;
             height += weights[corner] * knot.height;
             size += weights[corner] * (own + knot.height.abs());
+            let apart = std::array::from_fn(|k| (knot.theta[k] - theta[k]).abs());
+            let change = if linear { (own_rows - rows).abs() } else { own_rows + rows };
+            errors[corner] = ROUNDING * (of_terms(&apart) + change);
         }
         let top = live().fold(f64::NEG_INFINITY, |top, corner| top.max(ratios[corner]));
-        let sum: f64 = live().map(|corner| weights[corner] * (ratios[corner] - top).exp()).sum();
+        // The sum of `w f_c / B_c`, and the most that those errors can add to it.
+        let (mut sum, mut doubt) = (0.0, 0.0);
+        for corner in live() {
+            let (log, error) = (ratios[corner] - top, errors[corner]);
+            let share = log.exp();
+            let added =
+                if error < 1.0 { share * error * (1.0 + error) } else { (log + error).exp() };
+            sum += weights[corner] * share;
+            doubt += weights[corner] * added;
+        }
         // The first part is at most 0 by concavity, and the second by the inequality of means.
-        let log_acceptance = (chord - energy(theta)) + (-chord - height - top - sum.ln());
-        (log_acceptance, ROUNDING * (1.0 + size))
+        let log_acceptance = (chord - of_terms(theta) - rows) + (-chord - height - top - sum.ln());
+        (log_acceptance, ROUNDING + HEIGHT_ROUNDING * size + (doubt / sum).ln_1p())
     }
 }
 

@@ -2,6 +2,8 @@
 
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
+use crate::math::vector::dot;
+use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::Setting;
 use crate::runtime::Runtime;
 
@@ -47,10 +49,22 @@ pub(super) trait Knots: Send + Sync + 'static {
         runtime: &Runtime,
     ) -> Result<Box<dyn Proposal>>;
     fn prices(&self) -> Prices;
+    /// Predicted nanoseconds for one call of [`Self::build`], where a sketch tells more than the prices.
+    fn price(&self, _start: &Self::Start, _draws: f64, _: &Runtime) -> Result<f64> {
+        Ok(self.prices().build)
+    }
     /// Roughly the share of the survivors for which the second test of a dispersion reads the rows.
     fn readings(&self) -> f64 {
         1.0
     }
+}
+
+/// The variance of the prior's energy, or of a part of it, that comes from its slope at the mode.
+/// `shift` is that part of [`Frame::prior_shift`]. The likelihood has the opposite slope to the whole
+/// prior, and it is steep where the two conflict.
+pub(super) fn slope_variance(frame: &impl Frame, shift: &[f64]) -> f64 {
+    let slope = frame.pull(&[], shift);
+    dot(&slope, &slope)
 }
 
 /// [`Sketch::variances`], as if the effects were normal and independent. Each term gives, for each

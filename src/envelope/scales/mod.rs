@@ -52,7 +52,7 @@ pub(super) fn build(
     runtime.begin(Stage::Mode, 0)?;
     let space = Space::new(model, &scales, fixed_dispersion)?;
     if options.method == Method::Marginal {
-        return grouped::marginal(space, scales.normal, options, runtime);
+        return grouped::marginal(space, scales.normal, f64::INFINITY, options, runtime);
     }
     if model.terms().is_empty() {
         if let Some(knots) = TallKnots::new(&space, scales.normal, options, runtime)? {

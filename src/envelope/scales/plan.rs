@@ -7,7 +7,7 @@ use super::knots::{Knots, Sketch};
 use super::region::{MOST_AXES, PerAxis, PerCorner, Region, corner_of, corner_weights};
 use super::space::Space;
 use crate::envelope::cost;
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::error::{Error, ErrorKind, Result, ensure, tolerate};
 use crate::math::log_add;
 use crate::model::posterior::grouped::Setting;
 use crate::runtime::Runtime;
@@ -65,6 +65,8 @@ pub(super) struct Plan<K: Knots> {
     /// The knot of the greatest posterior density, and a low estimate of the log evidence from it.
     pub best: usize,
     least_log_evidence: f64,
+    /// The predicted nanoseconds that building knots may still take.
+    pub patience: f64,
 }
 
 /// The greatest gap between `log` and its chord, over an interval of this width in the log.
@@ -83,6 +85,7 @@ impl<K: Knots> Plan<K> {
             cells: Vec::new(),
             best: 0,
             least_log_evidence: f64::NEG_INFINITY,
+            patience: f64::INFINITY,
         };
         let corners = 0..1 << this.space.axes.len();
         let wanted =
@@ -260,7 +263,9 @@ impl<K: Knots> Plan<K> {
                 told = log_add(told, log_mass - gap * 2.0 / 3.0);
             }
         }
-        let log_evidence = told.max(self.least_log_evidence);
+        // A posterior that piles up against a bound is narrower than the best knot's estimate assumes.
+        let piled = self.least_log_evidence > total;
+        let log_evidence = told.max(if piled { total - WIDE } else { self.least_log_evidence });
         (log_evidence, total - log_evidence)
     }
 
@@ -324,10 +329,7 @@ impl<K: Knots> Plan<K> {
 
 /// Moves to the inner result the failures that another knot may make up for.
 pub(super) fn tolerated<T>(outcome: Result<T>) -> Result<Result<T>> {
-    match outcome {
-        Err(error) if error.kind() != ErrorKind::Numerical => Err(error),
-        outcome => Ok(outcome),
-    }
+    tolerate(&[ErrorKind::Numerical], outcome)
 }
 
 pub(super) fn finite(log_density: f64) -> Result<()> {

@@ -113,5 +113,8 @@ pub(super) fn forecast(
     runtime: &Runtime,
 ) -> Result<f64> {
     let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
-    Ok(Tuner::new(frame, Split { anchors, gaps, weights }, runtime)?.skewness() * LASTING_SKEW)
+    let mut split = Split { anchors, gaps, weights };
+    split.prune(frame, runtime)?;
+    // A shape that overflows is NaN, and hopeless too.
+    Ok((Tuner::new(frame, split, runtime)?.skewness() * LASTING_SKEW).min(HOPELESS))
 }

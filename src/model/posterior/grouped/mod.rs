@@ -121,6 +121,14 @@ impl GroupedPosterior {
         self.log_peak + self.log_basis() + self.size() as f64 * HALF_LOG_TAU
     }
 
+    /// The prior's shift with zeros outside one term, or all of it for a number past the last term.
+    pub fn shift_of(&self, term: usize) -> Result<Vec<f64>> {
+        let span = self.design.spans.get(term).cloned().unwrap_or(0..self.size());
+        let mut shift = memory::zeros(self.size())?;
+        shift[span.clone()].copy_from_slice(&self.prior_shift[span]);
+        Ok(shift)
+    }
+
     /// For each effect of a term, its mode and its variance there, over the prior's variance.
     pub fn shrinkage(&self, term: usize) -> impl Iterator<Item = (f64, f64)> {
         let each =
