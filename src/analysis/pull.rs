@@ -27,6 +27,8 @@ const QUADRATIC: f64 = 0.25;
 /// The most steps, and the multiply-adds after which no third or later one starts.
 const STEPS: usize = 20;
 const BUDGET: f64 = 1e9;
+/// The draws from which the likelihood is climbed, in a model with group terms.
+const CLIMBS: usize = 8;
 
 /// What a fit owes to its prior, for each column of the design.
 #[derive(Clone, Debug, PartialEq)]
@@ -131,8 +133,8 @@ fn factor(information: &Matrix, ridge: f64, runtime: &Runtime) -> Result<Cholesk
     })
 }
 
-/// The posterior mean less the point that the likelihood climbs to from it, and the standard
-/// deviations of the normal approximation at that mean.
+/// `centre` less the point that the likelihood climbs to from it, and the standard deviations of the
+/// normal approximation there. Any effects in it stay as they are.
 fn by_climbing(
     (model, prior): (&Model, &Normal),
     (centre, dispersion): (&[f64], f64),
@@ -159,11 +161,34 @@ fn by_climbing(
 }
 
 impl Fit {
+    /// The mean of a few draws less the points that the likelihood climbs to, given their effects.
+    /// It sees what the first order cannot: separation, and a scale set by an outlier. It is 0 where
+    /// the first order is exact or is not used, and for too few draws.
+    fn climb_from_draws(
+        &self,
+        prior: &Normal,
+        damping: f64,
+        runtime: &Runtime,
+    ) -> Result<Vec<f64>> {
+        let (model, mut total) = (&self.model, vec![0.0; self.model.columns()]);
+        if model.terms().is_empty() || model.family().is_normal() || self.draws() < CLIMBS {
+            return Ok(total);
+        }
+        for draw in (0..CLIMBS).map(|k| k * self.draws() / CLIMBS) {
+            let entries = (0..self.coefficients.rows()).map(|j| self.coefficients[(j, draw)]);
+            let start = (&memory::collect(entries)?[..], self.dispersion[draw]);
+            let shift = by_climbing((model, prior), start, damping, runtime)?.0;
+            add_scaled(&mut total, 1.0 / CLIMBS as f64, &shift);
+        }
+        Ok(total)
+    }
+
     /// Says which coefficients a normal prior pulled far from what the data say. It is meant for
     /// every fit under [`Prior::default_for`], and costs about as much as that prior.
     ///
     /// From the posterior mean it climbs the likelihood by Fisher scoring, which on ordinary data
-    /// takes one step. With group terms it reads the pull from the draws alone, to first order.
+    /// takes one step. With group terms it reads the pull from the draws to first order, and climbs
+    /// from a few of them in case it is far larger.
     pub fn prior_pull(&self, prior: &Prior, options: &Options) -> Result<PriorPull> {
         let (model, size, draws) = (&self.model, self.model.columns(), self.draws() as f64);
         self.check_response()?;
@@ -183,8 +208,8 @@ impl Fit {
         let mut aliased = vec![false; size];
         Spread::new(model, None, runtime)?.aliased.into_iter().for_each(|j| aliased[j] = true);
 
+        let damping = DAMPING[usize::from(aliased.contains(&true))];
         let ((shift, least_sd), noise) = if model.terms().is_empty() {
-            let damping = DAMPING[usize::from(aliased.contains(&true))];
             (by_climbing((model, normal), (&centre, dispersion), damping, runtime)?, 1.0)
         } else {
             // The prior's slope at the mean, times the posterior covariance.
@@ -200,10 +225,13 @@ impl Fit {
             let noise = (1.0 + dot(&along, &along) / draws).sqrt();
             (((0..size).map(covariance).collect(), vec![f64::MIN_POSITIVE; size]), noise)
         };
-        let mut pull = Vec::new();
+        let (mut pull, far) = (Vec::new(), self.climb_from_draws(normal, damping, runtime)?);
         for j in 0..size {
-            let sd = length(&memory::collect(about(j))?) / draws.sqrt();
-            pull.push(shift[j] / sd.max(least_sd[j]));
+            let sd = (length(&memory::collect(about(j))?) / draws.sqrt()).max(least_sd[j]);
+            // Each climb has an error of up to one standard deviation.
+            let beyond =
+                far[j].abs() - ERRORS * sd / (CLIMBS as f64).sqrt() > shift[j].abs().max(sd);
+            pull.push(if beyond { far[j] } else { shift[j] } / sd);
         }
         let limit = 1.0 + ERRORS * noise / draws.sqrt();
         Ok(PriorPull {

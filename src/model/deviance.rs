@@ -147,27 +147,6 @@ impl Model {
         sum.value()
     }
 
-    /// Minus the second derivative of [`Self::half_deviance_of`] in the reciprocal `r` of the
-    /// dispersion, times `r^2`. As `r` rises, this over `r^2` falls and this times `r` rises.
-    ///
-    /// Its root is the length of `sqrt(weight (y + r)) (y / (y + r) - P)`, where `P` is the chance in
-    /// the row's logit loss. By Pinsker's inequality, a change in the linear predictors moves that
-    /// vector by at most `sqrt(D / 2)`, where `D` is the sum of the losses' divergences.
-    pub(crate) fn deviance_bend(&self, eta: &[f64], dispersion: f64) -> f64 {
-        let size = match self.family().dispersion() {
-            Dispersion::Size => dispersion.recip(),
-            Dispersion::Unit | Dispersion::Quasi | Dispersion::Variance | Dispersion::Shape => {
-                return 0.0;
-            }
-        };
-        let term = |i: usize| {
-            let (y, chance) = (self.response[i], (1.0 + size * (-eta[i]).exp()).recip());
-            self.weights[i] * (y + size) * (y / (y + size) - chance).powi(2)
-        };
-        let counted = |block: Range<usize>| block.filter(|&i| self.weights[i] > 0.0);
-        blocks(0..self.rows(), BLOCK).map(|block| counted(block).map(term).sum::<f64>()).sum()
-    }
-
     /// The dispersion that makes the data likeliest at these linear predictors, to within the share
     /// `tolerance`, in a family that can draw it. For counts that are not overdispersed it is near 0.
     pub(crate) fn likeliest_dispersion(

@@ -1,5 +1,6 @@
 //! Data, families and priors, and the posterior that they define.
 
+pub(crate) mod bend;
 pub(crate) mod calibration;
 pub(crate) mod classical;
 mod data;

@@ -187,6 +187,25 @@ fn the_pull_finds_steep_slopes_separation_and_a_scale_set_by_an_outlier() {
 }
 
 #[test]
+fn with_group_terms_the_pull_finds_the_same_and_leaves_ordinary_data_alone() {
+    let (z, effects) = (noise(600, 3), noise(200, 4));
+    let pulled = |family, outlier: f64, levels: usize, eta: &dyn Fn(f64) -> f64| {
+        let x = design(600, |i| vec![1.0, if i == 0 { outlier } else { z[i] }]);
+        let level: Vec<u32> = (0..600).map(|i| (i % levels) as u32).collect();
+        let model = model(family, &x, |i| eta(x[(i, 1)]) + effects[i % levels]);
+        pull(&model.with_groups(levels, &level, None).unwrap(), 1000).pulled
+    };
+    for levels in [6, 200] {
+        for family in [Family::Binomial, Family::Poisson] {
+            assert_eq!(pulled(family, 0.0, levels, &|x| x - 1.0), [false; 2], "{family} {levels}");
+        }
+    }
+    assert!(pulled(Family::Poisson, 0.0, 6, &|_| -50.0)[0], "no events");
+    assert!(pulled(Family::Binomial, 0.0, 6, &|x| 1e9 * x)[1], "separation");
+    assert!(pulled(Family::Binomial, 1e6, 6, &|x| 2.0 * x)[1], "an outlier");
+}
+
+#[test]
 fn default_scales_follow_the_units_of_the_response_the_values_and_the_weights() {
     let (x, options) = (design(ROWS, |i| vec![1.0, year_and_group(i).0]), &Options::default());
     let level: Vec<u32> = (0..ROWS as u32).map(|i| i / 20).collect();

@@ -15,15 +15,16 @@ use crate::math::matrix::{Matrix, View};
 use crate::math::random::Random;
 use crate::memory;
 use crate::model::Model;
+use crate::model::bend::Bend;
 use crate::runtime::Runtime;
 use std::any::Any;
 
 /// A tall envelope, and what the second test needs of its mode.
 pub(super) struct TallKnot {
     envelope: Mixture<Tall>,
-    /// Half the deviance over the dispersion, and the root of [`Model::deviance_bend`].
+    /// Half the deviance over the dispersion.
     energy: f64,
-    root_bend: f64,
+    bend: Bend,
     /// The most rounding in a linear predictor.
     drift: f64,
     /// See [`Touch::stiffness`].
@@ -44,21 +45,20 @@ impl TallKnot {
     pub fn new(envelope: Mixture<Tall>, model: &Model) -> Result<Self> {
         let EnvelopeFacts { mode, dispersion, .. } = &envelope.facts;
         let eta = model.linear_predictor(mode)?;
-        let root_bend = model.deviance_bend(&eta, *dispersion).sqrt();
+        let bend = Bend::new(model, &eta, *dispersion);
         let Touch { energy, stiffness, offset, .. } = Touch::new(model, eta, *dispersion)?;
         let terms = offset + envelope.blend.largest_terms(&model.design.column_sizes);
         let drift = 4.0 * (model.columns() + 4) as f64 * f64::EPSILON * terms;
-        Ok(Self { envelope, energy, root_bend, drift, stiffness })
+        Ok(Self { envelope, energy, bend, drift, stiffness })
     }
 
     /// None for a point beyond the squeeze.
     fn limits(&self, points: View, runtime: &Runtime) -> Result<Vec<Option<Limits>>> {
         let limits = |Change { linear, divergence }: Change| {
-            let (spread, dispersion) = ((0.5 * divergence[1]).sqrt(), self.facts().dispersion);
-            let roots = [(self.root_bend - spread).max(0.0), self.root_bend + spread];
+            let dispersion = self.facts().dispersion;
             Limits {
                 energy: divergence.map(|divergence| self.energy + linear + divergence),
-                bend: roots.map(|root| (root * dispersion).powi(2)),
+                bend: self.bend.limits(divergence[1]).map(|bend| bend * dispersion * dispersion),
                 error: self.drift * (self.stiffness + 2.0 * divergence[1]),
             }
         };
