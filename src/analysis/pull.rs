@@ -162,8 +162,8 @@ fn by_climbing(
 
 impl Fit {
     /// The mean of a few draws less the points that the likelihood climbs to, given their effects.
-    /// It sees what the first order cannot: separation, and a scale set by an outlier. It is 0 where
-    /// the first order is exact or is not used, and for too few draws.
+    /// It sees what the first order cannot: separation, and a prior that outweighs the data. It is 0
+    /// without group terms, and for too few draws.
     fn climb_from_draws(
         &self,
         prior: &Normal,
@@ -171,7 +171,7 @@ impl Fit {
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
         let (model, mut total) = (&self.model, vec![0.0; self.model.columns()]);
-        if model.terms().is_empty() || model.family().is_normal() || self.draws() < CLIMBS {
+        if model.terms().is_empty() || self.draws() < CLIMBS {
             return Ok(total);
         }
         for draw in (0..CLIMBS).map(|k| k * self.draws() / CLIMBS) {

@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Rows handled at a time, so that they stay in cache.
 pub(crate) const ROW_BLOCK: usize = 96;
+/// The most partial sums of [`cross_products`].
+pub(crate) const MOST_PARTS: usize = 32;
 /// Nanoseconds for one multiply-add of doubles in a product, for the cost estimates.
 pub(crate) const FMA_COST: f64 = 0.045;
 
@@ -76,7 +78,7 @@ pub(crate) fn cross_products_of<B: Blocks>(
     runtime: &Runtime,
 ) -> Result<Matrix> {
     // The partial sums take at most an eighth of the rows' own memory.
-    let share = count.div_ceil(32).max(8 * size).max(4 * ROW_BLOCK);
+    let share = count.div_ceil(MOST_PARTS).max(8 * size).max(4 * ROW_BLOCK);
     let cost = FMA_COST * count as f64 * (size * size) as f64;
     let mut parts = runtime.map(cost, count.div_ceil(share).max(1), |part| {
         let (mut sum, mut rows) = (Matrix::zeros(size, size)?, open()?);

@@ -9,7 +9,7 @@ use crate::memory;
 use crate::runtime::Runtime;
 use std::ops::Range;
 
-/// Rows that are summed apart, which keeps the rounding of a long sum small.
+/// Rows that are taken at a time.
 const BLOCK: usize = 1024;
 /// The reciprocals of the greatest and least size that are searched.
 const SIZE_DISPERSIONS: (f64, f64) = (1e-9, 1e6);
@@ -25,9 +25,11 @@ pub(crate) struct Saturated {
 impl Saturated {
     /// It is concave in the reciprocal of the dispersion.
     pub fn at(&self, dispersion: f64) -> f64 {
-        let term = |&(key, copies): &(f64, f64)| copies * self.law.varying(key, dispersion);
-        let varying = self.keys.chunks(BLOCK).map(|keys| keys.iter().map(term).sum::<f64>());
-        self.fixed + varying.sum::<f64>()
+        let mut sum = PreciseSum::of(&[self.fixed]);
+        for &(key, copies) in &self.keys {
+            sum.add(copies * self.law.varying(key, dispersion));
+        }
+        sum.value()
     }
 
     /// Predicted nanoseconds for [`Self::at`].
@@ -76,22 +78,20 @@ impl Model {
     }
 
     fn saturated_with_weights_over(&self, divisor: f64) -> Result<Saturated> {
-        let (mut fixed, mut keys) = (0.0, Vec::<(f64, f64)>::new());
+        let (mut fixed, mut keys) = (PreciseSum::default(), Vec::<(f64, f64)>::new());
         for block in blocks(0..self.rows(), BLOCK) {
             memory::reserve(&mut keys, block.len())?;
-            let mut part = 0.0;
             for row in block.filter(|&row| self.weights[row] > 0.0) {
                 let peak = self.row_peak(row, self.weights[row] / divisor);
-                part += peak.copies * peak.fixed;
+                fixed.add(peak.copies * peak.fixed);
                 match keys.last_mut() {
                     Some(last) if last.0 == peak.key => last.1 += peak.copies,
                     _ => keys.push((peak.key, peak.copies)),
                 }
             }
-            fixed += part;
         }
         pool(&mut keys);
-        Ok(Saturated { law: self.law, fixed, keys })
+        Ok(Saturated { law: self.law, fixed: fixed.value(), keys })
     }
 
     /// The saturated log-likelihood at one dispersion. A quasi family has that of its parent, with

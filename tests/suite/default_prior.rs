@@ -203,6 +203,18 @@ fn with_group_terms_the_pull_finds_the_same_and_leaves_ordinary_data_alone() {
     assert!(pulled(Family::Poisson, 0.0, 6, &|_| -50.0)[0], "no events");
     assert!(pulled(Family::Binomial, 0.0, 6, &|x| 1e9 * x)[1], "separation");
     assert!(pulled(Family::Binomial, 1e6, 6, &|x| 2.0 * x)[1], "an outlier");
+
+    // The prior has 100 times the slope's precision, and the estimate is 5 standard errors off.
+    let (x, level) =
+        (design(600, |i| vec![1.0, z[i]]), (0..600).map(|i| i % 6).collect::<Vec<_>>());
+    let gaussian =
+        model(Family::Gaussian, &x, |i| 0.2 * z[i]).with_groups(6, &level, None).unwrap();
+    let covariance = Array2::from_diag(&Array1::from(vec![100.0, 1.0 / 60_000.0]));
+    let tight = Prior::normal(&[0.0; 2], covariance.view(), 1.0).unwrap();
+    let tight = tight.with_group_scale(&ScalePrior::fixed(1.0).unwrap()).unwrap();
+    let draws = sample(&Envelope::new(&gaussian, &tight, &Options::default()).unwrap(), 1000).0;
+    let found = Fit::from_draws(&gaussian, &draws).unwrap().prior_pull(&tight, &Options::default());
+    assert!(found.unwrap().pull[1] < -20.0);
 }
 
 #[test]

@@ -67,7 +67,8 @@ impl<K: Knots> Plan<K> {
         let mut cost = 0.0;
         for &(number, draws) in &wanted {
             if let Ok(sketch) = &self.knots[number].sketch {
-                cost += self.maker.price(&sketch.start, draws, runtime)?;
+                // A knot that cannot be priced fails below, where another takes its place.
+                cost += tolerated(self.maker.price(&sketch.start, draws, runtime))?.unwrap_or(0.0);
             }
         }
         if cost > self.patience {
@@ -139,6 +140,7 @@ impl<K: Knots> Plan<K> {
         runtime: &Runtime,
     ) -> Result<Mixture<ScaleBlend<K>>> {
         let (log_evidence, log_candidates) = self.outlook();
+        let piled = self.is_piled(log_evidence + log_candidates);
         let best = &self.knots[self.best];
         let mode = memory::copy(&best.sketch.as_ref().map_err(Clone::clone)?.mode)?;
         let dispersion = self.space.setting(&best.theta).dispersion;
@@ -184,7 +186,7 @@ impl<K: Knots> Plan<K> {
         let blend = self.into_blend(attempts, runtime)?;
         let log_bound = blend.log_mass();
         // Laplace's estimate of the evidence fails where the knots themselves are loose.
-        let rough_log_evidence = (log_excess < 1.0).then_some(log_evidence);
+        let rough_log_evidence = (log_excess < 1.0 && !piled).then_some(log_evidence);
         let candidates = draws * (log_bound - log_evidence).clamp(0.0, 10.0).exp();
         let busy = shares.iter().map(|share| (share * candidates / 4.0).min(1.0)).sum::<f64>();
         let batch = batch_size(candidates, busy.max(1.0), cost, mode.len());

@@ -95,7 +95,9 @@ impl<K: Knots> ScaleBlend<K> {
         }
         // The first part is at most 0 by concavity, and the second by the inequality of means.
         let log_acceptance = (chord - of_terms(theta) - rows) + (-chord - height - top - sum.ln());
-        (log_acceptance, ROUNDING + HEIGHT_ROUNDING * size + (doubt / sum).ln_1p())
+        // The greatest error is a limit too, and serves where the doubt overflows.
+        let error = (doubt / sum).ln_1p().min(live().fold(0.0, |most, at| errors[at].max(most)));
+        (log_acceptance, ROUNDING + HEIGHT_ROUNDING * size + error)
     }
 }
 

@@ -21,6 +21,8 @@ const CELL_COST: f64 = 8e3;
 const NARROW: f64 = 1.5;
 /// Over a side wider than this in `log theta`, the corners do not tell the curvature between them.
 const WIDE: f64 = 2.0;
+/// The log of the candidates per draw that is assumed where nothing tells it.
+const UNTOLD: f64 = 2.0;
 /// The most knots, and the most predicted nanoseconds spent on sketching them.
 const MOST_KNOTS: usize = 40_000;
 const PATIENCE: f64 = 0.5 * cost::PATIENCE;
@@ -263,10 +265,15 @@ impl<K: Knots> Plan<K> {
                 told = log_add(told, log_mass - gap * 2.0 / 3.0);
             }
         }
-        // A posterior that piles up against a bound is narrower than the best knot's estimate assumes.
-        let piled = self.least_log_evidence > total;
-        let log_evidence = told.max(if piled { total - WIDE } else { self.least_log_evidence });
+        let least = if self.is_piled(total) { total - UNTOLD } else { self.least_log_evidence };
+        let log_evidence = told.max(least);
         (log_evidence, total - log_evidence)
+    }
+
+    /// Whether the best knot's low estimate of the evidence is above this log of the cells' mass. The
+    /// posterior is then narrower than it assumes, as where it piles up against a bound.
+    pub fn is_piled(&self, log_mass: f64) -> bool {
+        self.least_log_evidence > log_mass
     }
 
     /// Halves cells while that repays its knots.

@@ -2,7 +2,7 @@
 
 use super::pattern::Pattern;
 use crate::error::Result;
-use crate::math::gram::ROW_BLOCK;
+use crate::math::gram::{MOST_PARTS, ROW_BLOCK};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::{multiply, multiply_add};
 use crate::math::simd::{Float, Lanes, Simd, dispatch};
@@ -16,9 +16,9 @@ use std::sync::Arc;
 pub(crate) struct SparseDesign<T = f64> {
     pub pattern: Arc<Pattern>,
     pub terms: usize,
-    /// For each coordinate, the most terms that a sum in its row of a factor has: one for each row
-    /// of the design that has it, and one for each earlier coordinate that is joined to it.
-    pub summands: Arc<Vec<f64>>,
+    /// For each coordinate, the most additions behind an entry in its row of a factor: by Cholesky's
+    /// method, and by rotations.
+    pub additions: Arc<Vec<[f64; 2]>>,
     /// The coordinate of each row's value in each term, ascending along a row.
     pub(super) places: Arc<Vec<u32>>,
     pub(super) values: Vec<T>,
@@ -54,6 +54,28 @@ impl<T: Float> Ridge<T> {
     }
 }
 
+/// See [`SparseDesign::additions`].
+fn additions(
+    pattern: &Pattern,
+    (places, terms): (&[u32], usize),
+    levels: usize,
+) -> Result<Vec<[f64; 2]>> {
+    let (mut counts, rows) = (memory::filled(pattern.size(), [0.0; 2])?, places.len() / terms);
+    // Cholesky's method adds up a level's rows one by one, and the border's in blocks and parts.
+    // Then it takes something away for each earlier coordinate that is joined to this one.
+    counts[levels..].fill([rows.min(ROW_BLOCK + rows / ROW_BLOCK + MOST_PARTS) as f64, 0.0]);
+    let joined = (0..pattern.size()).flat_map(|j| pattern.below(j));
+    places.iter().chain(joined).for_each(|&place| counts[place as usize][0] += 1.0);
+    // A row is rotated into its first coordinate, and into each parent from there on.
+    places.iter().step_by(terms).for_each(|&first| counts[first as usize][1] += 1.0);
+    for j in 0..pattern.size() {
+        if let Some(parent) = pattern.parent(j) {
+            counts[parent][1] += counts[j][1];
+        }
+    }
+    Ok(counts)
+}
+
 impl SparseDesign {
     /// `places` and `values` hold `terms` entries for each row, and the places are below `levels`.
     pub fn new(
@@ -63,19 +85,16 @@ impl SparseDesign {
         runtime: &Runtime,
     ) -> Result<Self> {
         let pattern = Arc::new(Pattern::new((&places, terms), levels, dense.columns(), runtime)?);
-        let mut summands = memory::zeros(pattern.size())?;
-        summands[levels..].fill(dense.rows() as f64);
-        let joined = (0..pattern.size()).flat_map(|j| pattern.below(j));
-        places.iter().chain(joined).for_each(|&place| summands[place as usize] += 1.0);
-        let (summands, places) = (Arc::new(summands), Arc::new(places));
-        Ok(Self { pattern, terms, summands, places, values, dense })
+        let additions = Arc::new(additions(&pattern, (&places, terms), levels)?);
+        let places = Arc::new(places);
+        Ok(Self { pattern, terms, additions, places, values, dense })
     }
 
     pub fn narrow(&self) -> Result<SparseDesign<f32>> {
         Ok(SparseDesign {
             pattern: self.pattern.clone(),
             terms: self.terms,
-            summands: self.summands.clone(),
+            additions: self.additions.clone(),
             places: self.places.clone(),
             values: converted(&self.values)?,
             dense: self.dense.copy()?,

@@ -64,11 +64,11 @@ impl GroupedPosterior {
     /// To first order, how far each way of factoring can leave the whitened matrix from the identity.
     fn errors(&self) -> [f64; 2] {
         let (mut sum, mut squares) = (0.0, 0.0);
-        for (j, summands) in self.design.wide.summands.iter().enumerate() {
-            let error = UNIT_ERROR + 0.5 * f64::EPSILON * summands;
+        for (j, additions) in self.design.wide.additions.iter().enumerate() {
+            let [plain, rotated] = additions.map(|count| UNIT_ERROR + 0.5 * f64::EPSILON * count);
             let inflation = self.variances[j] * self.diagonal[j];
-            sum += error * inflation;
-            squares += error * error * inflation;
+            sum += plain * inflation;
+            squares += rotated * rotated * inflation;
         }
         [sum, f64::sqrt(squares)]
     }
