@@ -267,6 +267,19 @@ fn thousands_of_crossed_levels_are_refused_before_any_knot_is_built() {
     refused(data.envelope(&options), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 
+/// The shape of the model promises a few dozen nodes in an integral, and its weights need thousands.
+#[test]
+fn marginal_knots_whose_integrals_prove_dear_are_refused_before_they_are_built() {
+    let mut data = Data::new((Family::Binomial, Link::Probit), 400, &[40], (0.0, 1.0));
+    let mut random = ChaCha8Rng::seed_from_u64(2);
+    data.x = Array2::from_shape_simple_fn((400, 14), || random.sample(StandardNormal));
+    data.y = data.x.column(0).iter().map(|&x| f64::from(x > 0.0)).collect();
+    let model = data.model().with_weights(&[1e5; 400]).unwrap();
+    let prior = diagonal_prior(&[1e4; 14]).with_group_scale(&unknown()).unwrap();
+    let outcome = Envelope::new(&model, &prior, &Options::default().method(Method::Marginal));
+    refused(outcome, ErrorKind::TooCostly, "seconds to build the envelope");
+}
+
 #[test]
 fn draws_depend_on_neither_threads_nor_calls() {
     for (levels, method) in [(&[8, 5][..], Method::Auto), (&[8], Method::Marginal)] {

@@ -1,7 +1,7 @@
 //! The hostile models of `sweep`, with group terms, negative binomial counts and drawn dispersions.
 //! Each yields finite draws within their bounds or a named error, and the guard never fires.
 
-use crate::support::{Problem, refused};
+use crate::support::Problem;
 use crate::sweep::hostile;
 use iidglm::{
     Envelope, ErrorKind, Family, Method, Model, Options, Prior, Result, Sampler, ScalePrior,
@@ -139,14 +139,13 @@ fn a_sample_of_hostile_models() {
     sweep(0..200);
 }
 
-/// Three pile up against a bound, and three mislead the forecasts of the two kinds of knot.
+/// Three pile up against a bound, three mislead the forecasts of the two kinds of knot, and the last
+/// has a vast log density but no unknown scale.
 #[test]
 fn models_that_one_kind_of_knot_serves_well_are_drawn() {
-    for seed in [18, 624, 767, 779, 800, 824] {
+    for seed in [18, 624, 767, 779, 800, 824, 120] {
         assert!(attempt(&case(seed)).unwrap() < 30.0, "{seed}");
     }
-    let by_marginal = Case { method: Method::Marginal, ..case(824) };
-    refused(attempt(&by_marginal), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 
 #[test]

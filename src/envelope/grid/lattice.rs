@@ -24,6 +24,8 @@ use std::f64::consts::SQRT_2;
 /// One dimension of the grid, in the units of `u`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dimension {
+    /// The tangent points: one at the mode, one on each side of it, or all three.
+    points: u32,
     /// The distance from the mode to each outer tangent point, or 0 if there is one point.
     pub width: f64,
     /// The distance from the mode to each cut, or infinity if there is one point.
@@ -50,10 +52,15 @@ pub(crate) fn outer_width(data_precision: f64) -> f64 {
 }
 
 impl Dimension {
-    fn new(precision: f64, gradient: f64, three_points: bool) -> Self {
-        let width = outer_width(1.0 / precision - 1.0);
-        let (width, cut) = if three_points { (width, 0.5 * width) } else { (0.0, f64::INFINITY) };
-        Self { width, cut, precision, spread: 1.0 / precision.sqrt(), gradient }
+    fn new(precision: f64, gradient: f64, points: u32) -> Self {
+        let outer = outer_width(1.0 / precision - 1.0);
+        let (width, cut) = match points {
+            3 => (outer, 0.5 * outer),
+            // The best for a normal posterior under a vague prior.
+            2 => (1.0, 0.0),
+            _ => (0.0, f64::INFINITY),
+        };
+        Self { points, width, cut, precision, spread: 1.0 / precision.sqrt(), gradient }
     }
 
     /// A vague prior puts the factor's mean very far from the cell. Working from the point of the
@@ -87,22 +94,24 @@ impl Dimension {
     }
 }
 
-/// Cells are numbered in base 3, with the first dimension as the lowest digit.
+/// A cell's number has a digit for each dimension, and the first dimension's is the lowest.
 pub(crate) struct Lattice<F = RowDivergence> {
     pub form: StandardForm<F>,
     pub dimensions: Vec<Dimension>,
-    /// The first `split` dimensions have three points.
+    /// The first `split` dimensions have several points.
     pub split: usize,
 }
 
 impl<F: Convex> Lattice<F> {
-    pub fn new(form: StandardForm<F>, split: usize) -> Self {
-        let dimension = |j| Dimension::new(form.axes.precisions[j], form.gradient[j], j < split);
+    /// The last `paired` of the `split` dimensions have two points, and the others three.
+    pub fn new(form: StandardForm<F>, split: usize, paired: usize) -> Self {
+        let points = |j: usize| 1 + u32::from(j < split) + u32::from(j + paired < split);
+        let dimension = |j| Dimension::new(form.axes.precisions[j], form.gradient[j], points(j));
         Self { dimensions: (0..form.columns()).map(dimension).collect(), form, split }
     }
 
     pub fn cells(&self) -> usize {
-        3usize.pow(self.split as u32)
+        self.dimensions.iter().map(|dimension| dimension.points as usize).product()
     }
 
     /// Sets the panel's first points to the tangent points of these cells.
@@ -113,8 +122,13 @@ impl<F: Convex> Lattice<F> {
         for (lane, cell) in cells.enumerate() {
             let mut digits = cell as u32;
             for (j, dimension) in self.dimensions[..self.split].iter().enumerate() {
-                points[j * width + lane] = (f64::from(digits % 3) - 1.0) * dimension.width;
-                digits /= 3;
+                // Constant divisors are far quicker.
+                let (side, rest) = match dimension.points {
+                    3 => (digits % 3, digits / 3),
+                    _ => (digits % 2 * 2, digits / 2),
+                };
+                points[j * width + lane] = (f64::from(side) - 1.0) * dimension.width;
+                digits = rest;
             }
         }
     }

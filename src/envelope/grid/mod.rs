@@ -123,7 +123,7 @@ impl<F: Convex> Grid<F> {
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (lattice, cells) = (Lattice::new(form, plan.split), plan.cells());
+        let (lattice, cells) = (Lattice::new(form, plan.split, plan.paired), plan.cells());
         let (form, size) = (&lattice.form, lattice.form.columns());
         // A bound far above Laplace's evidence is hopeless, even if that is low in every dimension.
         let check_hope = |log_mass: f64| {
@@ -186,8 +186,8 @@ fn keep_planes(panel: &Panel, planes: &mut [f64]) {
 /// The log mass of a scattered hundredth of the cells, or fewer: a lower bound on that of all.
 fn sampled_log_mass(lattice: &Lattice<impl Convex>, runtime: &Runtime) -> Result<f64> {
     let (cells, count) = (lattice.cells() as u64, (lattice.cells() / 100).clamp(1, 4096));
-    // A stride that 3 does not divide never comes back to a cell.
-    let stride = (cells as f64 * 0.618) as u64 / 3 * 3 + 1;
+    // A stride that neither 2 nor 3 divides never comes back to a cell.
+    let stride = (cells as f64 * 0.618) as u64 / 6 * 6 + 1;
     let cell = |entry: usize| (entry as u64 * stride % cells) as usize;
     let mut log_masses = vec![0.0; count];
     lattice.visit(

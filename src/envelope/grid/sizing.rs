@@ -28,8 +28,10 @@ const DEVICE_START: f64 = 2e6;
 /// The size of a grid and its predicted costs, which are those of a Gaussian likelihood.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
-    /// The dimensions with three points.
+    /// The dimensions with several points, and how many of them have two rather than three. Only
+    /// marginal knots have any with two.
     pub split: usize,
+    pub paired: usize,
     /// Whether each cell's tangent plane is kept.
     pub keeps_planes: bool,
     /// Log of the candidates per draw.
@@ -138,7 +140,14 @@ impl<'a> Planner<'a> {
             + if keeps_planes { 0.0 } else { plane };
         let weighing = cells * (15.0 + 14.0 * size);
         let planes = self.units.map_or(cells * plane, |units| DEVICE_START + cells * plane / units);
-        Plan { split, keeps_planes, log_candidates, candidate_cost, build_cost: weighing + planes }
+        Plan {
+            split,
+            paired: 0,
+            keeps_planes,
+            log_candidates,
+            candidate_cost,
+            build_cost: weighing + planes,
+        }
     }
 
     /// The plan under the options' rule, for these [`Axes::precisions`]. It is a refusal if the grid
@@ -234,7 +243,7 @@ impl<'a> Planner<'a> {
 
 impl Plan {
     pub fn cells(&self) -> usize {
-        cells(self.split) as usize
+        (cells(self.split - self.paired) as usize) << self.paired
     }
 
     /// The refusal of this grid, which needs `roughly` this many candidates per draw.

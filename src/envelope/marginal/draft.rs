@@ -2,10 +2,12 @@
 //!
 //! Nothing here bears on exactness: a grid is a bound around any centre and in any basis.
 
+use super::forecast::Costs;
 use super::integral::{Integral, Sizes};
 use super::strip::Tolerance;
 use super::trapezoid::Integrated;
-use super::{Marginal, Shared};
+use super::{ADVICE, DRAFTS, Marginal, Shared};
+use crate::envelope::cost::slow_to_build;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
@@ -52,16 +54,25 @@ struct Search<'a> {
     integral: Integral,
     space: Vec<f64>,
     whitening: Matrix,
+    /// Predicted nanoseconds so far.
+    spent: f64,
     runtime: &'a Runtime,
 }
 
 impl Search<'_> {
     fn visit(&mut self, z: Vec<f64>) -> Result<Place> {
-        let Shared { prior_root, prior_shift, .. } = &*self.integral.shared;
+        let Shared { prior_root, prior_shift, binary, draft_limit, .. } = &*self.integral.shared;
         let (mut gradient, mut shift) = (vec![0.0; z.len()], vec![0.0; z.len()]);
         let (tolerance, space) = (Tolerance::new(DRAFT_SHARE), &mut self.space);
         let integrated =
             self.integral.evaluate(&z, Some(&mut gradient), tolerance, space, self.runtime)?;
+        let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len()).tangent;
+        self.spent += cost;
+        // A Hessian is as a rule still to come, and a model needs dozens of drafts.
+        let foreseen = self.spent + z.len() as f64 * cost;
+        if foreseen > *draft_limit {
+            return Err(slow_to_build(DRAFTS * foreseen, ADVICE));
+        }
         apply(prior_root.view(), &z, &mut shift);
         add_scaled(&mut shift, 1.0, prior_shift);
         add_transposed(prior_root.view(), &shift, &mut gradient);
@@ -166,7 +177,7 @@ impl Marginal {
             None => (vec![0.0; size], Matrix::identity(size)?),
         };
         let space = memory::zeros(integral.space())?;
-        let mut search = Search { integral, space, whitening, runtime };
+        let mut search = Search { integral, space, whitening, spent: 0.0, runtime };
         let start = search.visit(z)?;
         if near.is_some() && !start.energy.is_finite() {
             return self.draft(sd, dispersion, None, runtime);

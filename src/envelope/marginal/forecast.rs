@@ -12,6 +12,9 @@ use crate::model::Model;
 const TYPICAL_NODES: f64 = 45.0;
 /// The prior's share of the posterior precision under a typical weak prior.
 const TYPICAL_PRECISION: f64 = 0.01;
+/// A normal posterior needs `sqrt(2e / pi)` candidates for each dimension with two points, and
+/// `2 / sqrt(pi)` for each with three. This is the log of their ratio.
+const PAIRED_EXCESS: f64 = 0.5 * (1.0 - std::f64::consts::LN_2);
 /// Drawing a group's effect costs about as much as this many of its nodes, and then this many
 /// nanoseconds.
 const DRAW_NODES: f64 = 8.0;
@@ -46,13 +49,14 @@ impl Costs {
         Self { value, tangent, effects }
     }
 
-    /// The grid with three points in the first `split` dimensions.
-    pub fn plan(&self, precisions: &[f64], split: usize) -> (Plan, Forecast) {
-        let log_candidates = log_candidates(precisions, split);
-        let build = 3f64.powi(split as i32) * self.tangent;
+    /// The grid with three points in the first `split` dimensions, but two in the last `paired` of them.
+    pub fn plan(&self, precisions: &[f64], split: usize, paired: usize) -> (Plan, Forecast) {
+        let log_candidates = log_candidates(precisions, split) + paired as f64 * PAIRED_EXCESS;
+        let build = 3f64.powi((split - paired) as i32) * 2f64.powi(paired as i32) * self.tangent;
         let candidate = self.value + self.effects * (-log_candidates).exp();
         let plan = Plan {
             split,
+            paired,
             keeps_planes: true,
             log_candidates,
             candidate_cost: candidate,
@@ -67,8 +71,9 @@ impl Costs {
             log_add(cost.build.ln(), (draws * cost.candidate).ln() + cost.log_candidates)
         };
         let better = |a, b| if log_cost(&b) < log_cost(&a) { b } else { a };
-        let plans = (1..=precisions.len()).map(|split| self.plan(precisions, split));
-        plans.fold(self.plan(precisions, 0), better)
+        let shapes = (1..=precisions.len()).flat_map(|split| (0..=split).map(move |k| (split, k)));
+        let plans = shapes.map(|(split, paired)| self.plan(precisions, split, paired));
+        plans.fold(self.plan(precisions, 0, 0), better)
     }
 }
 

@@ -213,7 +213,7 @@ impl Integral {
             terms +=
                 copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
             weights += copies * (1.0 + facts.weight - facts.floor);
-            trials += copies * 4.0 * facts.steady;
+            trials += copies * facts.trials(self.rows.kind);
         };
         for (pack, modes) in packs.packs.iter().zip(&*modes) {
             for slot in pack.slots.clone() {

@@ -124,7 +124,7 @@ impl Draft {
         check_rounding(0.0, self.sizes.value_error)?;
         let precisions = self.axes(runtime)?.1.precisions;
         let (plan, forecast) = self.costs().cheapest(&precisions, draws);
-        let (one_plane, _) = self.costs().plan(&precisions, 0);
+        let (one_plane, _) = self.costs().plan(&precisions, 0, 0);
         // Where the posterior is skewed, an outer plane can be worse than the one at the mode.
         let worse =
             |grid: &Grid<_>| grid.facts.log_bound - self.log_evidence > one_plane.log_candidates;
@@ -135,13 +135,22 @@ impl Draft {
             }
             grid => grid?,
         };
-        let facts = EnvelopeFacts {
-            mode: memory::copy(self.mode())?,
-            rough_log_evidence: None,
-            cost: forecast.candidate,
-            ..grid.facts
-        };
-        Ok(Knot { facts, grid })
+        self.knot(grid, forecast.candidate)
+    }
+
+    /// The knot of a given shape, whatever it costs.
+    #[cfg(test)]
+    pub(super) fn shaped(&self, split: usize, paired: usize, runtime: &Runtime) -> Result<Knot> {
+        let (plan, forecast) = self.costs().plan(&self.axes(runtime)?.1.precisions, split, paired);
+        self.knot(self.grid(plan, runtime)?, forecast.candidate)
+    }
+
+    fn knot(&self, grid: Grid<MarginalLoss>, cost: f64) -> Result<Knot> {
+        let mode = memory::copy(self.mode())?;
+        Ok(Knot {
+            facts: EnvelopeFacts { mode, rough_log_evidence: None, cost, ..grid.facts },
+            grid,
+        })
     }
 
     fn grid(&self, plan: Plan, runtime: &Runtime) -> Result<Grid<MarginalLoss>> {

@@ -29,8 +29,14 @@ use std::sync::Arc;
 
 pub(crate) use draft::Draft;
 
-/// The most columns. Their full grid has half a million cells, each an integral over every group.
-pub(crate) const MOST_COLUMNS: usize = 12;
+/// The most columns. Two points in each make 65,536 cells, each an integral over every group.
+pub(crate) const MOST_COLUMNS: usize = 16;
+
+/// The drafts that a model needs, as a rule.
+pub(crate) const DRAFTS: f64 = 24.0;
+/// What makes the knots quicker to build.
+pub(crate) const ADVICE: &str =
+    "use fewer columns, smaller weights, a less vague prior or narrower bounds on the scale";
 
 /// What the knots of one model and prior share. Cloning it copies no data.
 #[derive(Clone)]
@@ -52,6 +58,8 @@ struct Shared {
     prior_shift: Vec<f64>,
     /// Log of the coefficients' prior density at its mean.
     log_prior_peak: f64,
+    /// The most predicted nanoseconds for one draft.
+    draft_limit: f64,
 }
 
 impl Marginal {
@@ -73,7 +81,8 @@ impl Marginal {
         Ok(())
     }
 
-    pub fn new(model: &Model, prior: &Normal, runtime: &Runtime) -> Result<Self> {
+    /// A draft that should take over `draft_limit` nanoseconds is refused.
+    pub fn new(model: &Model, prior: &Normal, draft_limit: f64, runtime: &Runtime) -> Result<Self> {
         Self::check(model)?;
         let Posterior { centre, basis, prior_root, prior_shift, .. } =
             Posterior::new(&model.without_groups(), prior, 1.0, runtime)?;
@@ -89,6 +98,7 @@ impl Marginal {
             basis,
             prior_root,
             prior_shift,
+            draft_limit,
         })))
     }
 }

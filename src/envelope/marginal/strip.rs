@@ -42,6 +42,19 @@ pub(super) struct RowFacts {
 }
 
 impl RowFacts {
+    /// The trials that the size of its slope is bounded by, in the strip and in its rounding. For the
+    /// logit the weight does that, which matters in a negative binomial row of large size.
+    pub fn trials(&self, kind: LossKind) -> f64 {
+        match kind {
+            LossKind::Logit => self.weight,
+            LossKind::Probit
+            | LossKind::Cloglog
+            | LossKind::Gaussian
+            | LossKind::Poisson
+            | LossKind::Gamma => 4.0 * self.steady,
+        }
+    }
+
     pub fn new(kind: LossKind, [first, second]: [f64; 2]) -> Self {
         let binomial = |steady| Self {
             steady,

@@ -75,7 +75,7 @@ impl Case {
     fn marginal(self, columns: usize) -> Marginal {
         let covariance = Array2::eye(columns) * PRIOR_SD * PRIOR_SD;
         let prior = Normal::new(&vec![0.0; columns], covariance.view()).unwrap();
-        Marginal::new(&self.model(columns), &prior, &Runtime::default()).unwrap()
+        Marginal::new(&self.model(columns), &prior, f64::INFINITY, &Runtime::default()).unwrap()
     }
 
     fn knot(self, columns: usize, sd: f64, draws: f64) -> Knot {
@@ -218,8 +218,17 @@ fn posterior(case: Case, knot: &Knot, sd: f64) -> (f64, Vec<[f64; 2]>) {
 
 fn check_draws(case: Case, columns: usize, sd: f64, (draws, candidates): (f64, usize)) {
     let knot = case.knot(columns, sd, draws);
-    let ((log_evidence, moments), tally) =
-        (posterior(case, &knot, sd), run(&knot, candidates).unwrap());
+    check_knot((case, sd), &knot, &posterior(case, &knot, sd), candidates);
+}
+
+fn check_knot(
+    (case, sd): (Case, f64),
+    knot: &Knot,
+    truth: &(f64, Vec<[f64; 2]>),
+    candidates: usize,
+) {
+    let ((log_evidence, moments), tally) = (truth, run(knot, candidates).unwrap());
+    let columns = knot.grid.lattice.dimensions.len();
     let check = |what: &str, (sum, squares, count): (f64, f64, f64), truth: f64| {
         let error = ((squares / count - (sum / count).powi(2)).abs() / count).sqrt();
         let miss = (sum / count - truth).abs();
@@ -244,6 +253,19 @@ fn check_draws(case: Case, columns: usize, sd: f64, (draws, candidates): (f64, u
 fn draws_and_evidence_match_quadrature() {
     for case in cases() {
         check_draws(case, 2, 1.3, (1e4, 15_000));
+    }
+}
+
+#[test]
+fn they_do_so_with_two_points_in_some_or_all_dimensions() {
+    let runtime = &Runtime::default();
+    for case in cases().step_by(3) {
+        let draft = case.marginal(2).draft(1.3, case.dispersion, None, runtime).unwrap();
+        let knots = [(1, 1), (2, 1), (2, 2)]
+            .map(|(split, paired)| draft.shaped(split, paired, runtime).unwrap());
+        assert_eq!(knots.each_ref().map(|knot| knot.grid.lattice.cells()), [2, 6, 4]);
+        let truth = posterior(case, &knots[0], 1.3);
+        knots.iter().for_each(|knot| check_knot((case, 1.3), knot, &truth, 15_000));
     }
 }
 
@@ -300,5 +322,5 @@ fn identical_groups_share_a_lane_and_other_models_are_refused() {
     );
     let refusal = |model: Model| Marginal::check(&model).unwrap_err().to_string();
     assert!(refusal(case.model(2).without_groups()).contains("has 0"));
-    assert!(refusal(case.model(13)).contains("up to 12 columns"));
+    assert!(refusal(case.model(17)).contains("up to 16 columns"));
 }

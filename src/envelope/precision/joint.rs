@@ -56,7 +56,7 @@ impl Joint {
         runtime.begin(Stage::Envelope, 0)?;
         let axes = Axes::new(&posterior, runtime)?;
         let (size, split) = (posterior.columns(), split(&axes, options)?);
-        let lattice = Lattice::new(StandardForm::new(&posterior, axes, runtime)?, split);
+        let lattice = Lattice::new(StandardForm::new(&posterior, axes, runtime)?, split, 0);
 
         let (regions, log_total) = regions(&lattice, &residuals, options, runtime)?;
         let rate = axis.rate() + 0.5 * (within + dot(&residuals, &residuals));

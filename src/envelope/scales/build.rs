@@ -7,7 +7,7 @@ use super::plan::{Budget, Plan, ROUGH, finite, tolerated};
 use super::region::{Region, corner_weights, total_mass};
 use crate::envelope::mixture::{Mixture, batch_size};
 use crate::envelope::proposal::{EnvelopeFacts, Proposal};
-use crate::envelope::{Route, cost};
+use crate::envelope::{Route, cost, marginal};
 use crate::error::Result;
 use crate::math::guard::check_rounding;
 use crate::memory;
@@ -72,8 +72,7 @@ impl<K: Knots> Plan<K> {
             }
         }
         if cost > self.patience {
-            let advice = "use a less vague prior, smaller weights or fewer columns";
-            return Err(cost::slow_to_build(cost, advice));
+            return Err(cost::slow_to_build(cost, marginal::ADVICE));
         }
         self.patience -= cost;
         let outcomes = runtime.map(cost, wanted.len(), |k| {
@@ -144,9 +143,11 @@ impl<K: Knots> Plan<K> {
         let best = &self.knots[self.best];
         let mode = memory::copy(&best.sketch.as_ref().map_err(Clone::clone)?.mode)?;
         let dispersion = self.space.setting(&best.theta).dispersion;
-        // Heights are differences of log densities of this size.
+        // Heights are differences of log densities of this size. A lone knot's weighs it against no other.
         let size = best.height.abs() + self.space.log_constant(&best.theta).abs();
-        check_rounding(0.0, judge::HEIGHT_ROUNDING * size)?;
+        if !self.space.axes.is_empty() {
+            check_rounding(0.0, judge::HEIGHT_ROUNDING * size)?;
+        }
 
         runtime.begin(Stage::Envelope, self.knots.len() as u64)?;
         let survivors = draws * log_candidates.min(3.0).exp();

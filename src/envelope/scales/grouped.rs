@@ -7,7 +7,7 @@ use super::knots::{Knots, Prices};
 use super::plan::{Budget, Plan};
 use super::space::Space;
 use crate::envelope::cost;
-use crate::envelope::marginal::{MOST_COLUMNS, Marginal};
+use crate::envelope::marginal::{DRAFTS, MOST_COLUMNS, Marginal};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Error, ErrorKind, Result, error, tolerate};
 use crate::model::prior::Normal;
@@ -37,10 +37,11 @@ pub(super) fn marginal(
     options: &Options,
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
-    let knots = MarginalKnots::new(&space.model, prior, options.expected_draws as f64, runtime)?;
-    let candidate = Marginal::forecast(&space.model, 0.0)?.candidate;
+    let limit = cost::set_up_limit(options, Marginal::forecast(&space.model, 0.0)?.candidate);
+    let effort = (options.expected_draws as f64, patience.min(limit / DRAFTS));
+    let knots = MarginalKnots::new(&space.model, prior, effort, runtime)?;
     let mut plan = Plan::new(space, knots, runtime)?;
-    plan.patience = patience.min(cost::set_up_limit(options, candidate));
+    plan.patience = patience.min(limit);
     finish(plan, 0.0, options, runtime)
 }
 

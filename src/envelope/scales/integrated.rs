@@ -1,7 +1,7 @@
 //! Knots that integrate out the effects of a model's one group term.
 
 use super::knots::{Knots, Prices, Sketch, energy_variances};
-use crate::envelope::marginal::{Draft, Marginal};
+use crate::envelope::marginal::{DRAFTS, Draft, Marginal};
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
 use crate::memory;
@@ -10,9 +10,8 @@ use crate::model::posterior::grouped::Setting;
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
 
-/// The knots that share most of the draws, as a rule, and all the knots of one unknown scale.
+/// The knots that share most of the draws, as a rule.
 const BUSY_KNOTS: f64 = 8.0;
-const KNOTS: f64 = 24.0;
 
 pub(super) struct MarginalKnots {
     model: Model,
@@ -27,14 +26,20 @@ impl MarginalKnots {
             (Marginal::forecast(model, draws / BUSY_KNOTS)?, Marginal::forecast(model, 0.0)?);
         Ok(Prices {
             sketch: super::KNOT_OVERHEAD + idle.build,
-            build: (busy.build - idle.build) * BUSY_KNOTS / KNOTS,
+            build: (busy.build - idle.build) * BUSY_KNOTS / DRAFTS,
             survivor: busy.candidate * busy.log_candidates.exp(),
         })
     }
 
-    pub fn new(model: &Model, prior: &Normal, draws: f64, runtime: &Runtime) -> Result<Self> {
+    /// See [`Marginal::new`] for `draft_limit`.
+    pub fn new(
+        model: &Model,
+        prior: &Normal,
+        (draws, draft_limit): (f64, f64),
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let (prices, marginal) =
-            (Self::forecast(model, draws)?, Marginal::new(model, prior, runtime)?);
+            (Self::forecast(model, draws)?, Marginal::new(model, prior, draft_limit, runtime)?);
         Ok(Self { model: model.clone(), marginal, prices })
     }
 }

@@ -51,6 +51,10 @@ impl<K: Knots> ScaleBlend<K> {
         of_rows: impl Fn(&PerAxis<f64>) -> f64,
     ) -> (f64, f64) {
         let (axes, (sides, corners)) = (&self.space.axes, &self.cells[*cell]);
+        // With every scale fixed there is one knot, and nothing is left to test.
+        if axes.is_empty() {
+            return (0.0, 0.0);
+        }
         let squares: PerAxis<f64> =
             std::array::from_fn(|k| match axes.get(k).map(|axis| &axis.role) {
                 Some(Role::Term(_, effects)) => {

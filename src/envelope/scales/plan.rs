@@ -67,7 +67,7 @@ pub(super) struct Plan<K: Knots> {
     /// The knot of the greatest posterior density, and a low estimate of the log evidence from it.
     pub best: usize,
     least_log_evidence: f64,
-    /// The predicted nanoseconds that building knots may still take.
+    /// The predicted nanoseconds that building knots may still take. Only marginal ones have a limit.
     pub patience: f64,
 }
 

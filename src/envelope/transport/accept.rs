@@ -13,7 +13,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 /// The most `|T(z) - y|` that is left when Newton's method has reached the last digits of `z`.
-const STALLED: f64 = 1e-3;
+pub(super) const STALLED: f64 = 1e-3;
 /// A vast energy rejects its candidate, and needs only this share of itself to be right.
 const ENERGY_DIGITS: f64 = 1e-9;
 

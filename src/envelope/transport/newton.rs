@@ -1,6 +1,7 @@
 //! Newton's method, for the candidates that the quick iteration could not solve.
 
 use super::Transport;
+use super::accept::STALLED;
 use super::jacobian::{Jacobians, WIDTH};
 use super::solve::TOLERANCE;
 use crate::error::{Error, Result, error};
@@ -95,7 +96,9 @@ impl Search {
             self.step = residual.iter().map(|entry| -entry).collect();
             solve(&mut self.step)?;
             (self.length, self.descent) = (1.0, -dot(&residual, &self.step));
-            // A step within the rounding of the point cannot improve it.
+            // A step within the rounding of the point cannot improve it. The frame's error is only
+            // an upper limit, so it ends no search that has yet to place its candidate.
+            let digits = if square <= STALLED * STALLED { digits } else { LAST_DIGITS };
             self.done = dot(&self.step, &self.step) <= digits * digits * dot(point, point);
         } else {
             self.length *= f64::max(0.95 * self.descent / (self.descent + ascent), 0.2);
