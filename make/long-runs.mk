@@ -3,7 +3,7 @@
 .PHONY: calibrate sweep-dispersion
 
 calibrate: build-packages
-	$(CARGO) test --locked --test suite calibration_ranks -- --ignored
+	$(CARGO) test --locked --test suite _ranks:: -- --ignored
 
 sweep-dispersion: build-packages
 	$(CARGO) test --locked --test suite dispersion_sweep -- --ignored --nocapture

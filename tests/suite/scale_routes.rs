@@ -277,7 +277,7 @@ fn marginal_knots_whose_integrals_prove_dear_are_refused_before_they_are_built()
     let model = data.model().with_weights(&[1e5; 400]).unwrap();
     let prior = diagonal_prior(&[1e4; 14]).with_group_scale(&unknown()).unwrap();
     let outcome = Envelope::new(&model, &prior, &Options::default().method(Method::Marginal));
-    refused(outcome, ErrorKind::TooCostly, "seconds to build the envelope");
+    refused(outcome, ErrorKind::TooCostly, "seconds to find the mode");
 }
 
 #[test]

@@ -19,7 +19,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 /// The most dimensions with three points. Their cells can be numbered in 32 bits.
 pub(crate) const MAX_SPLIT: usize = 20;
 /// Tangent planes are kept up to this many bytes. Past it, a candidate recomputes its own.
-const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
+pub(crate) const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
 /// The candidates on which the automatic method tries out a grid.
 pub(super) const TRIAL: u64 = 32;
 /// Nanoseconds to start work on a device that has already compiled its kernels.

@@ -6,8 +6,7 @@ use super::forecast::Costs;
 use super::integral::{Integral, Sizes};
 use super::strip::Tolerance;
 use super::trapezoid::Integrated;
-use super::{ADVICE, DRAFTS, Marginal, Shared};
-use crate::envelope::cost::slow_to_build;
+use super::{ADVICE, Marginal, Shared};
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
@@ -68,11 +67,16 @@ impl Search<'_> {
             self.integral.evaluate(&z, Some(&mut gradient), tolerance, space, self.runtime)?;
         let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len()).tangent;
         self.spent += cost;
-        // A Hessian is as a rule still to come, and a model needs dozens of drafts.
-        let foreseen = self.spent + z.len() as f64 * cost;
-        if foreseen > *draft_limit {
-            return Err(slow_to_build(DRAFTS * foreseen, ADVICE));
-        }
+        // No draft takes less than a Hessian.
+        let least = self.spent.max((z.len() + 1) as f64 * cost);
+        ensure!(
+            least <= *draft_limit,
+            TooCostly,
+            "exact draws would cost too much: at least {:.1e} seconds to find the mode at a standard \
+             deviation of {:.1e} alone; {ADVICE}",
+            least * 1e-9,
+            self.integral.sd
+        );
         apply(prior_root.view(), &z, &mut shift);
         add_scaled(&mut shift, 1.0, prior_shift);
         add_transposed(prior_root.view(), &shift, &mut gradient);

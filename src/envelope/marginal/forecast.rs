@@ -3,7 +3,7 @@
 use super::Marginal;
 use super::packs::is_binary;
 use super::trapezoid::node_cost;
-use crate::envelope::grid::sizing::{Plan, log_candidates};
+use crate::envelope::grid::sizing::{MAX_PLANE_BYTES, Plan, log_candidates};
 use crate::error::Result;
 use crate::math::log_add;
 use crate::model::Model;
@@ -65,7 +65,7 @@ impl Costs {
         (plan, Forecast { build, candidate, log_candidates })
     }
 
-    /// The grid that is cheapest to build and to draw from.
+    /// The grid that is cheapest to build and to draw from, of those whose planes can be kept.
     pub fn cheapest(&self, precisions: &[f64], draws: f64) -> (Plan, Forecast) {
         let log_cost = |(_, cost): &(Plan, Forecast)| {
             log_add(cost.build.ln(), (draws * cost.candidate).ln() + cost.log_candidates)
@@ -73,7 +73,10 @@ impl Costs {
         let better = |a, b| if log_cost(&b) < log_cost(&a) { b } else { a };
         let shapes = (1..=precisions.len()).flat_map(|split| (0..=split).map(move |k| (split, k)));
         let plans = shapes.map(|(split, paired)| self.plan(precisions, split, paired));
-        plans.fold(self.plan(precisions, 0, 0), better)
+        let bytes = |plan: &Plan| plan.cells() as f64 * 8.0 * (precisions.len() + 1) as f64;
+        plans
+            .filter(|(plan, _)| bytes(plan) <= MAX_PLANE_BYTES)
+            .fold(self.plan(precisions, 0, 0), better)
     }
 }
 

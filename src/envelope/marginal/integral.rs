@@ -214,13 +214,25 @@ impl Integral {
                 copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
             weights += copies * (1.0 + facts.weight - facts.floor);
             trials += copies * facts.trials(self.rows.kind);
+            [parts.bend + (parts.linear * (eta + moved)).abs(), parts.curvature]
         };
+        // A node's weight has the rounding of its group's losses, and multiplies slopes that vary
+        // among the nodes by about the root of their curvature.
+        let mut of_nodes = 0.0;
         for (pack, modes) in packs.packs.iter().zip(&*modes) {
-            for slot in pack.slots.clone() {
-                add(slot, packs.values[slot] * modes[slot % PACK], pack.copies[slot % PACK]);
+            let mut groups = [[0.0; 2]; PACK];
+            for (slot, lane) in pack.slots.clone().map(|slot| (slot, slot % PACK)) {
+                let row = add(slot, packs.values[slot] * modes[lane], pack.copies[lane]);
+                groups[lane] = [0, 1].map(|k| groups[lane][k] + row[k]);
+            }
+            let lines = (pack.slots.len() / PACK) as f64;
+            for ([size, curvature], copies) in groups.into_iter().zip(pack.copies) {
+                of_nodes += copies * size * (lines * curvature).sqrt();
             }
         }
-        packs.loose.clone().for_each(|slot| add(slot, 0.0, 1.0));
+        for slot in packs.loose.clone() {
+            add(slot, 0.0, 1.0);
+        }
         let groups = packs.levels.len() as f64;
         // Plain sums lose an epsilon for each term: the lines of a pack, its lanes, and the nodes.
         let additions = (packs.tallest() / PACK + PACK + 1) as f64;
@@ -230,7 +242,7 @@ impl Integral {
         Sizes {
             value_error: 1e-10 + rounding + groups * (VALUE_SHARE + TANGENT_SHARE + RUN_ROUNDING),
             slope_error: (2.0 * ROUNDING + 4.0 * RUN_ROUNDING) * weights
-                + ROUNDING * (2.0 * trials + 200.0 * groups),
+                + ROUNDING * (2.0 * (trials + of_nodes) + 200.0 * groups),
         }
     }
 }

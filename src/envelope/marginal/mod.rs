@@ -32,8 +32,6 @@ pub(crate) use draft::Draft;
 /// The most columns. Two points in each make 65,536 cells, each an integral over every group.
 pub(crate) const MOST_COLUMNS: usize = 16;
 
-/// The drafts that a model needs, as a rule.
-pub(crate) const DRAFTS: f64 = 24.0;
 /// What makes the knots quicker to build.
 pub(crate) const ADVICE: &str =
     "use fewer columns, smaller weights, a less vague prior or narrower bounds on the scale";

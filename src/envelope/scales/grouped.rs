@@ -7,7 +7,7 @@ use super::knots::{Knots, Prices};
 use super::plan::{Budget, Plan};
 use super::space::Space;
 use crate::envelope::cost;
-use crate::envelope::marginal::{DRAFTS, MOST_COLUMNS, Marginal};
+use crate::envelope::marginal::{MOST_COLUMNS, Marginal};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Error, ErrorKind, Result, error, tolerate};
 use crate::model::prior::Normal;
@@ -26,6 +26,8 @@ const TIGHT: f64 = 1.5;
 /// compared with joint ones.
 const SURPRISE: f64 = 10.0;
 const INSTANT: f64 = 2e7;
+/// The share of the time for all marginal knots that one draft may take, where there are several.
+const DEAREST_DRAFT: f64 = 0.05;
 /// The failures that the other kind of knot may not share.
 const REFUSALS: &[ErrorKind] = &[ErrorKind::Numerical, ErrorKind::TooCostly];
 
@@ -38,7 +40,8 @@ pub(super) fn marginal(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     let limit = cost::set_up_limit(options, Marginal::forecast(&space.model, 0.0)?.candidate);
-    let effort = (options.expected_draws as f64, patience.min(limit / DRAFTS));
+    let share = if space.axes.is_empty() { 1.0 } else { DEAREST_DRAFT };
+    let effort = (options.expected_draws as f64, patience.min(share * limit));
     let knots = MarginalKnots::new(&space.model, prior, effort, runtime)?;
     let mut plan = Plan::new(space, knots, runtime)?;
     plan.patience = patience.min(limit);

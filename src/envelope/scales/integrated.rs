@@ -1,7 +1,7 @@
 //! Knots that integrate out the effects of a model's one group term.
 
 use super::knots::{Knots, Prices, Sketch, energy_variances};
-use crate::envelope::marginal::{DRAFTS, Draft, Marginal};
+use crate::envelope::marginal::{Draft, Marginal};
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
 use crate::memory;
@@ -10,8 +10,9 @@ use crate::model::posterior::grouped::Setting;
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
 
-/// The knots that share most of the draws, as a rule.
+/// The knots that share most of the draws, as a rule, and all the knots of one unknown scale.
 const BUSY_KNOTS: f64 = 8.0;
+const KNOTS: f64 = 24.0;
 
 pub(super) struct MarginalKnots {
     model: Model,
@@ -26,7 +27,7 @@ impl MarginalKnots {
             (Marginal::forecast(model, draws / BUSY_KNOTS)?, Marginal::forecast(model, 0.0)?);
         Ok(Prices {
             sketch: super::KNOT_OVERHEAD + idle.build,
-            build: (busy.build - idle.build) * BUSY_KNOTS / DRAFTS,
+            build: (busy.build - idle.build) * BUSY_KNOTS / KNOTS,
             survivor: busy.candidate * busy.log_candidates.exp(),
         })
     }

@@ -61,11 +61,14 @@ fn additions(
     levels: usize,
 ) -> Result<Vec<[f64; 2]>> {
     let (mut counts, rows) = (memory::filled(pattern.size(), [0.0; 2])?, places.len() / terms);
-    // Cholesky's method adds up a level's rows one by one, and the border's in blocks and parts.
+    // Cholesky's method adds up a level's rows one by one, also with the border, and the border's own in blocks.
     // Then it takes something away for each earlier coordinate that is joined to this one.
-    counts[levels..].fill([rows.min(ROW_BLOCK + rows / ROW_BLOCK + MOST_PARTS) as f64, 0.0]);
+    places.iter().for_each(|&place| counts[place as usize][0] += 1.0);
+    let blocked = rows.min(ROW_BLOCK + rows / ROW_BLOCK + MOST_PARTS) as f64;
+    let border = counts.iter().fold(blocked, |most, count| most.max(count[0]));
+    counts[levels..].fill([border, 0.0]);
     let joined = (0..pattern.size()).flat_map(|j| pattern.below(j));
-    places.iter().chain(joined).for_each(|&place| counts[place as usize][0] += 1.0);
+    joined.for_each(|&place| counts[place as usize][0] += 1.0);
     // A row is rotated into its first coordinate, and into each parent from there on.
     places.iter().step_by(terms).for_each(|&first| counts[first as usize][1] += 1.0);
     for j in 0..pattern.size() {
