@@ -13,7 +13,7 @@ test-rust: build-packages
 	$(CARGO) test --locked $(FEATURES)
 
 # The quick check: the crate's linters, and its tests but for the slowest and those that need OpenCL.
-SLOW_TESTS := sweep:: _ranks:: extremes:: dispersion_priors:: stages:: opencl device::
+SLOW_TESTS := sweep:: _ranks:: prove_dear extremes:: dispersion_priors:: stages:: opencl device::
 
 check: lint-rust
 	$(CARGO) test --locked $(FEATURES) --quiet --tests -- $(addprefix --skip ,$(SLOW_TESTS))

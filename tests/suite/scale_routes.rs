@@ -267,12 +267,48 @@ fn thousands_of_crossed_levels_are_refused_before_any_knot_is_built() {
     refused(data.envelope(&options), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 
+/// Many small groups of binary rows, with this many standard normal columns.
+fn wide(link: Link, groups: usize, columns: usize) -> Data {
+    let (mut data, mut random) = (
+        Data::new((Family::Binomial, link), 4 * groups, &[groups], (0.0, 2.0)),
+        ChaCha8Rng::seed_from_u64(2),
+    );
+    data.x = Array2::from_shape_simple_fn((4 * groups, columns), || random.sample(StandardNormal));
+    data
+}
+
+/// Under the posterior, `E[(beta - m) d log p / d beta]` is -1 for each coefficient.
+#[test]
+fn marginal_knots_serve_many_columns() {
+    let (data, draws) = (wide(Link::Logit, 100, 13), 1000);
+    let prior = diagonal_prior(&[1.0; 13]).with_group_scale(&ScalePrior::fixed(2.0).unwrap());
+    let options = Options::default().method(Method::Marginal).expected_draws(draws as u64);
+    let envelope = Envelope::new(&data.model(), &prior.unwrap(), &options).unwrap();
+    let all = sample(&envelope, draws).0.coefficients;
+    let (beta, level) = (all.slice(s![.., ..13]), &data.terms[0].1);
+    let mut residuals = beta.dot(&data.x.t());
+    for ((draw, row), eta) in residuals.indexed_iter_mut() {
+        *eta = data.y[row] - 1.0 / (1.0 + (-*eta - all[(draw, 13 + level[row] as usize)]).exp());
+    }
+    let centred = &beta - &Array1::from(envelope.mode()[..13].to_vec());
+    for column in (centred * (residuals.dot(&data.x) - beta)).columns() {
+        let error = column.std(1.0) / (draws as f64).sqrt();
+        assert!(error < 0.06 && (column.mean().unwrap() + 1.0).abs() < LIMIT * error);
+    }
+}
+
+#[test]
+fn marginal_knots_of_too_many_cells_are_refused_before_they_are_built() {
+    let prior = diagonal_prior(&[1.0; 16]).with_group_scale(&ScalePrior::fixed(2.0).unwrap());
+    let (model, options) = (wide(Link::Probit, 10_000, 16).model(), Options::default());
+    let outcome = Envelope::new(&model, &prior.unwrap(), &options.method(Method::Marginal));
+    refused(outcome, ErrorKind::TooCostly, "seconds to build the envelope");
+}
+
 /// The shape of the model promises a few dozen nodes in an integral, and its weights need thousands.
 #[test]
 fn marginal_knots_whose_integrals_prove_dear_are_refused_before_they_are_built() {
-    let mut data = Data::new((Family::Binomial, Link::Probit), 400, &[40], (0.0, 1.0));
-    let mut random = ChaCha8Rng::seed_from_u64(2);
-    data.x = Array2::from_shape_simple_fn((400, 14), || random.sample(StandardNormal));
+    let mut data = wide(Link::Probit, 100, 14);
     data.y = data.x.column(0).iter().map(|&x| f64::from(x > 0.0)).collect();
     let model = data.model().with_weights(&[1e5; 400]).unwrap();
     let prior = diagonal_prior(&[1e4; 14]).with_group_scale(&unknown()).unwrap();
