@@ -19,7 +19,7 @@ use std::f64::consts::FRAC_2_SQRT_PI;
 /// The most dimensions with three points. Their cells can be numbered in 32 bits.
 pub(crate) const MAX_SPLIT: usize = 20;
 /// Tangent planes are kept up to this many bytes. Past it, a candidate recomputes its own.
-pub(crate) const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
+const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
 /// The candidates on which the automatic method tries out a grid.
 pub(super) const TRIAL: u64 = 32;
 /// Nanoseconds to start work on a device that has already compiled its kernels.
@@ -55,6 +55,12 @@ pub(crate) struct Planner<'a> {
 
 fn cells(split: usize) -> f64 {
     3f64.powi(split as i32)
+}
+
+/// The memory of this many cells' tangent planes, if they are few enough to keep.
+pub(crate) fn plane_bytes(cells: f64, columns: usize) -> Option<f64> {
+    Some(cells * ((columns + 1) * size_of::<f64>()) as f64)
+        .filter(|&bytes| bytes <= MAX_PLANE_BYTES)
 }
 
 /// The dimensions in which three points need fewer candidates than one.
@@ -130,9 +136,8 @@ impl<'a> Planner<'a> {
 
     fn plan(&self, split: usize, log_candidates: f64) -> Plan {
         let (size, cells) = (self.columns as f64, cells(split));
-        let plane_bytes = cells * (size + 1.0) * size_of::<f64>() as f64;
         let spare = self.options.grid_memory as f64 - cells * Selector::BYTES_PER_CELL;
-        let keeps_planes = plane_bytes <= spare.min(MAX_PLANE_BYTES);
+        let keeps_planes = plane_bytes(cells, self.columns).is_some_and(|bytes| bytes <= spare);
         let plane = self.point_costs[1] + 2.0 * size;
         let candidate_cost = 30.0
             + size * (22.0 + 2.0 * FMA_COST * size)

@@ -3,7 +3,7 @@
 use super::Marginal;
 use super::packs::is_binary;
 use super::trapezoid::node_cost;
-use crate::envelope::grid::sizing::{MAX_PLANE_BYTES, Plan, log_candidates};
+use crate::envelope::grid::sizing::{Plan, log_candidates, plane_bytes};
 use crate::error::Result;
 use crate::math::log_add;
 use crate::model::Model;
@@ -73,9 +73,8 @@ impl Costs {
         let better = |a, b| if log_cost(&b) < log_cost(&a) { b } else { a };
         let shapes = (1..=precisions.len()).flat_map(|split| (0..=split).map(move |k| (split, k)));
         let plans = shapes.map(|(split, paired)| self.plan(precisions, split, paired));
-        let bytes = |plan: &Plan| plan.cells() as f64 * 8.0 * (precisions.len() + 1) as f64;
         plans
-            .filter(|(plan, _)| bytes(plan) <= MAX_PLANE_BYTES)
+            .filter(|(plan, _)| plane_bytes(plan.cells() as f64, precisions.len()).is_some())
             .fold(self.plan(precisions, 0, 0), better)
     }
 }

@@ -22,7 +22,7 @@ use super::Route;
 use super::mixture::{Blend, Judge, Mixture, batch_size};
 use super::proposal::{EnvelopeFacts, Proposal, Tally, uniform};
 use super::transport;
-use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error, tolerate};
 use crate::math::log_add;
 use crate::math::random::Random;
 use crate::math::simd::MAX_LANES;
@@ -48,6 +48,9 @@ const FEWEST_ROWS: [usize; 2] = [1000, 4];
 const ADVANTAGE: f64 = 0.6;
 /// What that one needs besides, to hold the design of a streamed posterior, in whitenings.
 const HOLDING: f64 = 2.0;
+/// The failures that are this envelope's own, which another may not share.
+const REFUSALS: &[ErrorKind] =
+    &[ErrorKind::Unsupported, ErrorKind::Numerical, ErrorKind::TooCostly];
 
 pub(crate) struct Tall {
     /// The kept rows have no weight in it.
@@ -70,11 +73,6 @@ fn unbounded() -> Error {
         "the tall method finds no useful bound on this posterior, which is too far from normal; \
          use the automatic method"
     )
-}
-
-/// Whether a failure is this envelope's own, which another may not share.
-fn is_refusal(error: &Error) -> bool {
-    [ErrorKind::Unsupported, ErrorKind::Numerical, ErrorKind::TooCostly].contains(&error.kind())
 }
 
 /// Whether to try this envelope first, on a posterior that holds no design. A normal posterior
@@ -116,10 +114,8 @@ pub(super) fn forecast(
 ) -> Result<Option<[f64; 2]>> {
     let (draws, limit) = (options.expected_draws, limit(&posterior, options));
     let (prices, mut taken) = (Prices::new(&posterior, draws), Taken::default());
-    let choice = match keep::choose(&mut posterior, &mut taken, &prices, limit, runtime) {
-        Err(error) if !is_refusal(&error) => return Err(error),
-        outcome => outcome.ok().flatten(),
-    };
+    let choice = keep::choose(&mut posterior, &mut taken, &prices, limit, runtime);
+    let choice = tolerate(REFUSALS, choice)?.ok().flatten();
     let building = prices.building(taken.count() as f64);
     Ok(choice.map(|Choice { cost, .. }| [building, (cost - building) / draws as f64]))
 }
@@ -150,7 +146,7 @@ impl Tall {
         let limit = limit(&posterior, options);
         match Self::within(posterior, dispersion, limit, options, runtime) {
             Ok(tall) => Ok(Ok(tall)),
-            Err((_, Some(error))) if !is_refusal(&error) => Err(error),
+            Err((_, Some(error))) if !REFUSALS.contains(&error.kind()) => Err(error),
             // Where this envelope does not serve, the others are as exact.
             Err((posterior, _)) => posterior.held(runtime).map(Err),
         }

@@ -6,7 +6,6 @@ use super::moves::{Move, Tuner};
 use super::split::{Split, Survey};
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
-use crate::memory;
 use crate::model::posterior::frame::Frame;
 use crate::runtime::Runtime;
 
@@ -49,9 +48,7 @@ pub(super) fn tune<F: Frame>(
     runtime: &Runtime,
 ) -> Result<Tuned> {
     let laplace = frame.log_basis() + frame.size() as f64 * HALF_LOG_TAU;
-    let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
-    let mut split = Split { anchors, gaps, weights };
-    split.prune(frame, runtime)?;
+    let split = Split::at_mode(frame, anchors, runtime)?;
     let trial_cost = Survey::cost(frame) + WHITENINGS * frame.whitening_cost();
     // A gain is worth a trial if it saves more time than that takes.
     let pays = |gain: f64, log_candidates: f64| {
@@ -112,9 +109,7 @@ pub(super) fn forecast(
     anchors: Vec<f64>,
     runtime: &Runtime,
 ) -> Result<f64> {
-    let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
-    let mut split = Split { anchors, gaps, weights };
-    split.prune(frame, runtime)?;
+    let split = Split::at_mode(frame, anchors, runtime)?;
     // A shape that overflows is NaN, and hopeless too.
     Ok((Tuner::new(frame, split, runtime)?.skewness() * LASTING_SKEW).min(HOPELESS))
 }

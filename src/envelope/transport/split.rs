@@ -30,6 +30,14 @@ pub(super) struct Split {
 }
 
 impl Split {
+    /// For a frame at the mode, where the linear predictors are `anchors`: each row's curvature there.
+    pub fn at_mode(frame: &mut impl Frame, anchors: Vec<f64>, runtime: &Runtime) -> Result<Self> {
+        let (weights, gaps) = (frame.derivatives_at(&anchors)?.1, memory::zeros(anchors.len())?);
+        let mut this = Self { anchors, gaps, weights };
+        this.prune(frame, runtime)?;
+        Ok(this)
+    }
+
     pub fn copy(&self) -> Result<Self> {
         Ok(Self {
             anchors: memory::copy(&self.anchors)?,
