@@ -1,5 +1,5 @@
-# Draws docs/method.png: the transport envelope of a small logistic regression. Each row has its
-# ideal map, by quadrature. The symbols are those of docs/method.md. Run it from the top folder.
+# Draws docs/proofs/method.png: the transport envelope of a small logistic regression. Each row has its
+# ideal map, by quadrature. The symbols are those of docs/proofs/method.md. Run it from the top folder.
 
 x <- cbind(1, c(-1.6, -1.1, -0.6, -0.2, 0.1, 0.5, 0.9, 1.3, 1.8))
 y <- c(0, 0, 0, 1, 0, 1, 1, 1, 1)
@@ -53,7 +53,7 @@ kept <- runif(nrow(drawn)) <= drawn[, 3]
 
 blue <- "#0072B2"
 red <- "#D55E00"
-png("docs/method.png", width = 1500, height = 500, res = 140)
+png("docs/proofs/method.png", width = 1500, height = 500, res = 140)
 par(mfrow = c(1, 3), mar = c(4, 4, 3, 1), bty = "l", font.main = 1, cex = 0.8, las = 1)
 
 plot(dnorm, -4, 5,

@@ -1,4 +1,4 @@
-//! How the deviance of counts curves in their size. `docs/tall.md` has the proof.
+//! How the deviance of counts curves in their size. `docs/proofs/tall.md` has the proof.
 
 use super::Model;
 use super::family::Dispersion;

@@ -1,7 +1,7 @@
 //! The likelihood-subgradient grid envelope of Nygren and Nygren (2006).
 //!
 //! Space is cut into boxes. Over each, a tangent plane bounds the log-likelihood, and times the
-//! prior it makes a product of truncated normal densities. `docs/grid.md` has the whole method.
+//! prior it makes a product of truncated normal densities. `docs/proofs/grid.md` has the whole method.
 
 pub(crate) mod convex;
 pub(crate) mod inspect;

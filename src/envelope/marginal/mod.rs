@@ -3,7 +3,7 @@
 //!
 //! The effects are integrated out, the grid bounds what is left, and an accepted candidate then
 //! gets its effects. A [`Marginal`] is what all knots share. It makes a [`Draft`] at each standard
-//! deviation, which builds a [`Knot`]. `docs/marginal.md` has the proof.
+//! deviation, which builds a [`Knot`]. `docs/proofs/marginal.md` has the proof.
 
 mod draft;
 mod effects;

@@ -1,7 +1,7 @@
 //! How much each row's likelihood can grow off the real line, and the trapezoid step that follows.
 //!
 //! Every bound on the log of that growth, at height `a`, has the form
-//! `-(curvature radius^2 / 2) ln(1 - a^2 / radius^2)`. `docs/marginal.md` proves them.
+//! `-(curvature radius^2 / 2) ln(1 - a^2 / radius^2)`. `docs/proofs/marginal.md` proves them.
 
 use crate::math::simd::Wide;
 use crate::model::loss::LossKind;

@@ -1,6 +1,6 @@
 //! Limits on the second test of a drawn dispersion, from tall knots and without reading the rows.
 //!
-//! `docs/tall.md` has the proof. In a cell from `a` to `b`, the log of the probability is `-G + A(t)`:
+//! `docs/proofs/tall.md` has the proof. In a cell from `a` to `b`, the log of the probability is `-G + A(t)`:
 //! the gap `G` of the energy above its chord, and a concave function of how far the ends differ.
 
 use super::blend::{ScaleBlend, Ticket};

@@ -1,4 +1,4 @@
-//! Unknown scales: a mixture of envelopes at fixed ones. `docs/scales.md` has the proof.
+//! Unknown scales: a mixture of envelopes at fixed ones. `docs/proofs/scales.md` has the proof.
 //!
 //! `plan` cuts the precisions' range into cells, and `build` makes an envelope, a *knot*, at each
 //! corner. A candidate draws its precisions in a `region`, and its coefficients from one corner's

@@ -1,4 +1,4 @@
-//! The tall envelope. `docs/tall.md` has its proof, in the notation of the comments here.
+//! The tall envelope. `docs/proofs/tall.md` has its proof, in the notation of the comments here.
 //!
 //! `keep` splits the rows into the bulk and a few kept ones. `sums` reads the bulk once, and from
 //! that `shells` makes floors under its energy and `squeeze` a polynomial enclosure. `plan` makes each

@@ -1,4 +1,4 @@
-//! The transport envelope. `docs/method.md` has its proof, in the notation of the comments here.
+//! The transport envelope. `docs/proofs/method.md` has its proof, in the notation of the comments here.
 //!
 //! `schedule` and `moves` split the posterior into one density per row, and `map_fitting` gives each
 //! a map to N(0, 1) with a bound from `certificate`. `batch` turns normal variates into candidates

@@ -1,6 +1,6 @@
 //! Each loss near a point: its third derivative, a floor on its curvature and limits on its fourth.
 //!
-//! `docs/tall.md` derives the bounds. They come from two facts about a loss, or about its hits and
+//! `docs/proofs/tall.md` derives the bounds. They come from two facts about a loss, or about its hits and
 //! misses apart: over an interval, `|l'''| <= rate l''` and `|l'''''| <= fifth l''`.
 
 use super::{Cloglog, GammaLog, GaussianIdentity, Logit, Loss, PoissonLog, Probit, weighted};
