@@ -1,5 +1,5 @@
 //! The grid's pipeline, one stage at a time: a caller finds the mode and the Hessian, and the
-//! library standardises the model, sizes the grid, builds it and draws. `docs/stages.md` walks
+//! library standardises the model, sizes the grid, builds it and draws. `docs/proofs/stages.md` walks
 //! through them.
 
 mod build;
