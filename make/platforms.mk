@@ -27,7 +27,7 @@ CROSS := PATH="$(TOOLCHAINS)/cross/bin:$$PATH" CARGO_TARGET_DIR=$(CROSS_TARGET) 
 LIGHT := --locked --no-default-features
 
 # The kernels' own tests, and draws against exact distributions. Emulated arithmetic is too slow for all.
-ARM_TESTS ?= math:: model::loss model::family envelope::grid::tests envelope::marginal::tests \
+ARM_TESTS ?= math:: model::loss model::family single::grid::tests single::marginal::tests \
     only_the_whole_method_matches_the_closed_form closed_form_matches_quadrature \
     transport::every_family_and_link_matches_quadrature independent_prior_matches_quadrature
 

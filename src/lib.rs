@@ -49,8 +49,8 @@ pub use analysis::{
     PriorPull, Quantity, ScaleBounds, Summary, Tails, Waic, analysis_of_deviance, covariance,
 };
 pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
-pub use envelope::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
-pub use envelope::precision::centring::Centring;
+pub use envelope::joined::precision::centring::Centring;
+pub use envelope::single::grid::inspect::{GridCells, GridDimensions, GridTransforms, GridView};
 pub use envelope::stages::{GridSize, StandardCells, StandardModel};
 pub use envelope::{Cost, Envelope, Route};
 pub use error::{Error, ErrorKind, Result};

@@ -1,13 +1,13 @@
 //! Picks and builds the proposal for a model, prior and method.
 
-use super::gaussian::Gaussian;
-use super::grid::{Grid, sizing};
-use super::lifted::Lifted;
-use super::marginal::Marginal;
+use super::joined::tall::{self, Tall};
+use super::joined::{precision, scales};
 use super::proposal::Proposal;
-use super::tall::{self, Tall};
-use super::transport::{self, Transport};
-use super::{precision, scales};
+use super::single::gaussian::Gaussian;
+use super::single::grid::{Grid, sizing};
+use super::single::lifted::Lifted;
+use super::single::marginal::Marginal;
+use super::single::transport::{self, Transport};
 use crate::error::{ErrorKind, Result};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal};

@@ -1,18 +1,14 @@
 //! Envelopes: proposals with a proved bound on the posterior, and the choice between them.
+//!
+//! Those in `single` bound one log-concave posterior, and those in `joined` mix several of these.
+//! `stages` offers the grid a step at a time, as glmbayes does.
 
 mod choice;
 pub(crate) mod cost;
-mod gaussian;
-pub(crate) mod grid;
-mod lifted;
-pub(crate) mod marginal;
-pub(crate) mod mixture;
-pub(crate) mod precision;
+pub(crate) mod joined;
 pub(crate) mod proposal;
-mod scales;
+pub(crate) mod single;
 pub(crate) mod stages;
-mod tall;
-mod transport;
 pub(crate) mod trial;
 
 use crate::error::{Result, ensure};

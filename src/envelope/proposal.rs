@@ -24,7 +24,7 @@ pub(crate) trait Proposal: Any + Send + Sync {
         (self.facts().dispersion, self.facts().dispersion)
     }
     /// The grid that it is built on, if any.
-    fn cells(&self) -> Option<&dyn super::grid::inspect::Cells> {
+    fn cells(&self) -> Option<&dyn super::single::grid::inspect::Cells> {
         None
     }
     /// Working space for one thread.

@@ -2,12 +2,12 @@
 
 use super::{StandardModel, check_data_precision};
 use crate::envelope::Envelope;
-use crate::envelope::grid::Grid;
-use crate::envelope::grid::convex::RowDivergence;
-use crate::envelope::grid::inspect::{GridCells, GridView};
-use crate::envelope::grid::lattice::outer_width;
-use crate::envelope::grid::sizing::{Planner, log_candidates, rule_split};
-use crate::envelope::grid::standard_form::{Axes, StandardForm, Whitened};
+use crate::envelope::single::grid::Grid;
+use crate::envelope::single::grid::convex::RowDivergence;
+use crate::envelope::single::grid::inspect::{GridCells, GridView};
+use crate::envelope::single::grid::lattice::outer_width;
+use crate::envelope::single::grid::sizing::{Planner, log_candidates, rule_split};
+use crate::envelope::single::grid::standard_form::{Axes, StandardForm, Whitened};
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::matrix::Matrix;

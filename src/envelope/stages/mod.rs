@@ -7,6 +7,7 @@ mod standardise;
 
 pub use build::{GridSize, StandardCells};
 
+use crate::envelope::single::grid::inspect::square;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
@@ -116,7 +117,7 @@ impl StandardModel {
             centre: centre.to_vec(),
             data_precision: data_precision.to_vec(),
             moved_mean: moved_mean.to_vec(),
-            moved_precision: super::grid::inspect::square(size, |i, j| moved[(i, j)])?,
+            moved_precision: square(size, |i, j| moved[(i, j)])?,
         };
         this.prior()?.check_suits(model)?;
         Ok(this)
@@ -141,7 +142,7 @@ impl StandardModel {
     pub fn prior(&self) -> Result<Prior> {
         let (whole, mean) = self.whole_prior()?;
         let root = whole.whitening(&Runtime::default())?;
-        let root = super::grid::inspect::square(mean.len(), |i, j| root[(i, j)])?;
+        let root = square(mean.len(), |i, j| root[(i, j)])?;
         Prior::normal_from_root(&mean, root.view(), self.dispersion)
     }
 

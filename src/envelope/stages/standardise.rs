@@ -1,8 +1,8 @@
 //! The first stage: the standard form, from a caller's mode and Hessian.
 
 use super::{StandardModel, check_vector, factor, symmetric_part};
-use crate::envelope::grid::inspect::{GridTransforms, square};
-use crate::envelope::grid::standard_form::Axes;
+use crate::envelope::single::grid::inspect::{GridTransforms, square};
+use crate::envelope::single::grid::standard_form::Axes;
 use crate::error::{Result, error};
 use crate::math::gram::change_basis;
 use crate::math::matrix::View;

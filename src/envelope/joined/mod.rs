@@ -1,0 +1,9 @@
+//! Envelopes that join several of [`super::single`]: a candidate first draws which one it comes from.
+//!
+//! `scales` has one at each setting of the unknown scales, and `tall` one for each shell around the
+//! mode. Both are a `mixture`. `precision` draws a dispersion, and the coefficients given it.
+
+pub(crate) mod mixture;
+pub(crate) mod precision;
+pub(crate) mod scales;
+pub(crate) mod tall;

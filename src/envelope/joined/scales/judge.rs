@@ -1,0 +1,176 @@
+//! The second test: `f(theta) / (B(theta) sum(w f_c / B_c))`, which needs only the energies.
+
+use super::axis::Role;
+use super::blend::{ScaleBlend, Ticket};
+use super::energies::{self, Deviances};
+use super::knots::Knots;
+use super::region::{PerAxis, corner_weights};
+use super::space::Space;
+use crate::envelope::joined::mixture::{Judge, Survivor};
+use crate::error::Result;
+use crate::math::guard::guard;
+use crate::math::matrix::View;
+use crate::math::vector::dot;
+use crate::memory;
+use crate::runtime::Runtime;
+
+/// The most rounding in a sum of energies, as a share of its terms.
+pub(super) const ROUNDING: f64 = 1e-12;
+/// The same in a knot's height, and in the arithmetic that combines heights and energies.
+pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// Predicted nanoseconds for each corner of a survivor's cell.
+const CORNER_COST: f64 = 15.0;
+
+/// Predicted nanoseconds for one survivor.
+pub(super) fn cost(space: &Space, knots: &impl Knots) -> f64 {
+    let deviances = space.dispersion_axis().map_or(0.0, |_| Deviances::cost(&space.model));
+    let deviances = deviances * knots.readings();
+    CORNER_COST * f64::from(1 << space.axes.len()) + space.model.effects() as f64 + deviances
+}
+
+pub(super) struct ScaleJudge<'a, K: Knots> {
+    blend: &'a ScaleBlend<K>,
+    /// The dispersion's axis and the means to find its energy, if it is drawn.
+    deviances: Option<(usize, Deviances<'a>)>,
+}
+
+impl<'a, K: Knots> ScaleJudge<'a, K> {
+    pub fn new(blend: &'a ScaleBlend<K>) -> Result<Self> {
+        let with_axis = |k| Deviances::new(&blend.space.model).map(|deviances| (k, deviances));
+        Ok(Self { blend, deviances: blend.space.dispersion_axis().map(with_axis).transpose()? })
+    }
+}
+
+impl<K: Knots> ScaleBlend<K> {
+    /// The log of the probability that a point passes, and a bound on its rounding. `of_rows` is its
+    /// half deviance as a function of the precisions.
+    pub fn second_test(
+        &self,
+        Ticket { cell, theta }: &Ticket,
+        point: &[f64],
+        of_rows: impl Fn(&PerAxis<f64>) -> f64,
+    ) -> (f64, f64) {
+        let (axes, (sides, corners)) = (&self.space.axes, &self.cells[*cell]);
+        // With every scale fixed there is one knot, and nothing is left to test.
+        if axes.is_empty() {
+            return (0.0, 0.0);
+        }
+        let squares: PerAxis<f64> =
+            std::array::from_fn(|k| match axes.get(k).map(|axis| &axis.role) {
+                Some(Role::Term(_, effects)) => {
+                    dot(&point[effects.clone()], &point[effects.clone()])
+                }
+                Some(Role::Dispersion(_)) | None => 0.0,
+            });
+        let of_terms = |theta: &PerAxis<f64>| {
+            0.5 * theta.iter().zip(squares).map(|(theta, square)| theta * square).sum::<f64>()
+        };
+        let (rows, linear) =
+            (of_rows(theta), self.space.model.family().dispersion_scales_variance());
+        let weights = corner_weights(axes, sides, theta);
+        let live = || (0..1 << axes.len()).filter(|&corner| weights[corner] > 0.0);
+        // `log(f_c / B_c)` at each corner, and the weighted means of the energy and of `log B`.
+        let (mut ratios, mut chord, mut height, mut size) = (weights, 0.0, 0.0, 0.0);
+        // Only an energy's change from `theta` to a corner counts. Where the energy is one sum times
+        // the precision, that sum's rounding is a share of the change.
+        let mut errors = weights;
+        for corner in live() {
+            let knot = self.knot(corners[corner]);
+            let own_rows = of_rows(&knot.theta);
+            let own = of_terms(&knot.theta) + own_rows;
+            ratios[corner] = -own - knot.height;
+            chord += weights[corner] * own;
+            height += weights[corner] * knot.height;
+            size += weights[corner] * (own + knot.height.abs());
+            let apart = std::array::from_fn(|k| (knot.theta[k] - theta[k]).abs());
+            let change = if linear { (own_rows - rows).abs() } else { own_rows + rows };
+            errors[corner] = ROUNDING * (of_terms(&apart) + change);
+        }
+        let top = live().fold(f64::NEG_INFINITY, |top, corner| top.max(ratios[corner]));
+        // The sum of `w f_c / B_c`, and the most that those errors can add to it.
+        let (mut sum, mut doubt) = (0.0, 0.0);
+        for corner in live() {
+            let (log, error) = (ratios[corner] - top, errors[corner]);
+            let share = log.exp();
+            let added =
+                if error < 1.0 { share * error * (1.0 + error) } else { (log + error).exp() };
+            sum += weights[corner] * share;
+            doubt += weights[corner] * added;
+        }
+        // The first part is at most 0 by concavity, and the second by the inequality of means.
+        let log_acceptance = (chord - of_terms(theta) - rows) + (-chord - height - top - sum.ln());
+        // The greatest error is a limit too, and serves where the doubt overflows.
+        let error = (doubt / sum).ln_1p().min(live().fold(0.0, |most, at| errors[at].max(most)));
+        (log_acceptance, ROUNDING + HEIGHT_ROUNDING * size + error)
+    }
+}
+
+impl<K: Knots> ScaleJudge<'_, K> {
+    /// Decides what tall knots can without the rows. Returns the other survivors' numbers, each with
+    /// any limits on its log probability.
+    fn squeeze(
+        &self,
+        survivors: &mut [Survivor<Ticket>],
+        points: View,
+        runtime: &Runtime,
+    ) -> Result<Vec<(usize, Option<[f64; 2]>)>> {
+        let mut open = memory::with_capacity(survivors.len())?;
+        if self.blend.space.model.effects() > 0 {
+            open.extend((0..survivors.len()).map(|number| (number, None)));
+            return Ok(open);
+        }
+        let cell = |number: &usize| survivors[*number].ticket.cell;
+        let mut order = memory::collect(0..survivors.len())?;
+        order.sort_unstable_by_key(|number| (cell(number), *number));
+        for numbers in order.chunk_by(|first, second| cell(first) == cell(second)) {
+            let enclosures = self.blend.enclose(survivors, points, numbers, runtime)?;
+            open.extend(numbers.iter().copied().zip(enclosures));
+        }
+        open.retain(|&(number, enclosure)| {
+            let trial = &mut survivors[number].trial;
+            enclosure.inspect(|limits| trial.narrow(limits.map(f64::exp)));
+            trial.is_open()
+        });
+        Ok(open)
+    }
+}
+
+impl<K: Knots> Judge<Ticket> for ScaleJudge<'_, K> {
+    fn judge(
+        &mut self,
+        survivors: &mut [Survivor<Ticket>],
+        points: &[f64],
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let (blend, model) = (self.blend, &self.blend.space.model);
+        let points = View::new(points, survivors.len(), model.columns() + model.effects());
+        for open in self.squeeze(survivors, points, runtime)?.chunks(energies::WIDTH) {
+            if let Some((k, deviances)) = &mut self.deviances {
+                let wanted = |&(number, _): &(usize, _)| {
+                    let ticket: &Ticket = &survivors[number].ticket;
+                    let corners =
+                        blend.cells[ticket.cell].1.into_iter().take(1 << blend.space.axes.len());
+                    corners.map(|knot| blend.knot(knot).theta[*k]).chain([ticket.theta[*k]])
+                };
+                let chosen = open.iter().map(|&(number, _)| points.row(number));
+                deviances.evaluate(chosen, open.iter().map(wanted), runtime)?;
+            }
+            for (lane, &(number, enclosure)) in open.iter().enumerate() {
+                let of_rows = |theta: &PerAxis<f64>| {
+                    self.deviances
+                        .as_ref()
+                        .map_or(0.0, |(k, deviances)| deviances.at(lane, theta[*k]))
+                };
+                let Survivor { ticket, trial } = &mut survivors[number];
+                let (log_acceptance, rounding) =
+                    blend.second_test(ticket, points.row(number), of_rows);
+                guard(log_acceptance, rounding)?;
+                if let Some([least, most]) = enclosure {
+                    guard((least - log_acceptance).max(log_acceptance - most), 0.0)?;
+                }
+                trial.narrow([log_acceptance.exp(); 2]);
+            }
+        }
+        Ok(0.0)
+    }
+}

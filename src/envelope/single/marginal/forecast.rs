@@ -1,0 +1,105 @@
+//! What a marginal knot will cost, and the size of grid that makes that least.
+
+use super::Marginal;
+use super::packs::is_binary;
+use super::trapezoid::node_cost;
+use crate::envelope::single::grid::sizing::{Plan, log_candidates, plane_bytes};
+use crate::error::Result;
+use crate::math::log_add;
+use crate::model::Model;
+
+/// Nodes in a typical integral at the tolerance of a draft, which a candidate's is near.
+const TYPICAL_NODES: f64 = 45.0;
+/// The prior's share of the posterior precision under a typical weak prior.
+const TYPICAL_PRECISION: f64 = 0.01;
+/// A normal posterior needs `sqrt(2e / pi)` candidates for each dimension with two points, and
+/// `2 / sqrt(pi)` for each with three. This is the log of their ratio.
+const PAIRED_EXCESS: f64 = 0.5 * (1.0 - std::f64::consts::LN_2);
+/// Drawing a group's effect costs about as much as this many of its nodes, and then this many
+/// nanoseconds.
+const DRAW_NODES: f64 = 8.0;
+const DRAW_COST: f64 = 20.0;
+
+/// The predicted cost of one knot, in nanoseconds on one thread.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Forecast {
+    /// To build it. From [`Marginal::forecast`] this includes its draft.
+    pub build: f64,
+    /// For one candidate, with its share of the effects' draws.
+    pub candidate: f64,
+    /// Log of the candidates per draw, if the marginal posterior were normal.
+    pub log_candidates: f64,
+}
+
+/// Nanoseconds for each kind of work.
+#[derive(Clone, Copy)]
+pub(super) struct Costs {
+    pub value: f64,
+    pub tangent: f64,
+    effects: f64,
+}
+
+impl Costs {
+    /// From the cost of integrating a candidate.
+    pub fn new(integral: f64, binary: bool, levels: usize, columns: usize) -> Self {
+        let value = integral + 300.0 + 40.0 * columns as f64;
+        // A tangent takes more nodes, and its slopes are dear beside a product's few operations.
+        let tangent = value * if binary { 6.0 } else { 3.0 };
+        let effects = integral * DRAW_NODES / TYPICAL_NODES + DRAW_COST * levels as f64;
+        Self { value, tangent, effects }
+    }
+
+    /// The grid with three points in the first `split` dimensions, but two in the last `paired` of them.
+    pub fn plan(&self, precisions: &[f64], split: usize, paired: usize) -> (Plan, Forecast) {
+        let log_candidates = log_candidates(precisions, split) + paired as f64 * PAIRED_EXCESS;
+        let build = 3f64.powi((split - paired) as i32) * 2f64.powi(paired as i32) * self.tangent;
+        let candidate = self.value + self.effects * (-log_candidates).exp();
+        let plan = Plan {
+            split,
+            paired,
+            keeps_planes: true,
+            log_candidates,
+            candidate_cost: candidate,
+            build_cost: build,
+        };
+        (plan, Forecast { build, candidate, log_candidates })
+    }
+
+    /// The grid that is cheapest to build and to draw from, of those whose planes can be kept.
+    pub fn cheapest(&self, precisions: &[f64], draws: f64) -> (Plan, Forecast) {
+        let log_cost = |(_, cost): &(Plan, Forecast)| {
+            log_add(cost.build.ln(), (draws * cost.candidate).ln() + cost.log_candidates)
+        };
+        let better = |a, b| if log_cost(&b) < log_cost(&a) { b } else { a };
+        let shapes = (1..=precisions.len()).flat_map(|split| (0..=split).map(move |k| (split, k)));
+        let plans = shapes.map(|(split, paired)| self.plan(precisions, split, paired));
+        plans
+            .filter(|(plan, _)| plane_bytes(plan.cells() as f64, precisions.len()).is_some())
+            .fold(self.plan(precisions, 0, 0), better)
+    }
+}
+
+/// Whether every row is one logit trial with a value of 1 or -1, or has a value of 0.
+pub(super) fn all_binary(model: &Model) -> Result<bool> {
+    let rows = model.losses(1.0)?;
+    let binary = |(row, &value): (usize, &f64)| {
+        value == 0.0 || is_binary(rows.kind, rows.terms_of(row), value)
+    };
+    Ok(model.terms().iter().all(|term| term.values.iter().enumerate().all(binary)))
+}
+
+impl Marginal {
+    /// What one knot that serves this many draws should cost, from the model's shape alone.
+    pub fn forecast(model: &Model, draws: f64) -> Result<Forecast> {
+        Self::check(model)?;
+        let (rows, levels, columns) = (model.rows(), model.effects(), model.columns());
+        let binary = all_binary(model)?;
+        let groups = levels.min(rows) as f64;
+        let node = groups * node_cost(model.loss, binary, rows as f64 / groups);
+        let costs = Costs::new(TYPICAL_NODES * node, binary, levels, columns);
+        let (_, forecast) = costs.cheapest(&vec![TYPICAL_PRECISION; columns], draws);
+        // A draft takes about two Hessians and five steps, at half the cost of a tangent each.
+        let draft = (columns as f64 + 2.5) * costs.tangent;
+        Ok(Forecast { build: forecast.build + draft, ..forecast })
+    }
+}

@@ -1,0 +1,11 @@
+//! Envelopes of one log-concave posterior, whose scales are fixed.
+//!
+//! `gaussian` is the closed form. `grid` and `transport` bound any sum of convex rows, and `marginal`
+//! is the grid with one term's effects integrated out. `lifted` completes the draws of any of them
+//! where the likelihood sees only a subspace.
+
+pub(crate) mod gaussian;
+pub(crate) mod grid;
+pub(crate) mod lifted;
+pub(crate) mod marginal;
+pub(crate) mod transport;
