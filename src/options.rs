@@ -177,8 +177,8 @@ impl Options {
 pub(crate) fn check_threads(threads: usize) -> Result<()> {
     ensure!(
         threads <= MAX_THREADS,
-        InvalidArgument,
-        "threads is {threads}; it must be from 1 to {MAX_THREADS}, or 0 for every core"
+        InvalidArgument("threads"),
+        "is {threads}; it must be from 1 to {MAX_THREADS}, or 0 for every core"
     );
     Ok(())
 }

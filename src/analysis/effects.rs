@@ -96,7 +96,8 @@ impl Fit {
         ensure!(
             values.is_some() || !self.terms[term].sloped,
             InvalidData,
-            "group term {number} is a slope, so the rows need its values too; give one for each"
+            "group term {} is a slope, so the rows need its values too; give one for each",
+            crate::error::Term(term)
         );
         let values = term_values(number, self.rows(), level, values)?;
         let is_unseen = |level: &u32| *level != Self::NO_LEVEL && *level as usize >= fitted;

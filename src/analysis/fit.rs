@@ -5,7 +5,7 @@ use super::simulate::Simulator;
 use super::summary::{Summary, Table, mean};
 use super::values::Values;
 use super::{check_draws, start};
-use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, ensure};
+use crate::error::{ErrorKind::InvalidArgument, Result, Row, check_finite, ensure};
 use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::model::Model;
@@ -60,8 +60,8 @@ impl std::fmt::Debug for Fit {
 fn check_shape(name: &str, shape: (usize, usize), (draws, rows): (usize, usize)) -> Result<()> {
     ensure!(
         shape == (draws, rows),
-        InvalidArgument,
-        "{name} is {} by {}; it must be {draws} draws by {rows} rows",
+        InvalidArgument(name),
+        "is {} by {}; it must be {draws} draws by {rows} rows",
         shape.0,
         shape.1
     );
@@ -83,15 +83,15 @@ impl Fit {
         let (dense, effects) = (model.columns(), model.effects());
         ensure!(
             columns == dense + effects,
-            InvalidArgument,
-            "coefficients has {columns} columns, but the model has {dense}{}",
+            InvalidArgument("coefficients"),
+            "has {columns} columns, but the model has {dense}{}",
             if effects > 0 { format!(" and {effects} group effects") } else { String::new() }
         );
         check_draws("coefficients", coefficients, 1)?;
         ensure!(
             dispersion.len() == 1 || dispersion.len() == draws,
-            InvalidArgument,
-            "dispersion has {} values; it must have 1, or one for each of the {draws} draws",
+            InvalidArgument("dispersion"),
+            "has {} values; it must have 1, or one for each of the {draws} draws",
             dispersion.len()
         );
         check_finite(InvalidArgument, "dispersion", "draw", dispersion)?;
@@ -99,8 +99,8 @@ impl Fit {
             let unit = family.has_unit_dispersion();
             ensure!(
                 if unit { value == 1.0 } else { value > 0.0 },
-                InvalidArgument,
-                "dispersion is {value:?} in draw {}; in the {family} family it must be {}",
+                InvalidArgument("dispersion"),
+                "is {value:?} in draw {}; in the {family} family it must be {}",
                 draw + 1,
                 if unit { "1" } else { "greater than 0" }
             );
@@ -261,10 +261,10 @@ impl Fit {
             for (draw, &y) in y.iter().enumerate() {
                 ensure!(
                     allows(y),
-                    InvalidData,
-                    "responses is {y:?} in draw {}, row {}; it must be {range}",
+                    InvalidData("responses"),
+                    "is {y:?} in draw {}, row {}; it must be {range}",
                     draw + 1,
-                    row + 1
+                    Row(row)
                 );
             }
             model.law.apply(Formula::Residual(residual), y, &self.dispersion, values);

@@ -6,7 +6,7 @@
 
 use super::criteria::copies;
 use super::start;
-use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, check_positive, ensure};
+use crate::error::{ErrorKind::InvalidArgument, Result, Row, check_finite, check_positive, ensure};
 use crate::math::gram::{FMA_COST, ROW_BLOCK, multiply_upper};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
@@ -88,8 +88,8 @@ impl Influence {
         prior.check_suits(model)?;
         ensure!(
             mode.len() == size,
-            InvalidArgument,
-            "mode has {} values, but the model has {size} columns",
+            InvalidArgument("mode"),
+            "has {} values, but the model has {size} columns",
             mode.len()
         );
         check_finite(InvalidArgument, "mode", "entry", mode)?;
@@ -109,7 +109,7 @@ impl Influence {
                 model.weights[i] == 0.0 || (eta + this.working_weights[i]).is_finite(),
                 Numerical,
                 "the mean of row {} overflows at this mode; give the mode of this model",
-                i + 1
+                Row(i)
             );
         }
         let unit_errors = match prior.normal_at(dispersion) {

@@ -1,7 +1,7 @@
 //! A model's negative log-likelihood and its gradient, at many points.
 
 use crate::device::Evaluator;
-use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
+use crate::error::{Column, ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::memory;
 use crate::model::Model;
 use crate::model::loss::{Loss, with_loss};
@@ -104,14 +104,14 @@ impl Model {
         check_positive(InvalidArgument, "dispersion", dispersion)?;
         ensure!(
             dispersion == 1.0 || !self.family().has_unit_dispersion(),
-            InvalidArgument,
-            "dispersion is {dispersion:?}, but in the {} family it must be 1",
+            InvalidArgument("dispersion"),
+            "is {dispersion:?}, but in the {} family it must be 1",
             self.family()
         );
         ensure!(
             points.ncols() == self.columns(),
-            InvalidArgument,
-            "points has {} columns, but the model has {}",
+            InvalidArgument("points"),
+            "has {} columns, but the model has {}",
             points.ncols(),
             self.columns()
         );
@@ -121,11 +121,11 @@ impl Model {
                 reach += value.abs() * size;
                 ensure!(
                     reach.is_finite(),
-                    InvalidArgument,
-                    "points is {value:?} in row {}, column {}; it must be finite, and so must the \
+                    InvalidArgument("points"),
+                    "is {value:?} in row {}, column {}; it must be finite, and so must the \
                      linear predictors",
                     point + 1,
-                    j + 1
+                    Column(j)
                 );
             }
         }

@@ -25,7 +25,7 @@ pub use sequential::{DevianceStep, analysis_of_deviance};
 pub use summary::{Summary, covariance};
 pub use tails::{DirectionalTail, Tails};
 
-use crate::error::{Result, ensure};
+use crate::error::{Column, Result, ensure};
 use crate::options::Options;
 use crate::runtime::{Runtime, Stage};
 use ndarray::ArrayView2;
@@ -40,18 +40,18 @@ fn start(options: &Options, units: usize) -> Result<Runtime> {
 /// Fails unless a matrix with a row per draw has a column, `least` draws, and finite values.
 fn check_draws(name: &str, values: ArrayView2<f64>, least: usize) -> Result<()> {
     let (draws, columns) = values.dim();
-    ensure!(columns > 0, InvalidArgument, "{name} has no columns; it needs at least 1");
-    ensure!(draws >= least, InvalidArgument, "{name} has {draws} draws; it needs at least {least}");
+    ensure!(columns > 0, InvalidArgument(name), "has no columns; it needs at least 1");
+    ensure!(draws >= least, InvalidArgument(name), "has {draws} draws; it needs at least {least}");
     if values.fold(true, |finite, value| finite & value.is_finite()) {
         return Ok(());
     }
     for ((draw, column), value) in values.indexed_iter() {
         ensure!(
             value.is_finite(),
-            InvalidArgument,
-            "{name} is {value} in draw {}, column {}; it must be finite",
+            InvalidArgument(name),
+            "is {value} in draw {}, column {}; it must be finite",
             draw + 1,
-            column + 1
+            Column(column)
         );
     }
     Ok(())

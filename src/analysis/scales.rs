@@ -50,18 +50,18 @@ impl Fit {
         let (draws, terms) = (self.draws(), self.terms.len());
         ensure!(
             scales.dim() == (draws, terms),
-            InvalidArgument,
-            "scales is {} by {}; it must be {draws} draws by {terms} group terms",
+            InvalidArgument("scales"),
+            "is {} by {}; it must be {draws} draws by {terms} group terms",
             scales.nrows(),
             scales.ncols()
         );
         for ((draw, term), &scale) in scales.indexed_iter() {
             ensure!(
                 scale > 0.0 && scale.is_finite(),
-                InvalidArgument,
-                "scales is {scale:?} in draw {} of group term {}; it must be finite and greater than 0",
+                InvalidArgument("scales"),
+                "is {scale:?} in draw {} of group term {}; it must be finite and greater than 0",
                 draw + 1,
-                term + 1
+                crate::error::Term(term)
             );
         }
         let scales = Matrix::from_fn(terms, draws, |term, draw| scales[(draw, term)])?;

@@ -65,12 +65,12 @@ pub fn analysis_of_deviance(
     let (size, last) = (model.columns(), terms.iter().copied().max().unwrap_or(0));
     ensure!(
         terms.len() == size,
-        InvalidArgument,
-        "terms has {} values, but the model has {size} columns",
+        InvalidArgument("terms"),
+        "has {} values, but the model has {size} columns",
         terms.len()
     );
-    ensure!(last <= size, InvalidArgument, "terms holds {last}; each must be from 0 to {size}");
-    ensure!(draws > 0, InvalidArgument, "draws is 0; it must be at least 1");
+    ensure!(last <= size, InvalidArgument("terms"), "holds {last}; each must be from 0 to {size}");
+    ensure!(draws > 0, InvalidArgument("draws"), "is 0; it must be at least 1");
     // Steps are comparable only at one dispersion, which is that of the whole model.
     let prior = &*prior.settled(model, options, &options.runtime()?)?;
     let options = &options.clone().expected_draws(draws as u64).estimate_dispersion(false);

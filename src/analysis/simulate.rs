@@ -1,6 +1,6 @@
 //! Responses drawn around their means.
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, Row, ensure, error};
 use crate::math::random::Purpose;
 use crate::memory;
 use crate::model::family::whole_trials;
@@ -29,10 +29,10 @@ impl<'a> Simulator<'a> {
         for (row, &weight) in model.weights.iter().enumerate() {
             ensure!(
                 !needs_whole || weight == 0.0 || whole_trials(weight).is_some(),
-                InvalidData,
-                "weights is {weight:?} in row {}; simulated binomial responses need whole trials, \
+                InvalidData("weights"),
+                "is {weight:?} in row {}; simulated binomial responses need whole trials, \
                  at most 2^53, so give such weights or use the quasi-binomial family",
-                row + 1
+                Row(row)
             );
             places.extend(if weight > 0.0 { unused.next() } else { unused.next_back() });
         }
@@ -56,7 +56,7 @@ impl<'a> Simulator<'a> {
             if draw % 65_536 == 65_535 {
                 runtime.check()?;
             }
-            let (mean, at) = (*value, || format!("in draw {}, row {}", draw + 1, row + 1));
+            let (mean, at) = (*value, || format!("in draw {}, row {}", draw + 1, Row(row)));
             let in_range = (low..=high).contains(&mean);
             ensure!(
                 in_range || spare.is_some(),

@@ -49,8 +49,8 @@ impl<'a> Table<'a> {
         for (k, probability) in probabilities.iter().enumerate() {
             ensure!(
                 (0.0..=1.0).contains(probability),
-                InvalidArgument,
-                "probabilities is {probability:?} in entry {}; it must be from 0 to 1",
+                InvalidArgument("probabilities"),
+                "is {probability:?} in entry {}; it must be from 0 to 1",
                 k + 1
             );
         }

@@ -2,7 +2,7 @@
 
 use super::summary::centred;
 use super::{check_draws, start};
-use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, ensure};
+use crate::error::{Column, ErrorKind::InvalidArgument, Result, check_finite, ensure};
 use crate::math::gram::change_basis;
 use crate::math::lapack::triangle;
 use crate::math::qr::length;
@@ -14,8 +14,8 @@ use ndarray::{Array2, ArrayView2};
 fn check_reference(reference: &[f64], columns: usize) -> Result<()> {
     ensure!(
         reference.len() == columns,
-        InvalidArgument,
-        "reference has {} values, but the draws have {columns} columns",
+        InvalidArgument("reference"),
+        "has {} values, but the draws have {columns} columns",
         reference.len()
     );
     check_finite(InvalidArgument, "reference", "entry", reference)
@@ -87,7 +87,7 @@ impl DirectionalTail {
                 factor.lower[(j, j)] > 1e-14 * length(factor.lower.row(j)),
                 InvalidArgument,
                 "column {} of the draws is fixed given those before it, so they cannot be whitened",
-                j + 1
+                Column(j)
             );
         }
         add_scaled(&mut shift, -1.0, reference);

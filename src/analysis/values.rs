@@ -2,7 +2,7 @@
 
 use super::fit::{Fit, Quantity};
 use super::simulate::Simulator;
-use crate::error::{Result, ensure};
+use crate::error::{Result, Row, ensure};
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::{ViewMut, blocks};
 use crate::math::product::multiply;
@@ -43,7 +43,7 @@ impl Fit {
                 finite || self.model.weights[row] == 0.0,
                 Numerical,
                 "the linear predictor of row {} overflows; rescale the predictors",
-                row + 1
+                Row(row)
             );
         }
         Ok(())

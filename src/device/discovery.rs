@@ -144,7 +144,11 @@ fn best(all: &[Found]) -> Result<&Found> {
 
 fn numbered(all: &[Found], index: usize) -> Result<&Found> {
     let found = all.get(index).ok_or_else(|| {
-        error!(Device, "device is {index}; the OpenCL devices are numbered 0 to {}", all.len() - 1)
+        error!(
+            Device("device"),
+            "is {index}; the OpenCL devices are numbered 0 to {}",
+            all.len() - 1
+        )
     })?;
     ensure!(
         found.info.double_precision,

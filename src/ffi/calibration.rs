@@ -52,7 +52,7 @@ type Constructor = fn(&Calibration) -> Result<Prior>;
 
 fn exactly<const N: usize>(values: &[f64]) -> Result<[f64; N]> {
     values.try_into().map_err(|_| {
-        error!(InvalidArgument, "values_length is {}; this setting takes {N}", values.len())
+        error!(InvalidArgument("values_length"), "is {}; this setting takes {N}", values.len())
     })
 }
 
@@ -60,8 +60,8 @@ fn square(values: &[f64]) -> Result<ArrayView2<'_, f64>> {
     let (length, side) = (values.len(), values.len().isqrt());
     ensure!(
         side * side == length,
-        InvalidArgument,
-        "values_length is {length}; it must be a square"
+        InvalidArgument("values_length"),
+        "is {length}; it must be a square"
     );
     Ok(ArrayView2::from_shape((side, side), values).expect("a square"))
 }

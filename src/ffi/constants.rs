@@ -79,9 +79,8 @@ macro_rules! decoder {
             match code {
                 $($constant => Ok($value),)+
                 _ => Err($crate::error::error!(
-                    InvalidArgument,
-                    "{} is {code}; it must be one of {}",
-                    stringify!($name),
+                    InvalidArgument(stringify!($name)),
+                    "is {code}; it must be one of {}",
                     [$(stringify!($constant)),+].join(", ")
                 )),
             }
@@ -107,7 +106,7 @@ pub(super) fn family(code: i32) -> Result<Family> {
         let key = |family: &Family| family.record().key.to_string_lossy().to_uppercase();
         let keys: Vec<_> =
             Family::ALL.iter().map(|at| format!("IIDGLM_FAMILY_{}", key(at))).collect();
-        error!(InvalidArgument, "family is {code}; it must be one of {}", keys.join(", "))
+        error!(InvalidArgument("family"), "is {code}; it must be one of {}", keys.join(", "))
     })
 }
 

@@ -71,8 +71,8 @@ pub unsafe extern "C" fn iidglm_scale_prior_for(
             let (model, options) = (&raw::handle(model, "model")?.0, &or_default(options)?);
             ensure!(
                 term >= IIDGLM_TERM_DISPERSION,
-                InvalidArgument,
-                "term is {term}; it must count a group term from 0, or be IIDGLM_TERM_DISPERSION"
+                InvalidArgument("term"),
+                "is {term}; it must count a group term from 0, or be IIDGLM_TERM_DISPERSION"
             );
             let law = match kind {
                 IIDGLM_SCALE_DEFAULT => None,

@@ -27,8 +27,8 @@ fn decode(device: i32) -> Result<Device> {
         IIDGLM_DEVICE_BEST_OPENCL => Ok(Device::BestOpenCl),
         0.. => Ok(Device::OpenCl(device as usize)),
         _ => Err(error!(
-            InvalidArgument,
-            "device is {device}; it must be IIDGLM_DEVICE_NATIVE, IIDGLM_DEVICE_BEST_OPENCL or a \
+            InvalidArgument("device"),
+            "is {device}; it must be IIDGLM_DEVICE_NATIVE, IIDGLM_DEVICE_BEST_OPENCL or a \
              device's number from 0"
         )),
     }
@@ -88,7 +88,10 @@ pub unsafe extern "C" fn iidglm_device_describe(
         let all = opencl_devices();
         let info = usize::try_from(device).ok().and_then(|at| all.get(at)).ok_or_else(|| {
             let count = all.len();
-            error!(InvalidArgument, "device is {device}; it must be from 0 and below {count}, the number of OpenCL devices")
+            error!(
+                InvalidArgument("device"),
+                "is {device}; it must be from 0 and below {count}, the number of OpenCL devices"
+            )
         })?;
         let code = match info.kind {
             DeviceKind::Cpu => IIDGLM_DEVICE_TYPE_CPU,

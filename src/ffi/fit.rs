@@ -200,8 +200,8 @@ pub unsafe extern "C" fn iidglm_fit_residuals_of(
         let shape @ (draws, rows) = (fit.draws(), fit.rows());
         crate::error::ensure!(
             draws.checked_mul(rows) == Some(responses_length),
-            InvalidArgument,
-            "responses_length is {responses_length}, but the fit has {draws} draws of {rows} rows"
+            InvalidArgument("responses_length"),
+            "is {responses_length}, but the fit has {draws} draws of {rows} rows"
         );
         fit.residuals_of(
             self::residual(residual)?,

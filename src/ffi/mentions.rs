@@ -1,12 +1,9 @@
 //! What the last error is about, so that a host can put it in its user's own terms.
-//!
-//! Every layer words its messages alike: "y is ...", "row 3", "columns 1, 2 and 5", "group term 2".
-//! They are read back here, once, so that an error from anywhere has its places.
 
 use super::raw;
 use super::status::{guard, iidglm_status, with_last_error};
+use crate::error::{Error, Mention};
 use libc::c_char;
-use std::ops::Range;
 
 /// The name of an argument. Its number is 0.
 pub const IIDGLM_MENTION_ARGUMENT: i32 = 1;
@@ -17,76 +14,8 @@ pub const IIDGLM_MENTION_COLUMN: i32 = 3;
 /// A group term.
 pub const IIDGLM_MENTION_TERM: i32 = 4;
 
-/// Matrices whose rows are not those of the data.
-const OTHER_MATRICES: [&str; 4] = ["covariance", "root", "points", "hessian"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub(super) struct Mention {
-    kind: i32,
-    number: usize,
-    /// The name or the digits, in the message.
-    bytes: Range<usize>,
-}
-
-/// Each run of letters, digits and underscores, with its place.
-fn words(message: &str) -> Vec<(&str, Range<usize>)> {
-    let (mut words, mut at) = (Vec::new(), 0);
-    for word in message.split(|c: char| c.is_ascii() && !c.is_ascii_alphanumeric() && c != '_') {
-        words.extend((!word.is_empty()).then_some((word, at..at + word.len())));
-        at += word.len() + 1;
-    }
-    words
-}
-
-/// In the order of the message.
-pub(super) fn mentions(message: &str) -> Vec<Mention> {
-    let words = words(message);
-    let word = |at: usize| words.get(at).map_or("", |word| word.0);
-    let other = |name: &str| OTHER_MATRICES.iter().any(|other| other.eq_ignore_ascii_case(name));
-    let (mut found, mut data_rows) = (Vec::new(), true);
-    for (at, (name, bytes)) in words.iter().enumerate() {
-        data_rows &= !other(name);
-        let named =
-            (at == 0 && !["there", "it", "this"].contains(name)) || ["x", "y"].contains(name);
-        if named && ["is", "has", "holds"].contains(&word(at + 1)) {
-            found.push(Mention { kind: IIDGLM_MENTION_ARGUMENT, number: 0, bytes: bytes.clone() });
-        }
-        let kind = match name.trim_end_matches('s') {
-            "row" if data_rows && !other(word(at + 3)) => IIDGLM_MENTION_ROW,
-            "column" => IIDGLM_MENTION_COLUMN,
-            "term" => IIDGLM_MENTION_TERM,
-            _ => continue,
-        };
-        let (mut end, list) = (bytes.end, name.ends_with('s'));
-        for (next, (digits, bytes)) in words.iter().enumerate().skip(at + 1) {
-            let gap = &message[end..bytes.start];
-            let joined =
-                if next == at + 1 { gap == " " } else { list && [", ", " and "].contains(&gap) };
-            match digits.parse() {
-                Ok(number) if joined && word(next + 1) != "more" => {
-                    found.push(Mention { kind, number, bytes: bytes.clone() });
-                    end = bytes.end;
-                }
-                _ if *digits == "and" && next > at + 1 => {}
-                _ => break,
-            }
-        }
-    }
-    found
-}
-
-/// The argument that a message is about, or "".
-pub(super) fn argument(message: &str) -> &str {
-    let first = mentions(message).into_iter().find(|at| at.kind == IIDGLM_MENTION_ARGUMENT);
-    first.map_or("", |mention| &message[mention.bytes])
-}
-
-fn last_mentions() -> Vec<Mention> {
-    with_last_error(|last| mentions(&last.message.to_string_lossy())).unwrap_or_default()
-}
-
-fn first_number(kind: i32) -> usize {
-    last_mentions().iter().find(|mention| mention.kind == kind).map_or(0, |mention| mention.number)
+fn of_last<T>(read: impl FnOnce(&Error) -> Option<T>) -> Option<T> {
+    with_last_error(|last| read(last.error.as_ref()?))?
 }
 
 /// The argument that this thread's last failure is about, such as "y" or "weights", or "". The text
@@ -99,13 +28,13 @@ pub extern "C" fn iidglm_last_error_argument() -> *const c_char {
 /// The first row of the data that this thread's last failure names, from 1, or 0 for none.
 #[unsafe(no_mangle)]
 pub extern "C" fn iidglm_last_error_row() -> usize {
-    first_number(IIDGLM_MENTION_ROW)
+    of_last(Error::row).map_or(0, |row| row + 1)
 }
 
 /// The first column that this thread's last failure names, from 1, or 0 for none.
 #[unsafe(no_mangle)]
 pub extern "C" fn iidglm_last_error_column() -> usize {
-    first_number(IIDGLM_MENTION_COLUMN)
+    of_last(Error::column).map_or(0, |column| column + 1)
 }
 
 /// The thing at `index`, from 0, among those that this thread's last failure names: its
@@ -121,12 +50,19 @@ pub unsafe extern "C" fn iidglm_last_error_mention(
     length: *mut usize,
 ) -> iidglm_status {
     guard(|| {
-        let none = Mention { kind: 0, number: 0, bytes: 0..0 };
-        let mention = last_mentions().into_iter().nth(index).unwrap_or(none);
-        raw::put_optional(kind, "kind", mention.kind)?;
-        raw::put_optional(number, "number", mention.number)?;
-        raw::put_optional(start, "start", mention.bytes.start)?;
-        raw::put_optional(length, "length", mention.bytes.len())
+        let found = of_last(|error| error.mentions().get(index).cloned());
+        let (code, from_one) = match found.as_ref().map(|found| found.0) {
+            None => (0, 0),
+            Some(Mention::Argument) => (IIDGLM_MENTION_ARGUMENT, 0),
+            Some(Mention::Row(row)) => (IIDGLM_MENTION_ROW, row + 1),
+            Some(Mention::Column(column)) => (IIDGLM_MENTION_COLUMN, column + 1),
+            Some(Mention::Term(term)) => (IIDGLM_MENTION_TERM, term + 1),
+        };
+        let bytes = found.map_or(0..0, |found| found.1);
+        raw::put_optional(kind, "kind", code)?;
+        raw::put_optional(number, "number", from_one)?;
+        raw::put_optional(start, "start", bytes.start)?;
+        raw::put_optional(length, "length", bytes.len())
     })
 }
 
@@ -141,9 +77,15 @@ mod tests {
     fn told<T>(outcome: Result<T>) -> String {
         guard(|| outcome.map(drop));
         let message = with_last_error(|last| last.message.to_string_lossy().into_owned()).unwrap();
-        let show =
-            |at: Mention| format!("{}:{}", &" arct"[at.kind as usize..][..1], &message[at.bytes]);
-        last_mentions().into_iter().map(show).collect::<Vec<_>>().join(" ")
+        let show = |index| {
+            let (mut kind, mut start, mut length) = (0, 0, 0);
+            let none = std::ptr::null_mut();
+            // SAFETY: every pointer is to a local, or NULL.
+            unsafe { iidglm_last_error_mention(index, &mut kind, none, &mut start, &mut length) };
+            let letter = &" arct"[kind as usize..][..1];
+            (kind > 0).then(|| format!("{letter}:{}", &message[start..][..length]))
+        };
+        (0..).map_while(show).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -173,14 +115,5 @@ mod tests {
         );
         assert_eq!(told(Prior::normal(&[0.0], array![[f64::NAN]].view(), 1.0)), "c:1");
         assert_eq!(iidglm_last_error_row(), 0);
-    }
-
-    #[test]
-    fn a_list_ends_where_its_numbers_do() {
-        let numbers = |text| mentions(text).iter().map(|at| at.number).collect::<Vec<_>>();
-        assert_eq!(numbers("so columns 1, 12 and 30 more separate it"), [1, 12]);
-        assert_eq!(numbers("in row 3, 4 trials of 5 rows; 6 columns"), [3]);
-        assert!(numbers("the columns is 7").is_empty());
-        assert!(numbers("with 2 columns and 1 group terms").is_empty());
     }
 }

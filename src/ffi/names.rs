@@ -115,7 +115,7 @@ pub unsafe extern "C" fn iidglm_names_entry(
     guard(|| {
         let entries = self::kind(kind)?.1;
         let entry = entries.get(index).ok_or_else(|| {
-            error!(InvalidArgument, "index is {index}; it must be below {}", entries.len())
+            error!(InvalidArgument("index"), "is {index}; it must be below {}", entries.len())
         })?;
         raw::put_optional(code, "code", entry.0)?;
         raw::put_optional(name, "name", entry.1.as_ptr())
@@ -127,7 +127,7 @@ fn find(kind: i32, sought: String, is_it: impl Fn(&Entry) -> bool) -> Result<Ent
     let (noun, entries) = self::kind(kind)?;
     entries.iter().copied().find(is_it).ok_or_else(|| {
         let names: Vec<_> = entries.iter().map(|entry| entry.1.to_string_lossy()).collect();
-        error!(InvalidArgument, "{noun} is {sought}; it must be one of {}", names.join(", "))
+        error!(InvalidArgument(noun), "is {sought}; it must be one of {}", names.join(", "))
     })
 }
 

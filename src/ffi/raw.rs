@@ -7,16 +7,16 @@ use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 use std::ffi::{CStr, c_char};
 
 fn check<T>(pointer: *const T, name: &str) -> Result<()> {
-    ensure!(!pointer.is_null(), NullPointer, "{name} is NULL");
-    ensure!(pointer.is_aligned(), InvalidArgument, "{name} is not aligned for its type");
+    ensure!(!pointer.is_null(), NullPointer(name), "is NULL");
+    ensure!(pointer.is_aligned(), InvalidArgument(name), "is not aligned for its type");
     Ok(())
 }
 
 fn check_room(length: usize, needed: usize, name: &str) -> Result<()> {
     ensure!(
         length >= needed,
-        BufferTooSmall,
-        "{name}_length is {length}, but {name} must hold {needed} values"
+        BufferTooSmall(&format!("{name}_length")),
+        "is {length}, but {name} must hold {needed} values"
     );
     Ok(())
 }

@@ -92,7 +92,7 @@ pub unsafe extern "C" fn iidglm_result_get(
         let matrix = result.find(field).ok_or_else(|| {
             let held: Vec<_> = result.fields.iter().map(|entry| entry.0.to_string()).collect();
             let held = held.join(", ");
-            error!(InvalidArgument, "field is {field}; this result has the fields {held}")
+            error!(InvalidArgument("field"), "is {field}; this result has the fields {held}")
         })?;
         let layout = constants::layout(layout)?;
         raw::matrix_mut(values, values_length, matrix.dim(), layout, "values")?.assign(matrix);

@@ -1,7 +1,6 @@
 //! Status codes, the last error, and the guard that keeps panics inside the library.
 
-use super::mentions;
-use crate::error::{ErrorKind, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use libc::c_char;
 use std::cell::RefCell;
 use std::ffi::CString;
@@ -46,6 +45,7 @@ pub(super) struct LastError {
     pub message: CString,
     /// The argument that it is about, or "".
     pub argument: CString,
+    pub error: Option<Error>,
 }
 
 thread_local!(static LAST_ERROR: RefCell<LastError> = RefCell::default());
@@ -64,11 +64,12 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> iidglm_status {
     });
     let Err(error) = outcome else { return IIDGLM_OK };
     let message = error.to_string().replace('\0', " ");
-    let argument = CString::new(mentions::argument(&message)).unwrap_or_default();
+    let argument = CString::new(error.argument().unwrap_or_default()).unwrap_or_default();
     let message = CString::new(message).unwrap_or_default();
+    let (kind, error) = (error.kind(), Some(error));
     // While a thread exits there is nowhere to keep the message, and the status must do.
-    let _ = LAST_ERROR.try_with(|last| last.replace(LastError { message, argument }));
-    match error.kind() {
+    let _ = LAST_ERROR.try_with(|last| last.replace(LastError { message, argument, error }));
+    match kind {
         ErrorKind::NullPointer => IIDGLM_ERROR_NULL_POINTER,
         ErrorKind::InvalidArgument => IIDGLM_ERROR_INVALID_ARGUMENT,
         ErrorKind::InvalidData => IIDGLM_ERROR_INVALID_DATA,

@@ -42,8 +42,7 @@ impl Distributions {
         let upper = entries(upper, count, "upper", f64::INFINITY)?;
         let mut last = None;
         for (at, out) in raw::slice_mut(out, count, name)?.iter_mut().enumerate() {
-            let entry =
-                |error: Error| Error::new(error.kind(), format!("entry {}: {error}", at + 1));
+            let entry = |error: Error| error.after(&format!("entry {}: ", at + 1));
             let given = (shape[at], rate(at), lower(at), upper(at));
             let gamma = match last {
                 Some((before, gamma)) if before == given => gamma,
@@ -64,8 +63,8 @@ impl Distributions {
         guard(|| {
             ensure!(
                 flags & !IIDGLM_GAMMA_LOG == 0,
-                InvalidArgument,
-                "flags is {flags}; it must be 0 or IIDGLM_GAMMA_LOG"
+                InvalidArgument("flags"),
+                "is {flags}; it must be 0 or IIDGLM_GAMMA_LOG"
             );
             let from = entries(from, self.count, "from", f64::NEG_INFINITY)?;
             let to = entries(to, self.count, "to", f64::INFINITY)?;
@@ -87,8 +86,8 @@ impl Distributions {
         guard(|| {
             ensure!(
                 flags & !(IIDGLM_GAMMA_LOG | IIDGLM_GAMMA_UPPER_TAIL) == 0,
-                InvalidArgument,
-                "flags is {flags}; it must be 0, IIDGLM_GAMMA_LOG, IIDGLM_GAMMA_UPPER_TAIL or their sum"
+                InvalidArgument("flags"),
+                "is {flags}; it must be 0, IIDGLM_GAMMA_LOG, IIDGLM_GAMMA_UPPER_TAIL or their sum"
             );
             let quantile = match flags {
                 0 => TruncatedGamma::quantile,

@@ -3,7 +3,7 @@
 use super::raw;
 use super::status::{guard, iidglm_status};
 use crate::TruncatedNormal;
-use crate::error::{Error, Result, ensure};
+use crate::error::{Result, ensure};
 use crate::math::random::Purpose;
 
 /// A flag of the truncated normal functions: probabilities are given or returned as their logs.
@@ -17,8 +17,8 @@ pub const IIDGLM_NORMAL_WIDTH: i32 = 4;
 fn decode(flags: i32, other: i32, name: &str) -> Result<(bool, bool)> {
     ensure!(
         flags & !(IIDGLM_NORMAL_LOG | other) == 0,
-        InvalidArgument,
-        "flags is {flags}; it must be 0, IIDGLM_NORMAL_LOG, {name} or their sum"
+        InvalidArgument("flags"),
+        "is {flags}; it must be 0, IIDGLM_NORMAL_LOG, {name} or their sum"
     );
     Ok((flags & IIDGLM_NORMAL_LOG != 0, flags & other != 0))
 }
@@ -47,7 +47,7 @@ unsafe fn tabulate(
     for (at, out) in out.iter_mut().enumerate() {
         *out = TruncatedNormal::new(mean(at), sd(at), lower(at), upper(at))
             .and_then(|normal| value(at, normal))
-            .map_err(|error| Error::new(error.kind(), format!("entry {}: {error}", at + 1)))?;
+            .map_err(|error| error.after(&format!("entry {}: ", at + 1)))?;
     }
     Ok(())
 }

@@ -29,12 +29,12 @@ pub struct TruncatedNormal {
 impl TruncatedNormal {
     /// `mean` and `sd` are those before the cut. Either bound may be infinite.
     pub fn new(mean: f64, sd: f64, lower: f64, upper: f64) -> Result<Self> {
-        ensure!(mean.is_finite(), InvalidArgument, "mean is {mean}; it must be finite");
+        ensure!(mean.is_finite(), InvalidArgument("mean"), "is {mean}; it must be finite");
         check_positive(InvalidArgument, "sd", sd)?;
         ensure!(
             lower < upper,
-            InvalidArgument,
-            "lower is {lower:?} and upper is {upper:?}; lower must be less than upper"
+            InvalidArgument("lower"),
+            "is {lower:?} and upper is {upper:?}; lower must be less than upper"
         );
         let this = Self::unchecked(mean, sd, lower, upper);
         let Window { near, below, above } = this.window;
@@ -67,8 +67,8 @@ impl TruncatedNormal {
     pub fn log_probability(&self, from: f64, to: f64) -> Result<f64> {
         ensure!(
             from <= to,
-            InvalidArgument,
-            "from is {from:?} and to is {to:?}; from must be at most to"
+            InvalidArgument("from"),
+            "is {from:?} and to is {to:?}; from must be at most to"
         );
         Ok(self.log_share_near_one(from, to, None))
     }
@@ -77,8 +77,8 @@ impl TruncatedNormal {
     pub fn log_probability_of_width(&self, from: f64, width: f64) -> Result<f64> {
         ensure!(
             from.is_finite() && width >= 0.0,
-            InvalidArgument,
-            "from is {from:?} and the width is {width:?}; from must be finite and the width at \
+            InvalidArgument("from"),
+            "is {from:?} and the width is {width:?}; from must be finite and the width at \
              least 0"
         );
         let inside = width - (self.lower - from).max(0.0);
@@ -179,8 +179,8 @@ impl Split {
     pub fn new(share: f64) -> Result<Self> {
         ensure!(
             (0.0..=1.0).contains(&share),
-            InvalidArgument,
-            "probability is {share:?}; it must be from 0 to 1"
+            InvalidArgument("probability"),
+            "is {share:?}; it must be from 0 to 1"
         );
         Ok(Self { shares: [share, 1.0 - share], logs: [share.ln(), (-share).ln_1p()] })
     }

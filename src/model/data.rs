@@ -5,7 +5,7 @@ use super::family::{Family, Law, Link, Record, Sample};
 use super::groups::GroupTerm;
 use super::loss::LossKind;
 use super::rows::Rows;
-use crate::error::{ErrorKind, Result, check_finite, ensure};
+use crate::error::{Argument, ErrorKind, Result, Row, check_finite, ensure};
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, apply};
 use crate::memory;
@@ -73,9 +73,9 @@ impl Model {
         for (i, &value) in y.iter().enumerate() {
             ensure!(
                 allows(value),
-                InvalidData,
-                "y is {value:?} in row {}; in the {} family it must be {range}",
-                i + 1,
+                InvalidData("y"),
+                "is {value:?} in row {}; in the {} family it must be {range}",
+                Row(i),
                 self.family
             );
         }
@@ -88,9 +88,9 @@ impl Model {
         for (i, &value) in weights.iter().enumerate() {
             ensure!(
                 value >= 0.0,
-                InvalidData,
-                "weights is {value:?} in row {}; it must be at least 0",
-                i + 1
+                InvalidData("weights"),
+                "is {value:?} in row {}; it must be at least 0",
+                Row(i)
             );
         }
         Ok(Self { weights: copy, ..self.clone() })
@@ -121,7 +121,12 @@ impl Model {
 
     fn column(&self, name: &str, values: &[f64]) -> Result<Arc<Vec<f64>>> {
         let (length, rows) = (values.len(), self.rows());
-        ensure!(length == rows, InvalidData, "{name} has {length} values, but x has {rows} rows");
+        ensure!(
+            length == rows,
+            InvalidData(name),
+            "has {length} values, but {} has {rows} rows",
+            Argument("x")
+        );
         check_finite(ErrorKind::InvalidData, name, "row", values)?;
         Ok(Arc::new(memory::copy(values)?))
     }

@@ -1,6 +1,6 @@
 //! The design matrix: checked and copied once, then shared by every model made from it.
 
-use crate::error::{Result, ensure, error};
+use crate::error::{Column, Result, Row, ensure, error};
 use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::runtime::{Runtime, lock};
@@ -20,8 +20,8 @@ const CHECK_EVERY: usize = 4096;
 pub(crate) fn check_shape(rows: usize, columns: usize) -> Result<()> {
     ensure!(
         (1..=MAX_ROWS).contains(&rows),
-        InvalidArgument,
-        "rows is {rows}; it must be from 1 to {MAX_ROWS}"
+        InvalidArgument("rows"),
+        "is {rows}; it must be from 1 to {MAX_ROWS}"
     );
     check_columns(columns)
 }
@@ -30,8 +30,8 @@ pub(crate) fn check_shape(rows: usize, columns: usize) -> Result<()> {
 pub(crate) fn check_columns(columns: usize) -> Result<()> {
     ensure!(
         (1..=MAX_COLUMNS).contains(&columns),
-        InvalidArgument,
-        "columns is {columns}; it must be from 1 to {MAX_COLUMNS}"
+        InvalidArgument("columns"),
+        "is {columns}; it must be from 1 to {MAX_COLUMNS}"
     );
     Ok(())
 }
@@ -59,10 +59,10 @@ impl Design {
             }
             if !finite {
                 let j = row.iter().take_while(|value| value.is_finite()).count();
-                let (value, i, j) = (row[j], i + 1, j + 1);
+                let (value, i, j) = (row[j], Row(i), Column(j));
                 return Err(error!(
-                    InvalidData,
-                    "x is {value} in row {i}, column {j}; it must be finite"
+                    InvalidData("x"),
+                    "is {value} in row {i}, column {j}; it must be finite"
                 ));
             }
         }

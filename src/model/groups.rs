@@ -1,7 +1,7 @@
 //! Group terms: the sparse part of a design, in which each row has one effect of each term.
 
 use super::Model;
-use crate::error::{Result, ensure};
+use crate::error::{Result, Row, Term, ensure};
 use crate::memory;
 use std::sync::Arc;
 
@@ -19,8 +19,8 @@ pub(crate) struct GroupTerm {
 pub(crate) fn check_term(term: usize, terms: usize) -> Result<()> {
     ensure!(
         term < terms,
-        InvalidArgument,
-        "term is {term}, counting from 0, but the model has {terms} group terms"
+        InvalidArgument("term"),
+        "is {term}, counting from 0, but the model has {terms} group terms"
     );
     Ok(())
 }
@@ -33,20 +33,21 @@ pub(crate) fn term_values(
     level: &[u32],
     values: Option<&[f64]>,
 ) -> Result<Vec<f64>> {
+    let term = Term(term - 1);
     for (name, length) in [("level", level.len()), ("values", values.map_or(rows, <[_]>::len))] {
         ensure!(
             length == rows,
-            InvalidData,
-            "{name} has {length} values in group term {term}, but x has {rows} rows"
+            InvalidData(name),
+            "has {length} values in group term {term}, but x has {rows} rows"
         );
     }
     let Some(values) = values else { return memory::filled(rows, 1.0) };
     for (row, value) in values.iter().enumerate() {
         ensure!(
             value.is_finite(),
-            InvalidData,
-            "values is {value} in row {} of group term {term}; it must be finite",
-            row + 1
+            InvalidData("values"),
+            "is {value} in row {} of group term {term}; it must be finite",
+            Row(row)
         );
     }
     memory::copy(values)
@@ -72,17 +73,18 @@ impl Model {
         );
         ensure!(
             (1..=room).contains(&levels),
-            InvalidArgument,
-            "levels is {levels} in group term {term}; it must be from 1 to {room}"
+            InvalidArgument("levels"),
+            "is {levels} in group term {term}; it must be from 1 to {room}"
         );
         let values = term_values(term, self.rows(), level, values)?;
+        let term = Term(term - 1);
         for (row, &level) in level.iter().enumerate() {
             ensure!(
                 (level as usize) < levels,
-                InvalidData,
-                "level is {level} in row {} of group term {term}, which has {levels} levels; it \
+                InvalidData("level"),
+                "is {level} in row {} of group term {term}, which has {levels} levels; it \
                  must be from 0 to {}",
-                row + 1,
+                Row(row),
                 levels - 1
             );
         }

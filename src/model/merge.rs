@@ -6,7 +6,7 @@ use super::Model;
 use super::design::first_equals;
 use super::loss::{Loss, with_loss};
 use super::rows::Rows;
-use crate::error::{Result, ensure};
+use crate::error::{Result, Row, ensure};
 use crate::memory;
 use crate::runtime::Runtime;
 use std::sync::Arc;
@@ -66,7 +66,7 @@ pub(crate) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result
             rows.terms_of(row).iter().all(|term| term.is_finite()),
             Numerical,
             "the weight and response of row {}, divided by the dispersion, overflow; rescale them",
-            source + 1
+            Row(source as usize)
         );
     }
     for (i, &first) in firsts.iter().enumerate() {

@@ -8,7 +8,7 @@ use super::Model;
 use super::posterior::Posterior;
 use super::posterior::frame::Frame;
 use super::prior::Normal;
-use crate::error::{ErrorKind, Result, ensure, error};
+use crate::error::{ErrorKind, Result, Row, ensure, error};
 use crate::math::guard::MOST_ROUNDING;
 use crate::math::qr::length;
 use crate::math::vector::{add_scaled, apply, dot, precise_residual, precise_rounding, total_size};
@@ -108,7 +108,7 @@ fn without_offset(model: &Model) -> Result<Model> {
         return Err(error!(
             Numerical,
             "row {}: y less the offset overflows; rescale them",
-            row + 1
+            Row(row)
         ));
     }
     model.with_response(&response)?.with_offset(&memory::zeros(model.rows())?)

@@ -24,8 +24,8 @@ impl<'a> Output<'a> {
         let (draws, width) = coefficients.dim();
         ensure!(
             width == columns,
-            InvalidArgument,
-            "coefficients has {width} columns, but the model has {columns}"
+            InvalidArgument("coefficients"),
+            "has {width} columns, but the model has {columns}"
         );
         let lengths = [
             ("dispersion", dispersion.as_ref().map_or(draws, |values| values.len())),
@@ -34,8 +34,8 @@ impl<'a> Output<'a> {
         for (name, length) in lengths {
             ensure!(
                 length >= draws,
-                BufferTooSmall,
-                "{name} holds {length} values, but there are {draws} draws"
+                BufferTooSmall(name),
+                "holds {length} values, but there are {draws} draws"
             );
         }
         Ok(Self { coefficients, dispersion, scales, candidates, filled: 0 })

@@ -42,11 +42,7 @@ pub struct StandardModel {
 /// Fails unless there is one finite value for each coefficient.
 fn check_vector(name: &str, values: &[f64], size: usize) -> Result<()> {
     let length = values.len();
-    ensure!(
-        length == size,
-        InvalidArgument,
-        "{name} has {length} values, but x has {size} columns"
-    );
+    ensure!(length == size, InvalidArgument(name), "has {length} values, but x has {size} columns");
     check_finite(InvalidArgument, name, "entry", values)
 }
 
@@ -54,8 +50,8 @@ fn check_data_precision(values: &[f64]) -> Result<()> {
     for (j, value) in values.iter().enumerate() {
         ensure!(
             (0.0..=1e280).contains(value),
-            InvalidArgument,
-            "data_precision is {value:?} in entry {}; it must be from 0 to 1e280",
+            InvalidArgument("data_precision"),
+            "is {value:?} in entry {}; it must be from 0 to 1e280",
             j + 1
         );
     }
@@ -67,17 +63,21 @@ fn symmetric_part(name: &str, matrix: ArrayView2<f64>, size: usize) -> Result<Ma
     let (rows, columns) = matrix.dim();
     ensure!(
         (rows, columns) == (size, size),
-        InvalidArgument,
-        "{name} is {rows} by {columns}, but x has {size} columns"
+        InvalidArgument(name),
+        "is {rows} by {columns}, but x has {size} columns"
     );
-    ensure!(matrix.iter().all(|entry| entry.is_finite()), InvalidArgument, "{name} is not finite");
+    ensure!(matrix.iter().all(|entry| entry.is_finite()), InvalidArgument(name), "is not finite");
     Matrix::from_fn(size, size, |i, j| matrix[(i, j)].midpoint(matrix[(j, i)]))
 }
 
 /// The factor of a symmetric matrix, or an error that it is not `property`.
 fn factor(name: &str, property: &str, matrix: Matrix, runtime: &Runtime) -> Result<Cholesky> {
     Cholesky::new(matrix, runtime)?.map_err(|column| {
-        error!(InvalidArgument, "{name} is not {property}: it fails at column {}", column + 1)
+        error!(
+            InvalidArgument(name),
+            "is not {property}: it fails at column {}",
+            crate::error::Column(column)
+        )
     })
 }
 
@@ -104,8 +104,8 @@ impl StandardModel {
         };
         ensure!(
             moved_precision.indexed_iter().all(symmetric),
-            InvalidArgument,
-            "moved_precision is not symmetric"
+            InvalidArgument("moved_precision"),
+            "is not symmetric"
         );
         // The planes bound the loss only if it is convex.
         let lifted = |i, j| moved[(i, j)] + f64::from(i == j) * INDEFINITE * whole(i);

@@ -49,8 +49,8 @@ impl TruncatedGamma {
         check_positive(InvalidArgument, "rate", rate)?;
         ensure!(
             SHAPES.contains(&shape),
-            InvalidArgument,
-            "shape is {shape:?}; it must be from 1e-300 to 1e30"
+            InvalidArgument("shape"),
+            "is {shape:?}; it must be from 1e-300 to 1e30"
         );
         ensure!(
             0.0 <= lower && lower < upper,

@@ -1,6 +1,8 @@
 //! The settings of a Zellner prior, and their checks.
 
-use crate::error::{ErrorKind::InvalidArgument, Result, check_finite, check_positive, ensure};
+use crate::error::{
+    Column, ErrorKind::InvalidArgument, Result, check_finite, check_positive, ensure,
+};
 use crate::memory;
 use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
@@ -109,8 +111,8 @@ impl Zellner {
             let Some(values) = values else { continue };
             ensure!(
                 values.len() == columns || (shared && values.len() == 1),
-                InvalidArgument,
-                "{name} has {} values, but the model has {columns} columns",
+                InvalidArgument(name),
+                "has {} values, but the model has {columns} columns",
                 values.len()
             );
             check_finite(InvalidArgument, name, "entry", values)?;
@@ -123,7 +125,7 @@ impl Zellner {
             );
         }
         for (j, &sd) in self.sd.iter().flatten().enumerate() {
-            check_positive(InvalidArgument, &format!("the prior sd of column {}", j + 1), sd)?;
+            check_positive(InvalidArgument, &format!("the prior sd of column {}", Column(j)), sd)?;
         }
         let numbers = [
             ("the prior sample size", self.prior_sample_size),

@@ -4,7 +4,7 @@
 //! `Q` give the linear predictor a prior that depends only on the span of `X`. Centring or rescaling
 //! a predictor keeps that span, inside products and powers too.
 
-use crate::error::{Result, ensure};
+use crate::error::{Column, Result, ensure};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{Span, length};
@@ -253,6 +253,6 @@ fn beyond_range(column: usize) -> String {
     format!(
         "the prior variance of column {} is beyond the range of doubles; rescale that column or the \
          response",
-        column + 1
+        Column(column)
     )
 }

@@ -13,8 +13,8 @@ impl Prior {
     pub fn conflict(&self, model: &Model, level: f64, options: &Options) -> Result<Vec<f64>> {
         ensure!(
             0.0 < level && level < 1.0,
-            InvalidArgument,
-            "level is {level:?}; it must be between 0 and 1"
+            InvalidArgument("level"),
+            "is {level:?}; it must be between 0 and 1"
         );
         self.check_suits(model)?;
         let fit = MaximumLikelihood::new(model, options)?;

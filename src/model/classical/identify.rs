@@ -1,7 +1,7 @@
 //! Why a model has no maximum-likelihood fit, and which columns are to blame.
 
 use super::separation::{self, Role};
-use crate::error::{Error, Result, error};
+use crate::error::{Column, Error, Result, Row, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::change_basis;
 use crate::math::matrix::Matrix;
@@ -35,7 +35,7 @@ impl From<Defect> for Error {
 
 /// "column 2" or "columns 1, 3 and 4".
 fn list(columns: &[usize]) -> String {
-    let mut names: Vec<_> = columns.iter().take(LISTED).map(|j| (j + 1).to_string()).collect();
+    let mut names: Vec<_> = columns.iter().take(LISTED).map(|&j| Column(j).to_string()).collect();
     if columns.len() > LISTED {
         names.push(format!("{} more", columns.len() - LISTED));
     }
@@ -150,7 +150,7 @@ pub(super) fn defect(model: &Model, runtime: &Runtime) -> Result<Option<Defect>>
         list(&columns),
         rows.len() - kept.len(),
         rows.len(),
-        first + 1
+        Row(first)
     );
     Ok(Some(Defect { columns, reason }))
 }

@@ -4,7 +4,7 @@ mod conflict;
 mod identify;
 mod separation;
 
-use crate::error::{Error, ErrorKind, Result, ensure, error};
+use crate::error::{Argument, Column, Error, ErrorKind, Result, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{gram_array, least_squares, triangle};
@@ -185,10 +185,11 @@ impl Model {
             let explain = |failure: Error| match failure.kind() {
                 ErrorKind::NoMaximumLikelihood => error!(
                     NoMaximumLikelihood,
-                    "the null model has no maximum-likelihood fit: y is {} in every row of \
+                    "the null model has no maximum-likelihood fit: {} is {} in every row of \
                      positive weight, so the intercept in column {} runs to infinity",
+                    Argument("y"),
                     self.response[rows[0]],
-                    column + 1
+                    Column(column)
                 ),
                 _ => failure,
             };

@@ -1,7 +1,7 @@
 //! Checks that double precision can resolve a posterior.
 
 use super::Source;
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Column, Error, Result, Row, ensure, error};
 use crate::math::matrix::{Matrix, View};
 use crate::model::Model;
 
@@ -40,7 +40,7 @@ pub(super) fn check_overflow(design: View, sources: &[u32]) -> Result<()> {
             Numerical,
             "row {}: the linear predictor could overflow; rescale the predictors, or use a less \
              vague prior",
-            source + 1
+            Row(*source as usize)
         );
     }
     Ok(())
@@ -60,7 +60,7 @@ pub(super) fn check_design(
         for k in 0..size {
             let reach = |j: usize| squares[j].sqrt() * (basis[(j, k)] / diagonal[j]).abs();
             let error = f64::EPSILON * (0..=k).map(reach).sum::<f64>();
-            ensure!(error < RESOLUTION, Numerical, "column {}: {}", k + 1, beyond_precision());
+            ensure!(error < RESOLUTION, Numerical, "column {}: {}", Column(k), beyond_precision());
         }
         Ok(())
     };
@@ -100,7 +100,7 @@ pub(super) fn check_predictors(
             "row {}: the posterior cannot be resolved in double precision: it depends on more \
              digits of the linear predictor than its terms of size {:.0e} leave; check the \
              offset and weights, and centre and rescale the predictors",
-            source + 1,
+            Row(source as usize),
             terms()
         );
     }

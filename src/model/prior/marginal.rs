@@ -1,7 +1,7 @@
 //! The prior density of one parameter.
 
 use super::{CoefficientPrior, DispersionPrior, Prior, ScalePrior};
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Error, Result, Term, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::log_gamma::log_peak_height;
 
@@ -34,8 +34,8 @@ impl Prior {
         let (size, last) = (self.columns(), self.columns() + self.groups.len());
         ensure!(
             parameter <= last,
-            InvalidArgument,
-            "parameter is {parameter}; with {size} columns and {} group terms it must be from 0 to \
+            InvalidArgument("parameter"),
+            "is {parameter}; with {size} columns and {} group terms it must be from 0 to \
              {last}",
             self.groups.len()
         );
@@ -54,7 +54,7 @@ impl Prior {
             },
             Some(term) => match self.groups[term - 1] {
                 scale if scale.fixed_value().is_none() => Ok(of_scale(scale, 1)),
-                _ => Err(fixed(&format!("the scale of group term {term}"))),
+                _ => Err(fixed(&format!("the scale of group term {}", Term(term - 1)))),
             },
         }
     }

@@ -1,6 +1,6 @@
 //! The multivariate normal prior on the coefficients, held as the root of its covariance.
 
-use crate::error::{Error, ErrorKind::InvalidPrior, Result, check_finite, ensure, error};
+use crate::error::{Column, Error, ErrorKind::InvalidPrior, Result, check_finite, ensure, error};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::qr::{gram_array, least_squares, length, triangle};
@@ -38,7 +38,7 @@ fn check(mean: &[f64], matrix: ArrayView2<f64>, name: &str) -> Result<usize> {
             InvalidPrior,
             "the prior {name} is {value} in row {}, column {}; it must be finite",
             i + 1,
-            j + 1
+            Column(j)
         );
     }
     Ok(size)
@@ -49,7 +49,7 @@ fn singular(column: usize) -> Error {
         InvalidPrior,
         "the prior covariance is not positive definite: column {} has no variance left given the \
          columns before it",
-        column + 1
+        Column(column)
     )
 }
 

@@ -71,8 +71,8 @@ impl Prior {
             (CoefficientPrior::Normal(_), DispersionPrior::Fixed(dispersion)) => {
                 ensure!(
                     dispersion == 1.0 || !family.has_unit_dispersion(),
-                    InvalidPrior,
-                    "dispersion is {dispersion:?}, but in the {family} family it must be 1; use \
+                    InvalidPrior("dispersion"),
+                    "is {dispersion:?}, but in the {family} family it must be 1; use \
                      the quasi-{family} family for another value"
                 );
                 return Ok(());

@@ -207,7 +207,7 @@ impl<K: Knots> Plan<K> {
                 format!(
                     "a standard deviation of {:.1e} in group term {}",
                     setting.deviations[term],
-                    term + 1
+                    crate::error::Term(term)
                 )
             }
             Role::Dispersion(_) => format!("a dispersion of {:.1e}", setting.dispersion),
