@@ -24,6 +24,7 @@
 extern crate openblas_src;
 
 mod analysis;
+mod costs;
 mod device;
 mod envelope;
 mod error;

@@ -63,6 +63,7 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) expected_draws: u64,
     pub(crate) max_candidates: Option<f64>,
+    pub(crate) memory: Option<u64>,
     pub(crate) grid_sizing: GridSizing,
     pub(crate) grid_memory: u64,
     pub(crate) device: Device,
@@ -78,6 +79,7 @@ impl Default for Options {
             threads: 0,
             expected_draws: 10_000,
             max_candidates: None,
+            memory: None,
             grid_sizing: GridSizing::CostOptimal,
             grid_memory: 1 << 30,
             device: Device::Native,
@@ -119,6 +121,12 @@ impl Options {
     /// what lets the expected draws finish in about ten minutes, but from 100 to 10 million.
     pub fn max_candidates(self, per_draw: f64) -> Self {
         Self { max_candidates: Some(per_draw), ..self }
+    }
+
+    /// The most bytes for an envelope, apart from the model and the draws. A larger one is refused.
+    /// By default it is 1.5 GiB, and a grid has [`Self::grid_memory`] alone.
+    pub fn memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
     }
 
     /// The rule that sizes a grid.
@@ -165,6 +173,11 @@ impl Options {
             );
         }
         Ok(())
+    }
+
+    /// The most bytes for a grid's cells, under both budgets.
+    pub(crate) fn grid_bytes(&self) -> f64 {
+        self.grid_memory.min(self.memory.unwrap_or(u64::MAX)) as f64
     }
 
     /// The threads and progress reports for one call under these options.

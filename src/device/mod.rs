@@ -13,6 +13,7 @@ mod queue;
 #[cfg(test)]
 mod tests;
 
+use crate::costs::COPY_COST;
 use crate::error::Result;
 use crate::model::divergence::GROUP;
 use crate::model::row_sum::{PANEL, Panel, RowSum, point_cost};
@@ -25,9 +26,6 @@ pub use discovery::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 
 /// The most bytes in one buffer on a device. It also keeps each launch short.
 const BUFFER_BYTES: usize = 32 << 20;
-
-/// Nanoseconds to place one coordinate of a point and take its slope, for the cost estimates.
-const COPY_COST: f64 = 5.0;
 
 /// Gives a row sum's values and gradients. Threads share it, each with its own panel.
 pub(crate) struct Evaluator<'a> {

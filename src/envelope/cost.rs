@@ -2,13 +2,15 @@
 
 use super::proposal::{Acceptance, Proposal, Tally};
 use super::{Cost, Route};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::math::random::Purpose;
 use crate::options::Options;
 use crate::runtime::Runtime;
 
 /// The predicted time that the default limit allows the expected draws, in nanoseconds.
 pub(super) const PATIENCE: f64 = 600e9;
+/// The default of [`Options::memory`].
+const MEMORY: u64 = 3 << 29;
 /// A bound within this of the rough evidence needs no pilot run.
 const CLEARLY_CHEAP: f64 = 2.5;
 /// The predicted time that a pilot run may take, in nanoseconds.
@@ -20,20 +22,59 @@ pub(super) fn candidate_limit(options: &Options, cost: f64) -> f64 {
     options.max_candidates.unwrap_or(affordable.clamp(1e2, 1e7))
 }
 
-/// The predicted nanoseconds that building knots may take: as long as a limit on the candidates lets
-/// the draws take, if each costs `cost`, and at least [`PATIENCE`].
-pub(super) fn set_up_limit(options: &Options, cost: f64) -> f64 {
-    PATIENCE.max(options.max_candidates.unwrap_or(0.0) * options.expected_draws as f64 * cost)
+/// What setting up an envelope may take.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// Predicted nanoseconds.
+    pub time: f64,
+    /// What the envelope holds, apart from the model and the draws.
+    pub bytes: f64,
 }
 
-/// The refusal for knots that should take this many nanoseconds to build.
-pub(super) fn slow_to_build(set_up: f64, advice: &str) -> Error {
-    error!(
-        TooCostly,
-        "exact draws would cost too much: an estimated {:.1e} seconds to build the envelope; \
-         {advice}, or give a limit on the candidates per draw that lets the draws take as long",
-        set_up * 1e-9
-    )
+impl Budget {
+    /// As long as a limit on the candidates lets the draws take, if each candidate costs `cost`, and
+    /// at least [`PATIENCE`].
+    pub fn new(options: &Options, cost: f64) -> Self {
+        let granted = options.max_candidates.unwrap_or(0.0) * options.expected_draws as f64 * cost;
+        Self { time: PATIENCE.max(granted), bytes: options.memory.unwrap_or(MEMORY) as f64 }
+    }
+
+    pub fn within(self, time: f64) -> Self {
+        Self { time: self.time.min(time), ..self }
+    }
+
+    /// Refuses a set-up that should take more. `advice` says what would make it less.
+    pub fn check(&self, time: f64, bytes: f64, advice: &str) -> Result<()> {
+        ensure!(
+            time <= self.time,
+            TooCostly,
+            "exact draws would cost too much: an estimated {:.1e} seconds to build the envelope; \
+             {advice}, or give a limit on the candidates per draw that lets the draws take as long",
+            time * 1e-9
+        );
+        ensure!(
+            bytes <= self.bytes,
+            TooCostly,
+            "exact draws would cost too much: an estimated {} to hold the envelope, above the memory \
+             budget of {}; {advice}, or raise that budget",
+            bytes_in_words(bytes),
+            bytes_in_words(self.bytes)
+        );
+        Ok(())
+    }
+}
+
+/// `exp(log)` in words, however large.
+pub(crate) fn in_words(log: f64) -> String {
+    if log < 690.0 { format!("{:.1e}", log.exp()) } else { "1e300 or more".to_owned() }
+}
+
+pub(crate) fn bytes_in_words(bytes: f64) -> String {
+    match bytes {
+        ..1_048_576.0 => format!("{bytes:.0} bytes"),
+        ..1e12 => format!("{:.1} MiB", bytes / 1_048_576.0),
+        _ => format!("{} GiB", in_words((bytes / 1_073_741_824.0).ln())),
+    }
 }
 
 /// Estimates the cost of a draw from candidates of its own, which are never returned as draws. It

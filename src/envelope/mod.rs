@@ -7,6 +7,7 @@ mod choice;
 pub(crate) mod cost;
 pub(crate) mod joined;
 pub(crate) mod proposal;
+pub(crate) mod quote;
 pub(crate) mod single;
 pub(crate) mod stages;
 pub(crate) mod trial;

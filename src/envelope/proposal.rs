@@ -17,7 +17,7 @@ pub(crate) fn uniform(random: &mut Random) -> f64 {
 }
 
 /// A density `q` that can be sampled, and a constant `B` with likelihood times prior at most `B q`.
-pub(crate) trait Proposal: Any + Send + Sync {
+pub(crate) trait Proposal: Send + Sync + 'static {
     fn facts(&self) -> &EnvelopeFacts;
     /// The least and greatest dispersion of a draw.
     fn dispersion_bounds(&self) -> (f64, f64) {

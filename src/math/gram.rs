@@ -4,6 +4,7 @@ use super::matrix::{Matrix, View, ViewMut, blocks};
 use super::product::{multiply, multiply_add, strip_width};
 use super::simd::{Float, Lanes, Simd, dispatch};
 use super::vector::add_scaled;
+pub(crate) use crate::costs::FMA_COST;
 use crate::error::Result;
 use crate::runtime::Runtime;
 use std::ops::Range;
@@ -12,8 +13,6 @@ use std::ops::Range;
 pub(crate) const ROW_BLOCK: usize = 96;
 /// The most partial sums of [`cross_products`].
 pub(crate) const MOST_PARTS: usize = 32;
-/// Nanoseconds for one multiply-add of doubles in a product, for the cost estimates.
-pub(crate) const FMA_COST: f64 = 0.045;
 
 #[inline(always)]
 fn scale_rows_kernel<S: Simd, T: Float>(rows: View<T>, weights: &[T], out: &mut Matrix<T>) {

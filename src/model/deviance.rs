@@ -46,6 +46,27 @@ pub(crate) struct RowPeak {
 }
 
 impl Model {
+    /// Whether the responses are normal about the linear predictors.
+    pub(crate) fn is_normal(&self) -> bool {
+        self.family().is_normal()
+    }
+
+    /// Fails unless they are. `what` needs that.
+    pub(crate) fn check_normal(&self, what: &str) -> Result<()> {
+        let family = self.family();
+        ensure!(
+            self.is_normal(),
+            Unsupported,
+            "{what} needs the Gaussian family, not the {family} family"
+        );
+        Ok(())
+    }
+
+    /// Whether [`Self::half_deviance_of`] is its value at a dispersion of 1 times the precision.
+    pub(crate) fn energy_is_linear(&self) -> bool {
+        self.family().dispersion_scales_variance()
+    }
+
     /// Fails unless the family has a likelihood, and so the model an evidence.
     pub(crate) fn check_evidence(&self) -> Result<()> {
         let family = self.family();

@@ -4,9 +4,9 @@ use std::fs;
 use std::path::Path;
 
 /// Each may import only from those before it.
-const LAYERS: [&str; 11] = [
-    "error", "memory", "runtime", "options", "math", "model", "device", "envelope", "sampler",
-    "analysis", "ffi",
+const LAYERS: [&str; 12] = [
+    "costs", "error", "memory", "runtime", "options", "math", "model", "device", "envelope",
+    "sampler", "analysis", "ffi",
 ];
 
 /// The name of each source file at this path, and its code without comments or tests.
@@ -53,7 +53,9 @@ fn imports_run_one_way() {
 
 #[test]
 fn envelopes_see_no_family_and_analysis_picks_no_loss() {
-    forbid(&["device", "envelope", "sampler"], "names a family", |line| line.contains("Family"));
+    forbid(&["device", "envelope", "sampler"], "names a family", |line| {
+        line.contains("Family") || line.contains("family(") || line.contains(".law")
+    });
     forbid(&["analysis"], "names a loss", |line| line.contains("LossKind"));
 }
 

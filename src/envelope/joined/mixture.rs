@@ -1,8 +1,8 @@
 //! A mixture of ordinary envelopes, followed by a second test.
 //!
 //! A candidate draws a *ticket*, which names a component. That component makes **one** candidate and
-//! applies its own test, and a survivor faces the second test. Any rejection ends the candidate. What
-//! the tickets, the components and the second test are is a [`Blend`]'s affair, and so is the proof
+//! applies its own test, and a component's draw faces the second test. Any rejection ends the candidate. What
+//! the tickets, the components and the second test are is a [`Mixing`]'s affair, and so is the proof
 //! that together they give its posterior.
 //!
 //! Components work on many candidates at a time, so a batch of tickets is sorted by component and
@@ -17,7 +17,7 @@ use crate::math::simd::MAX_LANES;
 use crate::memory;
 use crate::runtime::Runtime;
 
-/// The most doubles that the survivors of a batch may take.
+/// The most doubles that the draws of a batch may take.
 const MOST_VALUES: f64 = 4e6;
 /// The most predicted nanoseconds in a batch, so that a pilot run or a few more draws stay quick.
 const LONGEST_BATCH: f64 = 2e8;
@@ -25,7 +25,7 @@ const LONGEST_BATCH: f64 = 2e8;
 const RESERVE: f64 = 1.04;
 
 /// What makes a mixture an envelope of one posterior.
-pub(crate) trait Blend: Send + Sync + 'static {
+pub(crate) trait Mixing: Send + Sync + 'static {
     /// What was drawn on the way to a component.
     type Ticket: Copy;
 
@@ -34,7 +34,7 @@ pub(crate) trait Blend: Send + Sync + 'static {
     /// All components draw points of the length of the mixture's mode.
     fn component(&self, number: usize, runtime: &Runtime) -> Result<&dyn Proposal>;
     /// One thread's means of applying the second test.
-    fn judge(&self) -> Result<Box<dyn Judge<Self::Ticket> + '_>>;
+    fn second_test(&self) -> Result<Box<dyn SecondTest<Self::Ticket> + '_>>;
     /// Records an accepted point as a draw, with [`Tally::accept`].
     fn record(&self, ticket: &Self::Ticket, point: &[f64], estimate: f64, tally: &mut Tally);
     /// The group scales that it records with each draw.
@@ -46,19 +46,19 @@ pub(crate) trait Blend: Send + Sync + 'static {
 }
 
 /// A candidate that has passed its component's test.
-pub(crate) struct Survivor<T> {
+pub(crate) struct Proposed<T> {
     pub ticket: T,
     /// The second test.
     pub trial: Trial,
 }
 
-pub(crate) trait Judge<T> {
-    /// Narrows each survivor's trial until it is decided, under the guard. `points` holds theirs, one
+pub(crate) trait SecondTest<T> {
+    /// Narrows each draw's trial until it is decided, under the guard. `points` holds theirs, one
     /// after another, and those of a component are together. Returns the predicted nanoseconds
     /// spent beyond [`EnvelopeFacts::cost`].
-    fn judge(
+    fn decide(
         &mut self,
-        survivors: &mut [Survivor<T>],
+        proposed: &mut [Proposed<T>],
         points: &[f64],
         runtime: &Runtime,
     ) -> Result<f64>;
@@ -66,7 +66,7 @@ pub(crate) trait Judge<T> {
 
 pub(crate) struct Mixture<B> {
     pub facts: EnvelopeFacts,
-    pub blend: B,
+    pub mixing: B,
 }
 
 /// A batch size for this many expected candidates, of `cost` nanoseconds and `size` values each,
@@ -82,13 +82,13 @@ pub(crate) fn batch_size(candidates: f64, busy: f64, cost: f64, size: usize) -> 
     (RESERVE * candidates / parts.max(1.0).exp2()).ceil().max(2.0) as usize
 }
 
-impl<B: Blend> Proposal for Mixture<B> {
+impl<B: Mixing> Proposal for Mixture<B> {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
     }
 
     fn dispersion_bounds(&self) -> (f64, f64) {
-        self.blend.dispersion_bounds()
+        self.mixing.dispersion_bounds()
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -111,24 +111,25 @@ impl<B: Blend> Proposal for Mixture<B> {
     }
 }
 
-impl<B: Blend> Mixture<B> {
+impl<B: Mixing> Mixture<B> {
     fn new_worker(&self) -> Result<MixtureWorker<'_, B>> {
-        let (judge, spare, inner) = (self.blend.judge()?, Spare::default(), Tally::default());
-        Ok(MixtureWorker { mixture: self, judge, spare, inner, points: Vec::new() })
+        let (second_test, spare, inner) =
+            (self.mixing.second_test()?, Spare::default(), Tally::default());
+        Ok(MixtureWorker { mixture: self, second_test, spare, inner, points: Vec::new() })
     }
 }
 
-struct MixtureWorker<'a, B: Blend> {
+struct MixtureWorker<'a, B: Mixing> {
     mixture: &'a Mixture<B>,
-    judge: Box<dyn Judge<B::Ticket> + 'a>,
+    second_test: Box<dyn SecondTest<B::Ticket> + 'a>,
     spare: Spare,
     /// One component's candidates.
     inner: Tally,
-    /// The survivors' points.
+    /// The draws' points.
     points: Vec<f64>,
 }
 
-impl<B: Blend> MixtureWorker<'_, B> {
+impl<B: Mixing> MixtureWorker<'_, B> {
     fn run_exactly(
         &mut self,
         count: usize,
@@ -136,22 +137,22 @@ impl<B: Blend> MixtureWorker<'_, B> {
         runtime: &Runtime,
         tally: &mut Tally,
     ) -> Result<()> {
-        let (Mixture { facts, blend }, inner) = (self.mixture, &mut self.inner);
+        let (Mixture { facts, mixing }, inner) = (self.mixture, &mut self.inner);
         let size = facts.mode.len();
         let mut picks = memory::with_capacity(count)?;
         for place in 0..count {
-            picks.extend(blend.pick(random)?.map(|(number, ticket)| (number, place, ticket)));
+            picks.extend(mixing.pick(random)?.map(|(number, ticket)| (number, place, ticket)));
         }
         picks.sort_unstable_by_key(|&(number, place, _)| (number, place));
 
-        // For each candidate, its place among the survivors; and what a pilot run needs if none survive.
+        // For each candidate, its place among the draws; and what a pilot run needs if none survive.
         let (mut outcomes, mut faint) = (memory::filled(count, None)?, 0.0);
-        let mut survivors = memory::with_capacity(count)?;
+        let mut proposed = memory::with_capacity(count)?;
         self.points.clear();
         memory::reserve(&mut self.points, count * size)?;
         for picks in picks.chunk_by(|first, second| first.0 == second.0) {
             runtime.check()?;
-            let component = blend.component(picks[0].0, runtime)?;
+            let component = mixing.component(picks[0].0, runtime)?;
             inner.reset(picks.len() + component.facts().batch, size)?;
             inner.precise = tally.precise;
             component.run_at_least(picks.len(), &mut self.spare, random, runtime, inner)?;
@@ -160,23 +161,22 @@ impl<B: Blend> MixtureWorker<'_, B> {
             let passed = inner.positions.iter().zip(inner.coefficients.chunks_exact(size));
             for (&position, point) in passed {
                 let Some(&(_, place, ticket)) = picks.get(position as usize - 1) else { break };
-                outcomes[place] = Some(survivors.len());
-                survivors.push(Survivor { ticket, trial: Trial::new(random) });
+                outcomes[place] = Some(proposed.len());
+                proposed.push(Proposed { ticket, trial: Trial::new(random) });
                 self.points.extend_from_slice(point);
             }
         }
 
-        tally.surcharge += self.judge.judge(&mut survivors, &self.points, runtime)?;
+        tally.surcharge += self.second_test.decide(&mut proposed, &self.points, runtime)?;
         // A pilot run must tell a small acceptance rate from none. Its estimates reach no evidence.
-        let unseen = if tally.precise && survivors.is_empty() { faint / count as f64 } else { 0.0 };
-        memory::reserve(&mut tally.scales, survivors.len() * blend.terms())?;
+        let unseen = if tally.precise && proposed.is_empty() { faint / count as f64 } else { 0.0 };
+        memory::reserve(&mut tally.scales, proposed.len() * mixing.terms())?;
         for outcome in outcomes {
-            match outcome.map(|number| (&survivors[number], &self.points[number * size..][..size]))
-            {
-                Some((Survivor { ticket, trial }, point)) if trial.is_accepted() => {
-                    blend.record(ticket, point, trial.estimate(), tally)
+            match outcome.map(|number| (&proposed[number], &self.points[number * size..][..size])) {
+                Some((Proposed { ticket, trial }, point)) if trial.is_accepted() => {
+                    mixing.record(ticket, point, trial.estimate(), tally)
                 }
-                Some((Survivor { trial, .. }, _)) => tally.reject(trial.estimate()),
+                Some((Proposed { trial, .. }, _)) => tally.reject(trial.estimate()),
                 None => tally.reject(unseen),
             }
         }
@@ -184,7 +184,7 @@ impl<B: Blend> MixtureWorker<'_, B> {
     }
 }
 
-impl<B: Blend> Worker for MixtureWorker<'_, B> {
+impl<B: Mixing> Worker for MixtureWorker<'_, B> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         self.run_exactly(self.mixture.facts.batch, random, runtime, tally)
     }

@@ -2,8 +2,10 @@
 //!
 //! `scales` has one at each setting of the unknown scales, and `tall` one for each shell around the
 //! mode. Both are a `mixture`. `precision` draws a dispersion, and the coefficients given it.
+//! `normal_prior` chooses between `tall` and the single envelopes, for one dispersion.
 
 pub(crate) mod mixture;
+pub(crate) mod normal_prior;
 pub(crate) mod precision;
 pub(crate) mod scales;
 pub(crate) mod tall;

@@ -1,9 +1,9 @@
 //! The closed form for the Gaussian family with a normal prior and a fixed dispersion.
 
+use crate::costs::{FMA_COST, NORMAL_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
 use crate::math::random::Random;
@@ -13,15 +13,13 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 const BATCH: usize = 32;
-/// Nanoseconds for one normal variate, for the cost estimates.
-pub(crate) const NORMAL_COST: f64 = 4.0;
 
-pub(crate) struct Gaussian {
+pub(crate) struct NormalPosterior {
     facts: EnvelopeFacts,
     basis: Matrix,
 }
 
-impl Gaussian {
+impl NormalPosterior {
     pub fn new(posterior: Posterior, dispersion: f64) -> Self {
         let (log_evidence, size) = (posterior.laplace_evidence(), posterior.columns() as f64);
         let facts = EnvelopeFacts {
@@ -37,7 +35,7 @@ impl Gaussian {
     }
 }
 
-impl Proposal for Gaussian {
+impl Proposal for NormalPosterior {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
     }
@@ -49,14 +47,14 @@ impl Proposal for Gaussian {
 }
 
 struct GaussianWorker<'a> {
-    gaussian: &'a Gaussian,
+    gaussian: &'a NormalPosterior,
     normals: Matrix,
     changes: Matrix,
 }
 
 impl Worker for GaussianWorker<'_> {
     fn run(&mut self, random: &mut Random, _: &Runtime, tally: &mut Tally) -> Result<()> {
-        let Gaussian { facts, basis } = self.gaussian;
+        let NormalPosterior { facts, basis } = self.gaussian;
         self.normals.as_mut_slice().fill_with(|| random.sample(StandardNormal));
         multiply(basis.view(), self.normals.view(), self.changes.view_mut());
         for draw in 0..BATCH {

@@ -1,9 +1,8 @@
 //! Draws made in the subspace that the likelihood sees, completed by the prior outside it.
 
-use super::gaussian::NORMAL_COST;
+use crate::costs::{FMA_COST, NORMAL_COST};
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::random::Random;
 use crate::memory;
 use crate::model::subspace::Subspace;

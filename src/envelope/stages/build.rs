@@ -7,7 +7,7 @@ use crate::envelope::single::grid::convex::RowDivergence;
 use crate::envelope::single::grid::inspect::{GridCells, GridView};
 use crate::envelope::single::grid::lattice::outer_width;
 use crate::envelope::single::grid::sizing::{Planner, log_candidates, rule_split};
-use crate::envelope::single::grid::standard_form::{Axes, StandardForm, Whitened};
+use crate::envelope::single::grid::standard_form::{Axes, StandardForm, WhitenedMode};
 use crate::error::{ErrorKind, Result, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::matrix::Matrix;
@@ -180,7 +180,7 @@ impl StandardModel {
         let moved = Some(Matrix::from_fn(size, size, entry)?);
         let basis = &Matrix::from_fn(size, size, |i, j| f64::from(i == j) * spreads[i])?;
         let whitened =
-            Whitened { centre, basis, gradient: &gradient, prior_shift: centre, log_peak };
+            WhitenedMode { centre, basis, gradient: &gradient, prior_shift: centre, log_peak };
         StandardForm::around(
             RowDivergence { rows, anchors, design, moved },
             &whitened,

@@ -10,7 +10,7 @@ use crate::math::guard::{check_rounding, guard};
 use crate::math::log_add;
 use crate::math::random::Random;
 use crate::runtime::Runtime;
-use piece::{Candidate, FLAT, Knot, Piece};
+use piece::{Candidate, FLAT, Node, Piece};
 use rand::RngExt;
 
 /// Splitting stops when no piece leaves more than this share of the largest one in doubt.
@@ -31,8 +31,8 @@ const SECTIONS: usize = 32;
 
 pub(crate) struct Hull<D> {
     pub density: D,
-    knots: Vec<Knot>,
-    /// The lower tail, the pieces between the knots, and the upper tail.
+    nodes: Vec<Node>,
+    /// The lower tail, the pieces between the nodes, and the upper tail.
     pieces: Vec<Piece>,
     /// The share of the mass up to the end of each piece.
     shares: Vec<f64>,
@@ -45,12 +45,12 @@ pub(crate) struct Hull<D> {
 impl<D: LogDensity> Hull<D> {
     /// Covers the density on an interval that holds 0, by splitting the piece most in doubt.
     pub fn new(density: D, (low, high): (f64, f64), runtime: &Runtime) -> Result<Self> {
-        let origin = Knot::new(&density, 0.0);
-        let mut knots = vec![origin];
+        let origin = Node::new(&density, 0.0);
+        let mut nodes = vec![origin];
         let mut pieces =
             vec![Piece::below(&density, origin, low), Piece::above(&density, origin, high)];
         let first_step = (-0.5 * origin.log_curvature).exp().min(1.0);
-        let step = |from: Knot| from.at.abs().clamp(first_step, LONGEST_STEP);
+        let step = |from: Node| from.at.abs().clamp(first_step, LONGEST_STEP);
         while pieces.len() < MAX_PIECES {
             runtime.check()?;
             let doubtful =
@@ -61,23 +61,23 @@ impl<D: LogDensity> Hull<D> {
             if pieces[worst].log_doubtful <= sure + SLACK.ln() {
                 break;
             }
-            let (left, right) = (worst.checked_sub(1).map(|i| knots[i]), knots.get(worst).copied());
+            let (left, right) = (worst.checked_sub(1).map(|i| nodes[i]), nodes.get(worst).copied());
             let at = match (left, right) {
                 (Some(left), Some(right)) => left.at.midpoint(right.at),
                 (Some(left), None) => (left.at + step(left)).min(high),
-                _ => (knots[0].at - step(knots[0])).max(low),
+                _ => (nodes[0].at - step(nodes[0])).max(low),
             };
-            if [left, right].iter().flatten().any(|knot| knot.at == at) {
+            if [left, right].iter().flatten().any(|node| node.at == at) {
                 break;
             }
-            let knot = Knot::new(&density, at);
-            if !knot.value.is_finite() {
+            let node = Node::new(&density, at);
+            if !node.value.is_finite() {
                 break;
             }
-            let between = |other| Piece::between(other, knot);
-            pieces[worst] = right.map_or_else(|| Piece::above(&density, knot, high), between);
-            pieces.insert(worst, left.map_or_else(|| Piece::below(&density, knot, low), between));
-            knots.insert(worst, knot);
+            let between = |other| Piece::between(other, node);
+            pieces[worst] = right.map_or_else(|| Piece::above(&density, node, high), between);
+            pieces.insert(worst, left.map_or_else(|| Piece::below(&density, node, low), between));
+            nodes.insert(worst, node);
         }
         let total =
             |part: fn(&Piece) -> f64| pieces.iter().map(part).fold(f64::NEG_INFINITY, log_add);
@@ -90,7 +90,7 @@ impl<D: LogDensity> Hull<D> {
             shares.push(sum);
         }
         shares.iter_mut().for_each(|share| *share /= sum);
-        Ok(Self { density, knots, pieces, shares, log_mass, log_sure })
+        Ok(Self { density, nodes, pieces, shares, log_mass, log_sure })
     }
 
     /// Fails unless the envelope has a finite mass, of which a fair share is under the density,
@@ -106,32 +106,32 @@ impl<D: LogDensity> Hull<D> {
         Ok(self)
     }
 
-    /// Caps the rounding in the knots' values. Most candidates are accepted on those alone, and
+    /// Caps the rounding in the nodes' values. Most candidates are accepted on those alone, and
     /// never meet the guard.
     pub fn check_digits(&self) -> Result<()> {
         let (_, peak) = self.peak();
-        for knot in &self.knots {
-            check_rounding(knot.value - peak, self.rounding(knot.at, knot.value))?;
+        for node in &self.nodes {
+            check_rounding(node.value - peak, self.rounding(node.at, node.value))?;
         }
         Ok(())
     }
 
     fn best_knot(&self) -> usize {
-        let higher = |&i: &usize, &j: &usize| self.knots[i].value.total_cmp(&self.knots[j].value);
-        (0..self.knots.len()).max_by(higher).unwrap_or(0)
+        let higher = |&i: &usize, &j: &usize| self.nodes[i].value.total_cmp(&self.nodes[j].value);
+        (0..self.nodes.len()).max_by(higher).unwrap_or(0)
     }
 
-    /// The highest knot and its value.
+    /// The highest node and its value.
     pub fn peak(&self) -> (f64, f64) {
-        let Knot { at, value, .. } = self.knots[self.best_knot()];
+        let Node { at, value, .. } = self.nodes[self.best_knot()];
         (at, value)
     }
 
-    /// The maximum next to the highest knot, by golden sections.
+    /// The maximum next to the highest node, by golden sections.
     pub fn mode(&self, runtime: &Runtime) -> Result<f64> {
         let best = self.best_knot();
-        let mut low = self.knots[best.saturating_sub(1)].at;
-        let mut high = self.knots[(best + 1).min(self.knots.len() - 1)].at;
+        let mut low = self.nodes[best.saturating_sub(1)].at;
+        let mut high = self.nodes[(best + 1).min(self.nodes.len() - 1)].at;
         let (mut at, mut value) = self.peak();
         for _ in 0..SECTIONS {
             runtime.check()?;

@@ -1,7 +1,7 @@
 //! One piece of an envelope: a line above a log density `f`, and how far below it `f` can be.
 //!
-//! Where `|f''| <= K` between knots `w` apart, `f` is within `K w^2 / 8` of its chord. Beyond the
-//! outer knots it lies under a line whose slope bounds `f'`.
+//! Where `|f''| <= K` between nodes `w` apart, `f` is within `K w^2 / 8` of its chord. Beyond the
+//! outer nodes it lies under a line whose slope bounds `f'`.
 
 use super::density::LogDensity;
 
@@ -9,13 +9,13 @@ use super::density::LogDensity;
 pub(super) const FLAT: f64 = 1e-17;
 
 #[derive(Clone, Copy)]
-pub(super) struct Knot {
+pub(super) struct Node {
     pub at: f64,
     pub value: f64,
     pub log_curvature: f64,
 }
 
-impl Knot {
+impl Node {
     pub fn new(density: &impl LogDensity, at: f64) -> Self {
         let log_curvature = density.curvature(at).max(f64::MIN_POSITIVE).ln();
         Self { at, value: density.value(at), log_curvature }
@@ -87,7 +87,7 @@ impl Piece {
         piece
     }
 
-    pub fn between(a: Knot, b: Knot) -> Self {
+    pub fn between(a: Node, b: Node) -> Self {
         let (high, low) = if a.value >= b.value { (a, b) } else { (b, a) };
         let width = (b.at - a.at).abs();
         // K(u) is at most K(a) exp(|u - a|) and K(b) exp(|u - b|), so at most their geometric mean.
@@ -96,16 +96,16 @@ impl Piece {
         Self::new((high.at, low.at), high.value + margin, slope, (2.0 * margin, 0.0))
     }
 
-    pub fn below(density: &impl LogDensity, knot: Knot, end: f64) -> Self {
-        let (least, greatest) = density.slopes_below(knot.at);
+    pub fn below(density: &impl LogDensity, node: Node, end: f64) -> Self {
+        let (least, greatest) = density.slopes_below(node.at);
         let squeezed = least > 0.0 && greatest.is_finite();
         let doubts =
             if squeezed { (0.0, (greatest - least).max(0.0)) } else { (f64::INFINITY, 0.0) };
-        Self::new((knot.at, end), knot.value, -least, doubts)
+        Self::new((node.at, end), node.value, -least, doubts)
     }
 
-    pub fn above(density: &impl LogDensity, knot: Knot, end: f64) -> Self {
-        Self::new((knot.at, end), knot.value, density.slope_above(knot.at), (f64::INFINITY, 0.0))
+    pub fn above(density: &impl LogDensity, node: Node, end: f64) -> Self {
+        Self::new((node.at, end), node.value, density.slope_above(node.at), (f64::INFINITY, 0.0))
     }
 
     #[inline]

@@ -3,10 +3,10 @@
 use super::independent::{centre, independent};
 use super::regression::Regression;
 use super::spectrum::Spectrum;
-use super::{Axis, percentile_rule};
+use super::{LogPrecision, percentile_rule};
 use crate::envelope::Envelope;
 use crate::envelope::stages::StandardModel;
-use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure, error};
+use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, error};
 use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal, Precision};
 use crate::model::{Model, Prior};
 use crate::options::{Method, Options};
@@ -29,12 +29,7 @@ pub struct Centring {
 /// The two parts of an independent Normal-Gamma prior that suits a Gaussian model.
 fn parts<'a>(model: &Model, prior: &'a Prior) -> Result<(&'a Normal, Precision)> {
     model.check_ungrouped("the joint grid")?;
-    ensure!(
-        model.family().is_normal(),
-        Unsupported,
-        "the joint grid needs the Gaussian family, not the {} family",
-        model.family()
-    );
+    model.check_normal("the joint grid")?;
     prior.check_suits(model)?;
     match (&prior.coefficients, prior.dispersion) {
         (CoefficientPrior::Normal(normal), DispersionPrior::Gamma(precision)) => {
@@ -53,8 +48,8 @@ impl Centring {
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let ((normal, prior), runtime) = (parts(model, prior)?, &options.runtime()?);
         let regression = Regression::new(model, prior)?;
-        let around = |axis: &Axis| Spectrum::new(&regression, normal, axis, runtime);
-        let (axis, hull) = Axis::new(prior, regression.start)?.cover(runtime, around)?;
+        let around = |axis: &LogPrecision| Spectrum::new(&regression, normal, axis, runtime);
+        let (axis, hull) = LogPrecision::new(prior, regression.start)?.cover(runtime, around)?;
         let (dispersion, spectrum) = (centre(&axis, &hull), &hull.density);
         let squares = |rate: f64| 2.0 * (rate * axis.centre - prior.rate).max(0.0);
         Ok(Self {

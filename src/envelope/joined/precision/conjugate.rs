@@ -1,8 +1,8 @@
 //! The conjugate Normal-Gamma prior of the Gaussian family.
 
-use super::marginal::{Conditional, Direction, Marginal};
+use super::marginal::{Conditional, Direction, PrecisionFirst};
 use super::regression::{Fitted, Regression, check_squares};
-use super::{Axis, CLOSE, CLOSE_HEIGHT, MAX_MOVES, check_residuals, unresolved};
+use super::{CLOSE, CLOSE_HEIGHT, LogPrecision, MAX_MOVES, check_residuals, unresolved};
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
 use crate::math::log_gamma::{LogGamma, log_ratio};
@@ -22,14 +22,14 @@ pub(crate) fn conjugate(
     let shape = regression.shape;
     // The mode is the same at every dispersion, but its digits are counted in standard deviations.
     // So it is found at a dispersion near the posterior's.
-    let mut trial = Axis::new(prior, regression.start)?.centre;
+    let mut trial = LogPrecision::new(prior, regression.start)?.centre;
     for _ in 0..MAX_MOVES {
         let Fitted { posterior, residuals, within, exposed_rounding, .. } =
             regression.at(&normal.scaled(trial.sqrt())?, trial, runtime)?;
         let shift = &posterior.prior_shift;
         let squares = trial * (within + dot(&residuals, &residuals) + dot(shift, shift));
         check_squares(squares)?;
-        let axis = Axis::new(prior, (prior.rate + 0.5 * squares) / shape)?;
+        let axis = LogPrecision::new(prior, (prior.rate + 0.5 * squares) / shape)?;
         let u = log_ratio(trial, axis.centre);
         if u > CLOSE || 0.5 * squares / trial > CLOSE_HEIGHT + 2.0 * shape {
             trial = axis.centre;
@@ -46,7 +46,7 @@ pub(crate) fn conjugate(
         let directions = vec![Direction { data: 1.0, prior: 0.0, pull: 0.0 }; centre.len()];
         let conditional = Conditional { centre, basis, directions };
         let kernel = LogGamma { shape, rate: shape };
-        return Ok(Box::new(Marginal::closed_form(
+        return Ok(Box::new(PrecisionFirst::closed_form(
             axis,
             kernel,
             conditional,

@@ -1,9 +1,9 @@
 //! The Gamma prior on the precision, with the coefficients fixed.
 
-use super::marginal::{Conditional, Marginal};
+use super::marginal::{Conditional, PrecisionFirst};
 use super::regression::check_squares;
 use super::shapes::{Shapes, TERM_SIZE};
-use super::{Axis, percentile_rule, unresolved};
+use super::{LogPrecision, percentile_rule, unresolved};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
@@ -38,14 +38,14 @@ pub(crate) fn fixed_coefficients(
         if let Some(percentile) = percentile {
             prior = percentile_rule(prior, percentile, shape, rate)?;
         }
-        let axis = Axis::new(prior, rate / shape)?;
+        let axis = LogPrecision::new(prior, rate / shape)?;
         let kernel = LogGamma { shape, rate: rate / axis.centre };
         let height = |i: usize| {
             let copies = copies(model, i);
             copies * (0.5 * log_ratio(model.weights[i] / copies, axis.centre) - HALF_LOG_TAU)
         };
         let log_likelihood = counted(model).map(height).sum::<f64>() - misfit / axis.centre;
-        return Ok(Box::new(Marginal::closed_form(
+        return Ok(Box::new(PrecisionFirst::closed_form(
             axis,
             kernel,
             conditional,
@@ -64,8 +64,8 @@ pub(crate) fn fixed_coefficients(
     );
     let groups = groups(model)?;
     let cover = |prior: Precision| {
-        let around = |axis: &Axis| Shapes::new(&groups, prior.shape, rate, axis.centre);
-        Axis::new(prior, rate / shape)?.cover(runtime, around)
+        let around = |axis: &LogPrecision| Shapes::new(&groups, prior.shape, rate, axis.centre);
+        LogPrecision::new(prior, rate / shape)?.cover(runtime, around)
     };
     if let Some(percentile) = percentile {
         // The surrogate has the posterior's mode and curvature in the log precision.
@@ -77,7 +77,7 @@ pub(crate) fn fixed_coefficients(
     let (axis, hull) = cover(prior)?;
     let jacobian: f64 = counted(model).map(|i| copies(model, i) * model.response[i].ln()).sum();
     let log_likelihood = hull.density.height() - misfit / axis.centre - jacobian;
-    Ok(Box::new(Marginal::new(axis, hull, conditional, log_likelihood, runtime)?))
+    Ok(Box::new(PrecisionFirst::new(axis, hull, conditional, log_likelihood, runtime)?))
 }
 
 /// Half the deviance at a dispersion of 1, and a bound on its rounding error.

@@ -1,10 +1,10 @@
 //! The independent Normal-Gamma prior of the Gaussian family, by either route.
 
 use super::joint::Joint;
-use super::marginal::Marginal;
+use super::marginal::PrecisionFirst;
 use super::regression::Regression;
 use super::spectrum::Spectrum;
-use super::{Axis, check_residuals, percentile_rule};
+use super::{LogPrecision, check_residuals, percentile_rule};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Result, ensure};
 use crate::math::hull::Hull;
@@ -34,8 +34,8 @@ pub(crate) fn independent(
     );
     let regression = Regression::new(model, prior)?;
     let cover = |prior: Precision| {
-        let around = |axis: &Axis| Spectrum::new(&regression, normal, axis, runtime);
-        let (axis, hull) = Axis::new(prior, regression.start)?.cover(runtime, around)?;
+        let around = |axis: &LogPrecision| Spectrum::new(&regression, normal, axis, runtime);
+        let (axis, hull) = LogPrecision::new(prior, regression.start)?.cover(runtime, around)?;
         check_residuals(hull.density.rounding).map(|()| (axis, hull))
     };
     if let Some(percentile) = options.dispersion_percentile {
@@ -47,7 +47,7 @@ pub(crate) fn independent(
     let log_likelihood = hull.density.log_likelihood;
     if grid {
         let log_evidence = log_likelihood + axis.log_prior()? + hull.log_sure;
-        let axis = Axis::new(prior, centre(&axis, &hull))?;
+        let axis = LogPrecision::new(prior, centre(&axis, &hull))?;
         return Ok(Box::new(Joint::new(
             &regression,
             normal,
@@ -58,7 +58,7 @@ pub(crate) fn independent(
         )?));
     }
     let conditional = hull.density.conditional()?;
-    Ok(Box::new(Marginal::new(axis, hull, conditional, log_likelihood, runtime)?))
+    Ok(Box::new(PrecisionFirst::new(axis, hull, conditional, log_likelihood, runtime)?))
 }
 
 /// A Gamma precision's rate over this is its mean dispersion or, where there is none, the inverse
@@ -69,7 +69,7 @@ fn divisor(shape: f64) -> f64 {
 
 /// Centring: the dispersion within the bounds that is the mean of its own surrogate, the Gamma
 /// precision whose rate holds the expected sum of squared residuals at that dispersion.
-pub(super) fn centre(axis: &Axis, hull: &Hull<Spectrum>) -> f64 {
+pub(super) fn centre(axis: &LogPrecision, hull: &Hull<Spectrum>) -> f64 {
     let (spectrum, (low, high), mut u) = (&hull.density, axis.span(), hull.peak().0);
     // The map is increasing and bounded, so its iterates converge from one side.
     for _ in 0..MAX_CENTRINGS {

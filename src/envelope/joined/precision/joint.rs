@@ -3,16 +3,17 @@
 //! The grid is built at one dispersion. A candidate takes its dispersion from the total mass of
 //! the cells, then a cell, then the cell's truncated normal densities.
 
-use super::Axis;
+use super::LogPrecision;
 use super::joint_worker::JointWorker;
 use super::regions::{GridMass, Regions};
 use super::regression::{Fitted, Regression};
+use crate::costs::{COORDINATE_COST, DISPERSION_COST};
 use crate::envelope::Route;
-use crate::envelope::cost::candidate_limit;
+use crate::envelope::cost::{candidate_limit, in_words};
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Worker};
 use crate::envelope::single::grid::inspect::Cells;
 use crate::envelope::single::grid::lattice::Lattice;
-use crate::envelope::single::grid::sizing::{MAX_SPLIT, Planner, in_words, threshold_split};
+use crate::envelope::single::grid::sizing::{MAX_SPLIT, Planner, threshold_split};
 use crate::envelope::single::grid::standard_form::{Axes, StandardForm};
 use crate::error::{Result, ensure};
 use crate::math::hull::{Hull, LogDensity};
@@ -26,13 +27,10 @@ use crate::runtime::{Runtime, Stage};
 
 /// A data precision below this, where the posterior's is 1, is rounding error.
 const NO_DATA: f64 = 1e-26;
-/// Nanoseconds to propose a dispersion and each coordinate, for the cost estimates.
-const CANDIDATE_COST: f64 = 60.0;
-const COORDINATE_COST: f64 = 30.0;
 
 pub(super) struct Joint {
     pub facts: EnvelopeFacts,
-    pub axis: Axis,
+    pub axis: LogPrecision,
     pub lattice: Lattice,
     pub regions: Vec<Regions>,
     pub hull: Hull<GridMass>,
@@ -45,7 +43,7 @@ impl Joint {
     pub fn new(
         regression: &Regression,
         normal: &Normal,
-        axis: Axis,
+        axis: LogPrecision,
         log_evidence: f64,
         options: &Options,
         runtime: &Runtime,
@@ -62,7 +60,7 @@ impl Joint {
         let rate = axis.rate() + 0.5 * (within + dot(&residuals, &residuals));
         let mass =
             GridMass::new(LogGamma { shape: regression.shape, rate }, &regions, split, axis.span());
-        let cost = CANDIDATE_COST
+        let cost = DISPERSION_COST
             + mass.cost()
             + COORDINATE_COST * size as f64
             + point_cost(&posterior.rows, size, false);

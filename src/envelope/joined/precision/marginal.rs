@@ -1,11 +1,10 @@
 //! The proposal that draws the precision from its marginal posterior, then normal coefficients.
 
-use super::Axis;
+use super::LogPrecision;
+use crate::costs::{FMA_COST, NORMAL_COST, PROPOSAL_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, displaced};
-use crate::envelope::single::gaussian::NORMAL_COST;
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::LogGamma;
 use crate::math::matrix::Matrix;
@@ -17,8 +16,6 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 const BATCH: usize = 32;
-/// Nanoseconds to propose a precision, for the cost estimates.
-const PROPOSAL_COST: f64 = 45.0;
 /// About the share of candidates that need the density.
 const EVALUATED: f64 = 0.03;
 
@@ -69,18 +66,18 @@ impl Conditional {
     }
 }
 
-pub(super) struct Marginal<D> {
+pub(super) struct PrecisionFirst<D> {
     facts: EnvelopeFacts,
-    axis: Axis,
+    axis: LogPrecision,
     hull: Hull<D>,
     conditional: Conditional,
 }
 
-impl Marginal<LogGamma> {
+impl PrecisionFirst<LogGamma> {
     /// For a precision whose posterior is Gamma, with its mode at the centre. `log_likelihood` is
     /// `log p(y | dispersion)` there.
     pub fn closed_form(
-        axis: Axis,
+        axis: LogPrecision,
         kernel: LogGamma,
         conditional: Conditional,
         log_likelihood: f64,
@@ -95,10 +92,10 @@ impl Marginal<LogGamma> {
     }
 }
 
-impl<D: LogDensity> Marginal<D> {
+impl<D: LogDensity> PrecisionFirst<D> {
     /// `log_likelihood` is `log p(y | dispersion)` at the centre.
     pub fn new(
-        axis: Axis,
+        axis: LogPrecision,
         hull: Hull<D>,
         conditional: Conditional,
         log_likelihood: f64,
@@ -112,7 +109,7 @@ impl<D: LogDensity> Marginal<D> {
     }
 
     /// Everything but the evidence, given the mode of `u`.
-    fn at(mode: f64, axis: Axis, hull: Hull<D>, conditional: Conditional) -> Self {
+    fn at(mode: f64, axis: LogPrecision, hull: Hull<D>, conditional: Conditional) -> Self {
         let (size, drawn) = (conditional.centre.len() as f64, conditional.directions.len() as f64);
         let facts = EnvelopeFacts {
             route: Route::Precision,
@@ -130,7 +127,7 @@ impl<D: LogDensity> Marginal<D> {
     }
 }
 
-impl<D: LogDensity> Proposal for Marginal<D> {
+impl<D: LogDensity> Proposal for PrecisionFirst<D> {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
     }
@@ -150,14 +147,14 @@ impl<D: LogDensity> Proposal for Marginal<D> {
 }
 
 struct MarginalWorker<'a, D> {
-    marginal: &'a Marginal<D>,
+    marginal: &'a PrecisionFirst<D>,
     scores: Matrix,
     changes: Matrix,
 }
 
 impl<D: LogDensity> Worker for MarginalWorker<'_, D> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        let Marginal { facts, axis, hull, conditional } = self.marginal;
+        let PrecisionFirst { facts, axis, hull, conditional } = self.marginal;
         let (mut dispersions, mut accepted, mut estimates) =
             ([0.0; BATCH], [true; BATCH], [1.0; BATCH]);
         for k in 0..BATCH {

@@ -40,12 +40,12 @@ const CLOSE_HEIGHT: f64 = 1e4;
 
 /// A Gamma prior on the precision, and the dispersion from which `u` is measured.
 #[derive(Clone, Copy)]
-struct Axis {
+struct LogPrecision {
     prior: Precision,
     centre: f64,
 }
 
-impl Axis {
+impl LogPrecision {
     /// Centred as near `dispersion` as the bounds allow.
     fn new(prior: Precision, dispersion: f64) -> Result<Self> {
         let centre = dispersion.clamp(prior.dispersion_lower, prior.dispersion_upper);

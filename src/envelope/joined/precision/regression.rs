@@ -30,7 +30,7 @@ pub(super) struct Fitted {
 
 impl<'a> Regression<'a> {
     pub fn new(model: &'a Model, prior: Precision) -> Result<Self> {
-        let mut all = Spread::default();
+        let mut all = RunningSquares::default();
         for i in (0..model.rows()).filter(|&i| model.weights[i] > 0.0) {
             all.add(model.response[i] - model.offset[i], model.weights[i]);
         }
@@ -44,7 +44,7 @@ impl<'a> Regression<'a> {
         let exposed_rounding = recentred.exposed_rounding();
         let Recentred { posterior, model, rounding } = recentred;
         let twins = model.design.twins(runtime)?;
-        let mut groups = memory::filled(model.rows(), Spread::default())?;
+        let mut groups = memory::filled(model.rows(), RunningSquares::default())?;
         for i in (0..model.rows()).filter(|&i| model.weights[i] > 0.0) {
             groups[twins[i] as usize].add(model.response[i], model.weights[i]);
         }
@@ -71,13 +71,13 @@ pub(super) fn check_squares(squares: f64) -> Result<()> {
 
 /// A running weighted sum of squares about the mean.
 #[derive(Clone, Copy, Default)]
-struct Spread {
+struct RunningSquares {
     weight: f64,
     mean: f64,
     squares: f64,
 }
 
-impl Spread {
+impl RunningSquares {
     fn add(&mut self, value: f64, weight: f64) {
         let (gap, share) = (value - self.mean, weight / (self.weight + weight));
         self.squares += self.weight * share * gap * gap;

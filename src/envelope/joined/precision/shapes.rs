@@ -1,6 +1,7 @@
 //! The posterior of the precision in the Gamma family, whose observations' shapes it scales.
 
 use super::regression::check_squares;
+use crate::costs::HEIGHT_COST;
 use crate::error::Result;
 use crate::math::hull::LogDensity;
 use crate::math::log_gamma::{LogGamma, log_peak_derivatives, log_peak_height};
@@ -14,11 +15,9 @@ const CROWD: f64 = 64.0;
 const NEAR: f64 = 0.05;
 /// `h` and its derivatives are sums of terms up to this size, beside `h` itself.
 pub(super) const TERM_SIZE: f64 = 32.0;
-/// Nanoseconds for one value of `h`, for the cost estimates.
-const HEIGHT_COST: f64 = 30.0;
 
 /// Observations with the same shape.
-struct Group {
+struct EqualShapes {
     count: f64,
     /// The log of the shape at `u = 0`, and `h` and its slope there.
     log_shape: f64,
@@ -26,7 +25,7 @@ struct Group {
     slope: f64,
 }
 
-impl Group {
+impl EqualShapes {
     fn integrates(&self, u: f64) -> bool {
         self.count > CROWD && u.abs() < NEAR
     }
@@ -58,7 +57,7 @@ pub(super) struct Shapes {
     /// The kernel plus the tangents of `h` at 0. Their slopes cancel at the mode, and here they do
     /// so once, before any `u` multiplies them.
     tilted: LogGamma,
-    groups: Vec<Group>,
+    groups: Vec<EqualShapes>,
     observations: f64,
 }
 
@@ -70,7 +69,7 @@ impl Shapes {
         let groups = memory::collect(groups.iter().map(|&(weight, count)| {
             let log_shape = weight.ln() - centre.ln();
             let (height, slope) = (log_peak_height(log_shape), log_peak_derivatives(log_shape).0);
-            Group { count, log_shape, height, slope }
+            EqualShapes { count, log_shape, height, slope }
         }))?;
         let mut this = Self { kernel, tilted: kernel, groups, observations: 0.0 };
         this.observations = this.total(|_| 1.0);
@@ -79,7 +78,7 @@ impl Shapes {
     }
 
     /// A sum over the observations.
-    fn total(&self, part: impl Fn(&Group) -> f64) -> f64 {
+    fn total(&self, part: impl Fn(&EqualShapes) -> f64) -> f64 {
         self.groups.iter().map(|group| group.count * part(group)).sum()
     }
 

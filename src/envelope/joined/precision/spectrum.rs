@@ -1,7 +1,7 @@
 //! The Gaussian model in a basis where the data's and the prior's precisions are both diagonal,
 //! and the posterior of the precision with the coefficients integrated out.
 
-use super::Axis;
+use super::LogPrecision;
 use super::diagonal::diagonalise;
 use super::marginal::{Conditional, Direction};
 use super::noise::{Noise, design_rounding};
@@ -19,7 +19,7 @@ use crate::runtime::{Runtime, Stage};
 /// What one direction adds to the log density: `-(ln q + square (exp(u) - 1) / q) / 2`, where
 /// `q = prior + data exp(u)`.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
+pub(super) struct SpectralTerm {
     pub along: Direction,
     /// The square of the residuals' part in this direction.
     pub square: f64,
@@ -28,7 +28,7 @@ pub(super) struct Term {
 /// As a density, the log marginal posterior of `u`: the kernel plus every term.
 pub(super) struct Spectrum {
     pub kernel: LogGamma,
-    pub terms: Vec<Term>,
+    pub terms: Vec<SpectralTerm>,
     pub centre: Vec<f64>,
     pub basis: Matrix,
     /// `log p(y | dispersion)` at the centre of the axis.
@@ -41,7 +41,7 @@ impl Spectrum {
     pub fn new(
         regression: &Regression,
         normal: &Normal,
-        axis: &Axis,
+        axis: &LogPrecision,
         runtime: &Runtime,
     ) -> Result<Self> {
         let Fitted { posterior, mut residuals, within, rounding, .. } =
@@ -83,7 +83,10 @@ impl Spectrum {
             let pull = if data <= prior { projection } else { dot(&prior_column, &prior_shift) };
             let along =
                 Direction { data: data / (data + prior), prior: prior / (data + prior), pull };
-            terms.push(Term { along, square: if data > 0.0 { pull * pull / data } else { 0.0 } });
+            terms.push(SpectralTerm {
+                along,
+                square: if data > 0.0 { pull * pull / data } else { 0.0 },
+            });
         }
         terms.reverse();
         let left = if unfitted == 0 { 0.0 } else { dot(&residuals, &residuals) };
@@ -116,7 +119,7 @@ impl Spectrum {
         })
     }
 
-    fn sum(&self, u: f64, part: impl Fn(&Term, f64, f64) -> f64) -> f64 {
+    fn sum(&self, u: f64, part: impl Fn(&SpectralTerm, f64, f64) -> f64) -> f64 {
         let growth = u.exp();
         0.5 * self
             .terms
@@ -136,7 +139,7 @@ impl Spectrum {
 impl LogDensity for Spectrum {
     fn value(&self, u: f64) -> f64 {
         let change = u.exp_m1();
-        let part = |term: &Term, _, variance: f64| {
+        let part = |term: &SpectralTerm, _, variance: f64| {
             let log =
                 if u.abs() < 0.5 { (term.along.data * change).ln_1p() } else { -variance.ln() };
             log + term.square * change * variance
@@ -145,14 +148,14 @@ impl LogDensity for Spectrum {
     }
 
     fn curvature(&self, u: f64) -> f64 {
-        let part = |term: &Term, growth, v: f64| {
+        let part = |term: &SpectralTerm, growth, v: f64| {
             (term.along.data * term.along.prior + term.square) * (growth * v) * v
         };
         self.kernel.bend(u) + self.sum(u, part)
     }
 
     fn slopes_below(&self, u: f64) -> (f64, f64) {
-        let part = |term: &Term, growth, variance: f64| {
+        let part = |term: &SpectralTerm, growth, variance: f64| {
             let Direction { data, prior, .. } = term.along;
             // `b` rises until `s` is one half, and then falls.
             let highest = if data * growth <= prior {

@@ -2,7 +2,7 @@
 
 use super::marginal::Direction;
 use super::shapes::Shapes;
-use super::spectrum::{Spectrum, Term};
+use super::spectrum::{SpectralTerm, Spectrum};
 use crate::ErrorKind;
 use crate::math::hull::{Hull, LogDensity};
 use crate::math::log_gamma::LogGamma;
@@ -52,7 +52,7 @@ proptest! {
     ) {
         let term = |&(odds, square): &(f64, f64)| {
             let along = Direction { data: odds / (1.0 + odds), prior: 1.0 / (1.0 + odds), pull: 0.0 };
-            Term { along, square }
+            SpectralTerm { along, square }
         };
         check_cover(Spectrum {
             kernel: LogGamma { shape, rate },

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// An interval whose ends differ by a smaller share is not halved.
 const NARROWEST: f64 = 1e-11;
 
-pub(super) enum Role {
+pub(super) enum Scaled {
     /// A group term: its number, and where its effects lie in a draw.
     Term(usize, std::ops::Range<usize>),
     Dispersion(Saturated),
@@ -63,14 +63,14 @@ impl Interval {
 }
 
 pub(super) struct Axis {
-    pub role: Role,
+    pub role: Scaled,
     pub prior: ScalePrior,
     /// A tree of intervals. The first is the prior's whole range, and each is halved in `log theta`.
     intervals: Vec<Interval>,
 }
 
 impl Axis {
-    pub fn new(role: Role, prior: ScalePrior) -> Self {
+    pub fn new(role: Scaled, prior: ScalePrior) -> Self {
         let mut this = Self { role, prior, intervals: Vec::new() };
         let (lower, upper) = prior.bounds();
         let ends = [upper, lower].map(|scale| (scale * scale).recip());
@@ -81,8 +81,8 @@ impl Axis {
     /// `g`: what the joint density has of `theta` apart from its prior and the energy.
     pub fn log_constant(&self, theta: f64) -> f64 {
         match &self.role {
-            Role::Term(_, effects) => effects.len() as f64 * (0.5 * theta.ln() - HALF_LOG_TAU),
-            Role::Dispersion(saturated) => saturated.at(theta.recip()),
+            Scaled::Term(_, effects) => effects.len() as f64 * (0.5 * theta.ln() - HALF_LOG_TAU),
+            Scaled::Dispersion(saturated) => saturated.at(theta.recip()),
         }
     }
 

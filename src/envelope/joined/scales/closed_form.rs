@@ -1,10 +1,9 @@
 //! The knot of a Gaussian model with group terms, whose posterior at fixed scales is normal.
 
+use crate::costs::{FMA_COST, NORMAL_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker, displaced};
-use crate::envelope::single::gaussian::NORMAL_COST;
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::random::Random;
 use crate::math::sparse::{Factor, LANES};

@@ -1,8 +1,8 @@
 //! Knots for a model without group terms: its ordinary envelopes, at several dispersions.
 
-use super::knots::{Knots, Prices, Sketch, slope_variance};
-use crate::envelope::choice;
-use crate::envelope::proposal::Proposal;
+use super::knots::{KnotEnvelope, Knots, Laplace, Prices, slope_variance};
+use crate::costs::KNOT_COST;
+use crate::envelope::joined::normal_prior;
 use crate::envelope::single::transport;
 use crate::error::Result;
 use crate::model::Model;
@@ -40,11 +40,12 @@ impl DenseKnots {
         runtime: &Runtime,
     ) -> Result<Self> {
         let posterior = Posterior::new(model, prior, dispersion, runtime)?;
-        let sketch = super::KNOT_OVERHEAD + SEARCH * posterior.whitening_cost();
+        let laplace = KNOT_COST + SEARCH * posterior.whitening_cost();
         let prices = Prices {
-            sketch,
-            build: sketch + transport::build_cost(&posterior, options.expected_draws as f64 / 10.0),
-            survivor: transport::candidate_cost(&posterior),
+            laplace,
+            build: laplace
+                + transport::build_cost(&posterior, options.expected_draws as f64 / 10.0),
+            draw: transport::candidate_cost(&posterior),
         };
         Ok(Self {
             model: model.clone(),
@@ -58,12 +59,17 @@ impl DenseKnots {
 impl Knots for DenseKnots {
     type Start = ();
 
-    fn sketch(&self, setting: &Setting, _: Option<&()>, runtime: &Runtime) -> Result<Sketch<()>> {
+    fn approximate(
+        &self,
+        setting: &Setting,
+        _: Option<&()>,
+        runtime: &Runtime,
+    ) -> Result<Laplace<()>> {
         let posterior = Posterior::new(&self.model, &self.prior, setting.dispersion, runtime)?;
         let told = posterior.columns().min(posterior.rows.len()) as f64;
         let variances = vec![0.5 * told + slope_variance(&posterior, posterior.prior_shift())];
         let log_evidence = posterior.laplace_evidence();
-        Ok(Sketch { start: (), mode: posterior.centre, log_evidence, variances })
+        Ok(Laplace { start: (), mode: posterior.centre, log_evidence, variances })
     }
 
     fn build(
@@ -72,9 +78,10 @@ impl Knots for DenseKnots {
         (): &(),
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>> {
+    ) -> Result<KnotEnvelope> {
         let options = knot_options(&self.options, draws);
-        choice::for_normal_prior(&self.model, &self.prior, setting.dispersion, &options, runtime)
+        normal_prior::build(&self.model, &self.prior, setting.dispersion, &options, runtime)
+            .map(KnotEnvelope::Plain)
     }
 
     fn prices(&self) -> Prices {

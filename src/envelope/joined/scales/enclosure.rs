@@ -3,90 +3,15 @@
 //! `docs/proofs/tall.md` has the proof. In a cell from `a` to `b`, the log of the probability is `-G + A(t)`:
 //! the gap `G` of the energy above its chord, and a concave function of how far the ends differ.
 
-use super::blend::{ScaleBlend, Ticket};
-use super::knots::Knots;
-use super::tangents::Touch;
-use crate::envelope::joined::mixture::{Mixture, Survivor};
-use crate::envelope::joined::tall::{Change, Tall};
-use crate::envelope::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker};
+use super::knots::{KnotEnvelope, Knots};
+use super::mixing::{ScaleMixing, Ticket};
+use super::tall_knot::TallKnot;
+use crate::envelope::joined::mixture::Proposed;
 use crate::error::Result;
 use crate::math::log_add;
 use crate::math::matrix::{Matrix, View};
-use crate::math::random::Random;
 use crate::memory;
-use crate::model::Model;
-use crate::model::bend::Bend;
 use crate::runtime::Runtime;
-use std::any::Any;
-
-/// A tall envelope, and what the second test needs of its mode.
-pub(super) struct TallKnot {
-    envelope: Mixture<Tall>,
-    /// Half the deviance over the dispersion.
-    energy: f64,
-    bend: Bend,
-    /// The most rounding in a linear predictor.
-    drift: f64,
-    /// See [`Touch::stiffness`].
-    stiffness: f64,
-}
-
-/// What a knot says of one point.
-#[derive(Clone, Copy)]
-struct Limits {
-    energy: [f64; 2],
-    /// On minus the energy's second derivative in the precision.
-    bend: [f64; 2],
-    /// The most by which rounding the predictors can change the energy.
-    error: f64,
-}
-
-impl TallKnot {
-    pub fn new(envelope: Mixture<Tall>, model: &Model) -> Result<Self> {
-        let EnvelopeFacts { mode, dispersion, .. } = &envelope.facts;
-        let eta = model.linear_predictor(mode)?;
-        let bend = Bend::new(model, &eta, *dispersion);
-        let Touch { energy, stiffness, offset, .. } = Touch::new(model, eta, *dispersion)?;
-        let terms = offset + envelope.blend.largest_terms(&model.design.column_sizes);
-        let drift = 4.0 * (model.columns() + 4) as f64 * f64::EPSILON * terms;
-        Ok(Self { envelope, energy, bend, drift, stiffness })
-    }
-
-    /// None for a point beyond the squeeze.
-    fn limits(&self, points: View, runtime: &Runtime) -> Result<Vec<Option<Limits>>> {
-        let limits = |Change { linear, divergence }: Change| {
-            let dispersion = self.facts().dispersion;
-            Limits {
-                energy: divergence.map(|divergence| self.energy + linear + divergence),
-                bend: self.bend.limits(divergence[1]).map(|bend| bend * dispersion * dispersion),
-                error: self.drift * (self.stiffness + 2.0 * divergence[1]),
-            }
-        };
-        let changes = self.envelope.blend.changes(points, runtime)?;
-        memory::collect(changes.into_iter().map(|change| change.map(limits)))
-    }
-}
-
-impl Proposal for TallKnot {
-    fn facts(&self) -> &EnvelopeFacts {
-        self.envelope.facts()
-    }
-
-    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        self.envelope.worker()
-    }
-
-    fn run_at_least(
-        &self,
-        count: usize,
-        spare: &mut Spare,
-        random: &mut Random,
-        runtime: &Runtime,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        self.envelope.run_at_least(count, spare, random, runtime, tally)
-    }
-}
 
 /// Limits on `A(t) = -log(w_a exp(w_b t) + w_b exp(-w_a t))`, which is concave and greatest at 0.
 fn means([lower, upper]: [f64; 2], [least, most]: [f64; 2]) -> [f64; 2] {
@@ -94,22 +19,24 @@ fn means([lower, upper]: [f64; 2], [least, most]: [f64; 2]) -> [f64; 2] {
     [at(least).min(at(most)), at(0f64.max(least).min(most))]
 }
 
-impl<K: Knots> ScaleBlend<K> {
+impl<K: Knots> ScaleMixing<K> {
     fn tall_knot(&self, number: usize) -> Option<&TallKnot> {
-        let proposal: &dyn Any = &**self.knot(number).proposal.get()?;
-        proposal.downcast_ref()
+        match self.knot(number).envelope.get()? {
+            KnotEnvelope::Tall(knot) => Some(knot),
+            KnotEnvelope::Plain(_) => None,
+        }
     }
 
-    /// Limits on the log of [`Self::second_test`]'s probability, for the survivors with these
+    /// Limits on the log of [`Self::log_chance`]'s probability, for the draws with these
     /// numbers, which share a cell. The dispersion is the only axis. There are none without tall knots.
     pub fn enclose(
         &self,
-        survivors: &[Survivor<Ticket>],
+        proposed: &[Proposed<Ticket>],
         points: View,
         numbers: &[usize],
         runtime: &Runtime,
     ) -> Result<Vec<Option<[f64; 2]>>> {
-        let (sides, corners) = &self.cells[survivors[numbers[0]].ticket.cell];
+        let (sides, corners) = &self.cells[proposed[numbers[0]].ticket.cell];
         let mut enclosures = memory::filled(numbers.len(), None)?;
         let Some(first) = self.tall_knot(corners[0]).or_else(|| self.tall_knot(corners[1])) else {
             return Ok(enclosures);
@@ -125,15 +52,15 @@ impl<K: Knots> ScaleBlend<K> {
         let own = first.limits(points.view(), runtime)?;
         // An energy that is linear in the precision is known at both ends if it is at one.
         let other = match [0, 1].map(|end| self.tall_knot(corners[end])) {
-            _ if self.space.model.family().dispersion_scales_variance() => None,
+            _ if self.space.model.energy_is_linear() => None,
             [Some(_), Some(second)] => Some(second.limits(points.view(), runtime)?),
             _ => return Ok(enclosures),
         };
         for (i, &number) in numbers.iter().enumerate() {
-            let theta = survivors[number].ticket.theta[0];
+            let theta = proposed[number].ticket.theta[0];
             let (difference, gap, size, error) = match (own[i], other.as_ref().map(|all| all[i])) {
                 (Some(own), None) => {
-                    let [across, upper] = [b - a, b].map(|at| at * first.facts().dispersion);
+                    let [across, upper] = [b - a, b].map(|at| at * first.envelope.facts.dispersion);
                     let difference = own.energy.map(|energy| across * energy);
                     (difference, [0.0; 2], upper * own.energy[1], upper * own.error)
                 }
@@ -149,7 +76,7 @@ impl<K: Knots> ScaleBlend<K> {
             };
             let [least, most] = means(side.weights(theta), difference.map(|by| by + rise));
             let size = 1.0 + size + knots[0].height.abs().max(knots[1].height.abs());
-            let slack = 2.0 * (error + super::judge::ROUNDING * size);
+            let slack = 2.0 * (error + super::second_test::ROUNDING * size);
             let [least, most] = [least - gap[1] - slack, most - gap[0] + slack];
             // Limits that overflow say nothing, and the rows decide.
             let sound = [difference, gap].as_flattened().iter().all(|limit| limit.is_finite());
@@ -162,14 +89,15 @@ impl<K: Knots> ScaleBlend<K> {
 #[cfg(test)]
 mod tests {
     use super::super::{
-        plan::{Budget, Plan},
-        space::Space,
+        plan::{Partition, Stakes},
+        space::ScaleSpace,
         tall::TallKnots,
     };
     use super::*;
-    use crate::envelope::joined::mixture::Blend;
+    use crate::envelope::joined::mixture::{Mixing, Mixture};
     use crate::envelope::trial::Trial;
-    use crate::math::random::Purpose;
+    use crate::math::random::{Purpose, Random};
+    use crate::model::Model;
     use crate::{Family, Link, Options, Prior, ScalePrior};
     use ndarray::Array2;
     use rand::RngExt;
@@ -178,7 +106,11 @@ mod tests {
     const ROWS: usize = 3000;
 
     /// With an outlier, weights, an offset, and rows that merge. `shape` is that of the means' noise.
-    fn blend(family: Family, shape: f64, random: &mut Random) -> (ScaleBlend<TallKnots>, Vec<f64>) {
+    fn mixing(
+        family: Family,
+        shape: f64,
+        random: &mut Random,
+    ) -> (ScaleMixing<TallKnots>, Vec<f64>) {
         let x = Array2::from_shape_fn((ROWS, 2), |(i, j)| match (i, j) {
             (_, 0) => 1.0,
             (0, _) => 40.0,
@@ -197,13 +129,13 @@ mod tests {
         let scale = ScalePrior::exponential(1.0, (1e-3, 100.0)).unwrap();
         let (prior, options) = (prior.with_dispersion_scale(&scale).unwrap(), &Options::default());
         let (scales, runtime) = (prior.scales(&model, options).unwrap(), &Runtime::default());
-        let space = Space::new(&model, &scales, None).unwrap();
+        let space = ScaleSpace::new(&model, &scales, None).unwrap();
         let knots = TallKnots::new(&space, scales.normal, options, runtime).unwrap().unwrap();
-        let mut plan = Plan::new(space, knots, runtime).unwrap();
-        let budget = Budget { work: 1e7, price: 1e6 };
-        plan.refine(budget, runtime).unwrap();
-        let Mixture { blend, facts } = plan.build((1e4, budget), 0.0, runtime).unwrap();
-        (blend, facts.mode)
+        let mut plan = Partition::new(space, knots, runtime).unwrap();
+        let stakes = Stakes { work: 1e7, price: 1e6 };
+        plan.refine(stakes, runtime).unwrap();
+        let Mixture { mixing, facts } = plan.build((1e4, stakes), 0.0, runtime).unwrap();
+        (mixing, facts.mode)
     }
 
     #[test]
@@ -217,19 +149,19 @@ mod tests {
             (Family::NegativeBinomial, 1e6, 0.009, 0.2),
         ];
         for (family, shape, sd, most_width) in cases {
-            let ((blend, mode), mut widths) = (blend(family, shape, random), Vec::new());
+            let ((mixing, mode), mut widths) = (mixing(family, shape, random), Vec::new());
             for _ in 0..1000 {
-                let Some((_, ticket)) = blend.pick(random).unwrap() else { continue };
+                let Some((_, ticket)) = mixing.pick(random).unwrap() else { continue };
                 let point: Vec<f64> =
                     mode.iter().map(|mode| mode + sd * random.random_range(-4.0..4.0)).collect();
-                let (survivors, points) =
-                    ([Survivor { ticket, trial: Trial::new(random) }], View::new(&point, 1, 2));
-                let limits = blend.enclose(&survivors, points, &[0], &Runtime::default()).unwrap();
+                let (proposed, points) =
+                    ([Proposed { ticket, trial: Trial::new(random) }], View::new(&point, 1, 2));
+                let limits = mixing.enclose(&proposed, points, &[0], &Runtime::default()).unwrap();
                 let Some([least, most]) = limits[0] else { continue };
-                let model = &blend.space.model;
+                let model = &mixing.space.model;
                 let eta = model.linear_predictor(&point).unwrap();
                 let of_rows = |theta: &[f64; 3]| model.half_deviance_of(&eta, theta[0].recip());
-                let value = blend.second_test(&ticket, &point, of_rows).0;
+                let value = mixing.log_chance(&ticket, &point, of_rows).0;
                 assert!(least <= value && value <= most, "{family}: {least} {value} {most}");
                 widths.push(most - least);
             }

@@ -1,7 +1,8 @@
 //! Half the deviance of some points, each at a few precisions of the dispersion.
 
+use crate::costs::FMA_COST;
 use crate::error::Result;
-use crate::math::gram::{FMA_COST, ROW_BLOCK};
+use crate::math::gram::ROW_BLOCK;
 use crate::math::matrix::{Matrix, ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::model::Model;
@@ -26,7 +27,7 @@ impl<'a> Deviances<'a> {
     pub fn new(model: &'a Model) -> Result<Self> {
         Ok(Self {
             model,
-            linear: model.family().dispersion_scales_variance(),
+            linear: model.energy_is_linear(),
             panel: Matrix::zeros(model.columns() + model.effects(), WIDTH)?,
             tile: Matrix::zeros(ROW_BLOCK.min(model.rows()), WIDTH)?,
             passes: Vec::new(),
@@ -35,7 +36,7 @@ impl<'a> Deviances<'a> {
 
     /// Predicted nanoseconds for one point.
     pub fn cost(model: &Model) -> f64 {
-        let passes = if model.family().dispersion_scales_variance() { 1.0 } else { 3.0 };
+        let passes = if model.energy_is_linear() { 1.0 } else { 3.0 };
         let products = FMA_COST * (model.columns() + 6 * (1 + model.terms().len())) as f64;
         model.rows() as f64 * (products + passes * model.loss.cost())
     }

@@ -1,15 +1,16 @@
-//! Chooses between joint and marginal knots for a model with group terms, or refuses it promptly.
+//! The quotes of joint and of marginal knots, for a model with group terms.
 
-use super::finish;
 use super::integrated::MarginalKnots;
 use super::joint::JointKnots;
 use super::knots::{Knots, Prices};
-use super::plan::{Budget, Plan};
-use super::space::Space;
-use crate::envelope::cost;
+use super::plan::{Partition, Stakes};
+use super::space::ScaleSpace;
+use crate::envelope::cost::{self, Budget};
 use crate::envelope::proposal::Proposal;
+use crate::envelope::quote::Quote;
 use crate::envelope::single::marginal::{MOST_COLUMNS, Marginal};
-use crate::error::{Error, ErrorKind, Result, error, tolerate};
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::model::Model;
 use crate::model::prior::Normal;
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
@@ -20,129 +21,92 @@ const TYPICAL_KNOTS: [f64; 4] = [1.0, 20.0, 150.0, 800.0];
 const KNOTS_PER_LOCATING: f64 = 2.0;
 /// From this predicted log of a knot's candidates per draw, one is tried before all are built.
 const DOUBTFUL: f64 = 2.0;
-/// A finished mixture whose bound is within this of Laplace's evidence is as good as predicted.
-const TIGHT: f64 = 1.5;
-/// Marginal knots that take this many times their forecast, and over this many nanoseconds, are
-/// compared with joint ones.
-const SURPRISE: f64 = 10.0;
-const INSTANT: f64 = 2e7;
-/// The share of the time for all marginal knots that one draft may take, where there are several.
-const DEAREST_DRAFT: f64 = 0.05;
-/// The failures that the other kind of knot may not share.
-const REFUSALS: &[ErrorKind] = &[ErrorKind::Numerical, ErrorKind::TooCostly];
+/// The share of the time for all marginal knots that one search for the mode may take, where there are several.
+const DEAREST_SEARCH: f64 = 0.05;
 
-/// Refuses knots that should take over `patience` nanoseconds to build, or more than the options allow.
-pub(super) fn marginal(
-    space: Space,
-    prior: &Normal,
-    patience: f64,
-    options: &Options,
-    runtime: &Runtime,
-) -> Result<Box<dyn Proposal>> {
-    let limit = cost::set_up_limit(options, Marginal::forecast(&space.model, 0.0)?.candidate);
-    let share = if space.axes.is_empty() { 1.0 } else { DEAREST_DRAFT };
-    let effort = (options.expected_draws as f64, patience.min(share * limit));
-    let knots = MarginalKnots::new(&space.model, prior, effort, runtime)?;
-    let mut plan = Plan::new(space, knots, runtime)?;
-    plan.patience = patience.min(limit);
-    finish(plan, 0.0, options, runtime)
+/// `space` makes a fresh [`ScaleSpace`].
+pub(super) fn quotes<'a>(
+    model: &'a Model,
+    space: impl Fn() -> Result<ScaleSpace> + Copy + 'a,
+    prior: &'a Normal,
+    options: &'a Options,
+    runtime: &'a Runtime,
+) -> Result<Vec<Result<Quote<'a>>>> {
+    let (draws, mut quotes) = (options.expected_draws as f64, Vec::new());
+    // Without a joint plan to count them, only the order of the quotes matters.
+    let mut knots = 0.0;
+    if options.method != Method::Marginal {
+        let locate = move || Located::new(space()?, prior, options, runtime);
+        quotes.push(locate().map(|located| {
+            knots = KNOTS_PER_LOCATING * located.plan.knots.len() as f64;
+            let prices = located.plan.maker.prices();
+            let (price, mut kept) =
+                (total(knots, prices, located.log_excess, draws), Some(located));
+            let build =
+                move |budget| kept.take().map_or_else(locate, Ok)?.finish(budget, options, runtime);
+            Quote::new(price, build).per_candidate(prices.draw)
+        }));
+    }
+    if options.method != Method::Transport && Marginal::check(model).is_ok() {
+        let prices = MarginalKnots::forecast(model, draws)?;
+        // Closed forms need no rival, unless they cannot be made.
+        let needless = model.loss.is_quadratic() && options.method == Method::Auto;
+        let price = if needless { f64::INFINITY } else { total(knots, prices, 0.0, draws) };
+        let quote = Quote::new(price, move |budget: Budget| {
+            let space = space()?;
+            let whole = Budget::new(options, prices.draw).time;
+            let share = if space.axes.is_empty() { 1.0 } else { DEAREST_SEARCH };
+            let effort = (draws, budget.time.min(share * whole));
+            let knots = MarginalKnots::new(model, prior, effort, runtime)?;
+            Partition::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
+        });
+        quotes.push(Ok(quote.per_candidate(prices.draw)));
+    }
+    Ok(quotes)
 }
 
-/// Joint knots, or marginal ones where the options allow them and they cost less. Both are exact, so
-/// either stands in for the other where that is refused, or proves far dearer than its forecast.
-/// `again` makes another `space`.
-pub(super) fn cheaper(
-    space: Space,
-    again: impl Fn() -> Result<Space>,
-    prior: &Normal,
-    options: &Options,
-    runtime: &Runtime,
-) -> Result<Box<dyn Proposal>> {
-    let (model, draws) = (space.model.clone(), options.expected_draws as f64);
-    let located = Located::new(space, prior, options, runtime);
-    let has_rival = options.method == Method::Auto
-        && !model.loss.is_quadratic()
-        && Marginal::check(&model).is_ok();
-    if !has_rival {
-        return located?.finish(options, runtime);
-    }
-    let by_marginal = |patience| marginal(again()?, prior, patience, options, runtime);
-    let Ok(located) = tolerate(REFUSALS, located)? else { return by_marginal(f64::INFINITY) };
-    let forecast = located.total(MarginalKnots::forecast(&model, draws)?, 0.0, draws);
-    let marginal_first =
-        forecast < located.total(located.plan.maker.prices(), located.log_excess, draws);
-    // Separation and vague priors mislead both forecasts, and that of joint knots saw only one of
-    // them. So whichever kind is built first is put to the test.
-    let measured = |built: Result<Box<dyn Proposal>>| {
-        tolerate(REFUSALS, built.and_then(|built| Ok((drawing(&*built, draws, runtime)?, built))))
-    };
-    let allowed = (SURPRISE * forecast).max(INSTANT);
-    let first = match marginal_first {
-        true => match measured(by_marginal(allowed))? {
-            Ok((time, built)) if time <= allowed => return Ok(built),
-            outcome => outcome.ok(),
-        },
-        false => None,
-    };
-    let joint = match measured(located.finish(options, runtime))? {
-        Ok((time, built)) if time <= forecast => return Ok(built),
-        outcome => outcome,
-    };
-    let patience = joint.as_ref().map_or(f64::INFINITY, |joint| joint.0);
-    let rival = first.map_or_else(|| measured(by_marginal(patience)), |first| Ok(Ok(first)))?;
-    match (joint, rival) {
-        (Ok(joint), Ok(rival)) => Ok(if joint.0 <= rival.0 { joint.1 } else { rival.1 }),
-        (joint, rival) => joint.or(rival).map(|(_, built)| built),
-    }
-}
-
-/// Predicted nanoseconds for the draws, from a pilot run. It is 0 if the bound is so close to
-/// Laplace's evidence that the envelope is as good as was forecast.
-fn drawing(proposal: &dyn Proposal, draws: f64, runtime: &Runtime) -> Result<f64> {
-    let facts = proposal.facts();
-    if facts.rough_log_evidence.is_some_and(|rough| (facts.log_bound - rough).abs() < TIGHT) {
-        return Ok(0.0);
-    }
-    Ok(cost::pilot(proposal, 0.25, runtime)?.seconds * 1e9 * draws)
+/// The predicted nanoseconds for so many knots and for all the draws.
+fn total(knots: f64, prices: Prices, log_excess: f64, draws: f64) -> f64 {
+    knots * (prices.laplace + prices.build) + draws * prices.draw * log_excess.exp()
 }
 
 /// A plan of joint knots, just fine enough to show where the posterior lies.
 struct Located {
-    plan: Plan<JointKnots>,
-    /// The predicted log of the candidates that the knot there needs for each survivor.
+    plan: Partition<JointKnots>,
+    /// The predicted log of the candidates that the knot there needs for each draw.
     log_excess: f64,
 }
 
 impl Located {
-    fn new(space: Space, prior: &Normal, options: &Options, runtime: &Runtime) -> Result<Self> {
+    fn new(
+        space: ScaleSpace,
+        prior: &Normal,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let knots = JointKnots::new(&space.model, prior, &space.base, runtime)?;
-        let Prices { sketch, build, survivor } = knots.prices();
-        let set_up = TYPICAL_KNOTS[space.axes.len()] * (sketch + build);
-        if set_up > cost::set_up_limit(options, survivor) {
-            let advice =
-                "drop or merge levels of the smaller group terms, fix a standard deviation";
-            return Err(cost::slow_to_build(set_up, advice));
-        }
-        let mut plan = Plan::new(space, knots, runtime)?;
+        let Prices { laplace, build, draw } = knots.prices();
+        let set_up = TYPICAL_KNOTS[space.axes.len()] * (laplace + build);
+        Budget::new(options, draw).check(set_up, 0.0, JointKnots::ADVICE)?;
+        let mut plan = Partition::new(space, knots, runtime)?;
         // Halving until no cell holds more than the evidence shows where the posterior lies.
-        plan.refine(Budget { work: sketch, price: sketch }, runtime)?;
+        plan.refine(Stakes { work: laplace, price: laplace }, runtime)?;
         let (setting, start) = plan.centre()?;
         Ok(Self { log_excess: plan.maker.forecast(&setting, start, runtime)?, plan })
     }
 
-    /// The predicted nanoseconds for all the draws, with knots at these prices.
-    fn total(&self, prices: Prices, log_excess: f64, draws: f64) -> f64 {
-        let knots = KNOTS_PER_LOCATING * self.plan.knots.len() as f64;
-        knots * (prices.sketch + prices.build) + draws * prices.survivor * log_excess.exp()
-    }
-
-    fn finish(self, options: &Options, runtime: &Runtime) -> Result<Box<dyn Proposal>> {
+    fn finish(
+        self,
+        budget: Budget,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Box<dyn Proposal>> {
         if self.log_excess > DOUBTFUL {
             let ((setting, start), draws) = (self.plan.centre()?, options.expected_draws as f64);
             let trial = self.plan.maker.build(&setting, start, draws, runtime)?;
-            cost::affordable_limit(&*trial, options, runtime).map_err(advise)?;
+            cost::affordable_limit(trial.proposal(), options, runtime).map_err(advise)?;
         }
-        finish(self.plan, self.log_excess, options, runtime)
+        self.plan.finish(self.log_excess, budget, options, runtime)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Knots that integrate out the effects of a model's one group term.
 
-use super::knots::{Knots, Prices, Sketch, energy_variances};
-use crate::envelope::proposal::Proposal;
-use crate::envelope::single::marginal::{Draft, Marginal};
+use super::knots::{KnotEnvelope, Knots, Laplace, Prices, energy_variances};
+use crate::costs::KNOT_COST;
+use crate::envelope::single::marginal::{self, Marginal, MarginalMode};
 use crate::error::Result;
 use crate::memory;
 use crate::model::Model;
@@ -26,38 +26,39 @@ impl MarginalKnots {
         let (busy, idle) =
             (Marginal::forecast(model, draws / BUSY_KNOTS)?, Marginal::forecast(model, 0.0)?);
         Ok(Prices {
-            sketch: super::KNOT_OVERHEAD + idle.build,
+            laplace: KNOT_COST + idle.build,
             build: (busy.build - idle.build) * BUSY_KNOTS / KNOTS,
-            survivor: busy.candidate * busy.log_candidates.exp(),
+            draw: busy.candidate * busy.log_candidates.exp(),
         })
     }
 
-    /// See [`Marginal::new`] for `draft_limit`.
+    /// See [`Marginal::new`] for `search_limit`.
     pub fn new(
         model: &Model,
         prior: &Normal,
-        (draws, draft_limit): (f64, f64),
+        (draws, search_limit): (f64, f64),
         runtime: &Runtime,
     ) -> Result<Self> {
         let (prices, marginal) =
-            (Self::forecast(model, draws)?, Marginal::new(model, prior, draft_limit, runtime)?);
+            (Self::forecast(model, draws)?, Marginal::new(model, prior, search_limit, runtime)?);
         Ok(Self { model: model.clone(), marginal, prices })
     }
 }
 
 impl Knots for MarginalKnots {
-    type Start = Draft;
+    type Start = MarginalMode;
+    const ADVICE: &str = marginal::ADVICE;
 
-    fn sketch(
+    fn approximate(
         &self,
         setting: &Setting,
-        near: Option<&Draft>,
+        near: Option<&MarginalMode>,
         runtime: &Runtime,
-    ) -> Result<Sketch<Draft>> {
+    ) -> Result<Laplace<MarginalMode>> {
         let (model, deviation, dispersion) =
             (&self.model, setting.deviations[0], setting.dispersion);
-        let draft = self.marginal.draft(deviation, dispersion, near, runtime)?;
-        let (mode, term) = (memory::copy(draft.mode())?, &model.terms()[0]);
+        let found = self.marginal.find_mode(deviation, dispersion, near, runtime)?;
+        let (mode, term) = (memory::copy(found.mode())?, &model.terms()[0]);
         // What each group's rows say of its effect, over what the prior says.
         let (mut told, unit) = (
             memory::zeros(term.levels)?,
@@ -71,25 +72,25 @@ impl Knots for MarginalKnots {
         let shrinkage =
             effects.map(|(effect, told)| ((effect / deviation).powi(2), (1.0 + told).recip()));
         let variances = energy_variances(model.columns(), [shrinkage]);
-        Ok(Sketch { log_evidence: draft.log_evidence, start: draft, mode, variances })
+        Ok(Laplace { log_evidence: found.log_evidence, start: found, mode, variances })
     }
 
     fn build(
         &self,
         _: &Setting,
-        draft: &Draft,
+        found: &MarginalMode,
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>> {
-        Ok(Box::new(draft.build(draws, runtime)?))
+    ) -> Result<KnotEnvelope> {
+        Ok(KnotEnvelope::new(found.build(draws, runtime)?))
     }
 
     fn prices(&self) -> Prices {
         self.prices
     }
 
-    /// The prices assume a typical number of nodes, and a draft has counted its own.
-    fn price(&self, draft: &Draft, draws: f64, runtime: &Runtime) -> Result<f64> {
-        draft.price(draws, runtime)
+    /// The prices assume a typical number of nodes, and a search has counted its own.
+    fn price(&self, found: &MarginalMode, draws: f64, runtime: &Runtime) -> Result<f64> {
+        found.price(draws, runtime)
     }
 }

@@ -1,8 +1,8 @@
 //! Knots that draw the coefficients and the group effects together.
 
 use super::closed_form::ClosedForm;
-use super::knots::{Knots, Prices, Sketch, energy_variances, slope_variance};
-use crate::envelope::proposal::Proposal;
+use super::knots::{KnotEnvelope, Knots, Laplace, Prices, energy_variances, slope_variance};
+use crate::costs::KNOT_COST;
 use crate::envelope::single::transport::{self, Transport};
 use crate::error::Result;
 use crate::model::Model;
@@ -32,22 +32,22 @@ impl JointKnots {
     ) -> Result<Self> {
         let design = Arc::new(GroupedDesign::new(model, prior, setting.dispersion, runtime)?);
         let frame = GroupedPosterior::unsettled(&design, setting, None)?;
-        let search = |steps: f64| super::KNOT_OVERHEAD + steps * frame.whitening_cost();
+        let search = |steps: f64| KNOT_COST + steps * frame.whitening_cost();
         let prices = match model.loss.is_quadratic() {
             true => {
-                let sketch = search(SEARCH[1]);
-                Prices { sketch, build: sketch, survivor: ClosedForm::cost(&design) }
+                let laplace = search(SEARCH[1]);
+                Prices { laplace, build: laplace, draw: ClosedForm::cost(&design) }
             }
             false => Prices {
-                sketch: search(SEARCH[0]),
+                laplace: search(SEARCH[0]),
                 build: search(SEARCH[0]) + transport::build_cost(&frame, TYPICAL_DRAWS),
-                survivor: transport::candidate_cost(&frame),
+                draw: transport::candidate_cost(&frame),
             },
         };
         Ok(Self { design, prices })
     }
 
-    /// Roughly the log of the candidates that a knot at this setting needs for each survivor.
+    /// Roughly the log of the candidates that a knot at this setting needs for each draw.
     pub fn forecast(&self, setting: &Setting, start: &[f64], runtime: &Runtime) -> Result<f64> {
         if self.design.model.loss.is_quadratic() {
             return Ok(0.0);
@@ -60,13 +60,15 @@ impl JointKnots {
 impl Knots for JointKnots {
     /// The mode in the design's inner coordinates.
     type Start = Vec<f64>;
+    const ADVICE: &str =
+        "drop or merge levels of the smaller group terms, fix a standard deviation";
 
-    fn sketch(
+    fn approximate(
         &self,
         setting: &Setting,
         near: Option<&Vec<f64>>,
         runtime: &Runtime,
-    ) -> Result<Sketch<Vec<f64>>> {
+    ) -> Result<Laplace<Vec<f64>>> {
         let posterior =
             GroupedPosterior::new(&self.design, setting, near.map(|x| &x[..]), runtime)?;
         let terms = (0..setting.deviations.len()).map(|term| posterior.shrinkage(term));
@@ -76,7 +78,7 @@ impl Knots for JointKnots {
         }
         let (mode, log_evidence) =
             (self.design.coefficients(&posterior.centre)?, posterior.laplace_evidence());
-        Ok(Sketch { start: posterior.centre, mode, log_evidence, variances })
+        Ok(Laplace { start: posterior.centre, mode, log_evidence, variances })
     }
 
     fn build(
@@ -85,11 +87,16 @@ impl Knots for JointKnots {
         start: &Vec<f64>,
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>> {
+    ) -> Result<KnotEnvelope> {
         let posterior = GroupedPosterior::new(&self.design, setting, Some(start), runtime)?;
         Ok(match posterior.rows.kind.is_quadratic() {
-            true => Box::new(ClosedForm::new(posterior, setting.dispersion)?),
-            false => Box::new(Transport::grouped(posterior, setting.dispersion, draws, runtime)?),
+            true => KnotEnvelope::new(ClosedForm::new(posterior, setting.dispersion)?),
+            false => KnotEnvelope::new(Transport::grouped(
+                posterior,
+                setting.dispersion,
+                draws,
+                runtime,
+            )?),
         })
     }
 

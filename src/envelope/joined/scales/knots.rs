@@ -1,5 +1,6 @@
 //! What the mixture needs of the envelopes at fixed scales.
 
+use super::tall_knot::TallKnot;
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
 use crate::math::vector::dot;
@@ -7,8 +8,8 @@ use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::Setting;
 use crate::runtime::Runtime;
 
-/// A cheap look at the posterior at one setting. It guides the choice of knots, and proves nothing.
-pub(super) struct Sketch<S> {
+/// Laplace's approximation at one setting. It guides the choice of knots, and proves nothing.
+pub(super) struct Laplace<S> {
     /// Where to start from, here or at a like setting.
     pub start: S,
     /// A draw's coefficients at the mode.
@@ -23,23 +24,45 @@ pub(super) struct Sketch<S> {
 /// Predicted nanoseconds.
 #[derive(Clone, Copy)]
 pub(super) struct Prices {
-    pub sketch: f64,
+    pub laplace: f64,
     pub build: f64,
     /// For one candidate that passes the knot's own test.
-    pub survivor: f64,
+    pub draw: f64,
+}
+
+/// The envelope at a knot.
+pub(super) enum KnotEnvelope {
+    Plain(Box<dyn Proposal>),
+    /// One that can squeeze the second test too.
+    Tall(Box<TallKnot>),
+}
+
+impl KnotEnvelope {
+    pub fn new(proposal: impl Proposal) -> Self {
+        Self::Plain(Box::new(proposal))
+    }
+
+    pub fn proposal(&self) -> &dyn Proposal {
+        match self {
+            Self::Plain(proposal) => &**proposal,
+            Self::Tall(knot) => &knot.envelope,
+        }
+    }
 }
 
 /// One way to make knots. Its results depend on their arguments alone, so that a knot which was
 /// dropped can be built again.
 pub(super) trait Knots: Send + Sync + 'static {
     type Start: Send + Sync;
+    /// What makes these knots cheaper.
+    const ADVICE: &str = "use fewer rows or columns, or narrower bounds on the scales";
 
-    fn sketch(
+    fn approximate(
         &self,
         setting: &Setting,
         near: Option<&Self::Start>,
         runtime: &Runtime,
-    ) -> Result<Sketch<Self::Start>>;
+    ) -> Result<Laplace<Self::Start>>;
     /// An envelope whose draws are the columns and then the effects. `draws` may be far below 1.
     fn build(
         &self,
@@ -47,13 +70,13 @@ pub(super) trait Knots: Send + Sync + 'static {
         start: &Self::Start,
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>>;
+    ) -> Result<KnotEnvelope>;
     fn prices(&self) -> Prices;
-    /// Predicted nanoseconds for one call of [`Self::build`], where a sketch tells more than the prices.
+    /// Predicted nanoseconds for one call of [`Self::build`], where an approximation tells more than the prices.
     fn price(&self, _start: &Self::Start, _draws: f64, _: &Runtime) -> Result<f64> {
         Ok(self.prices().build)
     }
-    /// Roughly the share of the survivors for which the second test of a dispersion reads the rows.
+    /// Roughly the share of the draws for which the second test of a dispersion reads the rows.
     fn readings(&self) -> f64 {
         1.0
     }
@@ -67,7 +90,7 @@ pub(super) fn slope_variance(frame: &impl Frame, shift: &[f64]) -> f64 {
     dot(&slope, &slope)
 }
 
-/// [`Sketch::variances`], as if the effects were normal and independent. Each term gives, for each
+/// [`Laplace::variances`], as if the effects were normal and independent. Each term gives, for each
 /// effect, its squared mode and its variance, both over the prior's variance.
 pub(super) fn energy_variances(
     columns: usize,

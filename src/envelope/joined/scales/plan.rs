@@ -1,29 +1,29 @@
 //! Cuts the range of the precisions into cells, for as long as a knot saves more than it costs.
 //!
-//! Any cells give exact draws. So all that is here works from sketches, and proves nothing.
+//! Any cells give exact draws. So all that is here works from approximations, and proves nothing.
 
-use super::axis::Role;
-use super::knots::{Knots, Sketch};
+use super::axis::Scaled;
+use super::knots::{Knots, Laplace};
 use super::region::{MOST_AXES, PerAxis, PerCorner, Region, corner_of, corner_weights};
-use super::space::Space;
-use crate::envelope::cost;
+use super::space::ScaleSpace;
+use crate::costs::CELL_COST;
+use crate::envelope::cost::{self, Budget};
 use crate::error::{Error, ErrorKind, Result, ensure, tolerate};
 use crate::math::log_add;
 use crate::model::posterior::grouped::Setting;
+use crate::options::Options;
 use crate::runtime::Runtime;
 use std::collections::HashMap;
 
 /// The waste allowed to a region while it serves only to compare cells.
 pub(super) const ROUGH: f64 = 0.2;
-/// Predicted nanoseconds to weigh one cell, now and when the bounds are known.
-const CELL_COST: f64 = 8e3;
 /// A cell whose gaps add up to less than this tells its own share of the evidence.
 const NARROW: f64 = 1.5;
 /// Over a side wider than this in `log theta`, the corners do not tell the curvature between them.
 const WIDE: f64 = 2.0;
 /// The log of the candidates per draw that is assumed where nothing tells it.
 const UNTOLD: f64 = 2.0;
-/// The most knots, and the most predicted nanoseconds spent on sketching them.
+/// The most knots, and the most predicted nanoseconds spent on approximating them.
 const MOST_KNOTS: usize = 40_000;
 const PATIENCE: f64 = 0.5 * cost::PATIENCE;
 /// This many knots that cannot be made show that the posterior needs them.
@@ -31,7 +31,7 @@ const MOST_FAILURES: usize = 200;
 
 /// Predicted nanoseconds.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(super) struct Stakes {
     /// For all the draws, if no candidate failed the second test.
     pub work: f64,
     /// For one knot.
@@ -41,8 +41,8 @@ pub(super) struct Budget {
 pub(super) struct Knot<S> {
     pub theta: PerAxis<f64>,
     /// Or why there is none.
-    pub sketch: Result<Sketch<S>>,
-    /// `log B`: estimated from the sketch, until the knot is built.
+    pub laplace: Result<Laplace<S>>,
+    /// `log B`: estimated from the approximation, until the knot is built.
     pub height: f64,
     /// The curvature of `log B` along each axis, in `log theta`.
     curvatures: PerAxis<f64>,
@@ -58,8 +58,8 @@ pub(super) struct Cell {
     log_mass: f64,
 }
 
-pub(super) struct Plan<K: Knots> {
-    pub space: Space,
+pub(super) struct Partition<K: Knots> {
+    pub space: ScaleSpace,
     pub maker: K,
     pub knots: Vec<Knot<K::Start>>,
     numbers: HashMap<PerAxis<u64>, usize>,
@@ -67,8 +67,9 @@ pub(super) struct Plan<K: Knots> {
     /// The knot of the greatest posterior density, and a low estimate of the log evidence from it.
     pub best: usize,
     least_log_evidence: f64,
-    /// The predicted nanoseconds that building knots may still take. Only marginal ones have a limit.
-    pub patience: f64,
+    pub budget: Budget,
+    /// The predicted nanoseconds of the knots that were built so far.
+    pub spent: f64,
 }
 
 /// The greatest gap between `log` and its chord, over an interval of this width in the log.
@@ -76,9 +77,9 @@ fn chord_gap(width: f64) -> f64 {
     width * width / (8.0 + 0.5 * width)
 }
 
-impl<K: Knots> Plan<K> {
+impl<K: Knots> Partition<K> {
     /// One cell over the whole range.
-    pub fn new(space: Space, maker: K, runtime: &Runtime) -> Result<Self> {
+    pub fn new(space: ScaleSpace, maker: K, runtime: &Runtime) -> Result<Self> {
         let mut this = Self {
             space,
             maker,
@@ -87,12 +88,13 @@ impl<K: Knots> Plan<K> {
             cells: Vec::new(),
             best: 0,
             least_log_evidence: f64::NEG_INFINITY,
-            patience: f64::INFINITY,
+            budget: Budget::new(&Options::default(), 0.0),
+            spent: 0.0,
         };
         let corners = 0..1 << this.space.axes.len();
         let wanted =
             corners.map(|corner| (corner_of(&this.space.axes, &[0; MOST_AXES], corner), None));
-        this.sketch(wanted.collect(), runtime)?;
+        this.approximate(wanted.collect(), runtime)?;
         let cell = this.cell([0; MOST_AXES], ROUGH)?;
         this.cells.push(cell);
         Ok(this)
@@ -100,12 +102,12 @@ impl<K: Knots> Plan<K> {
 
     /// The setting of the best knot, and where to start there.
     pub fn centre(&self) -> Result<(Setting, &K::Start)> {
-        let Knot { theta, sketch, .. } = &self.knots[self.best];
-        Ok((self.space.setting(theta), &sketch.as_ref().map_err(Clone::clone)?.start))
+        let Knot { theta, laplace, .. } = &self.knots[self.best];
+        Ok((self.space.setting(theta), &laplace.as_ref().map_err(Clone::clone)?.start))
     }
 
-    /// Sketches those of these knots that are new, each from a knot near it.
-    fn sketch(
+    /// Approximates those of these knots that are new, each from a knot near it.
+    fn approximate(
         &mut self,
         mut wanted: Vec<(PerAxis<f64>, Option<usize>)>,
         runtime: &Runtime,
@@ -114,14 +116,14 @@ impl<K: Knots> Plan<K> {
             let next = self.numbers.len();
             *self.numbers.entry(theta.map(f64::to_bits)).or_insert(next) == next
         });
-        let cost = wanted.len() as f64 * self.maker.prices().sketch;
+        let cost = wanted.len() as f64 * self.maker.prices().laplace;
         let knots = runtime.map(cost, wanted.len(), |k| {
             let (theta, near) = wanted[k];
-            let near = near.and_then(|near| self.knots[near].sketch.as_ref().ok());
-            self.knot(theta, near.map(|sketch| &sketch.start), &runtime.within())
+            let near = near.and_then(|near| self.knots[near].laplace.as_ref().ok());
+            self.knot(theta, near.map(|laplace| &laplace.start), &runtime.within())
         })?;
         for knot in knots {
-            if knot.sketch.is_ok() && self.least_evidence_from(&knot) > self.least_log_evidence {
+            if knot.laplace.is_ok() && self.least_evidence_from(&knot) > self.least_log_evidence {
                 (self.best, self.least_log_evidence) =
                     (self.knots.len(), self.least_evidence_from(&knot));
             }
@@ -137,18 +139,18 @@ impl<K: Knots> Plan<K> {
         runtime: &Runtime,
     ) -> Result<Knot<K::Start>> {
         let setting = self.space.setting(&theta);
-        let mut sketch = tolerated(self.maker.sketch(&setting, near, runtime))?;
-        if sketch.is_err() && near.is_some() {
-            sketch = tolerated(self.maker.sketch(&setting, None, runtime))?;
+        let mut laplace = tolerated(self.maker.approximate(&setting, near, runtime))?;
+        if laplace.is_err() && near.is_some() {
+            laplace = tolerated(self.maker.approximate(&setting, None, runtime))?;
         }
-        let sketch = sketch.and_then(|sketch| finite(sketch.log_evidence).map(|()| sketch));
+        let laplace = laplace.and_then(|laplace| finite(laplace.log_evidence).map(|()| laplace));
         let (mut height, mut curvatures) = (f64::NAN, PerAxis::default());
-        if let Ok(Sketch { mode, log_evidence, variances, .. }) = &sketch {
+        if let Ok(Laplace { mode, log_evidence, variances, .. }) = &laplace {
             height = log_evidence - self.space.log_constant(&theta);
             for (curvature, axis) in curvatures.iter_mut().zip(&self.space.axes) {
                 *curvature = match axis.role {
-                    Role::Term(term, _) => variances[term],
-                    Role::Dispersion(_) => self.dispersion_curvature(
+                    Scaled::Term(term, _) => variances[term],
+                    Scaled::Dispersion(_) => self.dispersion_curvature(
                         mode,
                         setting.dispersion,
                         variances[variances.len() - 1],
@@ -156,14 +158,14 @@ impl<K: Knots> Plan<K> {
                 };
             }
         }
-        Ok(Knot { theta, sketch, height, curvatures })
+        Ok(Knot { theta, laplace, height, curvatures })
     }
 
     /// Where the energy is not linear in the precision, its own curvature adds to that of `log B`,
     /// and its variance counts by how fast it grows.
     fn dispersion_curvature(&self, mode: &[f64], dispersion: f64, variance: f64) -> Result<f64> {
         let (model, step) = (&self.space.model, 0.1);
-        if model.family().dispersion_scales_variance() {
+        if model.energy_is_linear() {
             return Ok(variance);
         }
         let eta = model.linear_predictor(mode)?;
@@ -177,8 +179,8 @@ impl<K: Knots> Plan<K> {
     fn least_evidence_from(&self, knot: &Knot<K::Start>) -> f64 {
         let each = self.space.axes.iter().zip(knot.theta).map(|(axis, theta)| {
             let count = match &axis.role {
-                Role::Term(_, effects) => effects.len() as f64,
-                Role::Dispersion(_) => self.space.model.observations(),
+                Scaled::Term(_, effects) => effects.len() as f64,
+                Scaled::Dispersion(_) => self.space.model.observations(),
             };
             let information = 1.0 + 0.5 * count + axis.prior.power().abs();
             let width = information.sqrt().recip().min(0.5 * axis.interval(0).log_width());
@@ -191,9 +193,9 @@ impl<K: Knots> Plan<K> {
     /// energy rises with its precision, so any of them bounds it.
     fn bounding_knot(&self, theta: &PerAxis<f64>) -> Result<usize> {
         let number = self.numbers[&theta.map(f64::to_bits)];
-        let Err(failure) = &self.knots[number].sketch else { return Ok(number) };
+        let Err(failure) = &self.knots[number].laplace else { return Ok(number) };
         let bounds = |knot: &Knot<K::Start>| {
-            knot.sketch.is_ok() && knot.theta.iter().zip(theta).all(|(other, own)| other <= own)
+            knot.laplace.is_ok() && knot.theta.iter().zip(theta).all(|(other, own)| other <= own)
         };
         let others = self.knots.iter().enumerate().filter(|(_, knot)| bounds(knot));
         let lowest = others.min_by(|a, b| a.1.height.total_cmp(&b.1.height));
@@ -203,14 +205,14 @@ impl<K: Knots> Plan<K> {
     fn explain(&self, theta: &PerAxis<f64>, failure: &Error) -> Error {
         let setting = self.space.setting(theta);
         let scale = |axis: &super::axis::Axis| match axis.role {
-            Role::Term(term, _) => {
+            Scaled::Term(term, _) => {
                 format!(
                     "a standard deviation of {:.1e} in group term {}",
                     setting.deviations[term],
                     crate::error::Term(term)
                 )
             }
-            Role::Dispersion(_) => format!("a dispersion of {:.1e}", setting.dispersion),
+            Scaled::Dispersion(_) => format!("a dispersion of {:.1e}", setting.dispersion),
         };
         let scales: Vec<String> = self.space.axes.iter().map(scale).collect();
         if scales.is_empty() {
@@ -277,11 +279,11 @@ impl<K: Knots> Plan<K> {
     }
 
     /// Halves cells while that repays its knots.
-    pub fn refine(&mut self, Budget { work, price }: Budget, runtime: &Runtime) -> Result<()> {
-        let (dimensions, sketch) = (self.space.axes.len(), self.maker.prices().sketch);
+    pub fn refine(&mut self, Stakes { work, price }: Stakes, runtime: &Runtime) -> Result<()> {
+        let (dimensions, laplace) = (self.space.axes.len(), self.maker.prices().laplace);
         // Neighbours share the new knots of a halving.
         let log_price = (price * 1.4f64.powi(dimensions as i32 - 1) + CELL_COST).ln();
-        while self.knots.len() < MOST_KNOTS && self.knots.len() as f64 * sketch < PATIENCE {
+        while self.knots.len() < MOST_KNOTS && self.knots.len() as f64 * laplace < PATIENCE {
             runtime.check()?;
             let threshold = log_price - work.ln() + self.outlook().0;
             let gain = |(number, cell): (usize, &Cell)| {
@@ -299,7 +301,7 @@ impl<K: Knots> Plan<K> {
             chosen.truncate(2 + self.cells.len() / 4);
             self.halve(chosen.iter().map(|&(_, number, k)| (number, k)), runtime)?;
             let failed =
-                self.knots.iter().filter_map(|knot| Some((knot, knot.sketch.as_ref().err()?)));
+                self.knots.iter().filter_map(|knot| Some((knot, knot.laplace.as_ref().err()?)));
             if let Some((knot, failure)) = failed.clone().nth(MOST_FAILURES) {
                 return Err(self.explain(&knot.theta, failure));
             }
@@ -324,7 +326,7 @@ impl<K: Knots> Plan<K> {
             }
             halves.push((number, lower, upper));
         }
-        self.sketch(wanted, runtime)?;
+        self.approximate(wanted, runtime)?;
         for (number, lower, upper) in halves {
             self.cells[number] = self.cell(lower, ROUGH)?;
             let upper = self.cell(upper, ROUGH)?;

@@ -47,7 +47,7 @@ pub(super) fn corner_of(axes: &[Axis], sides: &PerAxis<usize>, corner: usize) ->
 
 /// An interval on which the log of the bound is a straight line.
 #[derive(Clone, Copy)]
-struct Piece {
+struct Segment {
     interval: usize,
     /// The line's rise from the lower end to the upper.
     rise: f64,
@@ -58,7 +58,7 @@ struct Piece {
     cumulative: f64,
 }
 
-impl Piece {
+impl Segment {
     fn new(axis: &Axis, number: usize, tilt: impl Fn(f64) -> f64) -> Self {
         let interval = axis.interval(number);
         let [low, high] = [0, 1].map(|end| interval.heights()[end] + tilt(interval.ends[end]));
@@ -82,8 +82,8 @@ impl Piece {
 }
 
 /// Halves the most wasteful piece until none wastes `tolerance` of the heaviest one's mass.
-fn cover(axis: &mut Axis, side: usize, tilt: impl Fn(f64) -> f64, tolerance: f64) -> Vec<Piece> {
-    let (mut pieces, log_tolerance) = (vec![Piece::new(axis, side, &tilt)], tolerance.ln());
+fn cover(axis: &mut Axis, side: usize, tilt: impl Fn(f64) -> f64, tolerance: f64) -> Vec<Segment> {
+    let (mut pieces, log_tolerance) = (vec![Segment::new(axis, side, &tilt)], tolerance.ln());
     while pieces.len() < MOST_PIECES {
         let (mut worst, mut heaviest) = (0, f64::NEG_INFINITY);
         for (k, piece) in pieces.iter().enumerate() {
@@ -95,7 +95,7 @@ fn cover(axis: &mut Axis, side: usize, tilt: impl Fn(f64) -> f64, tolerance: f64
             break;
         }
         let [low, high] =
-            axis.halves(pieces[worst].interval).map(|half| Piece::new(axis, half, &tilt));
+            axis.halves(pieces[worst].interval).map(|half| Segment::new(axis, half, &tilt));
         pieces[worst] = low;
         pieces.push(high);
     }
@@ -109,7 +109,7 @@ pub(super) struct Region {
     pub heights: PerCorner<f64>,
     /// How far each corner is below the plane.
     shortfalls: PerCorner<f64>,
-    pieces: PerAxis<Vec<Piece>>,
+    pieces: PerAxis<Vec<Segment>>,
     /// The log of the integral of the bound.
     pub log_mass: f64,
     /// Roughly the mean of the precisions under it.

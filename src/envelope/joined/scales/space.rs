@@ -1,20 +1,20 @@
 //! The scales of a model: those that are fixed, and an axis for each that is not.
 
-use super::axis::{Axis, Role};
+use super::axis::{Axis, Scaled};
 use super::region::{MOST_AXES, PerAxis};
 use crate::error::Result;
 use crate::model::Model;
 use crate::model::posterior::grouped::Setting;
 use crate::model::prior::Scales;
 
-pub(super) struct Space {
+pub(super) struct ScaleSpace {
     pub model: Model,
     pub axes: Vec<Axis>,
     /// Every fixed scale, and the middle of each unknown one's range.
     pub base: Setting,
 }
 
-impl Space {
+impl ScaleSpace {
     /// `fixed_dispersion` is given unless the dispersion is drawn.
     pub fn new(model: &Model, scales: &Scales, fixed_dispersion: Option<f64>) -> Result<Self> {
         let (mut axes, mut start) = (Vec::new(), model.columns());
@@ -22,13 +22,13 @@ impl Space {
         let mut deviations = Vec::new();
         for (number, (term, prior)) in model.terms().iter().zip(scales.groups).enumerate() {
             if prior.fixed_value().is_none() {
-                axes.push(Axis::new(Role::Term(number, start..start + term.levels), *prior));
+                axes.push(Axis::new(Scaled::Term(number, start..start + term.levels), *prior));
             }
             deviations.push(prior.fixed_value().unwrap_or(middle(prior.bounds())));
             start += term.levels;
         }
         if fixed_dispersion.is_none() {
-            axes.push(Axis::new(Role::Dispersion(model.saturated()?), scales.dispersion));
+            axes.push(Axis::new(Scaled::Dispersion(model.saturated()?), scales.dispersion));
         }
         assert!(axes.len() <= MOST_AXES, "a prior that suits its model has no more unknown scales");
         let dispersion = fixed_dispersion.unwrap_or(middle(scales.dispersion.bounds()).powi(2));
@@ -42,8 +42,10 @@ impl Space {
         for (axis, theta) in self.axes.iter().zip(theta) {
             let (lower, upper) = axis.prior.bounds();
             match axis.role {
-                Role::Term(term, _) => deviations[term] = theta.sqrt().recip().clamp(lower, upper),
-                Role::Dispersion(_) => {
+                Scaled::Term(term, _) => {
+                    deviations[term] = theta.sqrt().recip().clamp(lower, upper)
+                }
+                Scaled::Dispersion(_) => {
                     dispersion = theta.recip().clamp(lower * lower, upper * upper)
                 }
             }
@@ -63,7 +65,7 @@ impl Space {
 
     /// The dispersion's axis, if it is drawn. It is the last.
     pub fn dispersion_axis(&self) -> Option<usize> {
-        self.axes.iter().position(|axis| matches!(axis.role, Role::Dispersion(_)))
+        self.axes.iter().position(|axis| matches!(axis.role, Scaled::Dispersion(_)))
     }
 
     pub fn dispersion_bounds(&self) -> (f64, f64) {

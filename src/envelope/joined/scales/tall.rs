@@ -1,15 +1,16 @@
 //! Knots for tall data with a drawn dispersion: tall envelopes, which all start from one mode.
 //!
-//! On such data the coefficients' mode hardly moves with the dispersion. So a sketch needs only the
+//! On such data the coefficients' mode hardly moves with the dispersion. So an approximation needs only the
 //! likelihood at one set of linear predictors, and reads no design.
 
 use super::build::WORTH_KEEPING;
 use super::dense::knot_options;
-use super::enclosure::TallKnot;
-use super::knots::{Knots, Prices, Sketch};
-use super::space::Space;
+use super::knots::{KnotEnvelope, Knots, Laplace, Prices};
+use super::space::ScaleSpace;
+use super::tall_knot::TallKnot;
 use super::tangents::{Plane, TangentKnot};
-use crate::envelope::choice;
+use crate::costs::KNOT_COST;
+use crate::envelope::joined::normal_prior;
 use crate::envelope::joined::tall::{self, Tall};
 use crate::envelope::proposal::Proposal;
 use crate::error::Result;
@@ -29,9 +30,9 @@ const NEAR_ENOUGH: f64 = 3.0;
 const MOST_ROUNDS: usize = 5;
 /// A prior whose energy at the mode is above this, for each row, moves the mode with the dispersion.
 const MOST_CONFLICT: f64 = 0.005;
-/// A search for the mode from a near one, in whitenings, and a sketch in evaluations of the losses.
+/// A search for the mode from a near one, in whitenings, and an approximation in evaluations of the losses.
 const SEARCH: f64 = 3.0;
-const SKETCH: f64 = 10.0;
+const LAPLACE: f64 = 10.0;
 
 pub(super) struct TallKnots {
     model: Model,
@@ -43,14 +44,14 @@ pub(super) struct TallKnots {
     saturated: Saturated,
     /// Laplace's log evidence less the log-likelihood, which changes little with the dispersion.
     log_volume: f64,
-    /// If the dispersion divides the energy: the far knots' plane, and the best sketch's log evidence.
+    /// If the dispersion divides the energy: the far knots' plane, and the best approximation's log evidence.
     plane: Option<(Arc<Plane>, f64)>,
     prices: Prices,
 }
 
 /// The posterior at about the likeliest dispersion, that dispersion, and the linear predictors.
 fn locate(
-    space: &Space,
+    space: &ScaleSpace,
     prior: &Normal,
     runtime: &Runtime,
 ) -> Result<Option<(Posterior, f64, Vec<f64>)>> {
@@ -71,7 +72,7 @@ fn locate(
 impl TallKnots {
     /// None unless the data are tall, the prior leaves the mode to them, and tall envelopes are cheaper.
     pub fn new(
-        space: &Space,
+        space: &ScaleSpace,
         prior: &Normal,
         options: &Options,
         runtime: &Runtime,
@@ -97,10 +98,10 @@ impl TallKnots {
         let mut top = vec![0.0; model.columns()];
         apply(posterior.basis.view(), &posterior.gradient(&[]), &mut top);
         add_scaled(&mut top, 1.0, &posterior.centre);
-        let Some([build, survivor]) = tall::forecast(posterior, options, runtime)? else {
+        let Some([build, draw]) = tall::forecast(posterior, options, runtime)? else {
             return Ok(None);
         };
-        let sketch = super::KNOT_OVERHEAD + SKETCH * model.rows() as f64 * model.loss.cost();
+        let laplace = KNOT_COST + LAPLACE * model.rows() as f64 * model.loss.cost();
         let mut this = Self {
             model: model.clone(),
             prior: prior.scaled(1.0)?,
@@ -110,9 +111,9 @@ impl TallKnots {
             saturated,
             log_volume,
             plane: None,
-            prices: Prices { sketch, build: search + build, survivor },
+            prices: Prices { laplace, build: search + build, draw },
         };
-        if model.family().dispersion_scales_variance() {
+        if model.energy_is_linear() {
             let (least, most) = space.dispersion_bounds();
             let best = model.likeliest_dispersion(&this.predictors, 1e-3, runtime)?;
             let peak = this.log_evidence(best.clamp(least, most));
@@ -137,10 +138,10 @@ impl TallKnots {
 impl Knots for TallKnots {
     type Start = ();
 
-    fn sketch(&self, setting: &Setting, _: Option<&()>, _: &Runtime) -> Result<Sketch<()>> {
+    fn approximate(&self, setting: &Setting, _: Option<&()>, _: &Runtime) -> Result<Laplace<()>> {
         let log_evidence = self.log_evidence(setting.dispersion);
         let variances = vec![0.5 * self.model.columns() as f64];
-        Ok(Sketch { start: (), mode: self.place.0.clone(), log_evidence, variances })
+        Ok(Laplace { start: (), mode: self.place.0.clone(), log_evidence, variances })
     }
 
     fn build(
@@ -149,19 +150,20 @@ impl Knots for TallKnots {
         (): &(),
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>> {
+    ) -> Result<KnotEnvelope> {
         let (Self { model, prior, place, .. }, options) =
             (self, knot_options(&self.options, draws));
         if let Some(knot) = (draws < WORTH_KEEPING).then(|| self.far_knot(dispersion)).flatten() {
-            return Ok(Box::new(knot));
+            return Ok(KnotEnvelope::new(knot));
         }
         let posterior = Posterior::streamed(model, prior, dispersion, Some(place), runtime)?;
         match Tall::if_cheaper(posterior, dispersion, &options, runtime)? {
             // A knot that may be dropped encloses nothing, or the evidence would depend on whether
             // some thread had built it again.
-            Ok(tall) if draws < WORTH_KEEPING => Ok(Box::new(tall)),
-            Ok(tall) => Ok(Box::new(TallKnot::new(tall, model)?)),
-            Err(posterior) => choice::for_posterior(posterior, dispersion, &options, runtime),
+            Ok(tall) if draws < WORTH_KEEPING => Ok(KnotEnvelope::new(tall)),
+            Ok(tall) => Ok(KnotEnvelope::Tall(Box::new(TallKnot::new(tall, model)?))),
+            Err(posterior) => normal_prior::for_posterior(posterior, dispersion, &options, runtime)
+                .map(KnotEnvelope::Plain),
         }
     }
 
@@ -171,6 +173,6 @@ impl Knots for TallKnots {
 
     fn readings(&self) -> f64 {
         let share = self.model.columns() as f64 / self.model.rows() as f64;
-        if self.model.family().dispersion_scales_variance() { share } else { share.sqrt() }
+        if self.model.energy_is_linear() { share } else { share.sqrt() }
     }
 }

@@ -4,10 +4,11 @@
 //! mean of a normal prior, so the knot draws from the shifted prior and accepts with `exp(plane - E)`.
 //! Where the dispersion divides the energy, one plane serves every knot.
 
+use crate::costs::FMA_COST;
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, guard, uniform};
 use crate::error::Result;
-use crate::math::gram::{FMA_COST, ROW_BLOCK};
+use crate::math::gram::ROW_BLOCK;
 use crate::math::matrix::blocks;
 use crate::math::qr::length;
 use crate::math::random::Random;

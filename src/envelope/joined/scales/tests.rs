@@ -1,14 +1,15 @@
 //! The bound on the precisions holds, and the comparison with a closed form notices when the second
 //! test is left out or one knot's bound is lowered.
 
-use super::axis::{Axis, Role};
-use super::blend::{ScaleBlend, Ticket};
+use super::axis::{Axis, Scaled};
 use super::joint::JointKnots;
-use super::knots::Prices;
-use super::knots::Sketch;
+use super::knots::Laplace;
+use super::knots::{KnotEnvelope, Knots, Prices};
+use super::mixing::{ScaleMixing, Ticket};
+use super::plan::Stakes;
 use super::*;
-use crate::envelope::joined::mixture::{Blend, Judge, Mixture, Survivor};
-use crate::envelope::proposal::{EnvelopeFacts, Tally, Worker};
+use crate::envelope::joined::mixture::{Mixing, Mixture, Proposed, SecondTest};
+use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::math::HALF_LOG_TAU;
 use crate::math::random::{Purpose, Random};
 use crate::model::posterior::grouped::Setting;
@@ -37,9 +38,9 @@ proptest! {
             2 => ScalePrior::half_t(f64::INFINITY, 2.0, BOUNDS),
             _ => ScalePrior::gamma_precision(0.01, 0.01, BOUNDS),
         };
-        let role = family.map_or(Role::Term(0, 0..levels), |family| {
+        let role = family.map_or(Scaled::Term(0, 0..levels), |family| {
             let model = Model::new(family, Link::Log, Array2::ones((3, 1)).view(), &[1.0, 4.0, 900.0]);
-            Role::Dispersion(model.unwrap().saturated().unwrap())
+            Scaled::Dispersion(model.unwrap().saturated().unwrap())
         });
         let (mut axis, mut number) = (Axis::new(role, prior.unwrap()), 0);
         let mut random = Purpose::Posterior.generator(seed, 0, 0);
@@ -75,7 +76,7 @@ fn truth() -> (f64, f64) {
     (mass.ln(), moment / mass)
 }
 
-fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleBlend<K>> {
+fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleMixing<K>> {
     let (runtime, options) = (&Runtime::default(), &Options::default());
     let model =
         Model::new(Family::Gaussian, Link::Identity, Array2::ones((8, 1)).view(), &RESPONSES);
@@ -83,12 +84,12 @@ fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleBlend<K
     let prior = Prior::normal(&[0.0], array![[1.0]].view(), 1.0).unwrap();
     let prior = prior.with_group_scale(&ScalePrior::exponential(1.0, BOUNDS).unwrap()).unwrap();
     let scales = prior.scales(&model, options).unwrap();
-    let space = Space::new(&model, &scales, Some(1.0)).unwrap();
+    let space = ScaleSpace::new(&model, &scales, Some(1.0)).unwrap();
     let knots = JointKnots::new(&model, scales.normal, &space.base, runtime).unwrap();
-    let mut plan = Plan::new(space, wrap(knots), runtime).unwrap();
-    let budget = Budget { work: 1e6, price: 1e4 };
-    plan.refine(budget, runtime).unwrap();
-    plan.build((1e4, budget), 0.0, runtime).unwrap()
+    let mut plan = Partition::new(space, wrap(knots), runtime).unwrap();
+    let stakes = Stakes { work: 1e6, price: 1e4 };
+    plan.refine(stakes, runtime).unwrap();
+    plan.build((1e4, stakes), 0.0, runtime).unwrap()
 }
 
 /// How many standard errors the evidence and the mean of the log scale are from the truth.
@@ -104,10 +105,10 @@ fn scores(mixture: impl Proposal) -> [f64; 2] {
     ]
 }
 
-/// A blend whose second test accepts everything.
+/// A mixing whose second test accepts everything.
 struct Lenient<B>(B);
 
-impl<B: Blend<Ticket = Ticket>> Blend for Lenient<B> {
+impl<B: Mixing<Ticket = Ticket>> Mixing for Lenient<B> {
     type Ticket = Ticket;
 
     fn pick(&self, random: &mut Random) -> Result<Option<(usize, Ticket)>> {
@@ -118,7 +119,7 @@ impl<B: Blend<Ticket = Ticket>> Blend for Lenient<B> {
         self.0.component(number, runtime)
     }
 
-    fn judge(&self) -> Result<Box<dyn Judge<Ticket> + '_>> {
+    fn second_test(&self) -> Result<Box<dyn SecondTest<Ticket> + '_>> {
         Ok(Box::new(Lenient(())))
     }
 
@@ -131,9 +132,9 @@ impl<B: Blend<Ticket = Ticket>> Blend for Lenient<B> {
     }
 }
 
-impl Judge<Ticket> for Lenient<()> {
-    fn judge(&mut self, survivors: &mut [Survivor<Ticket>], _: &[f64], _: &Runtime) -> Result<f64> {
-        survivors.iter_mut().for_each(|survivor| survivor.trial.narrow([1.0; 2]));
+impl SecondTest<Ticket> for Lenient<()> {
+    fn decide(&mut self, proposed: &mut [Proposed<Ticket>], _: &[f64], _: &Runtime) -> Result<f64> {
+        proposed.iter_mut().for_each(|draw| draw.trial.narrow([1.0; 2]));
         Ok(0.0)
     }
 }
@@ -141,7 +142,7 @@ impl Judge<Ticket> for Lenient<()> {
 /// Knots of which the one at this standard deviation claims a bound that is a tenth too low.
 struct Understated(JointKnots, f64);
 
-struct Claim(EnvelopeFacts, Box<dyn Proposal>);
+struct Claim(EnvelopeFacts, KnotEnvelope);
 
 impl Proposal for Claim {
     fn facts(&self) -> &EnvelopeFacts {
@@ -149,20 +150,20 @@ impl Proposal for Claim {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        self.1.worker()
+        self.1.proposal().worker()
     }
 }
 
 impl Knots for Understated {
     type Start = Vec<f64>;
 
-    fn sketch(
+    fn approximate(
         &self,
         at: &Setting,
         near: Option<&Vec<f64>>,
         runtime: &Runtime,
-    ) -> Result<Sketch<Vec<f64>>> {
-        self.0.sketch(at, near, runtime)
+    ) -> Result<Laplace<Vec<f64>>> {
+        self.0.approximate(at, near, runtime)
     }
 
     fn build(
@@ -171,11 +172,15 @@ impl Knots for Understated {
         start: &Vec<f64>,
         draws: f64,
         runtime: &Runtime,
-    ) -> Result<Box<dyn Proposal>> {
+    ) -> Result<KnotEnvelope> {
         let knot = self.0.build(at, start, draws, runtime)?;
-        let (own, chosen) = (knot.facts(), (at.deviations[0] / self.1 - 1.0).abs() < 1e-9);
+        let (own, chosen) =
+            (knot.proposal().facts(), (at.deviations[0] / self.1 - 1.0).abs() < 1e-9);
         let log_bound = own.log_bound - if chosen { 0.1 } else { 0.0 };
-        Ok(Box::new(Claim(EnvelopeFacts { log_bound, mode: own.mode.clone(), ..*own }, knot)))
+        Ok(KnotEnvelope::new(Claim(
+            EnvelopeFacts { log_bound, mode: own.mode.clone(), ..*own },
+            knot,
+        )))
     }
 
     fn prices(&self) -> Prices {
@@ -186,12 +191,12 @@ impl Knots for Understated {
 #[test]
 fn only_the_whole_method_matches_the_closed_form() {
     let whole = mixture(|knots| knots);
-    let near = whole.blend.knots.iter().flatten().map(|knot| knot.theta[0].sqrt().recip());
+    let near = whole.mixing.knots.iter().flatten().map(|knot| knot.theta[0].sqrt().recip());
     let central = near.min_by(|a, b| (a - 1.8).abs().total_cmp(&(b - 1.8).abs())).unwrap();
     assert!(scores(whole).iter().all(|&score| score < 4.5));
 
-    let Mixture { facts, blend } = mixture(|knots| knots);
-    let lenient = scores(Mixture { facts, blend: Lenient(blend) });
+    let Mixture { facts, mixing } = mixture(|knots| knots);
+    let lenient = scores(Mixture { facts, mixing: Lenient(mixing) });
     assert!(lenient.iter().all(|&score| score > 4.5), "{lenient:?}");
     let lowered = scores(mixture(|knots| Understated(knots, central)));
     assert!(lowered.iter().all(|&score| score > 4.5), "{lowered:?}");

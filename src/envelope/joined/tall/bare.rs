@@ -1,11 +1,10 @@
 //! The components that hold no kept row: a normal density, and the tail's `exp(-rate |z|)`.
 
 use super::shells::{Shell, Tail};
+use crate::costs::{FMA_COST, NORMAL_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
-use crate::envelope::single::gaussian::NORMAL_COST;
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
 use crate::math::random::Random;
@@ -16,7 +15,7 @@ use rand_distr::{Exp1, StandardNormal};
 
 const BATCH: usize = 12;
 
-enum Shape {
+enum BareDensity {
     /// A row of normal variates times this is a point.
     Normal(Matrix),
     Radial {
@@ -26,7 +25,7 @@ enum Shape {
 
 pub(super) struct Bare {
     facts: EnvelopeFacts,
-    shape: Shape,
+    shape: BareDensity,
 }
 
 /// Predicted nanoseconds for a point.
@@ -36,15 +35,15 @@ pub(super) fn cost(size: usize) -> f64 {
 
 impl Bare {
     pub fn shell(shell: &Shell, runtime: &Runtime) -> Result<Self> {
-        let shape = Shape::Normal(shell.root.inverse(runtime)?);
+        let shape = BareDensity::Normal(shell.root.inverse(runtime)?);
         Ok(Self::new(shape, shell.precision.rows(), shell.log_volume()))
     }
 
     pub fn tail(tail: Tail, size: usize) -> Self {
-        Self::new(Shape::Radial { rate: tail.rate }, size, tail.log_volume(size))
+        Self::new(BareDensity::Radial { rate: tail.rate }, size, tail.log_volume(size))
     }
 
-    fn new(shape: Shape, size: usize, log_volume: f64) -> Self {
+    fn new(shape: BareDensity, size: usize, log_volume: f64) -> Self {
         let facts = EnvelopeFacts {
             route: Route::ClosedForm,
             mode: vec![0.0; size],
@@ -74,11 +73,11 @@ impl Worker for (&Bare, [Matrix; 2]) {
         let (bare, [normals, points]) = self;
         normals.as_mut_slice().fill_with(|| random.sample(StandardNormal));
         match &bare.shape {
-            Shape::Normal(root) => {
+            BareDensity::Normal(root) => {
                 multiply(normals.view(), root.view(), points.view_mut());
                 (0..BATCH).for_each(|i| tally.accept(1.0, points.row(i).iter().copied(), 1.0));
             }
-            Shape::Radial { rate } => {
+            BareDensity::Radial { rate } => {
                 for direction in (0..BATCH).map(|i| normals.row(i)) {
                     // The radius is Gamma(p, rate), a sum of p exponential variates.
                     let sum: f64 = direction.iter().map(|_| random.sample::<f64, _>(Exp1)).sum();

@@ -1,8 +1,9 @@
 //! The rows, split into the bulk and the kept ones, and their divergences in full.
 
 use super::pairs;
+use crate::costs::FMA_COST;
 use crate::error::Result;
-use crate::math::gram::{Blocks, FMA_COST, ROW_BLOCK};
+use crate::math::gram::{Blocks, ROW_BLOCK};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::math::vector::{add_scaled, add_transposed, dot};

@@ -13,7 +13,7 @@ use crate::runtime::Runtime;
 
 /// How far the sum of all rows' losses is from that at the mode.
 #[derive(Clone, Copy)]
-pub(crate) struct Change {
+pub(crate) struct EnergyChange {
     /// The part of their tangents.
     pub linear: f64,
     /// Limits on the rest.
@@ -24,7 +24,11 @@ const _: () = assert!(WIDTH <= MOST_POINTS);
 
 impl Tall {
     /// The change at each of these coefficients, one set to a row, or none beyond the squeezed shells.
-    pub fn changes(&self, coefficients: View, runtime: &Runtime) -> Result<Vec<Option<Change>>> {
+    pub fn changes(
+        &self,
+        coefficients: View,
+        runtime: &Runtime,
+    ) -> Result<Vec<Option<EnergyChange>>> {
         let (Self { bulk: Posterior { centre, basis, .. }, kept, .. }, size) =
             (self, coefficients.columns());
         let (mut points, mut space) = (Matrix::zeros(WIDTH, size)?, self.squeeze.space()?);
@@ -48,7 +52,7 @@ impl Tall {
             let readings = self.squeeze.read(points, &mut space).zip(of_kept).enumerate();
             changes.extend(readings.map(|(k, (reading, of_kept))| {
                 let divergence = reading.bulk?.map(|limit| limit + of_kept);
-                let change = Change { linear: dot(&self.slope, points.row(k)), divergence };
+                let change = EnergyChange { linear: dot(&self.slope, points.row(k)), divergence };
                 divergence[1].is_finite().then_some(change)
             }));
         }

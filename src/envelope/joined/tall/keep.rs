@@ -33,7 +33,7 @@ const WIDEST: f64 = 100.0;
 type Bin = [f64; 2 + SHELLS];
 
 /// Predicted nanoseconds for the parts of the work.
-pub(super) struct Prices {
+pub(super) struct ShellPrices {
     draws: f64,
     size: usize,
     rows: f64,
@@ -45,7 +45,7 @@ pub(super) struct Prices {
     round: f64,
 }
 
-impl Prices {
+impl ShellPrices {
     pub fn new(posterior: &Posterior, draws: u64) -> Self {
         let candidate = transport::candidate_cost(posterior);
         let build = transport::build_cost(posterior, draws as f64);
@@ -204,7 +204,7 @@ impl Taken {
 pub(super) struct Choice {
     /// See [`shells::radii`].
     pub narrowing: f64,
-    /// [`Prices::total`], as predicted.
+    /// [`ShellPrices::total`], as predicted.
     pub cost: f64,
 }
 
@@ -213,7 +213,7 @@ pub(super) struct Choice {
 pub(super) fn choose(
     bulk: &mut Posterior,
     taken: &mut Taken,
-    prices: &Prices,
+    prices: &ShellPrices,
     limit: f64,
     runtime: &Runtime,
 ) -> Result<Option<Choice>> {

@@ -2,15 +2,15 @@
 //!
 //! `keep` splits the rows into the bulk and a few kept ones. `sums` reads the bulk once, and from
 //! that `shells` makes floors under its energy and `squeeze` a polynomial enclosure. `plan` makes each
-//! shell a component of a mixture, whose second test is in `judge`.
+//! shell a component of a mixture, whose second test is in `second_test`.
 
 mod bare;
 mod bulk;
 mod change;
-mod judge;
 mod keep;
 mod pairs;
 mod plan;
+mod second_test;
 mod shells;
 mod squeeze;
 mod sums;
@@ -18,7 +18,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-use super::mixture::{Blend, Judge, Mixture, batch_size};
+use super::mixture::{Mixing, Mixture, SecondTest, batch_size};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, uniform};
 use crate::envelope::single::transport;
@@ -33,12 +33,12 @@ use crate::model::posterior::frame::Frame;
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 use bulk::Kept;
-pub(crate) use change::Change;
-use judge::TallJudge;
-use keep::{Choice, Prices, Taken};
-use plan::{Component, Plan};
+pub(crate) use change::EnergyChange;
+use keep::{Choice, ShellPrices, Taken};
+use plan::{Component, Floors};
+use second_test::TallTest;
 use shells::{Radii, Tail};
-use squeeze::Squeeze;
+use squeeze::CubicSqueeze;
 
 /// The tensor takes `p^3` numbers, and its bound `p^4` operations.
 const MOST_COLUMNS: usize = 128;
@@ -58,7 +58,7 @@ pub(crate) struct Tall {
     kept: Kept,
     radii: Radii,
     tail: Tail,
-    squeeze: Squeeze,
+    squeeze: CubicSqueeze,
     /// The gradient of all rows' losses.
     slope: Vec<f64>,
     components: Vec<Component>,
@@ -113,7 +113,7 @@ pub(crate) fn forecast(
     runtime: &Runtime,
 ) -> Result<Option<[f64; 2]>> {
     let (draws, limit) = (options.expected_draws, limit(&posterior, options));
-    let (prices, mut taken) = (Prices::new(&posterior, draws), Taken::default());
+    let (prices, mut taken) = (ShellPrices::new(&posterior, draws), Taken::default());
     let choice = keep::choose(&mut posterior, &mut taken, &prices, limit, runtime);
     let choice = tolerate(REFUSALS, choice)?.ok().flatten();
     let building = prices.building(taken.count() as f64);
@@ -162,10 +162,10 @@ impl Tall {
     ) -> std::result::Result<Mixture<Self>, (Box<Posterior>, Option<Error>)> {
         let (draws, laplace, mut taken) =
             (options.expected_draws, bulk.laplace_evidence(), Taken::default());
-        let built = Plan::new(&mut bulk, &mut taken, draws, limit, runtime).and_then(|plan| {
+        let built = Floors::new(&mut bulk, &mut taken, draws, limit, runtime).and_then(|plan| {
             plan.map(|plan| Ok((plan.components(&bulk, draws, runtime)?, plan))).transpose()
         });
-        let (components, Plan { kept, radii, tail, squeeze, slope, readings, .. }) = match built {
+        let (components, Floors { kept, radii, tail, squeeze, slope, readings, .. }) = match built {
             Ok(Some(built)) => built,
             failed => {
                 taken.put_back(&mut bulk.rows);
@@ -202,13 +202,13 @@ impl Tall {
             batch: batch_size(candidates * draws as f64, busy, cost, size),
             cost,
         };
-        let blend =
+        let mixing =
             Self { bulk, kept, radii, tail, squeeze, slope, components, onward, dispersion };
-        Ok(Mixture { facts, blend })
+        Ok(Mixture { facts, mixing })
     }
 }
 
-impl Blend for Tall {
+impl Mixing for Tall {
     /// The shell.
     type Ticket = usize;
 
@@ -222,8 +222,8 @@ impl Blend for Tall {
         Ok(&*self.components[number].proposal)
     }
 
-    fn judge(&self) -> Result<Box<dyn Judge<usize> + '_>> {
-        Ok(Box::new(TallJudge { tall: self, space: self.squeeze.space()? }))
+    fn second_test(&self) -> Result<Box<dyn SecondTest<usize> + '_>> {
+        Ok(Box::new(TallTest { tall: self, space: self.squeeze.space()? }))
     }
 
     fn record(&self, _: &usize, z: &[f64], estimate: f64, tally: &mut Tally) {

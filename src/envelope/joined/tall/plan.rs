@@ -2,9 +2,9 @@
 
 use super::bare::Bare;
 use super::bulk::Kept;
-use super::keep::{self, Choice, Prices, Taken};
+use super::keep::{self, Choice, ShellPrices, Taken};
 use super::shells::{self, Forces, Radii, SQUEEZED, Shell, Tail};
-use super::squeeze::Squeeze;
+use super::squeeze::CubicSqueeze;
 use super::sums::{self, Sums};
 use super::unbounded;
 use crate::envelope::proposal::Proposal;
@@ -35,12 +35,12 @@ impl Component {
 }
 
 /// All of the envelope that follows from the bulk, before the kept rows' envelopes are built.
-pub(super) struct Plan {
+pub(super) struct Floors {
     pub kept: Kept,
     pub radii: Radii,
     shells: Vec<Shell>,
     pub tail: Tail,
-    pub squeeze: Squeeze,
+    pub squeeze: CubicSqueeze,
     /// The gradient of the kept rows' losses, and of all rows'.
     pull: Vec<f64>,
     pub slope: Vec<f64>,
@@ -51,7 +51,7 @@ pub(super) struct Plan {
     pub readings: f64,
 }
 
-impl Plan {
+impl Floors {
     /// None if the predicted cost is above `limit`. The posterior is left as the bulk.
     pub fn new(
         bulk: &mut Posterior,
@@ -60,7 +60,7 @@ impl Plan {
         limit: f64,
         runtime: &Runtime,
     ) -> Result<Option<Self>> {
-        let (prices, whole) = (Prices::new(bulk, draws), bulk.basis.copy()?);
+        let (prices, whole) = (ShellPrices::new(bulk, draws), bulk.basis.copy()?);
         runtime.begin(Stage::Envelope, bulk.rows.len() as u64)?;
         let Some(Choice { narrowing, .. }) = keep::choose(bulk, taken, &prices, limit, runtime)?
         else {
@@ -94,7 +94,7 @@ impl Plan {
         if prices.total(kept.rows.len() as f64, total, readings) - Sums::cost(bulk) > limit {
             return Ok(None);
         }
-        let squeeze = Squeeze::new(&sums, &prior, gradient, &shells, &radii)?;
+        let squeeze = CubicSqueeze::new(&sums, &prior, gradient, &shells, &radii)?;
         Ok(Some(Self {
             kept,
             radii,

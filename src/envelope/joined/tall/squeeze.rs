@@ -3,8 +3,8 @@
 use super::pairs;
 use super::shells::{Radii, SHELLS, SQUEEZED, Shell};
 use super::sums::Sums;
+use crate::costs::FMA_COST;
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::product::multiply;
 use crate::math::vector::dot;
@@ -16,7 +16,7 @@ const FORMS: usize = 4 + SHELLS;
 /// The rows of the table that are multiplied together.
 const STRIP: usize = 6;
 
-pub(super) struct Squeeze {
+pub(super) struct CubicSqueeze {
     /// A column for each pair. Row `a` has the cubic's terms whose greatest index is `a`, less their
     /// factor `z_a`, and the quadratic forms follow.
     table: Matrix,
@@ -39,8 +39,8 @@ pub(super) struct Reading {
     pub bulk: Option<[f64; 2]>,
 }
 
-/// Working space for [`Squeeze::read`].
-pub(super) struct Space {
+/// Working space for [`CubicSqueeze::read`].
+pub(super) struct SqueezePanels {
     panel: Matrix,
     products: Matrix,
     values: Matrix,
@@ -52,7 +52,7 @@ pub(super) fn cost(size: usize) -> f64 {
     80.0 + 4.0 * size as f64 + FMA_COST * pairs::count(size) as f64 * height
 }
 
-impl Squeeze {
+impl CubicSqueeze {
     pub fn new(
         sums: &Sums,
         prior: &Matrix,
@@ -86,9 +86,9 @@ impl Squeeze {
         })
     }
 
-    pub fn space(&self) -> Result<Space> {
+    pub fn space(&self) -> Result<SqueezePanels> {
         let panel = |rows| Matrix::zeros(rows, WIDTH);
-        Ok(Space {
+        Ok(SqueezePanels {
             panel: panel(self.gradient.len())?,
             products: panel(self.table.columns())?,
             values: panel(self.table.rows())?,
@@ -99,9 +99,9 @@ impl Squeeze {
     pub fn read<'a>(
         &'a self,
         points: View<'a>,
-        space: &'a mut Space,
+        space: &'a mut SqueezePanels,
     ) -> impl Iterator<Item = Reading> + 'a {
-        let (Space { panel, products, values }, size) = (space, self.gradient.len());
+        let (SqueezePanels { panel, products, values }, size) = (space, self.gradient.len());
         pairs::transpose(points, panel);
         pairs::products(panel, &self.pairs, products);
         for strip in blocks(0..size + FORMS, STRIP) {

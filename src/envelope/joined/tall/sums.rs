@@ -3,9 +3,10 @@
 use super::pairs;
 use super::shells::{Radii, SQUEEZED};
 use super::survey::{self, Traits};
+use crate::costs::FMA_COST;
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
-use crate::math::gram::{FMA_COST, ROW_BLOCK, cross_products, symmetrise};
+use crate::math::gram::{ROW_BLOCK, cross_products, symmetrise};
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::product::{multiply, multiply_add};
 use crate::math::vector::{add_scaled, add_transposed, dot};
@@ -45,7 +46,7 @@ pub(super) struct Sums {
     sizes: [f64; 2],
 }
 
-struct Part {
+struct PartialSums {
     /// A row for each pair `(b, c)`: the tensor's entries `(a, b, c)` with `a >= b`, then the matrices'.
     /// They follow the [`padding`].
     packed: Matrix,
@@ -76,7 +77,7 @@ fn product_cost(posterior: &Posterior) -> f64 {
     posterior.rows.len() as f64 * FMA_COST * pairs::count(size) as f64 * width
 }
 
-impl Part {
+impl PartialSums {
     fn add(&mut self, scratch: &mut Scratch, design: View, traits: &Traits) {
         let (count, size) = (design.rows(), design.columns());
         let Traits { square, slope, curvature, third, fourth, floors } = traits;
@@ -117,7 +118,7 @@ impl Sums {
         let (pairs, first) = (pairs::all(size), padding(size));
         let (count, width) = (pairs.len(), first + size + MATRICES);
         let start = || {
-            let part = Part {
+            let part = PartialSums {
                 packed: Matrix::zeros(count, width)?,
                 gradient: vec![0.0; size],
                 sizes: [0.0; 2],
@@ -142,7 +143,7 @@ impl Sums {
                 runtime.advance(rows.len() as u64);
             },
         )?;
-        let Part { mut packed, mut gradient, mut sizes } = parts.remove(0);
+        let PartialSums { mut packed, mut gradient, mut sizes } = parts.remove(0);
         for part in parts {
             add_scaled(packed.as_mut_slice(), 1.0, part.packed.as_slice());
             add_scaled(&mut gradient, 1.0, &part.gradient);

@@ -1,8 +1,9 @@
 //! One pass over the rows, which hands over each block whitened and with its losses' bounds.
 
 use super::shells::{Radii, SQUEEZED};
+use crate::costs::FMA_COST;
 use crate::error::Result;
-use crate::math::gram::{Blocks, FMA_COST, ROW_BLOCK};
+use crate::math::gram::{Blocks, ROW_BLOCK};
 use crate::math::matrix::{View, blocks};
 use crate::math::simd::{Lanes, Simd, dispatch};
 use crate::math::vector::dot_kernel;

@@ -103,7 +103,7 @@ fn the_floors_and_the_squeeze_hold_far_into_the_tails() {
     on_every_level(|level| {
         for family in FAMILIES {
             for (shape, awkward) in [((1500, 1), false), ((500, 11), false), ((2000, 4), true)] {
-                let (model, Mixture { blend: tall, .. }) = case(family, shape, awkward);
+                let (model, Mixture { mixing: tall, .. }) = case(family, shape, awkward);
                 let (kept, label) =
                     (tall.kept.rows.len(), format!("{level:?} {family:?} {shape:?}"));
                 assert!(kept < shape.0 / 4, "{label}: {kept} rows are kept");
@@ -120,12 +120,12 @@ fn a_narrowed_remainder_is_missed_and_trips_the_guard() {
     for family in FAMILIES.into_iter().filter(|family| family.0 != Family::Gaussian) {
         // With one column the bound on each row's step is attained, so the remainder is close.
         let (model, mut mixture) = case(family, (1500, 1), false);
-        mixture.blend.squeeze.narrow(0.01);
-        assert!(misses(&model, &mixture.blend)[1] > 0.0, "{family:?}");
+        mixture.mixing.squeeze.narrow(0.01);
+        assert!(misses(&model, &mixture.mixing)[1] > 0.0, "{family:?}");
     }
     // The guard sees only the candidates that the squeeze leaves open, so it must leave some.
     let (_, mut mixture) = case((Family::Poisson, Link::Log), (1500, 1), false);
-    mixture.blend.squeeze.narrow(0.1);
+    mixture.mixing.squeeze.narrow(0.1);
     let options = Options::default().threads(1);
     let envelope = Envelope::around(Box::new(mixture), Ok(()), &options, &Runtime::default());
     let error = Sampler::new(&envelope.unwrap(), 1, 0).draw(1_000_000).err();
@@ -135,8 +135,8 @@ fn a_narrowed_remainder_is_missed_and_trips_the_guard() {
 #[test]
 fn a_raised_floor_trips_the_guard() {
     let (model, mut mixture) = case((Family::Poisson, Link::Log), (2000, 4), true);
-    mixture.blend.components[0].lift += 0.02;
-    assert!(misses(&model, &mixture.blend)[0] > 0.0);
+    mixture.mixing.components[0].lift += 0.02;
+    assert!(misses(&model, &mixture.mixing)[0] > 0.0);
     let envelope =
         Envelope::around(Box::new(mixture), Ok(()), &Options::default(), &Runtime::default());
     let error = Sampler::new(&envelope.unwrap(), 1, 0).draw(100_000).unwrap_err();

@@ -38,7 +38,7 @@ pub(crate) struct Dimension {
 }
 
 /// One dimension's factor of the envelope over a cell.
-struct Factor<V> {
+struct CellFactor<V> {
     /// Where in the cell it is highest.
     peak: V,
     /// Its log there.
@@ -66,7 +66,7 @@ impl Dimension {
     /// A vague prior puts the factor's mean very far from the cell. Working from the point of the
     /// cell nearest that mean, no term is larger than the result.
     #[inline(always)]
-    fn factor<V: Wide>(&self, tangent: V, slope: V) -> Factor<V> {
+    fn factor<V: Wide>(&self, tangent: V, slope: V) -> CellFactor<V> {
         let (zero, cut, far) = (V::of(0.0), V::of(self.cut), V::of(f64::INFINITY));
         let (left, right) = (tangent.below(zero), zero.below(tangent));
         let lower = V::select(left, -far, V::select(right, cut, -cut));
@@ -75,7 +75,7 @@ impl Dimension {
         let mean = tilt * V::of(-self.spread * self.spread);
         let (peak, scale) = (mean.max(lower).min(upper), V::of(self.precision * self.spread));
         let pull = precision.fma(peak, tilt).abs() * V::of(self.spread);
-        Factor {
+        CellFactor {
             peak,
             log_height: -peak * (V::of(0.5) * precision).fma(peak, tilt),
             window: Window {
@@ -89,7 +89,7 @@ impl Dimension {
     /// Draws this coordinate, in the cell with this coordinate of its tangent point and slope.
     #[inline]
     pub fn draw(&self, tangent: f64, slope: f64, random: &mut Random) -> f64 {
-        let Factor { peak, window, .. } = self.factor(tangent, slope);
+        let CellFactor { peak, window, .. } = self.factor(tangent, slope);
         peak + self.spread * window.draw(random)
     }
 }
@@ -196,7 +196,7 @@ fn weigh_kernel<S: Simd>(dimensions: &[Dimension], panel: &Panel, log_masses: &m
         for (j, dimension) in dimensions.iter().enumerate() {
             let tangent = S::F64::load(&panel.points.row(j)[at..]);
             let slope = S::F64::load(&panel.gradients.row(j)[at..]);
-            let Factor { log_height, window, .. } = dimension.factor(tangent, slope);
+            let CellFactor { log_height, window, .. } = dimension.factor(tangent, slope);
             let mass = window.mass() * S::F64::of(dimension.spread);
             // The vector logarithm has no meaning for other arguments.
             let regular = S::F64::of(f64::MIN_POSITIVE).at_most(mass);

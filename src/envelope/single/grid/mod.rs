@@ -28,7 +28,7 @@ use convex::{Convex, Errors, RowDivergence};
 use inspect::Cells;
 use lattice::Lattice;
 use selector::Selector;
-use sizing::{Plan, Planner, TRIAL};
+use sizing::{GridPlan, Planner, TRIAL};
 use standard_form::{Axes, StandardForm};
 
 /// Predicted nanoseconds of building above which some cells are weighed first, as a sample.
@@ -117,7 +117,7 @@ impl<F: Convex> Grid<F> {
     /// Weighs the cells. It refuses a grid that needs far more than `limit` candidates per draw.
     pub fn build(
         form: StandardForm<F>,
-        plan: Plan,
+        plan: GridPlan,
         limit: f64,
         dispersion: f64,
         options: &Options,

@@ -6,9 +6,9 @@
 
 use super::selector::Selector;
 use super::standard_form::Axes;
-use crate::envelope::cost::{PATIENCE, candidate_limit};
+use crate::costs::{DEVICE_START, FMA_COST};
+use crate::envelope::cost::{Budget, PATIENCE, bytes_in_words, candidate_limit, in_words};
 use crate::error::{Error, Result, error};
-use crate::math::gram::FMA_COST;
 use crate::math::vector::dot;
 use crate::model::posterior::Posterior;
 use crate::model::row_sum::point_cost;
@@ -22,12 +22,10 @@ pub(crate) const MAX_SPLIT: usize = 20;
 const MAX_PLANE_BYTES: f64 = (128 << 20) as f64;
 /// The candidates on which the automatic method tries out a grid.
 pub(super) const TRIAL: u64 = 32;
-/// Nanoseconds to start work on a device that has already compiled its kernels.
-const DEVICE_START: f64 = 2e6;
 
 /// The size of a grid and its predicted costs, which are those of a Gaussian likelihood.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct GridPlan {
     /// The dimensions with several points, and how many of them have two rather than three. Only
     /// marginal knots have any with two.
     pub split: usize,
@@ -110,19 +108,6 @@ fn split_within(most: usize, precisions: &[f64], options: &Options, units: Optio
     }
 }
 
-/// `exp(log)` in words, however large.
-pub(crate) fn in_words(log: f64) -> String {
-    if log < 690.0 { format!("{:.1e}", log.exp()) } else { "1e300 or more".to_owned() }
-}
-
-fn bytes_in_words(bytes: f64) -> String {
-    match bytes {
-        ..1_048_576.0 => format!("{bytes} bytes"),
-        ..1e12 => format!("{:.1} MiB", bytes / 1_048_576.0),
-        _ => format!("{} GiB", in_words((bytes / 1_073_741_824.0).ln())),
-    }
-}
-
 impl<'a> Planner<'a> {
     pub fn new(posterior: &Posterior, options: &'a Options) -> Result<Self> {
         Self::for_rows(&posterior.rows, posterior.columns(), options)
@@ -134,9 +119,9 @@ impl<'a> Planner<'a> {
         Ok(Self { rows: rows.len(), point_costs, columns, options, units })
     }
 
-    fn plan(&self, split: usize, log_candidates: f64) -> Plan {
+    fn plan(&self, split: usize, log_candidates: f64) -> GridPlan {
         let (size, cells) = (self.columns as f64, cells(split));
-        let spare = self.options.grid_memory as f64 - cells * Selector::BYTES_PER_CELL;
+        let spare = self.options.grid_bytes() - cells * Selector::BYTES_PER_CELL;
         let keeps_planes = plane_bytes(cells, self.columns).is_some_and(|bytes| bytes <= spare);
         let plane = self.point_costs[1] + 2.0 * size;
         let candidate_cost = 30.0
@@ -145,7 +130,7 @@ impl<'a> Planner<'a> {
             + if keeps_planes { 0.0 } else { plane };
         let weighing = cells * (15.0 + 14.0 * size);
         let planes = self.units.map_or(cells * plane, |units| DEVICE_START + cells * plane / units);
-        Plan {
+        GridPlan {
             split,
             paired: 0,
             keeps_planes,
@@ -157,7 +142,7 @@ impl<'a> Planner<'a> {
 
     /// The plan under the options' rule, for these [`Axes::precisions`]. It is a refusal if the grid
     /// would break the memory budget or take too long.
-    pub fn choose(&self, precisions: &[f64]) -> Result<Plan> {
+    pub fn choose(&self, precisions: &[f64]) -> Result<GridPlan> {
         let split = rule_split(precisions, self.options)?;
         check_memory(split, self.options)?;
         let plan = self.plan(split, log_candidates(precisions, split));
@@ -175,17 +160,14 @@ impl<'a> Planner<'a> {
     }
 
     /// The plan of a grid whose size is given, however many candidates it needs.
-    pub fn given(&self, precisions: &[f64], split: usize) -> Result<Plan> {
+    pub fn given(&self, precisions: &[f64], split: usize) -> Result<GridPlan> {
         check_memory(split, self.options)?;
         let plan = self.plan(split, log_candidates(precisions, split));
         self.check_build(&plan).map(|()| plan)
     }
 
-    fn check_build(&self, plan: &Plan) -> Result<()> {
-        let draws = self.options.expected_draws as f64;
-        let granted =
-            self.options.max_candidates.map_or(0.0, |most| most * plan.candidate_cost * draws);
-        if plan.build_cost > PATIENCE.max(granted) {
+    fn check_build(&self, plan: &GridPlan) -> Result<()> {
+        if plan.build_cost > Budget::new(self.options, plan.candidate_cost).time {
             return Err(error!(
                 TooCostly,
                 "a grid of 3^{} cells would take about {:.0} seconds to build; use the automatic \
@@ -199,12 +181,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The most candidates per draw that the options allow.
-    pub fn limit(&self, plan: &Plan) -> f64 {
+    pub fn limit(&self, plan: &GridPlan) -> f64 {
         candidate_limit(self.options, plan.candidate_cost)
     }
 
     /// Predicted nanoseconds for the standard form, the cells, the trial and the expected draws.
-    pub fn total_cost(&self, plan: &Plan) -> f64 {
+    pub fn total_cost(&self, plan: &GridPlan) -> f64 {
         let (count, size) = (self.rows as f64, self.columns as f64);
         let form = 4000.0 + count * (5.0 + size * (1.0 + FMA_COST * size));
         let candidates =
@@ -214,15 +196,15 @@ impl<'a> Planner<'a> {
 
     /// The most hopeful plan within the memory budget, found without the [`Axes`]. The precisions
     /// add up to the square of the prior root, so the inequality of means bounds their product.
-    pub fn best_case(&self, posterior: &Posterior) -> Plan {
+    pub fn best_case(&self, posterior: &Posterior) -> GridPlan {
         let trace = dot(posterior.prior_root.as_slice(), posterior.prior_root.as_slice());
         let plan = |split: usize| {
             let rest = (self.columns - split) as f64;
             let singles = if rest > trace { 0.5 * rest * (rest / trace).ln() } else { 0.0 };
             self.plan(split, split as f64 * FRAC_2_SQRT_PI.ln() + singles)
         };
-        let merit = |plan: &Plan| (self.total_cost(plan), plan.log_candidates);
-        let better = |a: Plan, b: Plan| if merit(&b) < merit(&a) { b } else { a };
+        let merit = |plan: &GridPlan| (self.total_cost(plan), plan.log_candidates);
+        let better = |a: GridPlan, b: GridPlan| if merit(&b) < merit(&a) { b } else { a };
         (1..=most(self.columns, self.options)).map(plan).fold(plan(0), better)
     }
 
@@ -246,7 +228,7 @@ impl<'a> Planner<'a> {
     }
 }
 
-impl Plan {
+impl GridPlan {
     pub fn cells(&self) -> usize {
         (cells(self.split - self.paired) as usize) << self.paired
     }
@@ -264,7 +246,7 @@ impl Plan {
 }
 
 fn fits(split: usize, options: &Options) -> bool {
-    split <= MAX_SPLIT && cells(split) * Selector::BYTES_PER_CELL <= options.grid_memory as f64
+    split <= MAX_SPLIT && cells(split) * Selector::BYTES_PER_CELL <= options.grid_bytes()
 }
 
 fn over_budget(split: usize, options: &Options) -> Error {
@@ -275,7 +257,7 @@ fn over_budget(split: usize, options: &Options) -> Error {
          else fewer points per dimension or a larger budget",
         in_words(split as f64 * 3f64.ln()),
         bytes_in_words(cells(split) * Selector::BYTES_PER_CELL),
-        bytes_in_words(options.grid_memory as f64)
+        bytes_in_words(options.grid_bytes())
     )
 }
 

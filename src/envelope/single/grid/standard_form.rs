@@ -11,9 +11,10 @@
 //! Only the inspection uses that scale, in which a vague prior would leave the posterior no digits.
 
 use super::convex::RowDivergence;
+use crate::costs::FMA_COST;
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
-use crate::math::gram::{FMA_COST, ROW_BLOCK};
+use crate::math::gram::ROW_BLOCK;
 use crate::math::jacobi::orthogonalise;
 use crate::math::matrix::{Matrix, ViewMut};
 use crate::math::product::multiply;
@@ -103,7 +104,7 @@ impl Axes {
 /// An energy `gradient . z + function(z) + |prior_root z|^2 / 2`, in coordinates with
 /// `coefficients = centre + basis z`. Any centre and basis give exact draws. They are cheap if the
 /// centre is the mode and the Hessian there is the identity.
-pub(crate) struct Whitened<'a> {
+pub(crate) struct WhitenedMode<'a> {
     pub centre: &'a [f64],
     /// Upper triangular, with a positive diagonal.
     pub basis: &'a Matrix,
@@ -143,7 +144,7 @@ impl StandardForm {
             design: axes.rotate(&posterior.design, runtime)?,
             moved: None,
         };
-        let whitened = Whitened {
+        let whitened = WhitenedMode {
             centre: &posterior.centre,
             basis: &posterior.basis,
             gradient: &posterior.gradient(&posterior.derivatives_at(&posterior.anchors)?.0),
@@ -160,7 +161,12 @@ impl StandardForm {
 
 impl<F> StandardForm<F> {
     /// `function` takes `u`, where `z = axes.rotation u`.
-    pub fn around(function: F, whitened: &Whitened, axes: Axes, runtime: &Runtime) -> Result<Self> {
+    pub fn around(
+        function: F,
+        whitened: &WhitenedMode,
+        axes: Axes,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let size = whitened.centre.len();
         let (mut gradient, mut prior_mean) = (vec![0.0; size], vec![0.0; size]);
         add_transposed(axes.rotation.view(), whitened.gradient, &mut gradient);

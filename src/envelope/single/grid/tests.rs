@@ -34,9 +34,9 @@ fn grid(
     Grid::new(&Posterior::new(&model, &prior, 1.0, runtime)?, 1.0, &options, runtime)
 }
 
-/// Judges points scattered `radius` standard deviations around the tangent points of random cells.
+/// Tests points scattered `radius` standard deviations around the tangent points of random cells.
 /// A plane is a bound everywhere, so they need not lie in the cell.
-fn judge_around(grid: &Grid, radius: f64, seed: u64) -> Verdicts {
+fn test_around(grid: &Grid, radius: f64, seed: u64) -> Verdicts {
     let (mut random, runtime) = (Purpose::Posterior.generator(seed, 1, 0), &Runtime::default());
     let mut worker = GridWorker::new(grid).unwrap();
     let cells = [(); 32].map(|()| random.random_range(0..grid.lattice.cells()));
@@ -45,7 +45,7 @@ fn judge_around(grid: &Grid, radius: f64, seed: u64) -> Verdicts {
     for (point, tangent) in worker.candidates.points.as_mut_slice().iter_mut().zip(tangents) {
         *point = tangent + radius * random.sample::<f64, _>(StandardNormal);
     }
-    worker.judge(runtime).unwrap()
+    worker.test(runtime).unwrap()
 }
 
 /// The outcome of a thousand batches.
@@ -69,7 +69,7 @@ proptest! {
     ) {
         let grid = grid(family, columns, (weight, vagueness), seed).unwrap();
         for radius in [0.0, 1e-4, 0.3, 3.0, 1e2, 1e6] {
-            let Verdicts { logs, rounding } = judge_around(&grid, radius, seed);
+            let Verdicts { logs, rounding } = test_around(&grid, radius, seed);
             for (log, rounding) in logs.into_iter().zip(rounding) {
                 prop_assert!(log <= rounding, "{log:e} at radius {radius}");
                 prop_assert!(radius > 0.0 || (log.abs() < 1e-7 && rounding < 1e-6));

@@ -61,8 +61,8 @@ impl<'a, F: Convex> GridWorker<'a, F> {
         Ok(())
     }
 
-    /// Evaluates the candidates, and judges them.
-    pub fn judge(&mut self, runtime: &Runtime) -> Result<Verdicts> {
+    /// Evaluates the candidates, and tests them.
+    pub fn test(&mut self, runtime: &Runtime) -> Result<Verdicts> {
         self.grid.lattice.form.function.evaluate(&mut self.candidates, false, runtime)?;
         Ok(self.verdicts())
     }
@@ -122,7 +122,7 @@ impl<'a, F: Convex> GridWorker<'a, F> {
 impl Worker for GridWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         self.propose(random, runtime)?;
-        let (Verdicts { logs, rounding }, facts) = (self.judge(runtime)?, &self.grid.facts);
+        let (Verdicts { logs, rounding }, facts) = (self.test(runtime)?, &self.grid.facts);
         for (lane, log) in logs[..facts.batch].iter().enumerate() {
             guard(*log, rounding[lane])?;
             let chance = log.exp();

@@ -3,7 +3,7 @@
 //! The energy is convex, so it lies above its tangents. Those at the mode and at a point on each
 //! side make an envelope with a flat top and two exponential tails.
 
-use super::packs::{Across, PACK};
+use super::chunks::{Across, CHUNK};
 use super::profile::{Groups, MOST_STEPS, Profile, Vector, load};
 use crate::envelope::proposal::{guard, uniform};
 use crate::envelope::single::grid::worker::RELATIVE_ROUNDING;
@@ -19,7 +19,7 @@ const RISES: [f64; 2] = [0.3, 4.0];
 
 /// Where the effects go, and what their tests may lose to rounding.
 pub(super) struct Sink<'a> {
-    /// See [`Packs::levels`](super::packs::Packs::levels).
+    /// See [`Chunks::levels`](super::chunks::Chunks::levels).
     pub levels: &'a [u32],
     /// One for each level.
     pub effects: &'a mut [f64],
@@ -76,8 +76,8 @@ fn draw_kernel<S: Simd>(
     sink: &mut Sink,
     random: &mut Random,
 ) -> Result<()> {
-    let (pack, of, lanes) = (groups.pack, Vector::<S>::of, Vector::<S>::LANES);
-    for first in (0..PACK).step_by(lanes).filter(|&lane| pack.copies[lane] > 0.0) {
+    let (chunk, of, lanes) = (groups.chunk, Vector::<S>::of, Vector::<S>::LANES);
+    for first in (0..CHUNK).step_by(lanes).filter(|&lane| chunk.copies[lane] > 0.0) {
         let mut profile = Profile::<Vector<S>>::new(groups, first, space);
         let (mode, peak, shape) = profile.mode(modes);
         let top = profile.energy(mode, &peak);
@@ -91,12 +91,12 @@ fn draw_kernel<S: Simd>(
         let mass = left_mass + left_cut + right_cut + right_mass;
         let rounding = top.abs().fma(of(8.0 * ROUNDING), of(sink.rounding));
 
-        let mut wanted = [0; PACK];
-        for (wanted, &copies) in wanted.iter_mut().zip(&pack.copies[first..first + lanes]) {
+        let mut wanted = [0; CHUNK];
+        for (wanted, &copies) in wanted.iter_mut().zip(&chunk.copies[first..first + lanes]) {
             *wanted = copies as usize;
         }
-        let mut shares = [0.5; PACK];
-        while wanted != [0; PACK] {
+        let mut shares = [0.5; CHUNK];
+        while wanted != [0; CHUNK] {
             for lane in (0..lanes).filter(|&lane| wanted[lane] > 0) {
                 shares[lane] = random.sample(Open01);
             }
@@ -116,8 +116,8 @@ fn draw_kernel<S: Simd>(
                 guard(logs[lane], rounding[lane])?;
                 if uniform(random) <= chances[lane] {
                     *wanted -= 1;
-                    let level = sink.levels[pack.firsts[first + lane] + *wanted];
-                    sink.effects[level as usize] = effects[lane] / pack.scales[first + lane];
+                    let level = sink.levels[chunk.firsts[first + lane] + *wanted];
+                    sink.effects[level as usize] = effects[lane] / chunk.scales[first + lane];
                 }
             }
         }
@@ -125,7 +125,7 @@ fn draw_kernel<S: Simd>(
     Ok(())
 }
 dispatch!(
-    /// Draws the effect of every level that a pack stands for, given effects near their modes.
+    /// Draws the effect of every level that a chunk stands for, given effects near their modes.
     /// `space` is for [`Profile::new`].
     pub(super) fn draw(near: (Groups, &Across), space: &mut [f64], sink: &mut Sink, random: &mut Random)
         -> Result<()> = draw_kernel

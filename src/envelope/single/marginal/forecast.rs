@@ -1,29 +1,28 @@
 //! What a marginal knot will cost, and the size of grid that makes that least.
 
 use super::Marginal;
-use super::packs::is_binary;
+use super::chunks::is_binary;
 use super::trapezoid::node_cost;
-use crate::envelope::single::grid::sizing::{Plan, log_candidates, plane_bytes};
+use crate::costs::EFFECT_COST;
+use crate::envelope::single::grid::sizing::{GridPlan, log_candidates, plane_bytes};
 use crate::error::Result;
 use crate::math::log_add;
 use crate::model::Model;
 
-/// Nodes in a typical integral at the tolerance of a draft, which a candidate's is near.
+/// Nodes in a typical integral at the tolerance of a search for the mode, which a candidate's is near.
 const TYPICAL_NODES: f64 = 45.0;
 /// The prior's share of the posterior precision under a typical weak prior.
 const TYPICAL_PRECISION: f64 = 0.01;
 /// A normal posterior needs `sqrt(2e / pi)` candidates for each dimension with two points, and
 /// `2 / sqrt(pi)` for each with three. This is the log of their ratio.
 const PAIRED_EXCESS: f64 = 0.5 * (1.0 - std::f64::consts::LN_2);
-/// Drawing a group's effect costs about as much as this many of its nodes, and then this many
-/// nanoseconds.
+/// Drawing a group's effect costs about as much as this many of its nodes, and then [`EFFECT_COST`].
 const DRAW_NODES: f64 = 8.0;
-const DRAW_COST: f64 = 20.0;
 
 /// The predicted cost of one knot, in nanoseconds on one thread.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Forecast {
-    /// To build it. From [`Marginal::forecast`] this includes its draft.
+    /// To build it. From [`Marginal::forecast`] this includes its search for the mode.
     pub build: f64,
     /// For one candidate, with its share of the effects' draws.
     pub candidate: f64,
@@ -45,16 +44,16 @@ impl Costs {
         let value = integral + 300.0 + 40.0 * columns as f64;
         // A tangent takes more nodes, and its slopes are dear beside a product's few operations.
         let tangent = value * if binary { 6.0 } else { 3.0 };
-        let effects = integral * DRAW_NODES / TYPICAL_NODES + DRAW_COST * levels as f64;
+        let effects = integral * DRAW_NODES / TYPICAL_NODES + EFFECT_COST * levels as f64;
         Self { value, tangent, effects }
     }
 
     /// The grid with three points in the first `split` dimensions, but two in the last `paired` of them.
-    pub fn plan(&self, precisions: &[f64], split: usize, paired: usize) -> (Plan, Forecast) {
+    pub fn plan(&self, precisions: &[f64], split: usize, paired: usize) -> (GridPlan, Forecast) {
         let log_candidates = log_candidates(precisions, split) + paired as f64 * PAIRED_EXCESS;
         let build = 3f64.powi((split - paired) as i32) * 2f64.powi(paired as i32) * self.tangent;
         let candidate = self.value + self.effects * (-log_candidates).exp();
-        let plan = Plan {
+        let plan = GridPlan {
             split,
             paired,
             keeps_planes: true,
@@ -66,8 +65,8 @@ impl Costs {
     }
 
     /// The grid that is cheapest to build and to draw from, of those whose planes can be kept.
-    pub fn cheapest(&self, precisions: &[f64], draws: f64) -> (Plan, Forecast) {
-        let log_cost = |(_, cost): &(Plan, Forecast)| {
+    pub fn cheapest(&self, precisions: &[f64], draws: f64) -> (GridPlan, Forecast) {
+        let log_cost = |(_, cost): &(GridPlan, Forecast)| {
             log_add(cost.build.ln(), (draws * cost.candidate).ln() + cost.log_candidates)
         };
         let better = |a, b| if log_cost(&b) < log_cost(&a) { b } else { a };
@@ -98,8 +97,8 @@ impl Marginal {
         let node = groups * node_cost(model.loss, binary, rows as f64 / groups);
         let costs = Costs::new(TYPICAL_NODES * node, binary, levels, columns);
         let (_, forecast) = costs.cheapest(&vec![TYPICAL_PRECISION; columns], draws);
-        // A draft takes about two Hessians and five steps, at half the cost of a tangent each.
-        let draft = (columns as f64 + 2.5) * costs.tangent;
-        Ok(Forecast { build: forecast.build + draft, ..forecast })
+        // A search for the mode takes about two Hessians and five steps, at half the cost of a tangent each.
+        let found = (columns as f64 + 2.5) * costs.tangent;
+        Ok(Forecast { build: forecast.build + found, ..forecast })
     }
 }

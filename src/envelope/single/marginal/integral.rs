@@ -1,11 +1,12 @@
 //! The likelihood at one standard deviation and dispersion, with the effects integrated out.
 
 use super::Shared;
+use super::chunks::{Across, CHUNK, Chunk, MOST_COPIES, is_binary, open_sides};
 use super::effects::{self, Sink};
-use super::packs::{Across, MOST_COPIES, PACK, Pack, is_binary, open_sides};
-use super::profile::{Groups, Setting, TALLEST_PRODUCT};
+use super::profile::{ChunkSetting, Groups, TALLEST_PRODUCT};
 use super::strip::{RowFacts, Tolerance};
-use super::trapezoid::{BARE_COST, Integrated, Outputs, RUN_ROUNDING, integrate};
+use super::trapezoid::{Integrated, Outputs, RUN_ROUNDING, integrate};
+use crate::costs::BARE_COST;
 use crate::error::{Result, ensure};
 use crate::math::random::Random;
 use crate::math::vector::{PreciseSum, add_transposed, apply, precise_rounding};
@@ -29,7 +30,7 @@ pub(super) struct Integral {
     pub dispersion: f64,
     /// One for each slot.
     rows: Rows,
-    settings: Vec<Setting>,
+    settings: Vec<ChunkSetting>,
 }
 
 /// One thread's working space, cut from [`Integral::space`] entries.
@@ -48,13 +49,13 @@ pub(super) struct Sizes {
     pub slope_error: f64,
 }
 
-fn setting(pack: &Pack, rows: &Rows, values: &[f64], sd: f64) -> Result<Setting> {
-    let mut setting = Setting {
-        precision: pack.scales.map(|scale| (scale * sd).powi(-2)),
-        steady: [0.0; PACK],
-        open: [[1.0; PACK]; 2],
-        binary: pack.slots.len() <= TALLEST_PRODUCT * PACK,
-        start: [0.0; PACK],
+fn setting(chunk: &Chunk, rows: &Rows, values: &[f64], sd: f64) -> Result<ChunkSetting> {
+    let mut setting = ChunkSetting {
+        precision: chunk.scales.map(|scale| (scale * sd).powi(-2)),
+        steady: [0.0; CHUNK],
+        open: [[1.0; CHUNK]; 2],
+        binary: chunk.slots.len() <= TALLEST_PRODUCT * CHUNK,
+        start: [0.0; CHUNK],
     };
     ensure!(
         setting.precision.iter().all(|precision| PRECISIONS.contains(precision)),
@@ -62,8 +63,8 @@ fn setting(pack: &Pack, rows: &Rows, values: &[f64], sd: f64) -> Result<Setting>
         "the standard deviation {sd:?} times the values of group term 1 is beyond the range of \
          doubles; rescale the values"
     );
-    for slot in pack.slots.clone() {
-        let (terms, value, lane) = (rows.terms_of(slot), values[slot], slot % PACK);
+    for slot in chunk.slots.clone() {
+        let (terms, value, lane) = (rows.terms_of(slot), values[slot], slot % CHUNK);
         let facts = RowFacts::new(rows.kind, terms);
         setting.steady[lane] += facts.steady * value * value;
         setting.binary &= is_binary(rows.kind, terms, value);
@@ -76,11 +77,11 @@ fn setting(pack: &Pack, rows: &Rows, values: &[f64], sd: f64) -> Result<Setting>
 
 impl Integral {
     pub fn new(shared: Arc<Shared>, sd: f64, dispersion: f64) -> Result<Self> {
-        let Shared { model, packs, .. } = &*shared;
-        let rows = packs.gather(&model.losses(dispersion)?)?;
-        let mut settings = memory::with_capacity(packs.packs.len())?;
-        for pack in &packs.packs {
-            settings.push(setting(pack, &rows, &packs.values, sd)?);
+        let Shared { model, chunks, .. } = &*shared;
+        let rows = chunks.gather(&model.losses(dispersion)?)?;
+        let mut settings = memory::with_capacity(chunks.chunks.len())?;
+        for chunk in &chunks.chunks {
+            settings.push(setting(chunk, &rows, &chunks.values, sd)?);
         }
         Ok(Self { shared, sd, dispersion, rows, settings })
     }
@@ -101,26 +102,26 @@ impl Integral {
 
     /// The entries of working space that the other methods need.
     pub fn space(&self) -> usize {
-        2 * self.rows.len() + PACK * self.settings.len() + 3 * self.shared.packs.tallest()
+        2 * self.rows.len() + CHUNK * self.settings.len() + 3 * self.shared.chunks.tallest()
     }
 
     fn cut<'a>(&self, space: &'a mut [f64]) -> Space<'a> {
         let (predictors, rest) = space.split_at_mut(self.rows.len());
         let (slopes, rest) = rest.split_at_mut(self.rows.len());
-        let (modes, rest) = rest.split_at_mut(PACK * self.settings.len());
+        let (modes, rest) = rest.split_at_mut(CHUNK * self.settings.len());
         Space { predictors, slopes, modes: modes.as_chunks_mut().0, rest }
     }
 
-    fn packs<'a>(&'a self, predictors: &'a [f64]) -> impl Iterator<Item = Groups<'a>> {
-        let (packs, rows) = (&self.shared.packs, &self.rows);
-        let groups = move |(pack, setting)| Groups {
-            pack,
+    fn chunks<'a>(&'a self, predictors: &'a [f64]) -> impl Iterator<Item = Groups<'a>> {
+        let (chunks, rows) = (&self.shared.chunks, &self.rows);
+        let groups = move |(chunk, setting)| Groups {
+            chunk,
             setting,
             rows,
-            values: &packs.values,
+            values: &chunks.values,
             predictors,
         };
-        packs.packs.iter().zip(&self.settings).map(groups)
+        chunks.chunks.iter().zip(&self.settings).map(groups)
     }
 
     /// Minus the log-likelihood at `z`, less its constant, and its gradient if there is room for
@@ -134,24 +135,24 @@ impl Integral {
         runtime: &Runtime,
     ) -> Result<Integrated> {
         let Space { predictors, slopes, modes, rest } = self.cut(space);
-        let (packs, shift) = (&self.shared.packs, self.shared.model.shift(self.dispersion));
-        predictors.iter_mut().zip(&packs.anchors).for_each(|(eta, anchor)| *eta = anchor + shift);
-        add_transposed(packs.design.view(), z, predictors);
+        let (chunks, shift) = (&self.shared.chunks, self.shared.model.shift(self.dispersion));
+        predictors.iter_mut().zip(&chunks.anchors).for_each(|(eta, anchor)| *eta = anchor + shift);
+        add_transposed(chunks.design.view(), z, predictors);
 
-        let loose = packs.loose.clone();
-        let mut cost =
-            loose.len() as f64 * self.rows.kind.cost() + 0.3 * packs.design.as_slice().len() as f64;
+        let loose = chunks.loose.clone();
+        let mut cost = loose.len() as f64 * self.rows.kind.cost()
+            + 0.3 * chunks.design.as_slice().len() as f64;
         let losses = &mut slopes[loose.clone()];
         losses.copy_from_slice(&predictors[loose.clone()]);
         self.rows.losses(loose.clone(), losses);
         let mut total = PreciseSum::of(losses);
         if gradient.is_some() {
-            let (of_packs, of_loose) = slopes.split_at_mut(loose.start);
+            let (of_chunks, of_loose) = slopes.split_at_mut(loose.start);
             let curvatures = &mut memory::zeros(loose.len())?;
             self.rows.derivatives(loose.clone(), &predictors[loose], of_loose, curvatures);
-            of_packs.fill(0.0);
+            of_chunks.fill(0.0);
         }
-        for (groups, modes) in self.packs(predictors).zip(modes) {
+        for (groups, modes) in self.chunks(predictors).zip(modes) {
             runtime.check()?;
             let slopes = gradient.is_some().then_some(&mut *slopes);
             let part = integrate(groups, tolerance, Outputs { modes, slopes, space: rest })?;
@@ -159,7 +160,7 @@ impl Integral {
             cost += part.cost;
         }
         if let Some(gradient) = gradient {
-            apply(packs.design.view(), slopes, gradient);
+            apply(chunks.design.view(), slopes, gradient);
         }
         Ok(Integrated { value: total.value(), cost })
     }
@@ -172,12 +173,12 @@ impl Integral {
 
     /// Each level's effect, where its search starts.
     pub fn starts(&self) -> Result<Vec<f64>> {
-        let packs = &self.shared.packs;
-        let mut effects = memory::zeros(packs.levels.len() + packs.unseen.len())?;
-        for (pack, setting) in packs.packs.iter().zip(&self.settings) {
-            for lane in 0..PACK {
-                for &level in &packs.levels[pack.firsts[lane]..][..pack.copies[lane] as usize] {
-                    effects[level as usize] = setting.start[lane] / pack.scales[lane];
+        let chunks = &self.shared.chunks;
+        let mut effects = memory::zeros(chunks.levels.len() + chunks.unseen.len())?;
+        for (chunk, setting) in chunks.chunks.iter().zip(&self.settings) {
+            for lane in 0..CHUNK {
+                for &level in &chunks.levels[chunk.firsts[lane]..][..chunk.copies[lane] as usize] {
+                    effects[level as usize] = setting.start[lane] / chunk.scales[lane];
                 }
             }
         }
@@ -191,25 +192,26 @@ impl Integral {
         (effects, rounding): (&mut [f64], f64),
         random: &mut Random,
     ) -> Result<()> {
-        let (Space { predictors, modes, rest, .. }, packs) = (self.cut(space), &self.shared.packs);
-        for &level in &packs.unseen {
+        let (Space { predictors, modes, rest, .. }, chunks) =
+            (self.cut(space), &self.shared.chunks);
+        for &level in &chunks.unseen {
             effects[level as usize] = self.sd * random.sample::<f64, _>(StandardNormal);
         }
-        let sink = &mut Sink { levels: &packs.levels, effects, rounding };
-        self.packs(predictors)
+        let sink = &mut Sink { levels: &chunks.levels, effects, rounding };
+        self.chunks(predictors)
             .zip(&*modes)
             .try_for_each(|near| effects::draw(near, rest, sink, random))
     }
 
     /// The errors near the point that was last evaluated in `space`, with this result.
     pub fn sizes(&self, space: &mut [f64], at: Integrated) -> Sizes {
-        let (Space { predictors, modes, .. }, packs) = (self.cut(space), &self.shared.packs);
+        let (Space { predictors, modes, .. }, chunks) = (self.cut(space), &self.shared.chunks);
         let (mut terms, mut weights, mut trials) = (at.value.abs(), at.value, 0.0);
         let mut add = |slot: usize, moved: f64, copies: f64| {
             let (own, eta) = (self.rows.terms_of(slot), predictors[slot]);
             let (parts, facts) =
                 (self.rows.kind.parts(own, eta + moved), RowFacts::new(self.rows.kind, own));
-            let reach = 1.0 + packs.anchors[slot].abs() + eta.abs() + moved.abs();
+            let reach = 1.0 + chunks.anchors[slot].abs() + eta.abs() + moved.abs();
             terms +=
                 copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
             weights += copies * (1.0 + facts.weight - facts.floor);
@@ -219,23 +221,23 @@ impl Integral {
         // A node's weight has the rounding of its group's losses, and multiplies slopes that vary
         // among the nodes by about the root of their curvature.
         let mut of_nodes = 0.0;
-        for (pack, modes) in packs.packs.iter().zip(&*modes) {
-            let mut groups = [[0.0; 2]; PACK];
-            for (slot, lane) in pack.slots.clone().map(|slot| (slot, slot % PACK)) {
-                let row = add(slot, packs.values[slot] * modes[lane], pack.copies[lane]);
+        for (chunk, modes) in chunks.chunks.iter().zip(&*modes) {
+            let mut groups = [[0.0; 2]; CHUNK];
+            for (slot, lane) in chunk.slots.clone().map(|slot| (slot, slot % CHUNK)) {
+                let row = add(slot, chunks.values[slot] * modes[lane], chunk.copies[lane]);
                 groups[lane] = [0, 1].map(|k| groups[lane][k] + row[k]);
             }
-            let lines = (pack.slots.len() / PACK) as f64;
-            for ([size, curvature], copies) in groups.into_iter().zip(pack.copies) {
+            let lines = (chunk.slots.len() / CHUNK) as f64;
+            for ([size, curvature], copies) in groups.into_iter().zip(chunk.copies) {
                 of_nodes += copies * size * (lines * curvature).sqrt();
             }
         }
-        for slot in packs.loose.clone() {
+        for slot in chunks.loose.clone() {
             add(slot, 0.0, 1.0);
         }
-        let groups = packs.levels.len() as f64;
-        // Plain sums lose an epsilon for each term: the lines of a pack, its lanes, and the nodes.
-        let additions = (packs.tallest() / PACK + PACK + 1) as f64;
+        let groups = chunks.levels.len() as f64;
+        // Plain sums lose an epsilon for each term: the lines of a chunk, its lanes, and the nodes.
+        let additions = (chunks.tallest() / CHUNK + CHUNK + 1) as f64;
         let of_sums = f64::EPSILON * additions + precise_rounding(self.rows.len());
         let rounding = (8.0 * ROUNDING + of_sums) * terms
             + f64::EPSILON * at.cost * MOST_COPIES as f64 / BARE_COST;

@@ -1,14 +1,14 @@
 //! The grid on the coefficients' marginal posterior, and the draws that follow from it.
 
-use super::draft::Draft;
 use super::forecast::Costs;
 use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
+use super::mode::MarginalMode;
 use super::strip::Tolerance;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, guard, uniform};
 use crate::envelope::single::grid::Grid;
 use crate::envelope::single::grid::convex::{Convex, Errors};
-use crate::envelope::single::grid::sizing::Plan;
-use crate::envelope::single::grid::standard_form::{Axes, StandardForm, Whitened};
+use crate::envelope::single::grid::sizing::GridPlan;
+use crate::envelope::single::grid::standard_form::{Axes, StandardForm, WhitenedMode};
 use crate::envelope::single::grid::worker::{GridWorker, Verdicts};
 use crate::error::{ErrorKind, Result};
 use crate::math::gram::change_basis;
@@ -89,12 +89,12 @@ impl Convex for MarginalLoss {
 }
 
 /// An envelope for the columns' coefficients and the effects, at one standard deviation.
-pub(crate) struct Knot {
+pub(crate) struct MarginalKnot {
     facts: EnvelopeFacts,
     pub(super) grid: Grid<MarginalLoss>,
 }
 
-impl Draft {
+impl MarginalMode {
     /// The root of the prior precision in whitened coordinates, and its axes.
     fn axes(&self, runtime: &Runtime) -> Result<(Matrix, Axes)> {
         let mut prior_root = self.integral.shared.prior_root.copy()?;
@@ -120,7 +120,7 @@ impl Draft {
 
     /// The knot that is cheapest for this many draws, which may be far below one. However loose its
     /// bound is, it is not refused for that.
-    pub fn build(&self, draws: f64, runtime: &Runtime) -> Result<Knot> {
+    pub fn build(&self, draws: f64, runtime: &Runtime) -> Result<MarginalKnot> {
         check_rounding(0.0, self.sizes.value_error)?;
         let precisions = self.axes(runtime)?.1.precisions;
         let (plan, forecast) = self.costs().cheapest(&precisions, draws);
@@ -140,20 +140,25 @@ impl Draft {
 
     /// The knot of a given shape, whatever it costs.
     #[cfg(test)]
-    pub(super) fn shaped(&self, split: usize, paired: usize, runtime: &Runtime) -> Result<Knot> {
+    pub(super) fn shaped(
+        &self,
+        split: usize,
+        paired: usize,
+        runtime: &Runtime,
+    ) -> Result<MarginalKnot> {
         let (plan, forecast) = self.costs().plan(&self.axes(runtime)?.1.precisions, split, paired);
         self.knot(self.grid(plan, runtime)?, forecast.candidate)
     }
 
-    fn knot(&self, grid: Grid<MarginalLoss>, cost: f64) -> Result<Knot> {
+    fn knot(&self, grid: Grid<MarginalLoss>, cost: f64) -> Result<MarginalKnot> {
         let mode = memory::copy(self.mode())?;
-        Ok(Knot {
+        Ok(MarginalKnot {
             facts: EnvelopeFacts { mode, rough_log_evidence: None, cost, ..grid.facts },
             grid,
         })
     }
 
-    fn grid(&self, plan: Plan, runtime: &Runtime) -> Result<Grid<MarginalLoss>> {
+    fn grid(&self, plan: GridPlan, runtime: &Runtime) -> Result<Grid<MarginalLoss>> {
         let (shared, size) = (&*self.integral.shared, self.centre.z.len());
         let (prior_root, axes) = self.axes(runtime)?;
         let basis = axes.rotate(&self.whitening, runtime)?;
@@ -166,7 +171,7 @@ impl Draft {
             level: self.centre.integrated.value,
             tolerances: [VALUE_SHARE, TANGENT_SHARE].map(Tolerance::new),
             // `-ln(1 - share)` is under `share / 0.98`.
-            coarse: Tolerance::new(0.98 * DOUBT / shared.packs.levels.len().max(1) as f64),
+            coarse: Tolerance::new(0.98 * DOUBT / shared.chunks.levels.len().max(1) as f64),
             costs: self.costs(),
             errors: Errors { value: self.sizes.value_error, slope: self.sizes.slope_error * reach },
             basis,
@@ -174,7 +179,7 @@ impl Draft {
         let (mut whitening, mut gradient) = (shared.basis.copy()?, vec![0.0; size]);
         change_basis(&mut whitening, &self.whitening, runtime)?;
         add_transposed(prior_root.view(), &self.centre.prior_shift, &mut gradient);
-        let whitened = Whitened {
+        let whitened = WhitenedMode {
             centre: &self.mode()[..size],
             basis: &whitening,
             gradient: &gradient,
@@ -190,7 +195,7 @@ impl Draft {
     }
 }
 
-impl Proposal for Knot {
+impl Proposal for MarginalKnot {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
     }
@@ -202,7 +207,7 @@ impl Proposal for Knot {
 }
 
 struct KnotWorker<'a> {
-    knot: &'a Knot,
+    knot: &'a MarginalKnot,
     grid: GridWorker<'a, MarginalLoss>,
     effects: Vec<f64>,
 }
@@ -224,7 +229,7 @@ impl KnotWorker<'_> {
             }
             range = (high < 1.0).then_some((low, high));
         }
-        let Verdicts { logs: [log, ..], rounding: [rounding, ..] } = self.grid.judge(runtime)?;
+        let Verdicts { logs: [log, ..], rounding: [rounding, ..] } = self.grid.test(runtime)?;
         guard(log, rounding)?;
         let chance = log.exp();
         let Some((low, high)) = range else { return Ok((share <= chance, chance)) };

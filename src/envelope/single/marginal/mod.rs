@@ -2,15 +2,15 @@
 //! grows only in proportion to the groups.
 //!
 //! The effects are integrated out, the grid bounds what is left, and an accepted candidate then
-//! gets its effects. A [`Marginal`] is what all knots share. It makes a [`Draft`] at each standard
-//! deviation, which builds a [`Knot`]. `docs/proofs/marginal.md` has the proof.
+//! gets its effects. A [`Marginal`] is what all knots share. It makes a [`MarginalMode`] at each standard
+//! deviation, which builds a [`MarginalKnot`]. `docs/proofs/marginal.md` has the proof.
 
-mod draft;
+mod chunks;
 mod effects;
 mod forecast;
 mod integral;
 mod knot;
-mod packs;
+mod mode;
 mod profile;
 mod strip;
 #[cfg(test)]
@@ -24,10 +24,10 @@ use crate::model::Model;
 use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
-use packs::Packs;
+use chunks::Chunks;
 use std::sync::Arc;
 
-pub(crate) use draft::Draft;
+pub(crate) use mode::MarginalMode;
 
 /// The most columns. Two points in each make 65,536 cells, each an integral over every group.
 pub(crate) const MOST_COLUMNS: usize = 16;
@@ -44,7 +44,7 @@ pub(crate) struct Marginal(Arc<Shared>);
 /// without the groups. The scale and collinearity of the columns end there.
 struct Shared {
     model: Model,
-    packs: Packs,
+    chunks: Chunks,
     /// See [`forecast::all_binary`].
     binary: bool,
     /// The most that a unit of each coordinate moves a predictor.
@@ -56,8 +56,8 @@ struct Shared {
     prior_shift: Vec<f64>,
     /// Log of the coefficients' prior density at its mean.
     log_prior_peak: f64,
-    /// The most predicted nanoseconds for one draft.
-    draft_limit: f64,
+    /// The most predicted nanoseconds for one search for the mode.
+    search_limit: f64,
 }
 
 impl Marginal {
@@ -79,24 +79,29 @@ impl Marginal {
         Ok(())
     }
 
-    /// A draft that should take over `draft_limit` nanoseconds is refused.
-    pub fn new(model: &Model, prior: &Normal, draft_limit: f64, runtime: &Runtime) -> Result<Self> {
+    /// A search for the mode that should take over `search_limit` nanoseconds is refused.
+    pub fn new(
+        model: &Model,
+        prior: &Normal,
+        search_limit: f64,
+        runtime: &Runtime,
+    ) -> Result<Self> {
         Self::check(model)?;
         let Posterior { centre, basis, prior_root, prior_shift, .. } =
             Posterior::new(&model.without_groups(), prior, 1.0, runtime)?;
-        let packs = Packs::new(model, &model.terms()[0], (&centre, &basis), runtime)?;
-        let reach = |j: usize| packs.design.row(j).iter().fold(0.0, |most, x| x.abs().max(most));
+        let chunks = Chunks::new(model, &model.terms()[0], (&centre, &basis), runtime)?;
+        let reach = |j: usize| chunks.design.row(j).iter().fold(0.0, |most, x| x.abs().max(most));
         Ok(Self(Arc::new(Shared {
             model: model.clone(),
             binary: forecast::all_binary(model)?,
             reaches: (0..centre.len()).map(reach).collect(),
             log_prior_peak: -prior.root.log_determinant() - centre.len() as f64 * HALF_LOG_TAU,
-            packs,
+            chunks,
             centre,
             basis,
             prior_root,
             prior_shift,
-            draft_limit,
+            search_limit,
         })))
     }
 }

@@ -1,12 +1,12 @@
-//! The energy of each group of a pack as a function of its own effect, and that function's mode.
+//! The energy of each group of a chunk as a function of its own effect, and that function's mode.
 
-use super::packs::{Across, PACK, Pack};
+use super::chunks::{Across, CHUNK, Chunk};
 use super::strip::{Shape, Strip};
 use crate::math::simd::{Lanes, Simd, Twice, Wide, dispatch};
 use crate::model::loss::{Loss, with_loss};
 use crate::model::rows::Rows;
 
-/// The most lines of a pack whose likelihood is taken as a product.
+/// The most lines of a chunk whose likelihood is taken as a product.
 pub(super) const TALLEST_PRODUCT: usize = 64;
 /// The most that its predictors may add up to in size. The product at the mode is then below e^195.
 const WIDEST_PRODUCT: f64 = 150.0;
@@ -15,11 +15,11 @@ const FARTHEST: f64 = 500.0;
 /// Doubling and then halving cross the range of doubles in fewer steps.
 pub(super) const MOST_STEPS: usize = 2200;
 
-/// The vector that works on a pack, or on a part of one.
+/// The vector that works on a chunk, or on a part of one.
 pub(super) type Vector<S> = Twice<<S as Simd>::F64>;
 
-/// What one standard deviation and dispersion make of a pack.
-pub(super) struct Setting {
+/// What one standard deviation and dispersion make of a chunk.
+pub(super) struct ChunkSetting {
     /// See [`Shape`].
     pub precision: Across,
     pub steady: Across,
@@ -31,11 +31,11 @@ pub(super) struct Setting {
     pub start: Across,
 }
 
-/// A pack at one value of the coefficients. The slices have an entry for every slot.
+/// A chunk at one value of the coefficients. The slices have an entry for every slot.
 #[derive(Clone, Copy)]
 pub(super) struct Groups<'a> {
-    pub pack: &'a Pack,
-    pub setting: &'a Setting,
+    pub chunk: &'a Chunk,
+    pub setting: &'a ChunkSetting,
     pub rows: &'a Rows,
     pub values: &'a [f64],
     pub predictors: &'a [f64],
@@ -43,7 +43,7 @@ pub(super) struct Groups<'a> {
 
 /// The rows' part of the energy at one effect: `sum + ln(product)`, and its derivatives if asked.
 #[derive(Clone, Copy)]
-pub(super) struct Point<V> {
+pub(super) struct RowSums<V> {
     pub sum: V,
     pub product: V,
     pub slope: V,
@@ -84,15 +84,15 @@ pub(super) fn powers<V: Wide>(effect: V) -> [V; 2] {
 }
 
 impl<'a, V: Wide> Profile<'a, V> {
-    /// `space` has three entries for each slot of the pack.
+    /// `space` has three entries for each slot of the chunk.
     #[inline(always)]
     pub fn new(groups: Groups<'a>, lane: usize, space: &'a mut [f64]) -> Self {
-        let Groups { pack, setting, rows, values, predictors } = groups;
-        let (lines, zero) = (pack.slots.len() / PACK, V::of(0.0));
+        let Groups { chunk, setting, rows, values, predictors } = groups;
+        let (lines, zero) = (chunk.slots.len() / CHUNK, V::of(0.0));
         let (odds, slopes) = space[..3 * lines * V::LANES].split_at_mut(2 * lines * V::LANES);
         let mut size = zero;
         for line in 0..if setting.binary { lines } else { 0 } {
-            let slot = pack.slots.start + line * PACK + lane;
+            let slot = chunk.slots.start + line * CHUNK + lane;
             let sign = load::<V>(&rows.terms[1], slot) - load(&rows.terms[0], slot);
             let (against, direction) = (sign * load(predictors, slot), sign * load(values, slot));
             let factor = against.exp();
@@ -115,7 +115,7 @@ impl<'a, V: Wide> Profile<'a, V> {
     /// The slot of the first lane in a line.
     #[inline(always)]
     pub fn slot(&self, line: usize) -> usize {
-        self.groups.pack.slots.start + line * PACK + self.lane
+        self.groups.chunk.slots.start + line * CHUNK + self.lane
     }
 
     /// The energy of the effect's own normal density.
@@ -125,13 +125,13 @@ impl<'a, V: Wide> Profile<'a, V> {
     }
 
     #[inline(always)]
-    pub fn energy(&self, effect: V, point: &Point<V>) -> V {
+    pub fn energy(&self, effect: V, point: &RowSums<V>) -> V {
         let rows = if self.binary { point.product.min(V::of(f64::MAX)).ln() } else { point.sum };
         rows + self.prior(effect)
     }
 
     #[inline(always)]
-    pub fn at(&mut self, effect: V, derivatives: bool) -> Point<V> {
+    pub fn at(&mut self, effect: V, derivatives: bool) -> RowSums<V> {
         if self.binary {
             return self.as_product(powers(effect), derivatives);
         }
@@ -139,19 +139,19 @@ impl<'a, V: Wide> Profile<'a, V> {
     }
 
     #[inline(always)]
-    pub fn as_sum(&mut self, effect: V, derivatives: bool) -> Point<V> {
-        let (first, mut sums) = (self.slot(0), [[0.0; PACK]; 3]);
+    pub fn as_sum(&mut self, effect: V, derivatives: bool) -> RowSums<V> {
+        let (first, mut sums) = (self.slot(0), [[0.0; CHUNK]; 3]);
         let slopes = derivatives.then_some(&mut *self.slopes);
         sum_rows(&self.groups, first, &effect.to_array(), &mut sums, slopes);
         let (sum, slope, curvature) = (load(&sums[0], 0), load(&sums[1], 0), load(&sums[2], 0));
-        Point { sum, product: V::of(1.0), slope, curvature }
+        RowSums { sum, product: V::of(1.0), slope, curvature }
     }
 
     /// For a binary profile, at the effect with these [`powers`].
     #[inline(always)]
-    pub fn as_product(&mut self, [up, down]: [V; 2], derivatives: bool) -> Point<V> {
+    pub fn as_product(&mut self, [up, down]: [V; 2], derivatives: bool) -> RowSums<V> {
         let (zero, one, first) = (V::of(0.0), V::of(1.0), self.slot(0));
-        let mut point = Point { sum: zero, product: one, slope: zero, curvature: zero };
+        let mut point = RowSums { sum: zero, product: one, slope: zero, curvature: zero };
         for (line, odds) in self.odds.chunks_exact(2 * V::LANES).enumerate() {
             let (rising, falling) = (load::<V>(odds, 0), load::<V>(odds, V::LANES));
             let factor = rising.fma(up, falling.fma(down, one));
@@ -161,7 +161,7 @@ impl<'a, V: Wide> Profile<'a, V> {
                 let slope = rising.fma(up, -(falling * down)) * likelihood;
                 point.slope = point.slope + slope;
                 point.curvature = slope.abs().fma(likelihood, point.curvature);
-                let value: V = load(self.groups.values, first + line * PACK);
+                let value: V = load(self.groups.values, first + line * CHUNK);
                 store(slope * value, self.slopes, line * V::LANES);
             }
         }
@@ -171,7 +171,7 @@ impl<'a, V: Wide> Profile<'a, V> {
     /// An effect near each mode, with the rows and the whole energy there. Newton's steps are taken
     /// while they shrink. Otherwise the step doubles until the mode is passed, and then halves.
     #[inline(always)]
-    pub fn mode(&mut self, start: &Across) -> (V, Point<V>, Shape<V>) {
+    pub fn mode(&mut self, start: &Across) -> (V, RowSums<V>, Shape<V>) {
         let (zero, far) = (V::of(0.0), V::of(f64::INFINITY));
         let Groups { setting, rows, .. } = self.groups;
         let (lasting, precision) = (V::of(Strip::of(rows.kind).lasting), self.precision);
@@ -214,10 +214,10 @@ fn rows_kernel<S: Simd, L: Loss>(
     sums: &mut [Across; 3],
     slopes: Option<&mut [f64]>,
 ) {
-    let Groups { pack, rows, values, predictors, .. } = *groups;
+    let Groups { chunk, rows, values, predictors, .. } = *groups;
     let (effect, zero) = (load::<Vector<S>>(effects, 0), Vector::<S>::of(0.0));
     let (mut sum, mut slope, mut curvature) = (zero, zero, zero);
-    let slots = (first..pack.slots.end).step_by(PACK);
+    let slots = (first..chunk.slots.end).step_by(CHUNK);
     if let Some(slopes) = slopes {
         for (slot, out) in slots.zip(slopes.chunks_exact_mut(Vector::<S>::LANES)) {
             let value: Vector<S> = load(values, slot);

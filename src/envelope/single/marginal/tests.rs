@@ -3,7 +3,7 @@
 
 use super::Marginal;
 use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
-use super::knot::Knot;
+use super::knot::MarginalKnot;
 use super::strip::Tolerance;
 use crate::envelope::proposal::{Proposal, Tally};
 use crate::math::HALF_LOG_TAU;
@@ -78,10 +78,10 @@ impl Case {
         Marginal::new(&self.model(columns), &prior, f64::INFINITY, &Runtime::default()).unwrap()
     }
 
-    fn knot(self, columns: usize, sd: f64, draws: f64) -> Knot {
+    fn knot(self, columns: usize, sd: f64, draws: f64) -> MarginalKnot {
         let runtime = &Runtime::default();
-        let draft = self.marginal(columns).draft(sd, self.dispersion, None, runtime).unwrap();
-        draft.build(draws, runtime).unwrap()
+        let found = self.marginal(columns).find_mode(sd, self.dispersion, None, runtime).unwrap();
+        found.build(draws, runtime).unwrap()
     }
 }
 
@@ -179,7 +179,7 @@ fn a_longer_step_or_a_shorter_tail_breaks_the_promised_error() {
     }
 }
 
-fn run(knot: &Knot, candidates: usize) -> Result<Tally> {
+fn run(knot: &MarginalKnot, candidates: usize) -> Result<Tally> {
     let (mut worker, mut tally) = (knot.worker()?, Tally::default());
     let mut random = Purpose::Posterior.generator(1, 0, 0);
     (0..candidates).try_for_each(|_| worker.run(&mut random, &Runtime::default(), &mut tally))?;
@@ -188,7 +188,7 @@ fn run(knot: &Knot, candidates: usize) -> Result<Tally> {
 
 /// The log evidence, and the mean and mean square of each entry of a draw. The mesh over the
 /// coefficients follows the knot's axes, and reaches far enough for the answer not to.
-fn posterior(case: Case, knot: &Knot, sd: f64) -> (f64, Vec<[f64; 2]>) {
+fn posterior(case: Case, knot: &MarginalKnot, sd: f64) -> (f64, Vec<[f64; 2]>) {
     let form = &knot.grid.lattice.form;
     let (size, side, step) = (form.columns(), 33usize, 0.55);
     let model = case.model(size);
@@ -223,7 +223,7 @@ fn check_draws(case: Case, columns: usize, sd: f64, (draws, candidates): (f64, u
 
 fn check_knot(
     (case, sd): (Case, f64),
-    knot: &Knot,
+    knot: &MarginalKnot,
     truth: &(f64, Vec<[f64; 2]>),
     candidates: usize,
 ) {
@@ -260,9 +260,9 @@ fn draws_and_evidence_match_quadrature() {
 fn they_do_so_with_two_points_in_some_or_all_dimensions() {
     let runtime = &Runtime::default();
     for case in cases().step_by(3) {
-        let draft = case.marginal(2).draft(1.3, case.dispersion, None, runtime).unwrap();
+        let found = case.marginal(2).find_mode(1.3, case.dispersion, None, runtime).unwrap();
         let knots = [(1, 1), (2, 1), (2, 2)]
-            .map(|(split, paired)| draft.shaped(split, paired, runtime).unwrap());
+            .map(|(split, paired)| found.shaped(split, paired, runtime).unwrap());
         assert_eq!(knots.each_ref().map(|knot| knot.grid.lattice.cells()), [2, 6, 4]);
         let truth = posterior(case, &knots[0], 1.3);
         knots.iter().for_each(|knot| check_knot((case, 1.3), knot, &truth, 15_000));
@@ -279,7 +279,7 @@ fn they_do_so_at_extreme_standard_deviations_under_one_plane() {
 
 #[test]
 fn a_lowered_plane_or_a_coarse_integral_trips_the_guard() {
-    let fault = |knot: &Knot| run(knot, 2000).err().map(|error| error.kind());
+    let fault = |knot: &MarginalKnot| run(knot, 2000).err().map(|error| error.kind());
     for case in cases() {
         let mut knot = case.knot(1, 1.3, 1e4);
         assert_eq!(fault(&knot), None);
@@ -303,10 +303,10 @@ fn effort_follows_the_draws_and_a_warm_start_finds_the_same_posterior() {
     assert_eq!((cells(1e-30), cells(1e6)), (1, 3));
     for case in cases() {
         let marginal = case.marginal(2);
-        let draft = |sd, near| marginal.draft(sd, case.dispersion, near, runtime).unwrap();
-        let (narrow, wide) = (draft(0.001, None), draft(250.0, None));
-        assert!((draft(0.001, Some(&wide)).log_evidence - narrow.log_evidence).abs() < 0.2);
-        assert!((draft(250.0, Some(&narrow)).log_evidence - wide.log_evidence).abs() < 0.2);
+        let found = |sd, near| marginal.find_mode(sd, case.dispersion, near, runtime).unwrap();
+        let (narrow, wide) = (found(0.001, None), found(250.0, None));
+        assert!((found(0.001, Some(&wide)).log_evidence - narrow.log_evidence).abs() < 0.2);
+        assert!((found(250.0, Some(&narrow)).log_evidence - wide.log_evidence).abs() < 0.2);
     }
 }
 
@@ -314,10 +314,10 @@ fn effort_follows_the_draws_and_a_warm_start_finds_the_same_posterior() {
 fn identical_groups_share_a_lane_and_other_models_are_refused() {
     let case = cases().next().unwrap();
     let Marginal(shared) = case.marginal(2);
-    let mut copies = shared.packs.packs[0].copies;
+    let mut copies = shared.chunks.chunks[0].copies;
     copies.sort_by(|a, b| b.total_cmp(a));
     assert_eq!(
-        (&copies[..6], &shared.packs.unseen[..]),
+        (&copies[..6], &shared.chunks.unseen[..]),
         (&[3.0, 1.0, 1.0, 1.0, 1.0, 0.0][..], &[5][..])
     );
     let refusal = |model: Model| Marginal::check(&model).unwrap_err().to_string();

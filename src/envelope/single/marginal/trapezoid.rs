@@ -1,8 +1,9 @@
 //! Integrates each group's effect out by the trapezoid rule, to a proved share of the integral.
 
-use super::packs::{Across, PACK};
+use super::chunks::{Across, CHUNK};
 use super::profile::{Groups, Profile, Vector, load, powers, store};
 use super::strip::{Strip, Tolerance};
+use crate::costs::BARE_COST;
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::simd::{Lanes, Simd, Wide, dispatch};
@@ -18,8 +19,6 @@ pub(super) const RUN_ROUNDING: f64 = 4.0 * (RUN * RUN) as f64 * f64::EPSILON;
 const OVERFLOW: f64 = 1e13;
 /// Losses that add up to less than this, and only fall further, are rounding error.
 const VANISHED: f64 = 1e-16;
-/// Nanoseconds for one group at a node that needs neither its rows nor an exponential.
-pub(super) const BARE_COST: f64 = 0.3;
 
 /// Nanoseconds for one group of so many rows at one node.
 pub(super) fn node_cost(kind: LossKind, binary: bool, rows: f64) -> f64 {
@@ -33,7 +32,7 @@ pub(super) struct Integrated {
     pub cost: f64,
 }
 
-/// Where the results for a pack go.
+/// Where the results for a chunk go.
 pub(super) struct Outputs<'a> {
     /// An effect near each lane's mode.
     pub modes: &'a mut Across,
@@ -90,13 +89,13 @@ impl<V: Wide> Side<V> {
 }
 
 /// The normal density's factor at consecutive nodes, by two products for each.
-struct Gaussian<V> {
+struct NormalFactor<V> {
     value: V,
     ratio: V,
     shrink: V,
 }
 
-impl<V: Wide> Gaussian<V> {
+impl<V: Wide> NormalFactor<V> {
     #[inline(always)]
     fn next(&mut self) -> V {
         let value = self.value;
@@ -112,9 +111,9 @@ impl<V: Wide> Walk<V> {
     }
 
     #[inline(always)]
-    fn gaussian(&self, side: &Side<V>, profile: &Profile<V>) -> Gaussian<V> {
+    fn gaussian(&self, side: &Side<V>, profile: &Profile<V>) -> NormalFactor<V> {
         let (effect, pull) = (self.next_effect(side), -profile.precision * side.step);
-        Gaussian {
+        NormalFactor {
             value: (self.top - profile.prior(effect)).exp() * self.scale,
             ratio: (pull * V::of(0.5).fma(side.step, effect)).exp(),
             shrink: (pull * side.step).exp(),
@@ -191,7 +190,7 @@ fn integrate_kernel<S: Simd>(
     let (Outputs { modes, mut slopes, space }, mut total) = (outputs, Integrated::default());
     let (of, lanes) = (Vector::<S>::of, Vector::<S>::LANES);
     let any = Vector::<S>::any;
-    for lane in (0..PACK).step_by(lanes).filter(|&lane| groups.pack.copies[lane] > 0.0) {
+    for lane in (0..CHUNK).step_by(lanes).filter(|&lane| groups.chunk.copies[lane] > 0.0) {
         let mut profile = Profile::<Vector<S>>::new(groups, lane, space);
         let (mode, peak, shape) = profile.mode(&groups.setting.start);
         let top = peak.sum + profile.prior(mode);
@@ -224,7 +223,7 @@ fn integrate_kernel<S: Simd>(
             );
         }
         let Walk { sum, work: [bare, with_rows], .. } = walk;
-        let copies: Vector<S> = load(&groups.pack.copies, lane);
+        let copies: Vector<S> = load(&groups.chunk.copies, lane);
         if let Some(sums) = &mut slopes {
             for slot in (0..profile.lines).map(|line| profile.slot(line)) {
                 store(copies / sum * load(sums, slot), sums, slot);
@@ -239,7 +238,7 @@ fn integrate_kernel<S: Simd>(
     Ok(total)
 }
 dispatch!(
-    /// The groups of a pack, each counted as often as it has copies. Slopes must start at 0.
+    /// The groups of a chunk, each counted as often as it has copies. Slopes must start at 0.
     pub(super) fn integrate(groups: Groups, tolerance: Tolerance, outputs: Outputs)
         -> Result<Integrated> = integrate_kernel
 );

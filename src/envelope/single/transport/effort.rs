@@ -3,18 +3,12 @@
 use super::map_fitting;
 use super::solve::MAX_WIDTH;
 use super::split::Survey;
-use crate::envelope::single::gaussian::NORMAL_COST;
+use crate::costs::{MAP_COST, NORMAL_COST, SQUEEZE_COST, STEP_COST, TEST_COST};
 use crate::math::simd::MAX_LANES;
 use crate::model::posterior::frame::Frame;
 
 /// Passes over the rows that a candidate takes on tall data, and the further ones on square data.
 const PASSES: [f64; 2] = [3.0, 9.0];
-/// Nanoseconds in each pass for a row's map, and for a coordinate's step.
-const MAP_COST: f64 = 0.5;
-const STEP_COST: f64 = 0.8;
-/// Nanoseconds for a row's part of the squeeze, and for a candidate's test.
-const SQUEEZE_COST: f64 = 0.8;
-const TEST_COST: f64 = 30.0;
 /// A candidate of fewer nanoseconds than this is too cheap for unused ones to matter.
 const CHEAP: f64 = 1000.0;
 /// The widest batch serves from this many draws, while its tiles stay in cache.

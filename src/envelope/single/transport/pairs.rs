@@ -4,8 +4,8 @@
 //! of `J - I` add up to `w' G w`. On wide data that costs far less than forming `J`.
 
 use super::whole_map::{NARROW_ROUNDING, WholeMap};
+use crate::costs::FMA_COST;
 use crate::error::Result;
-use crate::math::gram::FMA_COST;
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::product::multiply;
 use crate::memory;

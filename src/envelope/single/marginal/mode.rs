@@ -18,7 +18,7 @@ use crate::runtime::Runtime;
 use std::sync::Arc;
 
 /// The error of each group's integral, as a share of it, while the mode is sought.
-const DRAFT_SHARE: f64 = 1e-6;
+const SEARCH_SHARE: f64 = 1e-6;
 /// The squared distance from the mode, in standard deviations, that is near enough.
 const NEAR: f64 = 1e-3;
 /// The step of the differences that give the Hessian, in standard deviations.
@@ -26,11 +26,11 @@ const DIFFERENCE: f64 = 0.02;
 const MOST_ROUNDS: usize = 300;
 
 /// The marginal posterior at one standard deviation and dispersion, as Laplace would have it.
-pub(crate) struct Draft {
+pub(crate) struct MarginalMode {
     /// Laplace's approximation over the columns' coefficients, with the effects integrated out.
     pub log_evidence: f64,
     pub(super) integral: Arc<Integral>,
-    pub(super) centre: Place,
+    pub(super) centre: Iterate,
     /// Upper triangular. It makes the Hessian in `z` the identity.
     pub(super) whitening: Matrix,
     /// Log of likelihood times prior density of the coefficients, at the centre.
@@ -40,7 +40,7 @@ pub(crate) struct Draft {
 }
 
 /// A value of `z`, and the posterior there.
-pub(super) struct Place {
+pub(super) struct Iterate {
     pub z: Vec<f64>,
     pub integrated: Integrated,
     /// The coefficients less their prior mean, in the prior's standard deviations.
@@ -49,7 +49,7 @@ pub(super) struct Place {
     gradient: Vec<f64>,
 }
 
-struct Search<'a> {
+struct ModeSearch<'a> {
     integral: Integral,
     space: Vec<f64>,
     whitening: Matrix,
@@ -58,19 +58,19 @@ struct Search<'a> {
     runtime: &'a Runtime,
 }
 
-impl Search<'_> {
-    fn visit(&mut self, z: Vec<f64>) -> Result<Place> {
-        let Shared { prior_root, prior_shift, binary, draft_limit, .. } = &*self.integral.shared;
+impl ModeSearch<'_> {
+    fn visit(&mut self, z: Vec<f64>) -> Result<Iterate> {
+        let Shared { prior_root, prior_shift, binary, search_limit, .. } = &*self.integral.shared;
         let (mut gradient, mut shift) = (vec![0.0; z.len()], vec![0.0; z.len()]);
-        let (tolerance, space) = (Tolerance::new(DRAFT_SHARE), &mut self.space);
+        let (tolerance, space) = (Tolerance::new(SEARCH_SHARE), &mut self.space);
         let integrated =
             self.integral.evaluate(&z, Some(&mut gradient), tolerance, space, self.runtime)?;
         let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len()).tangent;
         self.spent += cost;
-        // No draft takes less than a Hessian.
+        // No search for the mode takes less than a Hessian.
         let least = self.spent.max((z.len() + 1) as f64 * cost);
         ensure!(
-            least <= *draft_limit,
+            least <= *search_limit,
             TooCostly,
             "exact draws would cost too much: at least {:.1e} seconds to find the mode at a standard \
              deviation of {:.1e} alone; {ADVICE}",
@@ -81,25 +81,25 @@ impl Search<'_> {
         add_scaled(&mut shift, 1.0, prior_shift);
         add_transposed(prior_root.view(), &shift, &mut gradient);
         let energy = integrated.value + 0.5 * dot(&shift, &shift);
-        Ok(Place { z, integrated, prior_shift: shift, energy, gradient })
+        Ok(Iterate { z, integrated, prior_shift: shift, energy, gradient })
     }
 
     /// The place `length` along a whitened direction.
-    fn step(&mut self, from: &Place, direction: &[f64], length: f64) -> Result<Place> {
+    fn step(&mut self, from: &Iterate, direction: &[f64], length: f64) -> Result<Iterate> {
         let (mut z, mut change) = (from.z.clone(), vec![0.0; direction.len()]);
         apply(self.whitening.view(), direction, &mut change);
         add_scaled(&mut z, length, &change);
         self.visit(z)
     }
 
-    fn whitened_gradient(&self, place: &Place) -> Vec<f64> {
+    fn whitened_gradient(&self, place: &Iterate) -> Vec<f64> {
         let mut gradient = vec![0.0; place.z.len()];
         add_transposed(self.whitening.view(), &place.gradient, &mut gradient);
         gradient
     }
 
     /// Whitens by differences of gradients. Returns whether their steps were of a fitting length.
-    fn whiten(&mut self, place: &Place) -> Result<bool> {
+    fn whiten(&mut self, place: &Iterate) -> Result<bool> {
         let (size, here) = (place.z.len(), self.whitened_gradient(place));
         let (axes, mut changes) = (Matrix::<f64>::identity(size)?, Matrix::zeros(size, size)?);
         for j in 0..size {
@@ -123,7 +123,7 @@ impl Search<'_> {
     }
 
     /// Newton's method, keeping each Hessian while it serves. Returns the squared last step too.
-    fn descend(&mut self, mut place: Place) -> Result<(Place, f64)> {
+    fn descend(&mut self, mut place: Iterate) -> Result<(Iterate, f64)> {
         let (mut fits, mut moved, mut stale, mut decrement) = (false, 0.0, true, f64::INFINITY);
         for _ in 0..MOST_ROUNDS {
             if stale {
@@ -153,7 +153,7 @@ impl Search<'_> {
         Ok((place, decrement))
     }
 
-    fn line_search(&mut self, from: &Place, gradient: &[f64]) -> Result<Option<(Place, f64)>> {
+    fn line_search(&mut self, from: &Iterate, gradient: &[f64]) -> Result<Option<(Iterate, f64)>> {
         for length in (0..20).map(|tries| 0.25f64.powi(tries)) {
             let next = self.step(from, gradient, -length)?;
             if next.energy <= from.energy - 0.1 * length * dot(gradient, gradient) {
@@ -165,14 +165,14 @@ impl Search<'_> {
 }
 
 impl Marginal {
-    /// The draft at this standard deviation and dispersion. One that is `near` shortens the search.
-    pub fn draft(
+    /// The mode at this standard deviation and dispersion. One that is `near` shortens the search.
+    pub fn find_mode(
         &self,
         sd: f64,
         dispersion: f64,
-        near: Option<&Draft>,
+        near: Option<&MarginalMode>,
         runtime: &Runtime,
-    ) -> Result<Draft> {
+    ) -> Result<MarginalMode> {
         check_positive(InvalidArgument, "the standard deviation", sd)?;
         let (shared, size) = (&*self.0, self.0.centre.len());
         let integral = Integral::new(self.0.clone(), sd, dispersion)?;
@@ -181,10 +181,10 @@ impl Marginal {
             None => (vec![0.0; size], Matrix::identity(size)?),
         };
         let space = memory::zeros(integral.space())?;
-        let mut search = Search { integral, space, whitening, spent: 0.0, runtime };
+        let mut search = ModeSearch { integral, space, whitening, spent: 0.0, runtime };
         let start = search.visit(z)?;
         if near.is_some() && !start.energy.is_finite() {
-            return self.draft(sd, dispersion, None, runtime);
+            return self.find_mode(sd, dispersion, None, runtime);
         }
         ensure!(
             start.energy.is_finite(),
@@ -202,7 +202,7 @@ impl Marginal {
         );
         // The space must hold the centre's predictors and modes, not those of the last trial.
         let centre = search.visit(found.z)?;
-        let Search { mut integral, mut space, whitening, .. } = search;
+        let ModeSearch { mut integral, mut space, whitening, .. } = search;
         integral.start_from(&mut space);
 
         let mut mode = vec![0.0; size];
@@ -214,7 +214,7 @@ impl Marginal {
         sizes.value_error += rounding;
         let log_peak = constant - centre.energy + shared.log_prior_peak;
         let log_width = |j: usize| (shared.basis[(j, j)] * whitening[(j, j)]).ln() + HALF_LOG_TAU;
-        Ok(Draft {
+        Ok(MarginalMode {
             log_evidence: log_peak + (0..size).map(log_width).sum::<f64>(),
             sizes,
             integral: Arc::new(integral),
@@ -226,7 +226,7 @@ impl Marginal {
     }
 }
 
-impl Draft {
+impl MarginalMode {
     /// The marginal mode of the columns' coefficients, and then each effect near its mode given them.
     pub fn mode(&self) -> &[f64] {
         &self.mode

@@ -1,12 +1,13 @@
 //! The second test: `f(theta) / (B(theta) sum(w f_c / B_c))`, which needs only the energies.
 
-use super::axis::Role;
-use super::blend::{ScaleBlend, Ticket};
+use super::axis::Scaled;
 use super::energies::{self, Deviances};
 use super::knots::Knots;
+use super::mixing::{ScaleMixing, Ticket};
 use super::region::{PerAxis, corner_weights};
-use super::space::Space;
-use crate::envelope::joined::mixture::{Judge, Survivor};
+use super::space::ScaleSpace;
+use crate::costs::CORNER_COST;
+use crate::envelope::joined::mixture::{Proposed, SecondTest};
 use crate::error::Result;
 use crate::math::guard::guard;
 use crate::math::matrix::View;
@@ -18,33 +19,31 @@ use crate::runtime::Runtime;
 pub(super) const ROUNDING: f64 = 1e-12;
 /// The same in a knot's height, and in the arithmetic that combines heights and energies.
 pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// Predicted nanoseconds for each corner of a survivor's cell.
-const CORNER_COST: f64 = 15.0;
 
-/// Predicted nanoseconds for one survivor.
-pub(super) fn cost(space: &Space, knots: &impl Knots) -> f64 {
+/// Predicted nanoseconds for one draw.
+pub(super) fn cost(space: &ScaleSpace, knots: &impl Knots) -> f64 {
     let deviances = space.dispersion_axis().map_or(0.0, |_| Deviances::cost(&space.model));
     let deviances = deviances * knots.readings();
     CORNER_COST * f64::from(1 << space.axes.len()) + space.model.effects() as f64 + deviances
 }
 
-pub(super) struct ScaleJudge<'a, K: Knots> {
-    blend: &'a ScaleBlend<K>,
+pub(super) struct ScaleTest<'a, K: Knots> {
+    mixing: &'a ScaleMixing<K>,
     /// The dispersion's axis and the means to find its energy, if it is drawn.
     deviances: Option<(usize, Deviances<'a>)>,
 }
 
-impl<'a, K: Knots> ScaleJudge<'a, K> {
-    pub fn new(blend: &'a ScaleBlend<K>) -> Result<Self> {
-        let with_axis = |k| Deviances::new(&blend.space.model).map(|deviances| (k, deviances));
-        Ok(Self { blend, deviances: blend.space.dispersion_axis().map(with_axis).transpose()? })
+impl<'a, K: Knots> ScaleTest<'a, K> {
+    pub fn new(mixing: &'a ScaleMixing<K>) -> Result<Self> {
+        let with_axis = |k| Deviances::new(&mixing.space.model).map(|deviances| (k, deviances));
+        Ok(Self { mixing, deviances: mixing.space.dispersion_axis().map(with_axis).transpose()? })
     }
 }
 
-impl<K: Knots> ScaleBlend<K> {
+impl<K: Knots> ScaleMixing<K> {
     /// The log of the probability that a point passes, and a bound on its rounding. `of_rows` is its
     /// half deviance as a function of the precisions.
-    pub fn second_test(
+    pub fn log_chance(
         &self,
         Ticket { cell, theta }: &Ticket,
         point: &[f64],
@@ -57,16 +56,15 @@ impl<K: Knots> ScaleBlend<K> {
         }
         let squares: PerAxis<f64> =
             std::array::from_fn(|k| match axes.get(k).map(|axis| &axis.role) {
-                Some(Role::Term(_, effects)) => {
+                Some(Scaled::Term(_, effects)) => {
                     dot(&point[effects.clone()], &point[effects.clone()])
                 }
-                Some(Role::Dispersion(_)) | None => 0.0,
+                Some(Scaled::Dispersion(_)) | None => 0.0,
             });
         let of_terms = |theta: &PerAxis<f64>| {
             0.5 * theta.iter().zip(squares).map(|(theta, square)| theta * square).sum::<f64>()
         };
-        let (rows, linear) =
-            (of_rows(theta), self.space.model.family().dispersion_scales_variance());
+        let (rows, linear) = (of_rows(theta), self.space.model.energy_is_linear());
         let weights = corner_weights(axes, sides, theta);
         let live = || (0..1 << axes.len()).filter(|&corner| weights[corner] > 0.0);
         // `log(f_c / B_c)` at each corner, and the weighted means of the energy and of `log B`.
@@ -105,29 +103,29 @@ impl<K: Knots> ScaleBlend<K> {
     }
 }
 
-impl<K: Knots> ScaleJudge<'_, K> {
-    /// Decides what tall knots can without the rows. Returns the other survivors' numbers, each with
+impl<K: Knots> ScaleTest<'_, K> {
+    /// Decides what tall knots can without the rows. Returns the other draws' numbers, each with
     /// any limits on its log probability.
     fn squeeze(
         &self,
-        survivors: &mut [Survivor<Ticket>],
+        proposed: &mut [Proposed<Ticket>],
         points: View,
         runtime: &Runtime,
     ) -> Result<Vec<(usize, Option<[f64; 2]>)>> {
-        let mut open = memory::with_capacity(survivors.len())?;
-        if self.blend.space.model.effects() > 0 {
-            open.extend((0..survivors.len()).map(|number| (number, None)));
+        let mut open = memory::with_capacity(proposed.len())?;
+        if self.mixing.space.model.effects() > 0 {
+            open.extend((0..proposed.len()).map(|number| (number, None)));
             return Ok(open);
         }
-        let cell = |number: &usize| survivors[*number].ticket.cell;
-        let mut order = memory::collect(0..survivors.len())?;
+        let cell = |number: &usize| proposed[*number].ticket.cell;
+        let mut order = memory::collect(0..proposed.len())?;
         order.sort_unstable_by_key(|number| (cell(number), *number));
         for numbers in order.chunk_by(|first, second| cell(first) == cell(second)) {
-            let enclosures = self.blend.enclose(survivors, points, numbers, runtime)?;
+            let enclosures = self.mixing.enclose(proposed, points, numbers, runtime)?;
             open.extend(numbers.iter().copied().zip(enclosures));
         }
         open.retain(|&(number, enclosure)| {
-            let trial = &mut survivors[number].trial;
+            let trial = &mut proposed[number].trial;
             enclosure.inspect(|limits| trial.narrow(limits.map(f64::exp)));
             trial.is_open()
         });
@@ -135,22 +133,22 @@ impl<K: Knots> ScaleJudge<'_, K> {
     }
 }
 
-impl<K: Knots> Judge<Ticket> for ScaleJudge<'_, K> {
-    fn judge(
+impl<K: Knots> SecondTest<Ticket> for ScaleTest<'_, K> {
+    fn decide(
         &mut self,
-        survivors: &mut [Survivor<Ticket>],
+        proposed: &mut [Proposed<Ticket>],
         points: &[f64],
         runtime: &Runtime,
     ) -> Result<f64> {
-        let (blend, model) = (self.blend, &self.blend.space.model);
-        let points = View::new(points, survivors.len(), model.columns() + model.effects());
-        for open in self.squeeze(survivors, points, runtime)?.chunks(energies::WIDTH) {
+        let (mixing, model) = (self.mixing, &self.mixing.space.model);
+        let points = View::new(points, proposed.len(), model.columns() + model.effects());
+        for open in self.squeeze(proposed, points, runtime)?.chunks(energies::WIDTH) {
             if let Some((k, deviances)) = &mut self.deviances {
                 let wanted = |&(number, _): &(usize, _)| {
-                    let ticket: &Ticket = &survivors[number].ticket;
+                    let ticket: &Ticket = &proposed[number].ticket;
                     let corners =
-                        blend.cells[ticket.cell].1.into_iter().take(1 << blend.space.axes.len());
-                    corners.map(|knot| blend.knot(knot).theta[*k]).chain([ticket.theta[*k]])
+                        mixing.cells[ticket.cell].1.into_iter().take(1 << mixing.space.axes.len());
+                    corners.map(|knot| mixing.knot(knot).theta[*k]).chain([ticket.theta[*k]])
                 };
                 let chosen = open.iter().map(|&(number, _)| points.row(number));
                 deviances.evaluate(chosen, open.iter().map(wanted), runtime)?;
@@ -161,9 +159,9 @@ impl<K: Knots> Judge<Ticket> for ScaleJudge<'_, K> {
                         .as_ref()
                         .map_or(0.0, |(k, deviances)| deviances.at(lane, theta[*k]))
                 };
-                let Survivor { ticket, trial } = &mut survivors[number];
+                let Proposed { ticket, trial } = &mut proposed[number];
                 let (log_acceptance, rounding) =
-                    blend.second_test(ticket, points.row(number), of_rows);
+                    mixing.log_chance(ticket, points.row(number), of_rows);
                 guard(log_acceptance, rounding)?;
                 if let Some([least, most]) = enclosure {
                     guard((least - log_acceptance).max(log_acceptance - most), 0.0)?;

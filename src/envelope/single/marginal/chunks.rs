@@ -1,6 +1,6 @@
 //! The rows of one group term, arranged so that each lane of a vector works on one group.
 //!
-//! A *pack* is [`PACK`] groups side by side. Its *lines* hold one row of each, and a *slot* is one
+//! A *chunk* is [`CHUNK`] groups side by side. Its *lines* hold one row of each, and a *slot* is one
 //! place in a line. Shorter groups are padded with slots of no weight.
 
 use super::strip::RowFacts;
@@ -17,9 +17,9 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 /// Two of the widest vectors.
-pub(super) const PACK: usize = 16;
-/// One number for each group of a pack.
-pub(super) type Across = [f64; PACK];
+pub(super) const CHUNK: usize = 16;
+/// One number for each group of a chunk.
+pub(super) type Across = [f64; CHUNK];
 /// The most identical groups that share a lane. A lane draws their effects one after another.
 pub(super) const MOST_COPIES: usize = 16;
 /// A group is scaled by no less than this, so that its precision stays in range.
@@ -27,17 +27,17 @@ const LEAST_SCALE: f64 = 1e-50;
 /// The source of a slot that is padding.
 const NO_ROW: u32 = u32::MAX;
 
-pub(super) struct Pack {
+pub(super) struct Chunk {
     pub slots: Range<usize>,
     /// At least the largest absolute value in each group. A lane works on its effect times this.
     pub scales: Across,
-    /// The groups that each lane stands for: where they are in [`Packs::levels`], and how many.
-    pub firsts: [usize; PACK],
+    /// The groups that each lane stands for: where they are in [`Chunks::levels`], and how many.
+    pub firsts: [usize; CHUNK],
     pub copies: Across,
 }
 
-pub(super) struct Packs {
-    pub packs: Vec<Pack>,
+pub(super) struct Chunks {
+    pub chunks: Vec<Chunk>,
     /// The last slots: rows whose value is 0, which no effect moves.
     pub loose: Range<usize>,
     /// The levels that have rows, with identical ones together.
@@ -105,7 +105,7 @@ fn kinds<'a>(
         kinds.push(Kind { rows: same[0], first, copies: same.len(), scale });
         first += same.len();
     }
-    // A pack is as slow as its slowest lane, so lanes that need the same work go together.
+    // A chunk is as slow as its slowest lane, so lanes that need the same work go together.
     let losses = model.losses(1.0)?;
     kinds.sort_by_cached_key(|kind| {
         let (mut binary, mut open) = (true, [true; 2]);
@@ -120,7 +120,7 @@ fn kinds<'a>(
     Ok((kinds, memory::collect(groups.iter().map(|rows| term.level[rows[0] as usize]))?))
 }
 
-impl Packs {
+impl Chunks {
     /// In coordinates with `coefficients = centre + basis z`.
     pub fn new(
         model: &Model,
@@ -145,7 +145,7 @@ impl Packs {
         let mut unseen = memory::with_capacity(term.levels - levels.len())?;
         unseen.extend((0..term.levels as u32).filter(|&level| !seen[level as usize]));
 
-        let (packs, mut sources, mut values) = arrange(&kinds, term)?;
+        let (chunks, mut sources, mut values) = arrange(&kinds, term)?;
         let loose = sources.len()..sources.len() + counted.len() - moved.len();
         memory::reserve(&mut sources, loose.len())?;
         sources.extend(counted.iter().filter(|&&i| term.values[i] == 0.0).map(|&i| i as u32));
@@ -164,7 +164,7 @@ impl Packs {
             add_transposed(basis.view(), x, &mut whitened);
             whitened.iter().enumerate().for_each(|(j, &entry)| design[(j, slot)] = entry);
         }
-        Ok(Self { packs, loose, levels, unseen, sources, values, anchors, design })
+        Ok(Self { chunks, loose, levels, unseen, sources, values, anchors, design })
     }
 
     /// The slots' losses, from those of the model's rows.
@@ -176,21 +176,21 @@ impl Packs {
         Ok(Rows { kind: all.kind, terms: [term(0)?, term(1)?] })
     }
 
-    /// The slots of the tallest pack.
+    /// The slots of the tallest chunk.
     pub fn tallest(&self) -> usize {
-        self.packs.iter().map(|pack| pack.slots.len()).max().unwrap_or(0)
+        self.chunks.iter().map(|chunk| chunk.slots.len()).max().unwrap_or(0)
     }
 }
 
-/// The packs, and each slot's row and scaled value.
-fn arrange(kinds: &[Kind], term: &GroupTerm) -> Result<(Vec<Pack>, Vec<u32>, Vec<f64>)> {
-    let mut packs = memory::with_capacity(kinds.len().div_ceil(PACK))?;
+/// The chunks, and each slot's row and scaled value.
+fn arrange(kinds: &[Kind], term: &GroupTerm) -> Result<(Vec<Chunk>, Vec<u32>, Vec<f64>)> {
+    let mut chunks = memory::with_capacity(kinds.len().div_ceil(CHUNK))?;
     let (mut sources, mut values) = (Vec::new(), Vec::new());
-    for kinds in kinds.chunks(PACK) {
+    for kinds in kinds.chunks(CHUNK) {
         // Spare lanes repeat the last group, and count for nothing.
         let kind = |lane: usize| &kinds[lane.min(kinds.len() - 1)];
-        let count = PACK * kinds.iter().map(|kind| kind.rows.len()).max().unwrap_or(0);
-        packs.push(Pack {
+        let count = CHUNK * kinds.iter().map(|kind| kind.rows.len()).max().unwrap_or(0);
+        chunks.push(Chunk {
             slots: sources.len()..sources.len() + count,
             scales: std::array::from_fn(|lane| kind(lane).scale),
             firsts: std::array::from_fn(|lane| kind(lane).first),
@@ -199,11 +199,11 @@ fn arrange(kinds: &[Kind], term: &GroupTerm) -> Result<(Vec<Pack>, Vec<u32>, Vec
         memory::reserve(&mut sources, count)?;
         memory::reserve(&mut values, count)?;
         for slot in 0..count {
-            let Kind { rows, scale, .. } = kind(slot % PACK);
-            let row = rows.get(slot / PACK).copied();
+            let Kind { rows, scale, .. } = kind(slot % CHUNK);
+            let row = rows.get(slot / CHUNK).copied();
             sources.push(row.unwrap_or(NO_ROW));
             values.push(row.map_or(0.0, |row| term.values[row as usize] / scale));
         }
     }
-    Ok((packs, sources, values))
+    Ok((chunks, sources, values))
 }

@@ -1,11 +1,11 @@
 //! The tickets and components of the mixture: precisions, and the knots at their cell's corners.
 
-use super::judge::ScaleJudge;
-use super::knots::Knots;
+use super::knots::{KnotEnvelope, Knots};
 use super::plan::finite;
 use super::region::{PerAxis, PerCorner, Region, total_mass};
-use super::space::Space;
-use crate::envelope::joined::mixture::{Blend, Judge};
+use super::second_test::ScaleTest;
+use super::space::ScaleSpace;
+use crate::envelope::joined::mixture::{Mixing, SecondTest};
 use crate::envelope::proposal::{Proposal, Tally, uniform};
 use crate::error::{Result, ensure};
 use crate::math::random::Random;
@@ -22,7 +22,7 @@ pub(super) struct BuiltKnot<S> {
     pub start: S,
     pub draws: f64,
     pub log_bound: f64,
-    pub proposal: OnceLock<Box<dyn Proposal>>,
+    pub envelope: OnceLock<KnotEnvelope>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,8 +31,8 @@ pub(super) struct Ticket {
     pub theta: PerAxis<f64>,
 }
 
-pub(super) struct ScaleBlend<K: Knots> {
-    pub space: Space,
+pub(super) struct ScaleMixing<K: Knots> {
+    pub space: ScaleSpace,
     maker: K,
     /// None where a knot failed. No cell has such a one at a corner.
     pub knots: Vec<Option<BuiltKnot<K::Start>>>,
@@ -44,9 +44,9 @@ pub(super) struct ScaleBlend<K: Knots> {
     cumulative: Vec<f64>,
 }
 
-impl<K: Knots> ScaleBlend<K> {
+impl<K: Knots> ScaleMixing<K> {
     pub fn new(
-        space: Space,
+        space: ScaleSpace,
         maker: K,
         knots: Vec<Option<BuiltKnot<K::Start>>>,
         cells: Vec<(PerAxis<usize>, PerCorner<usize>)>,
@@ -74,7 +74,7 @@ impl<K: Knots> ScaleBlend<K> {
     }
 }
 
-impl<K: Knots> Blend for ScaleBlend<K> {
+impl<K: Knots> Mixing for ScaleMixing<K> {
     type Ticket = Ticket;
 
     fn pick(&self, random: &mut Random) -> Result<Option<(usize, Ticket)>> {
@@ -91,23 +91,23 @@ impl<K: Knots> Blend for ScaleBlend<K> {
     }
 
     fn component(&self, number: usize, runtime: &Runtime) -> Result<&dyn Proposal> {
-        let BuiltKnot { theta, start, draws, log_bound, proposal, .. } = self.knot(number);
-        if let Some(proposal) = proposal.get() {
-            return Ok(&**proposal);
+        let BuiltKnot { theta, start, draws, log_bound, envelope, .. } = self.knot(number);
+        if let Some(envelope) = envelope.get() {
+            return Ok(envelope.proposal());
         }
         let again =
             self.maker.build(&self.space.setting(theta), start, *draws, &runtime.within())?;
         ensure!(
-            again.facts().log_bound == *log_bound,
+            again.proposal().facts().log_bound == *log_bound,
             Internal,
             "a knot that was built again has another bound; this is a defect in iidglm, please \
              report it with the model"
         );
-        Ok(&**proposal.get_or_init(|| again))
+        Ok(envelope.get_or_init(|| again).proposal())
     }
 
-    fn judge(&self) -> Result<Box<dyn Judge<Ticket> + '_>> {
-        Ok(Box::new(ScaleJudge::new(self)?))
+    fn second_test(&self) -> Result<Box<dyn SecondTest<Ticket> + '_>> {
+        Ok(Box::new(ScaleTest::new(self)?))
     }
 
     fn record(&self, ticket: &Ticket, point: &[f64], estimate: f64, tally: &mut Tally) {

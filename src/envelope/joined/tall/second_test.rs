@@ -3,8 +3,8 @@
 use super::Tall;
 use super::bulk::{self, MOST_POINTS};
 use super::shells::SHELLS;
-use super::squeeze::{Reading, Space, WIDTH};
-use crate::envelope::joined::mixture::{Judge, Survivor};
+use super::squeeze::{Reading, SqueezePanels, WIDTH};
+use crate::envelope::joined::mixture::{Proposed, SecondTest};
 use crate::envelope::proposal::guard;
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, blocks};
@@ -25,32 +25,32 @@ impl Tall {
     }
 }
 
-pub(super) struct TallJudge<'a> {
+pub(super) struct TallTest<'a> {
     pub tall: &'a Tall,
-    pub space: Space,
+    pub space: SqueezePanels,
 }
 
-/// A survivor that needs the rows.
+/// A component's draw that needs the rows.
 struct Open {
     number: usize,
     floor: f64,
     squeeze: Option<[f64; 2]>,
 }
 
-impl Judge<usize> for TallJudge<'_> {
-    fn judge(
+impl SecondTest<usize> for TallTest<'_> {
+    fn decide(
         &mut self,
-        survivors: &mut [Survivor<usize>],
+        proposed: &mut [Proposed<usize>],
         points: &[f64],
         runtime: &Runtime,
     ) -> Result<f64> {
         let (tall, size) = (self.tall, self.tall.bulk.columns());
-        let (points, mut open) = (View::new(points, survivors.len(), size), Vec::new());
-        for panel in blocks(0..survivors.len(), WIDTH) {
+        let (points, mut open) = (View::new(points, proposed.len(), size), Vec::new());
+        for panel in blocks(0..proposed.len(), WIDTH) {
             runtime.check()?;
             let readings = tall.squeeze.read(points.row_block(panel.clone()), &mut self.space);
             for (number, reading) in panel.zip(readings) {
-                let Survivor { ticket, trial } = &mut survivors[number];
+                let Proposed { ticket, trial } = &mut proposed[number];
                 let Some(floor) = tall.floor(*ticket, points.row(number), &reading) else {
                     trial.narrow([0.0; 2]);
                     continue;
@@ -76,7 +76,7 @@ impl Judge<usize> for TallJudge<'_> {
                     guard((least - energy).max(energy - most), 0.0)?;
                 }
                 guard(open.floor - energy, 0.0)?;
-                survivors[open.number].trial.narrow([(open.floor - energy).exp(); 2]);
+                proposed[open.number].trial.narrow([(open.floor - energy).exp(); 2]);
             }
         }
         // The predicted cost allows for the readings that the squeeze is predicted to leave.

@@ -1,0 +1,55 @@
+//! The unit costs behind every prediction of time, in nanoseconds on one core.
+//!
+//! They are constants and never timings, so that the choice of an envelope, and with it every draw,
+//! is the same on each run. Only their ratios matter much. A loss states its own, as `Loss::COST`.
+
+// Arithmetic.
+
+/// One multiply-add of doubles in a dense product.
+pub(crate) const FMA_COST: f64 = 0.045;
+/// One normal variate.
+pub(crate) const NORMAL_COST: f64 = 4.0;
+
+// The transport envelope.
+
+/// In each pass over a candidate: a row's map, and a coordinate's step.
+pub(crate) const MAP_COST: f64 = 0.5;
+pub(crate) const STEP_COST: f64 = 0.8;
+/// A row's part of the squeeze, and a candidate's test.
+pub(crate) const SQUEEZE_COST: f64 = 0.8;
+pub(crate) const TEST_COST: f64 = 30.0;
+
+// Marginal knots.
+
+/// One group at a node that needs neither its rows nor an exponential.
+pub(crate) const BARE_COST: f64 = 0.3;
+/// Drawing one group's effect, apart from the nodes that this visits.
+pub(crate) const EFFECT_COST: f64 = 20.0;
+
+// Unknown scales.
+
+/// A knot, whatever its size.
+pub(crate) const KNOT_COST: f64 = 10e3;
+/// Weighing one cell, before and after its bounds are known.
+pub(crate) const CELL_COST: f64 = 8e3;
+/// Drawing one precision within a cell.
+pub(crate) const AXIS_COST: f64 = 60.0;
+/// Each corner of a cell, in the second test.
+pub(crate) const CORNER_COST: f64 = 15.0;
+
+// A Gamma precision.
+
+/// Proposing it from its marginal posterior.
+pub(crate) const PROPOSAL_COST: f64 = 45.0;
+/// One shape's term of that posterior, in the Gamma family.
+pub(crate) const HEIGHT_COST: f64 = 30.0;
+/// In the joint grid: proposing a dispersion, and each coordinate.
+pub(crate) const DISPERSION_COST: f64 = 60.0;
+pub(crate) const COORDINATE_COST: f64 = 30.0;
+
+// OpenCL.
+
+/// Starting work on a device that has already compiled its kernels.
+pub(crate) const DEVICE_START: f64 = 2e6;
+/// Placing one coordinate of a point, and taking its slope.
+pub(crate) const COPY_COST: f64 = 5.0;
