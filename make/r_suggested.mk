@@ -7,7 +7,7 @@ r-vignette-builder:
 
 r-suggested:
 	@$(NEED) $(addprefix r-cran-,bayesplot bayestestr broom car coda emmeans generics insight \
-	    lme4 lmtest logspline loo mice parameters performance posterior rstantools sandwich)
+	    lme4 lmtest logspline loo mgcv mice parameters performance posterior rstantools sandwich)
 
 r-package: r-vignette-builder
 lint-r test-r test-r-docs: r-suggested

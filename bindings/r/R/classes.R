@@ -84,18 +84,6 @@ in_units_of <- function(value, fitted, name, role = "the fitted variable") {
   })
 }
 
-# The columns of `new`, in the units of those of `fitted` that have the same names.
-columns_in_units_of <- function(new, fitted, names = base::names(new)) {
-  holds_numbers <- function(value) !is.factor(value) && (is.double(value) || is.integer(value))
-  for (name in intersect(intersect(names, base::names(new)), base::names(fitted))) {
-    pair <- list(new[[name]], fitted[[name]])
-    if (any(vapply(pair, is.object, NA)) && all(vapply(pair, holds_numbers, NA))) {
-      new[[name]] <- in_units_of(pair[[1L]], pair[[2L]], paste0("`", name, "` in `newdata`"))
-    }
-  }
-  new
-}
-
 # An offset is added to the response's mean, so one with a unit must have the response's.
 offset_numbers <- function(value, response, name) {
   if (!is.object(value) || measure_of(value) == "numeric") return(value)

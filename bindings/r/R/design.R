@@ -38,6 +38,14 @@ from_factor <- function(y, label) {
       dQuote(levels[failure], FALSE), " counts as failure."
     )
   }
+  if (length(used) > 2L) {
+    caution(
+      subject(label), " has ", length(used), " levels, which are cut in two: ",
+      dQuote(levels[failure], FALSE), " is failure, and all the others are success. Write the ",
+      "comparison that you mean, or use the \"cumulative\" or \"multinomial\" family",
+      class = "cut_response"
+    )
+  }
   as.integer(y) != failure
 }
 
@@ -54,8 +62,14 @@ new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "
   offset <- as_per_row(offset_numbers(offset, y, "`offset`"), called$offset, rows, 0)
   if (is.list(y)) y <- as_matrix(y, called$y)
   if (is.object(y) && measure_of(y) != "numeric") y <- as.double(y)
+  success <- NULL
   if (is_binomial(family)) {
-    if (is.factor(y)) y <- from_factor(y, called$y)
+    if (is.factor(y) || is.character(y) && is.null(dim(y)) && length(unique(y)) == 2L) {
+      outcomes <- as.factor(y)
+      y <- from_factor(outcomes, called$y)
+      success <- levels(droplevels(outcomes[y == 1]))
+      if (length(success) == 0L) success <- setdiff(levels(outcomes), outcomes)
+    }
     if (is.matrix(y) && identical(dim(y), c(rows, 2L))) {
       counts <- from_counts(as_matrix(y, called$y), weights, called$y, rownames(x))
       y <- counts$y
@@ -65,7 +79,7 @@ new_model <- function(family, x, y, weights = NULL, offset = NULL, weighting = "
   list(
     family = known$families[[family$family]]$code, link = known$links[[family$link]],
     weighting = match(weighting, weighting_names), x = x, y = as_numbers(y, called$y, rows),
-    weights = weights, offset = offset, labels = labels
+    weights = weights, offset = offset, labels = labels, success = success
   )
 }
 

@@ -18,22 +18,27 @@ recover_data.glmb <- function(object, data = NULL, params = NULL, ...) {
   )
 }
 
+# The standard deviation of what a marginal mean leaves out, on its own scale: the group effects, and
+# a Gaussian residual, which matters where the response was transformed.
+hidden_spread <- function(fit) {
+  recipe <- recipe_of(fit)
+  sizes <- vapply(recipe$model$groups, function(term) mean((term$values %||% 1)^2), 0)
+  groups <- if (length(sizes) > 0L) drop(recipe$scales^2 %*% sizes) else 0
+  sqrt(groups + if (has_trait(fit$family, "normal")) recipe$dispersion else 0)
+}
+
 emm_basis.glmb <- function(object, trms, xlev, grid, ...) {
   if ("vcov." %in% names(list(...))) fail("`vcov.` has no bearing on the draws of a posterior")
   draws <- recipe_of(object)$coefficients
-  frame <- suppressWarnings(
-    stats::model.frame(trms, grid, na.action = stats::na.pass, xlev = object$xlevels)
-  )
   family <- object$family
   label <- if (is_binomial(family)) "prob" else if (grepl("poisson", family$family)) "rate"
   list(
-    X = stats::model.matrix(trms, frame, object$contrasts), bhat = unname(fixef.glmb(object)),
+    X = new_design(object, grid, 0)$x, bhat = unname(fixef.glmb(object)),
     nbasis = matrix(NA), V = vcov.glmb(object), dffun = function(k, dfargs) Inf, dfargs = list(),
-    misc = if (family$link == "identity") {
-      list()
-    } else {
-      list(tran = family$link, inv.lbl = label %||% "response", sigma = NA)
-    },
+    misc = c(
+      if (family$link != "identity") list(tran = family$link, inv.lbl = label %||% "response"),
+      list(sigma = hidden_spread(object))
+    ),
     post.beta = draws
   )
 }

@@ -80,28 +80,61 @@ family_named <- function(name) {
   getExportedValue("stats", name)
 }
 
+# Other packages' names for our families.
+family_aliases <- c(
+  nbinom2 = "negative_binomial", negbinomial = "negative_binomial", negbin = "negative_binomial",
+  neg_binomial_2 = "negative_binomial", "negative binomial" = "negative_binomial",
+  negative.binomial = "negative_binomial", nb = "negative_binomial", bernoulli = "binomial",
+  gamma = "Gamma", sratio = "stopping_ratio", categorical = "multinomial"
+)
+
+unaliased <- function(name) if (name %in% names(family_aliases)) family_aliases[[name]] else name
+
+# A family of glmmTMB, brms, rstanarm or mgcv, of which only the name and link are read.
+from_other_package <- function(family) {
+  name <- unaliased(family$family[1L])
+  if (!name %in% names(known$families)) return(family)
+  if (identical(family[["n.theta"]], 0)) return(negative_binomial(family$getTheta(TRUE)))
+  for (part in intersect(c("threshold", "refcat"), names(family))) {
+    if (!isTRUE(all(family[[part]] == "flexible"))) {
+      fail("the family's `", part, "` is not offered; leave it out", class = "unsupported")
+    }
+  }
+  check_link(name, family$link)
+  make <- family_named(name)
+  if (is.function(make)) do.call(make, list(link = family$link)) else plain_family(name, family$link)
+}
+
+check_link <- function(name, link) {
+  links <- links_of(name)
+  if (any(link == links)) return(invisible())
+  fail(
+    "the ", link, " link is not offered for the ", name, " family; use ",
+    paste0(name, "(link = \"", links, "\")", collapse = " or "),
+    class = "unsupported"
+  )
+}
+
 as_family <- function(family) {
   given <- family
-  if (is.character(family) && isTRUE(family %in% names(known$families))) {
-    family <- family_named(family)
+  if (is.character(family) && length(family) == 1L && unaliased(family) %in% names(known$families)) {
+    family <- family_named(unaliased(family))
   }
   if (identical(family, MASS::negative.binomial)) {
     fail("MASS::negative.binomial() needs a size; negative_binomial() draws it")
   }
   if (is.function(family)) family <- family()
   name <- if (inherits(family, "family")) .subset2(family, "family")
-  if (!is.null(name) && startsWith(name, "Negative Binomial(")) return(as_family(from_mass(family)))
+  if (!is.null(name) && (!any(name == names(known$families)) || length(class(family)) > 1L)) {
+    from_mass <- startsWith(name, "Negative Binomial(") && !inherits(family, "extended.family")
+    if (inherits(family, "extended.family")) family$family <- tolower(sub("\\(.*", "", name))
+    family <- if (from_mass) from_mass(family) else from_other_package(family)
+    name <- family$family
+  }
   if (!any(name == names(known$families))) {
     reject(name %||% given, "family", toString(names(known$families)))
   }
-  links <- links_of(name)
-  if (!any(.subset2(family, "link") == links)) {
-    fail(
-      "the ", family$link, " link is not offered for the ", family$family, " family; use ",
-      paste0(family$family, "(link = \"", links, "\")", collapse = " or "),
-      class = "unsupported"
-    )
-  }
+  check_link(name, .subset2(family, "link"))
   family
 }
 

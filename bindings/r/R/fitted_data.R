@@ -7,7 +7,7 @@ need_formula <- function(fit, what) {
 
 # Where the fitted rows are in the data, and how many rows those have.
 places_in_data <- function(fit) {
-  response <- eval(fit$formula[[2L]], fit$data, environment(fit$terms))
+  response <- eval(fit$formula[[2L]], if (is.list(fit$data)) fit$data, scope_of(fit))
   names <- if (is.data.frame(fit$data) && nrow(fit$data) == NROW(response)) rownames(fit$data)
   names <- names %||% rownames(response) %||% names(response) %||% seq_len(NROW(response))
   wanted <- rownames(fit$x)
@@ -31,10 +31,7 @@ fitted_data <- function(fit, names = model_variables(fit)) {
   others <- setdiff(names, names(frame))
   places <- if (length(others) > 0L) places_in_data(fit)
   for (name in others) {
-    value <- tryCatch(
-      eval(as.name(name), fit$data, environment(fit$terms)),
-      error = function(failure) NULL
-    )
+    value <- fitted_value(fit, name)
     if (!is.atomic(value) || NROW(value) != places$count) next
     value <- decoded(value, name)
     rows <- places$rows
@@ -62,28 +59,29 @@ row_variable <- function(fit, value, argument) {
 }
 
 # The value in `newdata` of an expression of the model, or NULL if its variables are not there.
-in_new_data <- function(fit, expression, newdata) {
+in_new_data <- function(fit, expression, newdata, form = expression) {
   needed <- names(fitted_data(fit, all.vars(expression)))
   if (length(needed) == 0L || !all(needed %in% names(newdata))) return(NULL)
-  eval(expression, decoded_columns(newdata, needed), environment(fit$terms))
+  read_variable(fit, expression, as_new_data(newdata), form)
 }
 
 # Each new row's weight, or trials. Without the variables that give them, it is 1 unless they are
-# `needed` and the fit has others.
+# `needed` and the fit has others; NA asks for a warning then.
 new_weights <- function(fit, newdata, needed) {
   weights <- 1
   lacking <- any(fit$prior.weights != 1)
   if (!is.null(fit[["terms"]])) {
     counts <- is.matrix(stats::model.frame(fit)[[1L]]) && is_binomial(fit$family)
     parts <- c(fit$call[["weights"]], if (counts) fit$formula[[2L]])
-    values <- lapply(parts, in_new_data, fit = fit, newdata = as_new_data(fit, newdata))
+    values <- lapply(parts, in_new_data, fit = fit, newdata = newdata)
     lacking <- lacking && any(lengths(values) == 0L)
     for (value in values[lengths(values) > 0L]) weights <- weights * rowSums(cbind(value))
   }
-  if (lacking && needed) {
-    fail(
+  if (lacking && !isFALSE(needed)) {
+    (if (is.na(needed)) caution else fail)(
       "`newdata` lacks the variables that give each row's ",
-      if (is_binomial(fit$family)) "trials" else "weight", "; add them, or pass `weights`",
+      if (is_binomial(fit$family)) "trials" else "weight", if (is.na(needed)) ", so each has 1",
+      "; add them, or pass `weights`",
       class = "invalid_data"
     )
   }
@@ -93,10 +91,11 @@ new_weights <- function(fit, newdata, needed) {
 # Each new row's response, coded as the fitted ones are, or NULL if `newdata` has none.
 new_response <- function(fit, newdata) {
   if (is.null(fit[["terms"]])) return(NULL)
-  values <- in_new_data(fit, fit$formula[[2L]], as_new_data(fit, newdata))
+  values <- in_new_data(fit, fit$formula[[2L]], newdata, attr(fit$terms, "predvars")[[2L]])
   fitted <- stats::model.frame(fit)[[1L]]
   if (is.null(values)) return(NULL)
-  if (is.factor(fitted)) {
+  if (is_text(fitted)) {
+    fitted <- as.factor(fitted)
     codes <- replace(as.double(seq_len(nlevels(fitted)) > 1L), as.integer(fitted), fit$y)
     unseen <- setdiff(as.character(values), c(levels(fitted), NA))
     if (length(unseen) > 0L) {
@@ -105,7 +104,5 @@ new_response <- function(fit, newdata) {
     return(codes[match(as.character(values), levels(fitted))])
   }
   if (NCOL(values) == 2L) return(values[, 1L] / pmax(rowSums(values), .Machine$double.xmin))
-  # scale() and its like would otherwise be those of the new rows.
-  values <- in_new_data(fit, attr(fit$terms, "predvars")[[2L]], as_new_data(fit, newdata))
   as.double(in_units_of(values, fitted, "the response in `newdata`"))
 }

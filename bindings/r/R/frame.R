@@ -74,8 +74,10 @@ call_from_fit <- function(call, fit, family = TRUE) {
 
 # `data` is passed by value so that its expression is evaluated once.
 frame_of_call <- function(call, formula, data, caller) {
+  if (inherits(formula, "bform")) fail("give the formula itself, without brms's bf()")
   formula <- stats::as.formula(formula, env = caller)
   home <- environment(formula) <- environment(formula) %||% caller
+  refuse_foreign_syntax(formula)
   if (is.object(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
   parts <- split_formula(formula, data)
   if (is.list(data)) data <- without_listed_times(data, all.vars(formula))
@@ -97,8 +99,16 @@ frame_of_call <- function(call, formula, data, caller) {
   environment(attr(frame, "terms")) <- home
   for (name in parts$labels) frame[[name]] <- integer64_labels(frame[[name]], name)
   frame <- decoded_columns(frame, names(frame))
+  count <- if (is.null(call[["subset"]])) nrow(frame) else NROW(eval(formula[[2L]], data, home))
   frame <- without_unused_levels(without_missing(frame, na_action_of(call, data, caller)))
   attr(frame, "parts") <- parts
+  attr(frame, "origin") <- list(
+    data_rows = count, locals = call_locals(call, data, caller),
+    outside = outside_values(
+      c(variables_of(attr(frame, "terms")), lapply(extras, function(each) call("(", each))),
+      data, home
+    )
+  )
   frame
 }
 
@@ -122,20 +132,6 @@ offset_of_frame <- function(frame, label) {
   }))
 }
 
-check_predictors <- function(frame, terms) {
-  for (name in intersect(names(frame), variable_names(stats::delete.response(terms)))) {
-    values <- frame[[name]]
-    found <- if (is.character(values)) unique(values) else if (is.factor(values)) levels(values)
-    if (length(found) == 1L) {
-      fail(
-        "the predictor `", name, "` is ", dQuote(found, FALSE), " in every row that is fitted, so ",
-        "it has no contrast; leave it out",
-        class = "invalid_data"
-      )
-    }
-  }
-}
-
 model_of_frame <- function(frame, family, contrasts, call, weighting = "precision") {
   terms <- fixed_terms(frame)
   if (attr(terms, "response") == 0L) fail("the formula has no response to the left of `~`")
@@ -153,7 +149,7 @@ model_of_frame <- function(frame, family, contrasts, call, weighting = "precisio
 
 # The frame as glm() and lm() must have it, to read the response and the offset as we do.
 classical_frame <- function(frame, model) {
-  if (is.factor(frame[[1L]])) frame[[1L]] <- factor(model$y, 0:1)
+  if (is_text(frame[[1L]])) frame[[1L]] <- factor(model$y, 0:1)
   for (index in c(attr(attr(frame, "terms"), "offset"), which(names(frame) == "(offset)"))) {
     frame[[index]] <- offset_numbers(frame[[index]], frame[[1L]], "the offset")
   }

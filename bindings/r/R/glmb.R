@@ -15,12 +15,14 @@ fields_by_row <- function(recipe) {
 # The fields from which new rows are made.
 frame_fields <- function(frame, model, data, group_terms) {
   terms <- fixed_terms(frame)
-  list(
+  origin <- attr(frame, "origin")
+  attr(frame, "origin") <- NULL
+  c(origin, list(
     model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(terms), terms = terms,
     data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
     xlevels = stats::.getXlevels(terms, frame), na.action = attr(frame, "na.action"),
     group_terms = group_terms
-  )
+  ))
 }
 
 fit_frame <- function(frame, family, contrasts, priors, settings, call, data) {
@@ -56,7 +58,8 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
   family <- as_family(family)
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
-  refuse_unused(..., .allowed = if (missing(control)) names(formals(stats::glm.control)))
+  controls <- if (missing(control)) names(formals(stats::glm.control))
+  refuse_unused(..., .allowed = controls, .hints = foreign_arguments)
   control <- as_glm_control(control)
   if (is.character(method) && !identical(method, "model.frame") && !exists(method[1L])) {
     reject(method, "method", "a fitter for glm(); choose a sampler with `sampling`")
@@ -75,6 +78,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
 }
 
 as_glm_control <- function(control) {
+  if (is.object(control)) fail("`control` is for glm(); the draws need none, so leave it out")
   unknown <- setdiff(names(control), names(formals(stats::glm.control)))
   if (length(unknown) > 0L) fail("unknown argument: ", toString(unknown))
   do.call(stats::glm.control, control)
@@ -90,7 +94,7 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
   family <- gaussian()
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
-  refuse_unused(..., .allowed = "tol")
+  refuse_unused(..., .allowed = "tol", .hints = c(foreign_arguments, family = "use glmb()"))
   data <- if (!missing(data)) data
   frame <- frame_of_call(call, formula, data, parent.frame())
   if (as_choice(method, "method", c("qr", "model.frame")) == "model.frame") return(frame)

@@ -19,9 +19,33 @@ is_bar <- function(expression, data, scope) {
   !(is_call_to(expression, "|") && is_flag(expression[[2L]]) && is_flag(expression[[3L]]))
 }
 
+# glmmTMB's diag(x | g) and us(x | g) as the bars that they stand for.
+without_structure <- function(expression, ...) {
+  if (!is_call_to(expression, c("diag", "us")) || length(expression) != 2L) return(expression)
+  bar <- unwrapped(expression[[2L]])
+  if (!is_bar(bar, ...)) return(expression)
+  if (is_call_to(expression, "diag")) bar[[1L]] <- as.name("||")
+  bar
+}
+
+# brms's (x | p | g) correlates the terms that share p, so a p that is used once says nothing.
+without_shared_labels <- function(bars) {
+  labelled <- vapply(bars, function(bar) is_call_to(bar[[2L]], "|"), NA)
+  labels <- vapply(bars[labelled], function(bar) deparse1(bar[[2L]][[3L]]), "")
+  if (anyDuplicated(labels)) {
+    fail(
+      "several group terms share |", labels[anyDuplicated(labels)], "|; write them as one, such ",
+      "as (1 + x | g)",
+      class = "unsupported"
+    )
+  }
+  bars[labelled] <- lapply(bars[labelled], function(bar) replace(bar, 2L, list(bar[[2L]][[2L]])))
+  bars
+}
+
 # Splits the right side of a formula into `rest`, which is NULL if nothing is left, and `bars`.
 take_bars <- function(side, ...) {
-  inner <- unwrapped(side)
+  inner <- without_structure(unwrapped(side), ...)
   if (is_bar(inner, ...)) return(list(bars = list(inner)))
   if (!is_call_to(inner, c("+", "-", "*", ":", "/", "^", "%in%"))) return(list(rest = side))
   parts <- lapply(as.list(inner)[-1L], take_bars, ...)
@@ -55,7 +79,7 @@ groupings_of <- function(expression) {
 
 # One entry for each grouping of each bar, with the formula of what varies by group.
 expand_bars <- function(bars) {
-  do.call(c, lapply(bars, function(bar) {
+  do.call(c, lapply(without_shared_labels(bars), function(bar) {
     lapply(groupings_of(bar[[3L]]), function(variables) {
       list(
         written = bar, variables = variables,

@@ -11,8 +11,7 @@ kept_terms <- function(object, re.form) {
   fitted <- term_identities(terms)
   wanted <- lapply(expand_bars(side$bars), function(bar) {
     columns <- tryCatch(error = function(failure) "", {
-      frame <- stats::model.frame(object)
-      colnames(stats::model.matrix(bar$effects, frame[1:2, , drop = FALSE]))
+      colnames(stats::model.matrix(stats::terms(bar$effects), stats::model.frame(object)))
     })
     identities <- term_identity(columns, bar$variables)
     if (!all(identities %in% fitted)) {
@@ -47,7 +46,7 @@ new_term_rows <- function(object, term, newdata, allow, reported = FALSE) {
         class = "invalid_data"
       )
     }
-    eval(variable, newdata, environment(term$terms))
+    read_variable(object, variable, newdata, label = TRUE)
   })
   groups <- crossed_groups(stats::setNames(columns, vapply(term$variables, deparse1, "")))
   unseen <- setdiff(groups$keys, term$keys)
@@ -70,7 +69,7 @@ groups_for <- function(object, newdata, re.form = NULL, allow = NULL, redraw = F
   allow <- optional(as_flag, allow, "allow.new.levels")
   terms <- object[["group_terms"]]
   if (is.null(terms)) return(NULL)
-  if (!is.null(newdata)) newdata <- as_new_data(object, newdata)
+  if (!is.null(newdata)) newdata <- as_new_data(newdata)
   factors <- vapply(terms, `[[`, "", "factor")
   lapply(seq_along(terms), function(index) {
     if (!kept[index] && !redraw) return(NULL)

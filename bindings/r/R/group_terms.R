@@ -1,15 +1,5 @@
 # From the bars of a formula to the library's group terms.
 
-# The name of each group, the same whichever type of number or text holds it.
-group_labels <- function(values) {
-  if (inherits(values, "POSIXct")) {
-    return(sub("\\.?0*$", "", format(values, "%Y-%m-%d %H:%M:%OS6", tz = "UTC")))
-  }
-  if (!is.numeric(values)) return(as.character(values))
-  values <- as.double(values)
-  ifelse(values == round(values), sprintf("%.0f", values + 0), as.character(values))
-}
-
 as_groups <- function(values, name) {
   if (!is.atomic(values) || NCOL(values) != 1L) reject(values, name, "one group label for each row")
   values <- integer64_labels(values, name)

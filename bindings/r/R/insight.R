@@ -69,7 +69,10 @@ insight_formula <- function(x, ...) {
   found <- list(conditional = stats::formula(x[["terms"]] %||% x$formula))
   if (has_group_terms(x)) {
     bars <- take_bars(x$formula[[3L]], stats::model.frame(x), environment(x$terms))$bars
-    random <- lapply(bars, function(bar) stats::as.formula(call("~", bar), environment(x$terms)))
+    # insight would expand a double bar, and then misread what it made.
+    random <- lapply(without_shared_labels(bars), function(bar) {
+      stats::as.formula(call("~", call("|", bar[[2L]], bar[[3L]])), environment(x$terms))
+    })
     found$random <- if (length(random) == 1L) random[[1L]] else random
   }
   structure(found, class = c("insight_formula", "list"))

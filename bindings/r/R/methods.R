@@ -83,6 +83,8 @@ logLik.glmb <- function(object, ..., pointwise = FALSE, dispersion = NULL) {
 
 sigma.glmb <- function(object, ...) {
   refuse_unused(..., .allowed = "use.fallback")
+  # Some versions of emmeans ask this for their bias adjustment, whatever the basis says.
+  if (environmentName(topenv(parent.frame(), NULL)) == "emmeans") return(hidden_spread(object))
   sqrt(current(object)$dispersion)
 }
 

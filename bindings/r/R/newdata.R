@@ -2,10 +2,9 @@
 
 # An offset that reads nothing from `newdata` would be that of the fitted rows.
 new_offset <- function(object, terms, newdata, rows) {
-  variables <- variables_of(terms)
   total <- numeric(rows)
   argument <- as.list(object$call)[names(object$call) == "offset"]
-  for (part in c(variables[attr(terms, "offset")], argument)) {
+  for (part in c(variables_of(terms)[attr(terms, "offset")], argument)) {
     if (is.null(part)) next
     if (!any(free_variables(part) %in% names(newdata))) {
       if (all(object$offset2 == 0)) next
@@ -17,22 +16,13 @@ new_offset <- function(object, terms, newdata, rows) {
     }
     label <- paste("the offset", backticked(deparse(part, nlines = 1L)))
     response <- stats::model.frame(object)[[1L]]
-    values <- offset_numbers(eval(part, newdata, environment(terms)), response, label)
+    values <- offset_numbers(read_variable(object, part, newdata), response, label)
     total <- total + as_numbers(values, I(label), rows)
   }
   total
 }
 
-# The terms with each offset() replaced by zeros, so that a frame can be built without it.
-without_offsets <- function(terms, rows) {
-  variables <- attr(terms, "predvars")
-  for (index in attr(terms, "offset")) variables[[index + 1L]] <- call("numeric", rows)
-  attr(terms, "predvars") <- variables
-  terms
-}
-
-# A data frame whose variables are plain, and in the units of the fitted ones.
-as_new_data <- function(object, newdata) {
+as_new_data <- function(newdata) {
   if (is.list(newdata) && !is.data.frame(newdata)) {
     rows <- unique(vapply(newdata, NROW, 0L))
     if (length(rows) > 1L) {
@@ -42,51 +32,34 @@ as_new_data <- function(object, newdata) {
     newdata <- structure(newdata, class = "data.frame", row.names = seq_len(sum(rows)))
   }
   if (is.null(dim(newdata))) reject(newdata, "newdata", "a data frame or a list")
-  newdata <- as.data.frame(newdata, optional = TRUE)
-  newdata <- without_listed_times(newdata, names(newdata))
-  slopes <- lapply(object[["group_terms"]], function(term) variables_of(term$terms))
-  variables <- c(variables_of(object$terms)[-1L], unlist(slopes))
-  read <- numeric_variables(c(variables, object$call[["offset"]]))
-  fitted <- object[["data"]]
-  if (is.environment(fitted)) {
-    fitted <- mget(intersect(read, names(newdata)), fitted, "any", list(NULL), inherits = TRUE)
-  }
-  if (is.list(fitted)) fitted <- without_listed_times(fitted, read)
-  columns_in_units_of(decoded_columns(newdata, read), fitted, read)
+  as.data.frame(newdata, optional = TRUE)
 }
 
-frame_of_terms <- function(object, terms, newdata, levels = object$xlevels) {
-  frame <- withCallingHandlers(
-    stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = levels),
-    # The fit's own contrasts are applied later.
-    warning = function(caution) {
-      if (grepl("contrasts dropped|'newdata' had", conditionMessage(caution))) {
-        invokeRestart("muffleWarning")
-      }
-    }
-  )
-  if (ncol(frame) > 0L && NROW(frame[[1L]]) != nrow(newdata)) {
-    lacking <- setdiff(all.vars(terms), names(newdata))
-    fail("`newdata` lacks variables of the model: ", toString(lacking), class = "invalid_data")
-  }
-  frame <- decoded_columns(frame, names(frame))
-  # Offsets have their own rule, and may be zeros here.
-  checked <- setdiff(names(frame), names(frame)[attr(terms, "offset")])
-  frame <- columns_in_units_of(frame, stats::model.frame(object), checked)
-  stats::.checkMFClasses(attr(terms, "dataClasses"), frame[checked])
-  frame
+# The model frame of some of a fit's terms. The variables that are `skipped` are zeros.
+frame_of_terms <- function(object, terms, newdata, levels = object$xlevels, skipped = NULL) {
+  fitted <- stats::model.frame(object)
+  variables <- variables_of(terms)
+  forms <- as.list(attr(terms, "predvars"))[-1L]
+  columns <- lapply(stats::setNames(seq_along(variables), variable_names(terms)), function(index) {
+    if (index %in% skipped) return(numeric(nrow(newdata)))
+    name <- deparse1(variables[[index]])
+    value <- decoded(read_variable(object, variables[[index]], newdata, forms[[index]]), name)
+    if (!is.null(levels[[name]])) return(with_fitted_levels(value, levels[[name]], name))
+    cast_like(value, fitted[[name]], paste0("`", name, "` in `newdata`"))
+  })
+  structure(columns, class = "data.frame", row.names = attr(newdata, "row.names"), terms = terms)
 }
 
 frame_of_data <- function(object, data) {
   if (is.null(object[["terms"]])) fail("`data` needs a fit from a formula")
-  frame_of_terms(object, object$terms, as_new_data(object, data))
+  frame_of_terms(object, object$terms, as_new_data(data))
 }
 
 rows_of_data <- function(object, newdata, offset) {
-  newdata <- as_new_data(object, newdata)
+  newdata <- as_new_data(newdata)
   rows <- nrow(newdata)
   terms <- stats::delete.response(object$terms)
-  frame <- frame_of_terms(object, without_offsets(terms, rows), newdata)
+  frame <- frame_of_terms(object, terms, newdata, skipped = attr(terms, "offset"))
   x <- stats::model.matrix(terms, frame, object$contrasts)
   rownames(x) <- rownames(newdata)
   list(x = x, offset = offset %||% new_offset(object, terms, newdata, rows))

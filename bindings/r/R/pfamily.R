@@ -30,6 +30,11 @@ as_column <- function(value, name) {
 
 normal_part <- function(mu, covariance, name = "Sigma") {
   mu <- as_column(mu, "mu")
+  if (is.numeric(covariance) && is.null(dim(covariance))) {
+    size <- max(length(mu), length(covariance))
+    if (length(mu) == 1L && size > 1L) mu <- as_column(rep(c(mu), size), "mu")
+    if (length(covariance) %in% c(1L, size)) covariance <- diag(c(covariance), size)
+  }
   list(mu = mu, Sigma = as_square(covariance, name, length(mu)))
 }
 
@@ -168,6 +173,15 @@ check_suits <- function(pfamily, family, model = NULL) {
       class = "invalid_prior"
     )
   }
+}
+
+# One mean and one variance, with no name, serve every coefficient.
+recycled_prior <- function(pfamily, size) {
+  values <- .subset2(pfamily, "prior_list")
+  if (length(values[["mu"]]) != 1L || size == 1L || !is.null(rownames(values$mu))) return(pfamily)
+  pfamily$prior_list[c("mu", "Sigma")] <- list(matrix(values$mu, size), diag(c(values$Sigma), size))
+  pfamily$prior_list$root <- NULL
+  pfamily
 }
 
 suited_prior <- function(pfamily, family, x) {

@@ -100,6 +100,7 @@ simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, of
     return(simulate_around(object, as_matrix(pred, "pred"), weights, seed))
   }
   groups <- groups_for(object, newdata, re.form, allow.new.levels, redraw = TRUE)
+  weights <- weights_for(object, newdata, weights, if (is_binomial(object$family)) NA else FALSE)
   simulate_rows(object, newdata, groups, offset, weights, seed)
 }
 
@@ -146,6 +147,9 @@ simulate_around <- function(object, means, weights, seed) {
     # Only the count of the draws is read.
     recipe$coefficients <- recipe$coefficients[rep(1L, nrow(means)), , drop = FALSE]
     recipe$model$groups <- recipe$effects <- recipe$scales <- NULL
+  }
+  if (is.null(weights) && is_binomial(object$family) && !is_binary(object)) {
+    caution("`pred` says nothing of the trials, so each row has 1; pass `weights`", class = "trials")
   }
   weights <- as_per_row(weights, "prior.weights", ncol(means), 1)
   known <- !is.na(colSums(means) + weights)

@@ -13,6 +13,7 @@ heading_of <- function(fit, subject = "Bayesian GLM") {
   groups <- unique(vapply(terms, function(term) {
     paste0(term$factor, " (", with_commas(length(term$levels)), ")")
   }, ""))
+  success <- fit$recipe$model[["success"]]
   formula <- if (has_response(fit)) fit$formula else fit$formula[-2L]
   c(
     paste0(
@@ -23,6 +24,7 @@ heading_of <- function(fit, subject = "Bayesian GLM") {
     if (!is.null(fit[["terms"]])) {
       paste("Formula:", toString(paste(trimws(deparse(formula)), collapse = " "), width = 300L))
     },
+    if (length(success) > 0L) paste("Success:", paste(dQuote(success, FALSE), collapse = " or ")),
     if (length(groups) > 0L) paste("Groups:", toString(groups))
   )
 }

@@ -27,7 +27,7 @@ draw_prior.glmb <- function(object, n = NULL, ...) {
   recipe <- recipe_of(object)
   kept <- c(
     "call", "family", "pfamily", "formula", "terms", "data", "contrasts", "xlevels", "na.action",
-    "group_terms", "sampling"
+    "group_terms", "sampling", "outside", "data_rows"
   )
   fields <- c(unclass(object)[intersect(kept, names(object))], list(model = model.frame(object)))
   prior_draws_of(recipe$model, recipe$prior, n %||% nrow(recipe$coefficients), fields)

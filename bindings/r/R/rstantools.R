@@ -144,6 +144,13 @@ replicates_shown <- c(
   "^ppc_(scatter|error_(hist|scatter|binned))(_grouped)?$" = 3
 )
 
+with_loo_weights <- function(arguments, plot, recipe) {
+  if (any(c("lw", "psis_object", "pit", "intervals") %in% names(arguments))) return(arguments)
+  psis <- loo::psis(-row_values(recipe, "log_likelihood"), r_eff = rep(1, length(recipe$rows)))
+  if ("lw" %in% names(formals(plot))) return(c(arguments, list(lw = stats::weights(psis))))
+  c(arguments, list(psis_object = psis))
+}
+
 pp_check.glmb <- function(object, plotfun = "dens_overlay", nreps = NULL, seed = NULL, ...,
                           type = NULL, ndraws = NULL) {
   if (!has_response(object)) fail("this prior was drawn without a response; plot() shows it")
@@ -151,7 +158,7 @@ pp_check.glmb <- function(object, plotfun = "dens_overlay", nreps = NULL, seed =
   if (!isTRUE(name %in% bayesplot::available_ppc())) {
     reject(type %||% plotfun, "plotfun", "one of bayesplot::available_ppc()")
   }
-  usual <- replicates_shown[vapply(names(replicates_shown), grepl, NA, name)]
+  usual <- replicates_shown[vapply(names(replicates_shown), grepl, NA, name) & !grepl("loo", name)]
   count <- optional(as_whole, nreps %||% ndraws, "nreps", 1, nsamples.glmb(object))
   checked <- replicated(object, count %||% min(usual, nsamples.glmb(object)), seed)
   recipe <- checked$recipe
@@ -164,5 +171,6 @@ pp_check.glmb <- function(object, plotfun = "dens_overlay", nreps = NULL, seed =
     checked <- list(y = recipe$model$y, yrep = row_values(recipe, "mean"))
   }
   plot <- getExportedValue("bayesplot", name)
+  if (startsWith(name, "ppc_loo_")) arguments <- with_loo_weights(arguments, plot, recipe)
   do.call(plot, c(quote(y), quote(yrep), arguments), envir = list2env(checked))
 }

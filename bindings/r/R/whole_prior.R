@@ -107,6 +107,7 @@ with_drawn_dispersion <- function(pfamily, model, family) {
 
 whole_prior <- function(pfamily, model, family, group_prior = NULL, dispersion_prior = NULL) {
   if (!is.null(pfamily)) check_suits(pfamily, family, model)
+  pfamily <- optional(recycled_prior, pfamily, ncol(model$x))
   given <- by_term(group_prior, names(model$groups))
   imposed <- imposed_dispersion(pfamily, family, dispersion_prior)
   if (is.null(pfamily)) {

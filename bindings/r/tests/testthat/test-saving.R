@@ -70,3 +70,17 @@ test_that("a deferred value checks the format of its fit", {
   fit$format_version <- later
   expect_failure_of(fit$residuals, "version", "update iidglm")
 })
+
+test_that("fits of format 2 give the values that their release gave", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  expect_length(saved$fits, 6L)
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    expect_identical(fit$format_version, 2L)
+    expect_equal(readings(fit), saved$readings[[name]], tolerance = 1e-7, label = name)
+    if (name != "size") expect_equal(group_readings(fit), saved$groups[[name]], label = name)
+    expect_output(print(summary(fit)), "10 exact independent draws")
+    expect_equal(dim(simulate(fit, newdata = fit$data, re.form = NA)), dim(fitted(fit)))
+    expect_equal(colnames(as.matrix(draw_prior(fit))), colnames(as.matrix(fit)))
+  }
+})
