@@ -73,6 +73,14 @@ static void *choose_handle(pool *pool) {
     return pool->handles[at];
 }
 
+/* An array of as many handles as any size that is not refused. */
+static void *choose_handles(pool *pool) {
+    void **handles = choose_output(LARGEST, sizeof *handles);
+    for (size_t i = 0; handles && i < LARGEST; i++)
+        handles[i] = i < 3 ? choose_handle(pool) : handles[i - 3];
+    return handles;
+}
+
 static void *take_handle(pool *pool) {
     if (!pool->count) return NULL;
     size_t at = next_byte() % pool->count;

@@ -918,6 +918,16 @@
 #define IIDGLM_FIELD_LEAST_SQUARES 117
 
 /**
+ * Each level's effects are normal with one covariance matrix.
+ */
+#define IIDGLM_TERM_CORRELATED 1
+
+/**
+ * All effects are independent with one standard deviation, as those of a smooth.
+ */
+#define IIDGLM_TERM_SHARED 2
+
+/**
  * A flag of the truncated Gamma and inverse-Gamma functions: probabilities are given or returned
  * as their logs.
  */
@@ -1942,8 +1952,7 @@ iidglm_status iidglm_prior_gamma(size_t columns,
 
 /**
  * A normal or independent Normal-Gamma prior, with one on the standard deviation of the model's
- * next group term. Group scales go with the model's terms in order. Up to three scales may be
- * unknown, the dispersion included.
+ * next group term. Group scales go with the model's terms in order.
  */
 iidglm_status iidglm_prior_with_group_scale(const iidglm_prior *prior,
                                             const iidglm_scale_prior *scale,
@@ -2313,6 +2322,36 @@ iidglm_status iidglm_draws_directional_tail(size_t draws,
                                             const double *reference,
                                             const iidglm_options *options,
                                             iidglm_result **out);
+
+/**
+ * Makes a model with one more group term, of an IIDGLM_TERM_ kind. `values` is `rows` by `width`,
+ * and row i gains its values times the `width` effects of `level[i]`. Effects are ordered by level,
+ * then within it. Either kind at width 1 is the term of iidglm_model_with_groups. A correlated term
+ * takes iidglm_prior_with_group_covariance, and a shared one iidglm_prior_with_group_scale.
+ */
+iidglm_status iidglm_model_with_term(const iidglm_model *model,
+                                     int32_t kind,
+                                     size_t levels,
+                                     const uint32_t *level,
+                                     size_t rows,
+                                     size_t width,
+                                     const double *values,
+                                     int32_t layout,
+                                     iidglm_model **out);
+
+/**
+ * As iidglm_prior_with_group_scale, for a correlated term. `scales` holds a prior for each of its
+ * `width` standard deviations. The correlation matrix has the density det^(lkj_shape - 1), cut to
+ * those whose eigenvalues are at least `least_eigenvalue` and renormalised; 1 and 0.01 are usual.
+ * Among a draw's scales, the term gives its standard deviations and then its correlations, by rows
+ * of the lower triangle.
+ */
+iidglm_status iidglm_prior_with_group_covariance(const iidglm_prior *prior,
+                                                 const iidglm_scale_prior *const *scales,
+                                                 size_t width,
+                                                 double lkj_shape,
+                                                 double least_eigenvalue,
+                                                 iidglm_prior **out);
 
 /**
  * The probability of a value between `from` and `to`, for a Gamma distribution with `shape` and

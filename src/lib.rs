@@ -59,6 +59,7 @@ pub use math::truncated_gamma::TruncatedGamma;
 pub use math::truncated_normal::TruncatedNormal;
 pub use model::calibration::{Calibration, Source, Zellner};
 pub use model::classical::MaximumLikelihood;
+pub use model::groups::TermKind;
 pub use model::residual::Residual;
 pub use model::{Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
 pub use options::{Device, GridSizing, Method, Options};

@@ -48,7 +48,7 @@ class Api:
 
 
 def parse_parameter(text: str) -> Parameter:
-    match = re.fullmatch(r"(const )?(\w+) (\**)(\w+)", text.strip())
+    match = re.fullmatch(r"(const )?(\w+) (\**)(\w+)", text.strip().replace("*const ", "*"))
     if not match:
         raise ValueError(f"cannot read the declaration {text!r}")
     return Parameter(Type(match[2], bool(match[1]), len(match[3])), match[4])

@@ -22,6 +22,8 @@ def choice(api: c_api.Api, function: c_api.Function, parameter: c_api.Parameter)
     name, base, stars = parameter.name, parameter.type.base, parameter.type.stars
     if base in api.handles:
         pool = f"&pools[{api.handles.index(base)}]"
+        if stars == 2 and parameter.type.const:
+            return f"choose_handles({pool})"
         if stars == 2:
             return f"choose_output(1, sizeof *{name})"
         return f"{'take' if function.name.endswith('_free') else 'choose'}_handle({pool})"
@@ -53,7 +55,7 @@ def caller(api: c_api.Api, function: c_api.Function) -> str:
     # The header says that a Gamma variate beyond the range of doubles is infinite.
     largest = "INFINITY" if function.name.endswith("_gamma_draw") else "DBL_MAX"
     for each in function.parameters:
-        if each.type.base in api.handles and each.type.stars == 2:
+        if each.type.base in api.handles and each.type.stars == 2 and not each.type.const:
             pool = f"&pools[{api.handles.index(each.type.base)}]"
             lines.append(f"if ({each.name}) keep_handle({pool}, *{each.name}, status);")
         elif makes_draws and each.type == c_api.Type("double", False, 1):

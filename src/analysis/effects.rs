@@ -8,7 +8,7 @@ use crate::math::random::Purpose;
 use crate::math::vector::add_scaled;
 use crate::memory;
 use crate::model::Model;
-use crate::model::groups::{GroupTerm, check_term, term_values};
+use crate::model::groups::{GroupTerm, as_column, check_term, term_values};
 use crate::options::Options;
 use ndarray::ArrayView2;
 use rand::RngExt;
@@ -92,14 +92,15 @@ impl Fit {
         (seed, stream): (u64, u64),
     ) -> Result<Self> {
         check_term(term, self.terms.len())?;
-        let (number, fitted) = (term + 1, self.terms[term].effects.len());
+        let fitted = self.terms[term].effects.len();
         ensure!(
             values.is_some() || !self.terms[term].sloped,
             InvalidData,
             "group term {} is a slope, so the rows need its values too; give one for each",
             crate::error::Term(term)
         );
-        let values = term_values(number, self.rows(), level, values)?;
+        let values =
+            term_values(crate::error::Term(term), self.rows(), level, values.map(as_column))?;
         let is_unseen = |level: &u32| *level != Self::NO_LEVEL && *level as usize >= fitted;
         let mut distinct = memory::copy(level)?;
         distinct.retain(is_unseen);
@@ -121,7 +122,13 @@ impl Fit {
             Err(_) => *level,
         };
         let level = memory::collect(level.iter().map(renumber))?;
-        let rows = Arc::new(GroupTerm { levels: fitted + distinct.len(), level, values });
+        let rows = Arc::new(GroupTerm {
+            kind: crate::model::groups::TermKind::Correlated,
+            levels: fitted + distinct.len(),
+            width: 1,
+            level,
+            values,
+        });
         Ok(self.with_members(term, Members::Levels { rows, unseen: Arc::new(unseen) }))
     }
 

@@ -97,7 +97,7 @@ impl Fit {
         let mut report = Vec::new();
         for (term, scale) in prior.groups.iter().enumerate() {
             let draws = memory::copy(self.scales("a check of the bounds")?.row(term))?;
-            report.push(ScaleBounds::new(draws, scale.bounds()));
+            report.push(ScaleBounds::new(draws, scale.scales[0].bounds()));
         }
         let roots = memory::collect(self.dispersion.iter().map(|value| value.sqrt()))?;
         let bounds = match prior.draws_dispersion() {

@@ -30,6 +30,7 @@ mod scale_prior;
 mod stages;
 mod status;
 mod summary;
+mod terms;
 mod truncated_gamma;
 mod truncated_normal;
 mod version;

@@ -43,7 +43,7 @@ pub unsafe extern "C" fn iidglm_model_new(
     })
 }
 
-unsafe fn derive(
+pub(super) unsafe fn derive(
     model: *const iidglm_model,
     out: *mut *mut iidglm_model,
     change: impl FnOnce(&Model) -> Result<Model>,

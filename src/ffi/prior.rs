@@ -143,8 +143,7 @@ pub(super) unsafe fn extend(
 }
 
 /// A normal or independent Normal-Gamma prior, with one on the standard deviation of the model's
-/// next group term. Group scales go with the model's terms in order. Up to three scales may be
-/// unknown, the dispersion included.
+/// next group term. Group scales go with the model's terms in order.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_prior_with_group_scale(
     prior: *const iidglm_prior,
@@ -208,7 +207,12 @@ pub unsafe extern "C" fn iidglm_prior_parts(
         let result = result
             .with(IIDGLM_FIELD_MEAN, prior.centre().to_vec())
             .with(IIDGLM_FIELD_ROOT, prior.root()?)
-            .with(IIDGLM_FIELD_GROUP_SCALES, table(&prior.groups));
+            .with(
+                IIDGLM_FIELD_GROUP_SCALES,
+                table(
+                    &prior.groups.iter().flat_map(|term| term.scales.clone()).collect::<Vec<_>>(),
+                ),
+            );
         let result = match &prior.coefficients {
             CoefficientPrior::Normal(normal) => {
                 result.with(IIDGLM_FIELD_COVARIANCE, normal.covariance(runtime)?)

@@ -1,18 +1,99 @@
-//! Group terms: the sparse part of a design, in which each row has one effect of each term.
+//! Group terms: the sparse part of a design, in which each row has the effects of one level of each
+//! term. Where a term's effects and parameters lie in a draw is worked out here alone.
 
 use super::Model;
-use crate::error::{Result, Row, Term, ensure};
+use crate::error::{Mention, Result, Row, Term, ensure};
+use crate::math::vector::add_scaled;
 use crate::memory;
+use ndarray::ArrayView2;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The most effects in all the terms of a model.
 pub(crate) const MAX_EFFECTS: usize = 1_000_000_000;
 
-/// Row `i` gains `values[i]` times effect `level[i]` of the term's `levels`.
+/// How the effects of a term vary. At a width of 1 the kinds are the same distribution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TermKind {
+    /// Each level's effects are normal with one covariance matrix.
+    Correlated,
+    /// All effects are independent with one standard deviation, as those of a smooth.
+    Shared,
+}
+
+/// Row `i` gains its `width` values times the effects of `level[i]`. Effects are ordered by level,
+/// then within it.
 pub(crate) struct GroupTerm {
+    pub kind: TermKind,
     pub levels: usize,
+    pub width: usize,
     pub level: Vec<u32>,
+    /// Rows by width.
     pub values: Vec<f64>,
+}
+
+impl GroupTerm {
+    pub fn effects(&self) -> usize {
+        self.levels * self.width
+    }
+
+    /// The side of the covariance matrix, which each run of that many effects has.
+    pub fn side(&self) -> usize {
+        match self.kind {
+            TermKind::Correlated => self.width,
+            TermKind::Shared => 1,
+        }
+    }
+
+    /// The standard deviations, then the correlations by rows of the lower triangle.
+    pub fn parameters(&self) -> usize {
+        self.side() * (self.side() + 1) / 2
+    }
+
+    pub fn values_of(&self, row: usize) -> &[f64] {
+        &self.values[row * self.width..][..self.width]
+    }
+
+    /// Each of a row's effects, counted within the term, with its value. A row whose level is past
+    /// the last has none.
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+        let level = self.level[row] as usize;
+        let values = if level < self.levels { self.values_of(row) } else { &[] };
+        values.iter().enumerate().map(move |(k, &value)| (level * self.width + k, value))
+    }
+
+    /// `Z b`: adds to a tile of some rows their effects, each of which has a value for each column.
+    pub fn add_effects<'a>(
+        &self,
+        rows: Range<usize>,
+        effect: impl Fn(usize) -> &'a [f64],
+        tile: &mut [f64],
+    ) {
+        let columns = (tile.len() / rows.len().max(1)).max(1);
+        for (row, line) in rows.zip(tile.chunks_exact_mut(columns)) {
+            for (j, value) in self.entries(row) {
+                match &mut *line {
+                    [eta] => *eta += value * effect(j)[0],
+                    line => add_scaled(line, value, effect(j)),
+                }
+            }
+        }
+    }
+}
+
+/// A term, and its places in a draw.
+pub(crate) struct Placed<'a> {
+    pub term: &'a Arc<GroupTerm>,
+    /// Among the coefficients, which start with the columns'.
+    pub effects: Range<usize>,
+    /// Among the other parameters, which start with the terms'.
+    pub parameters: Range<usize>,
+}
+
+/// The row and column of each correlation of a matrix with this side, in the order of a draw.
+pub(crate) fn correlations(side: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (1..side).flat_map(|i| (0..i).map(move |j| (i, j)))
 }
 
 /// Fails unless `term` counts, from 0, one of this many terms.
@@ -25,16 +106,20 @@ pub(crate) fn check_term(term: usize, terms: usize) -> Result<()> {
     Ok(())
 }
 
-/// The values of the term of this number, from 1, which are 1 unless given. Fails unless they are
-/// finite, and they and the levels have one entry for each row.
+/// A list of values as the one column of a matrix.
+pub(crate) fn as_column(values: &[f64]) -> ArrayView2<'_, f64> {
+    ndarray::aview1(values).insert_axis(ndarray::Axis(1))
+}
+
+/// The values of a term, row after row, which are 1 unless given. Fails unless they are finite, and
+/// they and the levels have an entry for each row.
 pub(crate) fn term_values(
-    term: usize,
+    term: Mention,
     rows: usize,
     level: &[u32],
-    values: Option<&[f64]>,
+    values: Option<ArrayView2<f64>>,
 ) -> Result<Vec<f64>> {
-    let term = Term(term - 1);
-    for (name, length) in [("level", level.len()), ("values", values.map_or(rows, <[_]>::len))] {
+    for (name, length) in [("level", level.len()), ("values", values.map_or(rows, |v| v.nrows()))] {
         ensure!(
             length == rows,
             InvalidData(name),
@@ -42,7 +127,7 @@ pub(crate) fn term_values(
         );
     }
     let Some(values) = values else { return memory::filled(rows, 1.0) };
-    for (row, value) in values.iter().enumerate() {
+    for ((row, _), value) in values.indexed_iter() {
         ensure!(
             value.is_finite(),
             InvalidData("values"),
@@ -50,7 +135,21 @@ pub(crate) fn term_values(
             Row(row)
         );
     }
-    memory::copy(values)
+    memory::collect(values.iter().copied())
+}
+
+/// Fails unless every level is below `levels`. `owner` says whose they are.
+fn check_levels(level: &[u32], levels: usize, owner: &str) -> Result<()> {
+    for (row, &level) in level.iter().enumerate() {
+        ensure!(
+            (level as usize) < levels,
+            InvalidData("level"),
+            "is {level} in row {} of {owner}, which has {levels} levels; it must be from 0 to {}",
+            Row(row),
+            levels - 1
+        );
+    }
+    Ok(())
 }
 
 impl Model {
@@ -63,34 +162,58 @@ impl Model {
         level: &[u32],
         values: Option<&[f64]>,
     ) -> Result<Self> {
-        let (family, term, room) =
-            (self.family(), self.terms.len() + 1, MAX_EFFECTS - self.effects());
+        self.with_values(TermKind::Correlated, levels, level, values.map(as_column))
+    }
+
+    /// As [`Self::with_groups`], where each level has an effect for each column of `values`. A
+    /// correlated term takes [`Prior::with_group_covariance`](crate::Prior::with_group_covariance).
+    pub fn with_term(
+        &self,
+        kind: TermKind,
+        levels: usize,
+        level: &[u32],
+        values: ArrayView2<f64>,
+    ) -> Result<Self> {
+        self.with_values(kind, levels, level, Some(values))
+    }
+
+    fn with_values(
+        &self,
+        kind: TermKind,
+        levels: usize,
+        level: &[u32],
+        values: Option<ArrayView2<f64>>,
+    ) -> Result<Self> {
+        let (family, term) = (self.family(), Term(self.terms.len()));
         ensure!(
             !family.is_quasi(),
             Unsupported,
             "the {family} family has no likelihood, and so takes no group term; use the family \
              without \"quasi\", where a term with a level for every row allows for overdispersion"
         );
+        let width = values.map_or(1, |values| values.ncols());
+        ensure!(
+            width > 0,
+            InvalidArgument("width"),
+            "is 0 in group term {term}; it must be at least 1"
+        );
+        let room = (MAX_EFFECTS - self.effects()) / width;
         ensure!(
             (1..=room).contains(&levels),
             InvalidArgument("levels"),
             "is {levels} in group term {term}; it must be from 1 to {room}"
         );
         let values = term_values(term, self.rows(), level, values)?;
-        let term = Term(term - 1);
-        for (row, &level) in level.iter().enumerate() {
-            ensure!(
-                (level as usize) < levels,
-                InvalidData("level"),
-                "is {level} in row {} of group term {term}, which has {levels} levels; it \
-                 must be from 0 to {}",
-                Row(row),
-                levels - 1
-            );
-        }
+        check_levels(level, levels, &format!("group term {term}"))?;
         let mut model = self.clone();
-        model.terms.push(Arc::new(GroupTerm { levels, level: memory::copy(level)?, values }));
+        let level = memory::copy(level)?;
+        model.terms.push(Arc::new(GroupTerm { kind, levels, width, level, values }));
         Ok(model)
+    }
+
+    /// The number of dispersions.
+    pub(crate) fn dispersions(&self) -> usize {
+        1
     }
 
     /// The number of levels of each group term.
@@ -100,39 +223,62 @@ impl Model {
 
     /// The number of group effects. A draw has the coefficients of the columns, then these.
     pub fn effects(&self) -> usize {
-        self.terms.iter().map(|term| term.levels).sum()
+        self.terms.iter().map(|term| term.effects()).sum()
+    }
+
+    /// The number of the terms' standard deviations and correlations.
+    pub(crate) fn term_parameters(&self) -> usize {
+        self.terms.iter().map(|term| term.parameters()).sum()
     }
 
     pub(crate) fn terms(&self) -> &[Arc<GroupTerm>] {
         &self.terms
     }
 
-    /// This model with its columns alone.
-    pub(crate) fn without_groups(&self) -> Self {
+    /// Each term with its places.
+    pub(crate) fn layout(&self) -> impl Iterator<Item = Placed<'_>> {
+        let (mut effects, mut parameters) = (0..self.columns(), 0..0);
+        self.terms.iter().map(move |term| {
+            effects = effects.end..effects.end + term.effects();
+            parameters = parameters.end..parameters.end + term.parameters();
+            Placed { term, effects: effects.clone(), parameters: parameters.clone() }
+        })
+    }
+
+    /// This model with other terms, of as many rows.
+    pub(crate) fn with_terms(&self, terms: Vec<Arc<GroupTerm>>) -> Self {
         let mut model = self.clone();
-        model.terms.clear();
+        model.terms = terms;
         model
     }
 
-    /// Fails if there are group terms, for which `what` has no meaning.
+    /// This model with its columns alone.
+    pub(crate) fn without_groups(&self) -> Self {
+        self.with_terms(Vec::new())
+    }
+
+    /// Fails if there are group terms, or dispersions by level, for which `what` has no meaning.
     pub(crate) fn check_ungrouped(&self, what: &str) -> Result<()> {
         ensure!(
             self.terms.is_empty(),
             Unsupported,
             "{what} is not available for a model with group terms; use the model without them"
         );
+        ensure!(
+            self.dispersions() == 1,
+            Unsupported,
+            "{what} is not available for a model with a dispersion for each level; use the model \
+             with one dispersion"
+        );
         Ok(())
     }
 
     /// Adds to every row's linear predictor its effects, which are given term after term.
-    pub(crate) fn add_effects(&self, mut effects: &[f64], eta: &mut [f64]) {
+    pub(crate) fn add_effects(&self, effects: &[f64], eta: &mut [f64]) {
         assert_eq!(effects.len(), self.effects(), "one value for each group effect");
-        for term in &self.terms {
-            let own;
-            (own, effects) = effects.split_at(term.levels);
-            for ((eta, &level), value) in eta.iter_mut().zip(&term.level).zip(&term.values) {
-                *eta += value * own[level as usize];
-            }
+        for Placed { term, effects: own, .. } in self.layout() {
+            let own = &effects[own.start - self.columns()..];
+            term.add_effects(0..eta.len(), |j| &own[j..=j], eta);
         }
     }
 }

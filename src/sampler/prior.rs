@@ -101,8 +101,10 @@ impl Prior {
                 draw + 1
             );
             for (k, (term, scale)) in model.terms().iter().zip(&prior.groups).enumerate() {
-                let (scale, own) =
-                    (draw_scale(scale, random)?, effects.split_off_mut(..term.levels));
+                let (scale, own) = (
+                    draw_scale(&scale.scales[0], random)?,
+                    effects.split_off_mut(..term.effects()),
+                );
                 found.scales[(draw, k)] = scale;
                 let own = own.expect("an effect for each level");
                 own.fill_with(|| scale * random.sample::<f64, _>(StandardNormal));

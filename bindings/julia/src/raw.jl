@@ -186,6 +186,8 @@ const IIDGLM_FIELD_LOWER_CUTS = 114
 const IIDGLM_FIELD_UPPER_CUTS = 115
 const IIDGLM_FIELD_EXPECTED_SQUARES = 116
 const IIDGLM_FIELD_LEAST_SQUARES = 117
+const IIDGLM_TERM_CORRELATED = 1
+const IIDGLM_TERM_SHARED = 2
 const IIDGLM_GAMMA_LOG = 1
 const IIDGLM_GAMMA_UPPER_TAIL = 2
 const IIDGLM_NORMAL_LOG = 1
@@ -740,6 +742,14 @@ end
 
 function iidglm_draws_directional_tail(draws_, columns_, values_, layout_, reference_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_draws_directional_tail), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), draws_, columns_, values_, layout_, reference_, options_, out_)
+end
+
+function iidglm_model_with_term(model_, kind_, levels_, level_, rows_, width_, values_, layout_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_term), Int32, (Ptr{iidglm_model}, Int32, Csize_t, Ptr{UInt32}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Ptr{iidglm_model}},), model_, kind_, levels_, level_, rows_, width_, values_, layout_, out_)
+end
+
+function iidglm_prior_with_group_covariance(prior_, scales_, width_, lkj_shape_, least_eigenvalue_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_group_covariance), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_scale_prior}}, Csize_t, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), prior_, scales_, width_, lkj_shape_, least_eigenvalue_, out_)
 end
 
 function iidglm_truncated_gamma_probability(count_, from_, to_, shape_, rate_, lower_, upper_, flags_, probabilities_)

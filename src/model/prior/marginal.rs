@@ -52,7 +52,7 @@ impl Prior {
                 }
                 DispersionPrior::Scale(scale) => Ok(of_scale(scale, 2)),
             },
-            Some(term) => match self.groups[term - 1] {
+            Some(term) => match self.groups[term - 1].scales[0] {
                 scale if scale.fixed_value().is_none() => Ok(of_scale(scale, 1)),
                 _ => Err(fixed(&format!("the scale of group term {}", Term(term - 1)))),
             },

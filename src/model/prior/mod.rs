@@ -6,6 +6,7 @@ mod normal;
 mod precision;
 mod scale;
 mod suits;
+mod term;
 
 pub use moments::PriorMoments;
 pub(crate) use normal::Normal;
@@ -13,6 +14,7 @@ pub(crate) use precision::Precision;
 pub(crate) use scale::Law;
 pub use scale::ScalePrior;
 pub(crate) use suits::Scales;
+pub(crate) use term::{Lkj, TermPrior};
 
 use super::design::check_columns;
 use crate::error::{ErrorKind::InvalidPrior, Result, check_finite, check_positive, ensure};
@@ -53,7 +55,9 @@ pub struct Prior {
     pub(crate) coefficients: CoefficientPrior,
     pub(crate) dispersion: DispersionPrior,
     /// Empty unless the coefficients' part is [`CoefficientPrior::Normal`].
-    pub(crate) groups: Vec<ScalePrior>,
+    pub(crate) groups: Vec<TermPrior>,
+    /// On the root of the dispersion of each level after the first. If it is empty, they have the first's.
+    pub(crate) further_dispersions: Vec<ScalePrior>,
 }
 
 impl std::fmt::Debug for Prior {
@@ -64,7 +68,7 @@ impl std::fmt::Debug for Prior {
 
 impl Prior {
     pub(crate) fn of(coefficients: CoefficientPrior, dispersion: DispersionPrior) -> Self {
-        Self { coefficients, dispersion, groups: Vec::new() }
+        Self { coefficients, dispersion, groups: Vec::new(), further_dispersions: Vec::new() }
     }
 
     pub(crate) fn of_normal(normal: Normal, dispersion: f64) -> Result<Self> {
@@ -127,7 +131,23 @@ impl Prior {
     /// This prior with one on the standard deviation of the model's next group term.
     pub fn with_group_scale(&self, scale: &ScalePrior) -> Result<Self> {
         let mut prior = self.extendable("a group term")?;
-        prior.groups.push(*scale);
+        prior.groups.push(TermPrior::of(*scale));
+        Ok(prior)
+    }
+
+    /// As [`Self::with_group_scale`], for a correlated term with a standard deviation for each of
+    /// `scales`. Its correlation matrix has the density `det^(lkj_shape - 1)`, cut to those with no
+    /// eigenvalue below `least_eigenvalue` and renormalised. The usual values are 1 and 0.01.
+    pub fn with_group_covariance(
+        &self,
+        scales: &[ScalePrior],
+        lkj_shape: f64,
+        least_eigenvalue: f64,
+    ) -> Result<Self> {
+        ensure!(!scales.is_empty(), InvalidPrior("scales"), "is empty; give one for each effect");
+        let mut prior = self.extendable("a group term")?;
+        let correlation = Lkj::new(lkj_shape, least_eigenvalue)?;
+        prior.groups.push(TermPrior { scales: scales.to_vec(), correlation });
         Ok(prior)
     }
 

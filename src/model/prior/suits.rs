@@ -1,15 +1,13 @@
 //! A prior beside a model: whether it suits, and the prior of each of the model's scales.
 
 use super::scale::SCALES;
-use super::{CoefficientPrior, DispersionPrior, Normal, Precision, Prior, ScalePrior};
-use crate::error::{Result, ensure, error};
+use super::{CoefficientPrior, DispersionPrior, Normal, Precision, Prior, ScalePrior, TermPrior};
+use crate::error::{Result, Term, ensure, error};
 use crate::math::truncated_gamma::TruncatedGamma;
 use crate::model::residual::Residual;
 use crate::model::{Family, Model, Weighting};
 use crate::options::Options;
 
-/// The most scales that may be unknown. Each multiplies the knots of a mixture by about ten.
-const MOST_UNKNOWN: usize = 3;
 /// The posterior mass that the lower bound added to an open Gamma precision may leave out.
 const LEFT_OUT: f64 = 1e-12;
 /// The most that an added bound lies from the scale that the prior and the data suggest, as a factor.
@@ -19,9 +17,20 @@ const REACH: f64 = 1e6;
 pub(crate) struct Scales<'a> {
     pub normal: &'a Normal,
     /// One for each group term, fixed or not.
-    pub groups: &'a [ScalePrior],
+    pub groups: &'a [TermPrior],
     /// On the square root of the dispersion, fixed or not.
     pub dispersion: ScalePrior,
+    /// The same for each level after the first, where dispersions go by level.
+    pub further_dispersions: Vec<ScalePrior>,
+}
+
+impl Scales<'_> {
+    /// The standard deviations, correlations and dispersions that are drawn.
+    pub fn unknowns(&self) -> usize {
+        let dispersions = std::iter::once(&self.dispersion).chain(&self.further_dispersions);
+        dispersions.filter(|scale| scale.fixed_value().is_none()).count()
+            + self.groups.iter().map(TermPrior::unknowns).sum::<usize>()
+    }
 }
 
 impl Prior {
@@ -45,16 +54,26 @@ impl Prior {
             "the prior has {given} group scales, but the model has {terms} group terms; give one \
              scale prior for each term, in order"
         );
-        let drawn = self.groups.iter().filter(|scale| scale.fixed_value().is_none()).count();
-        let unknown = drawn + usize::from(self.draws_dispersion());
+        for (k, (prior, term)) in self.groups.iter().zip(model.terms()).enumerate() {
+            ensure!(
+                prior.scales.len() == term.side(),
+                InvalidPrior,
+                "the prior of group term {} has {} standard deviations, but the term has {}; a \
+                 correlated term has one for each of its columns, and any other has one",
+                Term(k),
+                prior.scales.len(),
+                term.side()
+            );
+        }
+        let (given, levels) = (self.further_dispersions.len() + 1, model.dispersions());
         ensure!(
-            unknown <= MOST_UNKNOWN,
+            given == 1 || given == levels,
             InvalidPrior,
-            "the prior leaves {unknown} scales unknown{}, but at most three can be drawn; give {} \
-             of them a fixed scale, or drop as many group terms",
-            if unknown > drawn { ", the dispersion included" } else { "" },
-            unknown - MOST_UNKNOWN
+            "the prior has {given} dispersions, but the model has {levels}"
         );
+        if levels > 1 {
+            self.extendable("a dispersion for each level")?;
+        }
         Ok(())
     }
 
@@ -129,7 +148,19 @@ impl Prior {
                  dispersion"
             );
         }
-        Ok(Scales { normal, groups: &self.groups, dispersion: self.dispersion_scale(model)? })
+        let dispersion = self.dispersion_scale(model)?;
+        let mut further_dispersions = self.further_dispersions.clone();
+        further_dispersions.resize(model.dispersions() - 1, dispersion);
+        let scales = Scales { normal, groups: &self.groups, dispersion, further_dispersions };
+        let plain = model.terms().iter().all(|term| term.width == 1) && model.dispersions() == 1;
+        ensure!(
+            plain && scales.unknowns() <= 3,
+            InvalidPrior,
+            "the prior leaves {} scales unknown, but at most three can be drawn, of terms of width \
+             1; give some of them a fixed scale, or drop as many group terms",
+            scales.unknowns()
+        );
+        Ok(scales)
     }
 
     /// The prior on the square root of the dispersion, with finite bounds.

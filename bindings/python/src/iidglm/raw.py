@@ -186,6 +186,8 @@ IIDGLM_FIELD_LOWER_CUTS = 114
 IIDGLM_FIELD_UPPER_CUTS = 115
 IIDGLM_FIELD_EXPECTED_SQUARES = 116
 IIDGLM_FIELD_LEAST_SQUARES = 117
+IIDGLM_TERM_CORRELATED = 1
+IIDGLM_TERM_SHARED = 2
 IIDGLM_GAMMA_LOG = 1
 IIDGLM_GAMMA_UPPER_TAIL = 2
 IIDGLM_NORMAL_LOG = 1
@@ -852,6 +854,16 @@ def iidglm_draws_tails(draws: int, columns: int, values: Array, layout: int, ref
 
 def iidglm_draws_directional_tail(draws: int, columns: int, values: Array, layout: int, reference: Array, options: Handle | None, out: Pointer) -> int:
     returned: int = bind("iidglm_draws_directional_tail", c.c_int32, c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, array_of(c.c_double), handle_of("iidglm_options"), c.c_void_p)(draws, columns, values, layout, reference, options, out)
+    return returned
+
+
+def iidglm_model_with_term(model: Handle | None, kind: int, levels: int, level: Array, rows: int, width: int, values: Array, layout: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_term", c.c_int32, handle_of("iidglm_model"), c.c_int32, c.c_size_t, array_of(c.c_uint32), c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, c.c_void_p)(model, kind, levels, level, rows, width, values, layout, out)
+    return returned
+
+
+def iidglm_prior_with_group_covariance(prior: Handle | None, scales: Pointer, width: int, lkj_shape: float, least_eigenvalue: float, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_with_group_covariance", c.c_int32, handle_of("iidglm_prior"), c.c_void_p, c.c_size_t, c.c_double, c.c_double, c.c_void_p)(prior, scales, width, lkj_shape, least_eigenvalue, out)
     return returned
 
 

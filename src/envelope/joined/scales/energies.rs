@@ -69,8 +69,7 @@ impl<'a> Deviances<'a> {
             if number % CHECK_EVERY == CHECK_EVERY - 1 {
                 runtime.check()?;
             }
-            let (tile, mut start) =
-                (&mut tile.as_mut_slice()[..rows.len() * WIDTH], model.columns());
+            let (tile, start) = (&mut tile.as_mut_slice()[..rows.len() * WIDTH], model.columns());
             let design = model.x().view().row_block(rows.clone());
             multiply(
                 design,
@@ -83,13 +82,12 @@ impl<'a> Deviances<'a> {
                     line.iter_mut().for_each(|eta| *eta += offset);
                 }
             }
-            for term in model.terms() {
-                for (line, i) in lines.iter_mut().zip(rows.clone()) {
-                    let (effects, value) =
-                        (panel.row(start + term.level[i] as usize), term.values[i]);
-                    line.iter_mut().zip(effects).for_each(|(eta, effect)| *eta += value * effect);
-                }
-                start += term.levels;
+            for placed in model.layout() {
+                placed.term.add_effects(
+                    rows.clone(),
+                    |j| panel.row(placed.effects.start + j),
+                    tile,
+                );
             }
             for ((_, sums), dispersions) in passes.iter_mut().zip(&dispersions) {
                 // Each block is summed apart, which keeps the rounding of a long sum small.

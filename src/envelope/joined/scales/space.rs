@@ -17,15 +17,15 @@ pub(super) struct ScaleSpace {
 impl ScaleSpace {
     /// `fixed_dispersion` is given unless the dispersion is drawn.
     pub fn new(model: &Model, scales: &Scales, fixed_dispersion: Option<f64>) -> Result<Self> {
-        let (mut axes, mut start) = (Vec::new(), model.columns());
+        let mut axes = Vec::new();
         let middle = |(lower, upper): (f64, f64)| lower.sqrt() * upper.sqrt();
         let mut deviations = Vec::new();
-        for (number, (term, prior)) in model.terms().iter().zip(scales.groups).enumerate() {
+        for (number, (placed, prior)) in model.layout().zip(scales.groups).enumerate() {
+            let prior = &prior.scales[0];
             if prior.fixed_value().is_none() {
-                axes.push(Axis::new(Scaled::Term(number, start..start + term.levels), *prior));
+                axes.push(Axis::new(Scaled::Term(number, placed.effects), *prior));
             }
             deviations.push(prior.fixed_value().unwrap_or(middle(prior.bounds())));
-            start += term.levels;
         }
         if fixed_dispersion.is_none() {
             axes.push(Axis::new(Scaled::Dispersion(model.saturated()?), scales.dispersion));
