@@ -4,7 +4,6 @@ use crate::device::Evaluator;
 use crate::error::{Column, ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::memory;
 use crate::model::Model;
-use crate::model::loss::{Loss, with_loss};
 use crate::model::row_sum::{RowSum, Summand};
 use crate::model::rows::Rows;
 use crate::options::Options;
@@ -87,7 +86,7 @@ impl Model {
     /// The sum of the losses less half the deviance, which is a constant. There is none if the
     /// losses are so large that taking it from them would lose digits.
     fn least_loss(&self, rows: &Rows, dispersion: f64, runtime: &Runtime) -> Result<Option<f64>> {
-        let start = |row| with_loss!(rows.kind, L => L::start(rows.terms_of(row)));
+        let start = |row| rows.start(row);
         let counted = |row: usize| if self.weights[row] > 0.0 { start(row) } else { 0.0 };
         let mut eta = memory::collect((0..rows.len()).map(counted))?;
         runtime.check()?;

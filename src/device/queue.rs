@@ -170,9 +170,9 @@ impl Queue {
         self.staging.clear();
         for i in chunk.clone() {
             let (terms @ [first, second], anchor) = (rows.terms_of(i), anchors[i]);
-            let parts = rows.kind.parts(terms, anchor);
+            let parts = rows.kind().parts(terms, anchor);
             let noise = ROUNDING * (parts.bend + (parts.bend_slope * anchor).abs());
-            let near = with_loss!(rows.kind, L => near::<f64, L>(anchor));
+            let near = with_loss!(rows.kind(), L => near::<f64, L>(anchor));
             let careful_within = if noise > rows.noise_limit() { near } else { 0.0 };
             let row: [f64; ROW_FIELDS] =
                 [first, second, anchor, parts.bend, parts.bend_slope, parts.linear, careful_within];
@@ -191,7 +191,7 @@ impl Queue {
         let (height, columns) = (self.loaded.len(), row_sum.design.columns());
         let Self { rows, design, points, values, slopes, sums, .. } = self;
         let (loss, divergence) =
-            (row_sum.rows.kind as usize, row_sum.summand == Summand::Divergence);
+            (row_sum.rows.kind() as usize, row_sum.summand == Summand::Divergence);
         let numbers = [loss, divergence.into(), columns, self.width];
         self.run(&self.row_terms, numbers, &[rows, design, points, values, slopes], height)?;
         let numbers = [(self.loaded.start == 0).into(), height, columns, self.width];

@@ -1,9 +1,10 @@
 //! A model: a design, a response, weights and an offset, with their family and link.
 
 use super::design::Design;
+use super::emitted::OwnRows;
 use super::family::{Family, Law, Link, Record, Sample};
 use super::groups::GroupTerm;
-use super::loss::LossKind;
+use super::loss::{LossKind, Losses};
 use super::rows::Rows;
 use crate::error::{Argument, ErrorKind, Result, Row, check_finite, ensure};
 use crate::math::matrix::Matrix;
@@ -30,8 +31,9 @@ pub struct Model {
     family: Family,
     link: Link,
     pub(crate) law: &'static dyn Law,
-    /// The loss of the rows that the family emits. It does not tell the family.
-    pub(crate) loss: LossKind,
+    pub(crate) loss: Losses,
+    /// The last rows of a lowered model.
+    pub(super) own: Option<Arc<OwnRows>>,
     pub(crate) design: Arc<Design>,
     pub(super) terms: Vec<Arc<GroupTerm>>,
     pub(crate) response: Arc<Vec<f64>>,
@@ -55,7 +57,8 @@ impl Model {
             family,
             link,
             law,
-            loss: law.loss(),
+            loss: Losses::of(law.loss()),
+            own: None,
             design,
             terms: Vec::new(),
             response: Arc::default(),
@@ -175,8 +178,15 @@ impl Model {
     /// The loss of every row at this dispersion, none merged or dropped. Its argument is the linear
     /// predictor plus [`Self::shift`].
     pub(crate) fn losses(&self, dispersion: f64) -> Result<Rows> {
-        let rows = self.response.iter().zip(self.weights.iter());
-        Rows::of_terms(self.loss, rows.map(|(&y, &weight)| self.law.terms(y, weight, dispersion)))
+        Rows::of_losses(self.law.loss(), (0..self.rows()).map(|row| self.loss_of(row, dispersion)))
+    }
+
+    /// One row's loss and its terms.
+    #[inline]
+    pub(crate) fn loss_of(&self, row: usize, dispersion: f64) -> (LossKind, [f64; 2]) {
+        self.own_loss(row).unwrap_or_else(|| {
+            (self.law.loss(), self.law.terms(self.response[row], self.weights[row], dispersion))
+        })
     }
 
     /// What the family adds to the offset of every row that it emits at this dispersion.

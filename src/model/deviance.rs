@@ -226,6 +226,6 @@ impl Model {
         runtime.check()?;
         let saturated = self.saturated_at(dispersion)?;
         runtime.check()?;
-        Ok(saturated - self.half_deviance_of(&eta, dispersion))
+        Ok(saturated - self.half_deviance_of(&eta, dispersion) + self.own_log_likelihood(&eta))
     }
 }

@@ -3,12 +3,12 @@
 //! The divergence `loss(a + d) - loss(a) - slope(a) d` is of order one over a posterior whose losses
 //! may be 1e18. Acceptance tests are built from it, so that they never subtract such numbers.
 
-use super::loss::{Loss, Parts, with_loss};
+use super::loss::{Loss, LossKind, Parts, with_loss};
 use super::rows::Rows;
 use crate::math::simd::{Lanes, Simd, Twice, Wide, dispatch};
 use std::ops::Range;
 
-/// Rows that [`Rows::diverge_group`] takes at once.
+/// Rows that [`GroupAnchors::diverge`] takes at once.
 pub(crate) const GROUP: usize = 8;
 /// One number for each row of a group.
 pub(crate) type Group = [f64; GROUP];
@@ -111,7 +111,7 @@ impl Rows {
 
     /// One row's divergence at a distance from an anchor.
     pub fn divergence(&self, row: usize, anchor: f64, distance: f64) -> Divergence<f64> {
-        with_loss!(self.kind, L => {
+        with_loss!(self.kind_of(row), L => {
             let anchor = Anchor::new::<L>(self.terms_of(row), anchor);
             anchor.diverge::<L>(distance, anchor.noise() > self.noise_limit())
         })
@@ -119,7 +119,8 @@ impl Rows {
 
     /// Bounds the rounding error in a sum of divergences, apart from a share of 1e-9 of the sum.
     pub fn rounding(&self, anchors: &[f64]) -> f64 {
-        with_loss!(self.kind, L => rounding::<L>(self, anchors))
+        let of_run = |(run, kind)| with_loss!(kind, L => rounding::<L>(self, run, anchors));
+        self.runs(0..self.len()).map(of_run).sum()
     }
 
     /// Takes a tile of distances from the anchors, and adds each column's divergences to `sums`.
@@ -131,7 +132,9 @@ impl Rows {
         tile: &mut [f64],
         sums: &mut [f64],
     ) {
-        with_loss!(self.kind, L => add_values::<L>(self, rows, anchors, tile, sums));
+        for (run, kind, lines) in self.tile_runs(rows, tile, sums.len()) {
+            with_loss!(kind, L => add_values::<L>(self, run, anchors, lines, sums));
+        }
     }
 
     /// As [`Self::add_divergences`], and leaves in the tile each slope less that at its anchor.
@@ -142,39 +145,41 @@ impl Rows {
         tile: &mut [f64],
         sums: &mut [f64],
     ) {
-        with_loss!(self.kind, L => add_with_slopes::<L>(self, rows, anchors, tile, sums));
-    }
-
-    /// The divergences of a group of rows at many distances each. Returns the rounding error of
-    /// each row's values, which is kept below `noise_limit` apart from a share of 1e-9 of the value.
-    pub fn diverge_group(
-        &self,
-        group: &GroupAnchors,
-        distances: &[Group],
-        out: &mut [Divergence<Group>],
-    ) -> Group {
-        with_loss!(self.kind, L => diverge_group::<L>(group, distances, out))
+        for (run, kind, lines) in self.tile_runs(rows, tile, sums.len()) {
+            with_loss!(kind, L => add_with_slopes::<L>(self, run, anchors, lines, sums));
+        }
     }
 }
 
-/// Any [`GROUP`] rows, with their anchors.
-#[derive(Default)]
+/// Any [`GROUP`] rows of one loss, with their anchors.
 pub(crate) struct GroupAnchors {
+    pub kind: LossKind,
     pub terms: [Group; 2],
     pub eta: Group,
     pub noise_limit: Group,
 }
 
+impl GroupAnchors {
+    /// The rows' divergences at many distances each. Returns the rounding error of each row's
+    /// values, which is kept below `noise_limit` apart from a share of 1e-9 of the value.
+    pub fn diverge(&self, distances: &[Group], out: &mut [Divergence<Group>]) -> Group {
+        with_loss!(self.kind, L => diverge_group::<L>(self, distances, out))
+    }
+}
+
 #[inline(always)]
-fn rounding_kernel<S: Simd, L: Loss>(all: &Rows, anchors: &[f64]) -> f64 {
+fn rounding_kernel<S: Simd, L: Loss>(all: &Rows, rows: Range<usize>, anchors: &[f64]) -> f64 {
     let (mut total, limit) = (S::F64::of(0.0), S::F64::of(all.noise_limit()));
-    for first in (0..all.len()).step_by(S::F64::LANES) {
-        let anchor = Anchor::new::<L>(all.load(first), S::F64::load(&anchors[first..]));
+    for first in rows.clone().step_by(S::F64::LANES) {
+        // Lanes past the run get no weight, since the next block's terms mean something else.
+        let [a, b] = [&all.terms[0][first..rows.end], &all.terms[1][first..rows.end]];
+        let eta = S::F64::load(&anchors[first..rows.end]);
+        let anchor = Anchor::new::<L>([S::F64::load(a), S::F64::load(b)], eta);
         total = total + anchor.noise().min(limit);
     }
     total.sum()
 }
-dispatch!(fn rounding<L: Loss>(all: &Rows, anchors: &[f64]) -> f64 = rounding_kernel);
+dispatch!(fn rounding<L: Loss>(all: &Rows, rows: Range<usize>, anchors: &[f64]) -> f64 = rounding_kernel);
 
 #[inline(always)]
 fn add_tile<S: Simd, L: Loss, const SLOPES: bool>(

@@ -1,10 +1,9 @@
-//! Merges rows with the same predictors, offset and groups, and drops those of weight 0.
+//! Merges rows with the same predictors, offset, groups and loss, and drops those of weight 0.
 //!
 //! Up to a constant, the losses of such rows add up to one loss of the same kind.
 
 use super::Model;
 use super::design::first_equals;
-use super::loss::{Loss, with_loss};
 use super::rows::Rows;
 use crate::error::{Result, Row, ensure};
 use crate::memory;
@@ -35,42 +34,64 @@ fn firsts(model: &Model, runtime: &Runtime) -> Result<Arc<Vec<u32>>> {
         }
         Ok(())
     };
-    split(&|i| (0, model.offset[i]))?;
+    split(&|i| (model.own_loss(i).map_or(0, |own| 1 + own.0 as u32), model.offset[i]))?;
     for term in model.terms() {
         split(&|i| (term.level[i], term.values[i]))?;
     }
     Ok(firsts)
 }
 
-pub(crate) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
-    let firsts = firsts(model, runtime)?;
-    let (kind, mut totals) = (model.loss, memory::filled(model.rows(), None::<[f64; 2]>)?);
-    for (i, &first) in firsts.iter().enumerate() {
-        let weight = model.weights[i];
-        if weight / model.deviance_divisor(dispersion) > 0.0 {
-            let terms = model.law.terms(model.response[i], weight, dispersion);
-            let total = &mut totals[first as usize];
-            *total = Some(total.map_or(terms, |total| with_loss!(kind, L => L::add(total, terms))));
+/// Whether a row adds anything to the energy.
+fn counts(model: &Model, row: usize, dispersion: f64) -> bool {
+    model.weights[row] / model.deviance_divisor(dispersion) > 0.0 || model.own_loss(row).is_some()
+}
+
+/// The losses of merged rows at any dispersion, given their [`Merged::sources`] and [`Merged::places`].
+pub(crate) fn totals(
+    model: &Model,
+    sources: &[u32],
+    places: &[u32],
+    dispersion: f64,
+) -> Result<Rows> {
+    let mut totals = memory::filled(sources.len(), None::<[f64; 2]>)?;
+    for (i, &place) in places.iter().enumerate().filter(|&(i, _)| counts(model, i, dispersion)) {
+        let (kind, terms) = model.loss_of(i, dispersion);
+        if let Some(total) = totals.get_mut(place as usize) {
+            *total = Some(total.map_or(terms, |total| kind.add(total, terms)));
         }
     }
-    let mut sources = memory::with_capacity(model.rows())?;
-    sources.extend((0..model.rows() as u32).filter(|&i| totals[i as usize].is_some()));
-    let term = |k: usize| {
-        memory::collect(sources.iter().map(|&i| totals[i as usize].unwrap_or_default()[k]))
-    };
-    let rows = Rows { kind, terms: [term(0)?, term(1)?] };
+    let of_family = model.law.loss();
+    let kind = |source: u32| model.own_loss(source as usize).map_or(of_family, |own| own.0);
+    let rows = sources.iter().zip(totals);
+    Rows::of_losses(
+        of_family,
+        rows.map(|(&source, total)| (kind(source), total.unwrap_or_default())),
+    )
+}
+
+pub(crate) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
+    let firsts = firsts(model, runtime)?;
     let mut places = memory::filled(model.rows(), u32::MAX)?;
+    for (_, &first) in firsts.iter().enumerate().filter(|&(i, _)| counts(model, i, dispersion)) {
+        places[first as usize] = 0;
+    }
+    let mut sources = memory::with_capacity(model.rows())?;
+    for (i, &first) in firsts.iter().enumerate() {
+        if first as usize != i {
+            places[i] = places[first as usize];
+        } else if places[i] == 0 {
+            places[i] = sources.len() as u32;
+            sources.push(first);
+        }
+    }
+    let rows = totals(model, &sources, &places, dispersion)?;
     for (row, &source) in sources.iter().enumerate() {
-        places[source as usize] = row as u32;
         ensure!(
             rows.terms_of(row).iter().all(|term| term.is_finite()),
             Numerical,
             "the weight and response of row {}, divided by the dispersion, overflow; rescale them",
             Row(source as usize)
         );
-    }
-    for (i, &first) in firsts.iter().enumerate() {
-        places[i] = places[first as usize];
     }
     Ok(Merged { rows, shift: model.shift(dispersion), sources, places })
 }

@@ -7,6 +7,7 @@ mod data;
 pub(crate) mod design;
 pub(crate) mod deviance;
 pub(crate) mod divergence;
+mod emitted;
 pub(crate) mod family;
 pub(crate) mod groups;
 pub(crate) mod loss;

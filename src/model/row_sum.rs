@@ -66,7 +66,7 @@ impl Panel {
 /// Predicted nanoseconds for the value at one point, or for the gradient too.
 pub(crate) fn point_cost(rows: &Rows, columns: usize, gradient: bool) -> f64 {
     let products = if gradient { 2.0 } else { 1.0 };
-    rows.len() as f64 * (0.3 + rows.kind.cost() + products * FMA_COST * columns as f64)
+    rows.len() as f64 * (0.3 + rows.cost() + products * FMA_COST * columns as f64)
 }
 
 impl RowSum<'_> {
@@ -91,7 +91,9 @@ impl RowSum<'_> {
                     rows.add_divergences_with_slopes(block, anchors, tile, values)
                 }
                 (Summand::Loss, _) => {
-                    with_loss!(rows.kind, L => add_losses::<L>(rows, block, anchors, tile, values))
+                    for (run, kind, lines) in rows.tile_runs(block, tile, width) {
+                        with_loss!(kind, L => add_losses::<L>(rows, run, anchors, lines, values));
+                    }
                 }
             }
             if gradient {

@@ -132,7 +132,7 @@ fn is_gentle(small: &Model, lengths: &[f64], at: &Posterior, dispersion: f64) ->
     let (losses, reach) = (small.losses(dispersion)?, 1.0 + length(&at.centre));
     let shift = small.shift(dispersion);
     let strain = |(i, eta): (usize, f64)| {
-        let parts = losses.kind.parts(losses.terms_of(i), eta + shift);
+        let parts = losses.parts(i, eta + shift);
         let (change, stiffness) = (IN_SPAN * lengths[i], parts.curvature.sqrt());
         // A row that is flat at the mode may be a wall elsewhere, with a slope of order 1.
         change * (1.0 + parts.slope().abs() + stiffness * reach)

@@ -46,7 +46,7 @@ impl Likelihood {
             .unzip();
         let eta = model.without_groups().linear_predictor(coefficients)?;
         let excess = model.half_deviance_of(&eta, 1.0)
-            - with_loss!(rows.kind, L => losses::<L>(&rows, 1.0, &mut anchors.to_vec()));
+            - with_loss!(rows.kind(), L => losses::<L>(&rows, 1.0, &mut anchors.to_vec()));
         let (kind, observations) = (model.family().dispersion(), copies.iter().sum());
         Ok(Self { rows, kind, keys, copies, observations, excess })
     }
@@ -54,7 +54,7 @@ impl Likelihood {
     /// The energy, up to a constant, and its slope in `ln theta`. Replaces `eta` by the slopes in it.
     pub fn energy(&self, eta: &mut [f64], theta: f64) -> (f64, f64) {
         let (rows, count) = (&self.rows, self.observations);
-        let mut total = |factor| with_loss!(rows.kind, L => losses::<L>(rows, factor, eta));
+        let mut total = |factor| with_loss!(rows.kind(), L => losses::<L>(rows, factor, eta));
         match self.kind {
             Dispersion::Unit | Dispersion::Quasi => (total(1.0), 0.0),
             Dispersion::Variance => {

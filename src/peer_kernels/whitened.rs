@@ -66,7 +66,7 @@ impl Whitened {
     /// Minus the log density at `z`, up to a constant, and its gradient.
     pub fn energy(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
         self.prior_energy(z, gradient)
-            + with_loss!(self.posterior.rows.kind, L => add_likelihood::<L>(self, z, gradient))
+            + with_loss!(self.posterior.rows.kind(), L => add_likelihood::<L>(self, z, gradient))
     }
 
     /// The prior's part of [`Self::energy`].

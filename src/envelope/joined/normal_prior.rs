@@ -56,7 +56,7 @@ pub(super) fn for_posterior(
 ) -> Result<Box<dyn Proposal>> {
     match options.method {
         Method::Grid => Ok(Box::new(Grid::new(&posterior, dispersion, options, runtime)?)),
-        Method::Auto if posterior.rows.kind.is_quadratic() => {
+        Method::Auto if posterior.rows.is_quadratic() => {
             Ok(Box::new(NormalPosterior::new(posterior, dispersion)))
         }
         Method::Auto => {

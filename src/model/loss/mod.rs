@@ -118,9 +118,37 @@ impl LossKind {
         with_loss!(self, L => L::terms(response, weight))
     }
 
+    /// The terms of the sum of two losses, up to a constant.
+    pub fn add(self, first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+        with_loss!(self, L => L::add(first, second))
+    }
+
     /// The scalar reference for the vector kernels.
     pub fn parts(self, terms: [f64; 2], eta: f64) -> Parts<f64> {
         with_loss!(self, L => L::parts(terms, eta))
+    }
+}
+
+/// What holds for all the losses of a model's rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Losses {
+    pub quadratic: bool,
+    pub cost: f64,
+}
+
+impl Losses {
+    pub fn of(kind: LossKind) -> Self {
+        Self { quadratic: kind.is_quadratic(), cost: kind.cost() }
+    }
+
+    /// Whether every curvature is constant, so that a normal prior gives a normal posterior.
+    pub fn is_quadratic(self) -> bool {
+        self.quadratic
+    }
+
+    /// Nanoseconds for one evaluation of an average row.
+    pub fn cost(self) -> f64 {
+        self.cost
     }
 }
 

@@ -95,8 +95,7 @@ impl Posterior {
             prior_mean,
             prior_inverse_root: Matrix::from_fn(size, size, |i, j| precision.lower[(j, i)])?,
         };
-        let terms = [memory::copy(&rows.terms[0])?, memory::copy(&rows.terms[1])?];
-        let mut small = Self::unplaced(Rows { kind: rows.kind, terms }, source)?;
+        let mut small = Self::unplaced(rows.copy()?, source)?;
         small.hold_design()?;
         small.find_mode(Start::Near, runtime)?;
         Ok(small)

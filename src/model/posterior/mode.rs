@@ -8,7 +8,6 @@ use crate::error::{Result, ensure, error};
 use crate::math::matrix::blocks;
 use crate::math::vector::{add_scaled, dot};
 use crate::memory;
-use crate::model::loss::{Loss, with_loss};
 use crate::runtime::Runtime;
 
 /// Newton steps that a search from anywhere may take.
@@ -61,7 +60,7 @@ pub(crate) fn find(
     };
     frame.whiten(&curvatures, runtime)?;
     frame.check_design(&slopes, &curvatures)?;
-    if !with_loss!(frame.rows().kind, L => L::QUADRATIC) {
+    if !frame.rows().is_quadratic() {
         // These losses change shape over a unit near 0, and over their own size far from it.
         frame.check_predictors(|i| RESOLUTION * predictors[i].abs().max(1.0))?;
     }
@@ -74,7 +73,7 @@ pub(crate) fn find(
 /// some reach from its row's own best predictor, by its quadratic continuation.
 fn approach(frame: &mut impl Frame, predictors: &mut [f64], runtime: &Runtime) -> Result<()> {
     let rows = frame.rows();
-    let starts = (0..rows.len()).map(|i| with_loss!(rows.kind, L => L::start(rows.terms_of(i))));
+    let starts = (0..rows.len()).map(|i| rows.start(i));
     let starts = memory::collect(starts)?;
     let mut newton = Newton::new(frame, predictors, runtime)?;
     for (reach, steps) in REACHES {

@@ -14,7 +14,6 @@ use crate::math::vector::{add_scaled, dot};
 use crate::memory;
 use crate::model::Model;
 use crate::model::prior::Normal;
-use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 use std::ops::Range;
 
@@ -113,11 +112,7 @@ impl Posterior {
             return Ok(false);
         }
         let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
-        let sample = |terms: &Vec<f64>| memory::collect(terms.iter().step_by(STRIDE).copied());
-        let rows = Rows {
-            kind: self.rows.kind,
-            terms: [sample(&self.rows.terms[0])?, sample(&self.rows.terms[1])?],
-        };
+        let rows = self.rows.select((0..self.rows.len()).step_by(STRIDE))?;
         // The prior is thinned as the rows are.
         let (size, thinning) = (self.columns(), (STRIDE as f64).sqrt().recip());
         let mut root = Matrix::zeros(size, size)?;

@@ -89,7 +89,7 @@ impl Knots for JointKnots {
         runtime: &Runtime,
     ) -> Result<KnotEnvelope> {
         let posterior = GroupedPosterior::new(&self.design, setting, Some(start), runtime)?;
-        Ok(match posterior.rows.kind.is_quadratic() {
+        Ok(match posterior.rows.is_quadratic() {
             true => KnotEnvelope::new(ClosedForm::new(posterior, setting.dispersion)?),
             false => KnotEnvelope::new(Transport::grouped(
                 posterior,

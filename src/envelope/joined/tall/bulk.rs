@@ -61,7 +61,7 @@ impl Kept {
 
 /// Predicted nanoseconds to read the rows at all, and for each point besides.
 pub(super) fn costs(posterior: &Posterior) -> [f64; 2] {
-    let (size, loss) = (posterior.columns() as f64, posterior.rows.kind.cost());
+    let (size, loss) = (posterior.columns() as f64, posterior.rows.cost());
     let point = 0.3 + loss + FMA_COST * size;
     let reading = size * (0.3 + FMA_COST * size) + 0.5 * GROUP as f64 * point;
     [reading, point].map(|cost| cost * posterior.rows.len() as f64)

@@ -188,7 +188,8 @@ impl Taken {
     pub fn derivatives(&self, bulk: &Posterior) -> Result<Derivatives> {
         let (mut slopes, mut curvatures) = bulk.derivatives_at(&bulk.anchors)?;
         for (k, &i) in self.places.iter().enumerate() {
-            let parts = bulk.rows.kind.parts([self.terms[0][k], self.terms[1][k]], bulk.anchors[i]);
+            let parts =
+                bulk.rows.kind().parts([self.terms[0][k], self.terms[1][k]], bulk.anchors[i]);
             (slopes[i], curvatures[i]) = (parts.slope(), parts.curvature);
         }
         Ok((slopes, curvatures))
@@ -196,7 +197,7 @@ impl Taken {
 
     pub fn kept(&self, bulk: &Posterior) -> Result<Kept> {
         let terms = [memory::copy(&self.terms[0])?, memory::copy(&self.terms[1])?];
-        Kept::new(bulk, &self.places, Rows { kind: bulk.rows.kind, terms })
+        Kept::new(bulk, &self.places, Rows::of_columns(bulk.rows.kind(), terms))
     }
 }
 

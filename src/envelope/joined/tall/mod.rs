@@ -80,6 +80,7 @@ fn unbounded() -> Error {
 pub(crate) fn suits(model: &Model, options: &Options) -> bool {
     let (rows, size) = (model.rows(), model.columns());
     [Method::Auto, Method::Tall].contains(&options.method)
+        && model.is_plain()
         && !model.loss.is_quadratic()
         && size <= MOST_COLUMNS
         && rows >= FEWEST_ROWS[0].max(FEWEST_ROWS[1] * size * size)

@@ -65,7 +65,7 @@ dispatch!(fn find_traits<L: Taylor>(
 
 /// Predicted nanoseconds for a pass, without what is done with the blocks.
 pub(super) fn cost(posterior: &Posterior) -> f64 {
-    let (size, loss) = (posterior.columns() as f64, posterior.rows.kind.cost());
+    let (size, loss) = (posterior.columns() as f64, posterior.rows.cost());
     posterior.rows.len() as f64 * (10.0 + 5.0 * loss + size * (0.5 + FMA_COST * size))
 }
 
@@ -106,7 +106,7 @@ pub(super) fn pass<T: Send, S>(
         for block in blocks(part * share..rows.len().min((part + 1) * share), ROW_BLOCK) {
             runtime.check()?;
             let (design, anchors) = (reader.read(block.clone()), &posterior.anchors);
-            with_loss!(rows.kind, L => find_traits::<L>(rows, block.start, anchors, design, radii, &mut traits));
+            with_loss!(rows.kind(), L => find_traits::<L>(rows, block.start, anchors, design, radii, &mut traits));
             add(&mut sums, &mut scratch, block, design, &traits);
         }
         Ok(sums)

@@ -23,7 +23,6 @@ use crate::memory;
 use crate::model::posterior::Posterior;
 use crate::model::posterior::frame::Frame;
 use crate::model::row_sum::RowSum;
-use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 
 /// Below this the products of two precisions' roots would underflow.
@@ -134,12 +133,8 @@ pub(crate) struct StandardForm<F = RowDivergence> {
 impl StandardForm {
     /// The function is the rows' divergence from their tangents at the mode.
     pub fn new(posterior: &Posterior, axes: Axes, runtime: &Runtime) -> Result<Self> {
-        let [first, second] = &posterior.rows.terms;
         let function = RowDivergence {
-            rows: Rows {
-                kind: posterior.rows.kind,
-                terms: [memory::copy(first)?, memory::copy(second)?],
-            },
+            rows: posterior.rows.copy()?,
             anchors: memory::copy(&posterior.anchors)?,
             design: axes.rotate(&posterior.design, runtime)?,
             moved: None,

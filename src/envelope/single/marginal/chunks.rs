@@ -111,8 +111,8 @@ fn kinds<'a>(
         let (mut binary, mut open) = (true, [true; 2]);
         for row in kind.rows.iter().map(|&row| row as usize) {
             let (terms, value) = (losses.terms_of(row), term.values[row] / kind.scale);
-            let sides = open_sides(&RowFacts::new(losses.kind, terms), value);
-            binary &= is_binary(losses.kind, terms, value);
+            let sides = open_sides(&RowFacts::new(losses.kind(), terms), value);
+            binary &= is_binary(losses.kind(), terms, value);
             open = [open[0] & sides[0], open[1] & sides[1]];
         }
         (binary, kind.rows.len(), open, kind.copies)
@@ -173,7 +173,7 @@ impl Chunks {
             let of = |&row: &u32| all.terms[k].get(row as usize).copied().unwrap_or(0.0);
             memory::collect(self.sources.iter().map(of))
         };
-        Ok(Rows { kind: all.kind, terms: [term(0)?, term(1)?] })
+        Ok(Rows::of_columns(all.kind(), [term(0)?, term(1)?]))
     }
 
     /// The slots of the tallest chunk.

@@ -82,7 +82,7 @@ impl Costs {
 pub(super) fn all_binary(model: &Model) -> Result<bool> {
     let rows = model.losses(1.0)?;
     let binary = |(row, &value): (usize, &f64)| {
-        value == 0.0 || is_binary(rows.kind, rows.terms_of(row), value)
+        value == 0.0 || is_binary(rows.kind(), rows.terms_of(row), value)
     };
     Ok(model.terms().iter().all(|term| term.values.iter().enumerate().all(binary)))
 }
@@ -94,7 +94,7 @@ impl Marginal {
         let (rows, levels, columns) = (model.rows(), model.effects(), model.columns());
         let binary = all_binary(model)?;
         let groups = levels.min(rows) as f64;
-        let node = groups * node_cost(model.loss, binary, rows as f64 / groups);
+        let node = groups * node_cost(model.law.loss(), binary, rows as f64 / groups);
         let costs = Costs::new(TYPICAL_NODES * node, binary, levels, columns);
         let (_, forecast) = costs.cheapest(&vec![TYPICAL_PRECISION; columns], draws);
         // A search for the mode takes about two Hessians and five steps, at half the cost of a tangent each.

@@ -65,9 +65,9 @@ fn setting(chunk: &Chunk, rows: &Rows, values: &[f64], sd: f64) -> Result<ChunkS
     );
     for slot in chunk.slots.clone() {
         let (terms, value, lane) = (rows.terms_of(slot), values[slot], slot % CHUNK);
-        let facts = RowFacts::new(rows.kind, terms);
+        let facts = RowFacts::new(rows.kind(), terms);
         setting.steady[lane] += facts.steady * value * value;
-        setting.binary &= is_binary(rows.kind, terms, value);
+        setting.binary &= is_binary(rows.kind(), terms, value);
         for (open, side) in setting.open.iter_mut().zip(open_sides(&facts, value)) {
             open[lane] *= f64::from(side);
         }
@@ -140,8 +140,8 @@ impl Integral {
         add_transposed(chunks.design.view(), z, predictors);
 
         let loose = chunks.loose.clone();
-        let mut cost = loose.len() as f64 * self.rows.kind.cost()
-            + 0.3 * chunks.design.as_slice().len() as f64;
+        let mut cost =
+            loose.len() as f64 * self.rows.cost() + 0.3 * chunks.design.as_slice().len() as f64;
         let losses = &mut slopes[loose.clone()];
         losses.copy_from_slice(&predictors[loose.clone()]);
         self.rows.losses(loose.clone(), losses);
@@ -210,12 +210,12 @@ impl Integral {
         let mut add = |slot: usize, moved: f64, copies: f64| {
             let (own, eta) = (self.rows.terms_of(slot), predictors[slot]);
             let (parts, facts) =
-                (self.rows.kind.parts(own, eta + moved), RowFacts::new(self.rows.kind, own));
+                (self.rows.kind().parts(own, eta + moved), RowFacts::new(self.rows.kind(), own));
             let reach = 1.0 + chunks.anchors[slot].abs() + eta.abs() + moved.abs();
             terms +=
                 copies * (1.0 + parts.bend + (parts.bend_slope.abs() + parts.linear.abs()) * reach);
             weights += copies * (1.0 + facts.weight - facts.floor);
-            trials += copies * facts.trials(self.rows.kind);
+            trials += copies * facts.trials(self.rows.kind());
             [parts.bend + (parts.linear * (eta + moved)).abs(), parts.curvature]
         };
         // A node's weight has the rounding of its group's losses, and multiplies slopes that vary

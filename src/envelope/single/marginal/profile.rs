@@ -174,7 +174,7 @@ impl<'a, V: Wide> Profile<'a, V> {
     pub fn mode(&mut self, start: &Across) -> (V, RowSums<V>, Shape<V>) {
         let (zero, far) = (V::of(0.0), V::of(f64::INFINITY));
         let Groups { setting, rows, .. } = self.groups;
-        let (lasting, precision) = (V::of(Strip::of(rows.kind).lasting), self.precision);
+        let (lasting, precision) = (V::of(Strip::of(rows.kind()).lasting), self.precision);
         let (mut effect, mut low, mut high) = (load::<V>(start, self.lane), -far, far);
         let (mut last, mut steps) = (zero, 0);
         loop {
@@ -252,5 +252,5 @@ fn sum_rows(
     sums: &mut [Across; 3],
     slopes: Option<&mut [f64]>,
 ) {
-    with_loss!(groups.rows.kind, L => sum_losses::<L>(groups, first, effects, sums, slopes));
+    with_loss!(groups.rows.kind(), L => sum_losses::<L>(groups, first, effects, sums, slopes));
 }

@@ -108,7 +108,7 @@ fn brute(model: &Model, (sd, dispersion): (f64, f64), coefficients: &[f64], mesh
             let mut energy = 0.5 * (effect / sd).powi(2);
             for (k, &i) in own.iter().enumerate() {
                 let eta = fixed[k] + term.values[i] * effect;
-                let parts = rows.kind.parts(rows.terms_of(i), eta);
+                let parts = rows.parts(i, eta);
                 (energy, at_node[k]) = (energy + parts.value(eta), parts.slope());
             }
             // The offset keeps far coefficients from underflowing.
@@ -195,7 +195,7 @@ fn posterior(case: Case, knot: &MarginalKnot, sd: f64) -> (f64, Vec<[f64; 2]>) {
     let (rows, eta) = (model.losses(case.dispersion).unwrap(), model.shift(case.dispersion));
     let at_zero =
         model.log_likelihood_of(vec![0.0; rows.len()], case.dispersion, &Runtime::default());
-    let loss = |i| rows.kind.parts(rows.terms_of(i), eta).value(eta);
+    let loss = |i| rows.parts(i, eta).value(eta);
     let constant = at_zero.unwrap() + (0..rows.len()).map(loss).sum::<f64>();
     let (mut mass, mut moments) = (0.0, vec![[0.0; 2]; size + LEVELS]);
     for point in 0..side.pow(size as u32) {

@@ -197,7 +197,7 @@ fn integrate_kernel<S: Simd>(
         if any(!top.at_most(of(OVERFLOW))) {
             return Ok(Integrated { value: f64::INFINITY, ..total });
         }
-        let step = Strip::of(groups.rows.kind).step(shape, tolerance);
+        let step = Strip::of(groups.rows.kind()).step(shape, tolerance);
         ensure!(
             !any(!of(0.0).below(step)),
             Numerical,
@@ -231,7 +231,7 @@ fn integrate_kernel<S: Simd>(
         }
         let mass = sum * step * profile.precision.sqrt();
         total.value += (copies * (top + (peak.product / mass).ln() + of(HALF_LOG_TAU))).sum();
-        let each = node_cost(groups.rows.kind, profile.binary, profile.lines as f64);
+        let each = node_cost(groups.rows.kind(), profile.binary, profile.lines as f64);
         total.cost += lanes as f64 * (bare * BARE_COST + with_rows * each);
         store(mode, modes, lane);
     }

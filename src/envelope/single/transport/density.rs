@@ -28,8 +28,13 @@ impl Density {
     }
 }
 
-pub(super) struct Densities<'a> {
-    rows: &'a Rows,
+/// Cuts densities into groups of one loss.
+pub(super) fn groups<'a>(rows: &Rows, all: &'a [Density]) -> impl Iterator<Item = &'a [Density]> {
+    let alike = |a: &Density, b: &Density| rows.kind_of(a.row) == rows.kind_of(b.row);
+    all.chunk_by(alike).flat_map(|run| run.chunks(GROUP))
+}
+
+pub(super) struct Densities {
     anchors: GroupAnchors,
     scale: Group,
     inverse_share: Group,
@@ -43,14 +48,14 @@ pub(super) struct Densities<'a> {
     pub noise: Group,
 }
 
-impl<'a> Densities<'a> {
-    /// From one to [`GROUP`] members. Spare lanes repeat the last.
-    pub fn new(rows: &'a Rows, anchors: &[f64], members: &[Density]) -> Self {
+impl Densities {
+    /// From one of [`groups`]. Spare lanes repeat the last.
+    pub fn new(rows: &Rows, anchors: &[f64], members: &[Density]) -> Self {
         let member = |lane: usize| &members[lane.min(members.len() - 1)];
         let noise_limit = rows.noise_limit();
         let mut this = Self {
-            rows,
             anchors: GroupAnchors {
+                kind: rows.kind_of(members[0].row),
                 terms: [0, 1].map(|k| from_fn(|lane| rows.terms[k][member(lane).row])),
                 eta: from_fn(|lane| anchors[member(lane).row]),
                 noise_limit: from_fn(|lane| noise_limit.min(1e-6 * member(lane).share)),
@@ -123,7 +128,7 @@ fn evaluate_kernel<S: Simd>(
                 (S::F64::load(&point[at..]) * scale).store(&mut distance[at..]);
             }
         }
-        noise = of.rows.diverge_group(&of.anchors, &distances[..points.len()], out);
+        noise = of.anchors.diverge(&distances[..points.len()], out);
         for at in (0..GROUP).step_by(S::F64::LANES) {
             let (scale, tilt) = (S::F64::load(&of.scale[at..]), S::F64::load(&of.tilt[at..]));
             let gain = S::F64::load(&of.inverse_share[at..]);

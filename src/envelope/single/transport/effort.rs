@@ -25,10 +25,7 @@ pub(crate) fn candidate_cost(frame: &impl Frame) -> f64 {
     let (rows, size) = (frame.rows().len() as f64, frame.size() as f64);
     let passes = PASSES[0] + PASSES[1] * (size / rows).min(1.0).cbrt();
     let pass = frame.pass_cost() + rows * MAP_COST + size * STEP_COST;
-    TEST_COST
-        + size * NORMAL_COST
-        + passes * pass
-        + rows * (SQUEEZE_COST + frame.rows().kind.cost())
+    TEST_COST + size * NORMAL_COST + passes * pass + rows * (SQUEEZE_COST + frame.rows().cost())
 }
 
 /// Candidates to solve together. More are faster each, but take memory and may go unused.

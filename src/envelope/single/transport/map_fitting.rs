@@ -1,7 +1,7 @@
 //! Gives every row of a split its map and the proved constant that goes with it.
 
 use super::cubic::CubicFitter;
-use super::density::{Densities, Density};
+use super::density::{Densities, Density, groups};
 use super::maps::{BLOCK, Block, Cubic, Map, Row, Spline};
 use super::shape::Shape;
 use super::spline::SplineFitter;
@@ -21,7 +21,7 @@ const MOST_SLACK: f64 = 0.06;
 /// Predicted nanoseconds to fit the maps with this much slack in all.
 pub(super) fn cost(frame: &impl Frame, total_slack: f64) -> f64 {
     let cells = 5.0 * (frame.size() as f64 / total_slack).sqrt();
-    frame.rows().len() as f64 * (200.0 + cells * (2.0 + frame.rows().kind.cost()))
+    frame.rows().len() as f64 * (200.0 + cells * (2.0 + frame.rows().cost()))
 }
 
 /// The maps of some rows.
@@ -119,7 +119,7 @@ impl<F: Frame> Fitter<'_, F> {
         };
 
         let mut awkward = Vec::new();
-        for members in live.chunks(GROUP) {
+        for members in groups(losses, &live) {
             let densities = Densities::new(losses, anchors, members);
             let mild = (0..members.len()).filter(|&lane| densities.is_mild(lane)).count();
             let cubics = (2 * mild >= members.len()).then(|| self.cubics.fit(&densities));
@@ -138,9 +138,9 @@ impl<F: Frame> Fitter<'_, F> {
         }
 
         let mut splines = memory::filled(awkward.len(), Spline::default())?;
-        for (group, (members, best)) in
-            awkward.chunks(GROUP).zip(splines.chunks_mut(GROUP)).enumerate()
-        {
+        let mut first = 0;
+        for members in groups(losses, &awkward) {
+            let best = &mut splines[first..first + members.len()];
             let tolerances =
                 from_fn(|lane| members.get(lane).map_or(0.0, |member| 2.0 * tolerance(member)));
             let (densities, mut bounds) =
@@ -154,8 +154,9 @@ impl<F: Frame> Fitter<'_, F> {
                 let steep = spline.rates.iter().all(|&rate| rate > member.tilt.abs());
                 let cancelled = !steep && member.tilt_cancels_tail(losses, anchors[member.row]);
                 let bound = if cancelled { f64::INFINITY } else { bounds[lane] };
-                assign(member, Map::Spline((group * GROUP + lane) as u8), bound);
+                assign(member, Map::Spline((first + lane) as u8), bound);
             }
+            first += members.len();
         }
         Ok((Block { rows, splines }, log_constant, unbounded))
     }

@@ -284,8 +284,7 @@ impl<'a, F: Frame> Tuner<'a, F> {
         let (rows, anchors, prior_shift) =
             (self.frame.rows(), &self.split.anchors, self.frame.prior_shift());
         let row = |(i, &at_mode): (usize, &f64)| {
-            rows.kind.parts(rows.terms_of(i), at_mode).slope()
-                * (anchors[i] - at_mode - self.split.gaps[i])
+            rows.parts(i, at_mode).slope() * (anchors[i] - at_mode - self.split.gaps[i])
         };
         let prior = prior_shift.iter().zip(&self.mode_shift).map(|(now, then)| then * (now - then));
         self.mode_anchors.iter().enumerate().map(row).chain(prior).sum()

@@ -62,7 +62,7 @@ pub(super) fn tune<F: Frame>(
     };
     let most_gain: f64 = squares.zip(&split.weights).map(skew).sum();
     // Quadratic rows are normal already.
-    if frame.rows().kind.is_quadratic() || !pays(most_gain, most_gain) {
+    if frame.rows().is_quadratic() || !pays(most_gain, most_gain) {
         return Ok(Tuned { split, energy: 0.0 });
     }
     let mut tuner = Tuner::new(frame, split, runtime)?;

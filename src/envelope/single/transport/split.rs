@@ -3,13 +3,12 @@
 //! Each row has a weight, and touches its tangent at an *anchor*, which lies a *gap* beyond its
 //! linear predictor at the centre. Every split gives exact draws; the choice only sets their cost.
 
-use super::density::{Densities, Density};
+use super::density::{Densities, Density, groups};
 use super::shape::Shape;
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
 use crate::math::vector::dot;
 use crate::memory;
-use crate::model::divergence::GROUP;
 use crate::model::posterior::frame::Frame;
 use crate::runtime::Runtime;
 
@@ -145,7 +144,7 @@ impl Survey {
                         .map_or_else(|| frame.square_scale(row).sqrt(), |density| density.scale);
                     live.extend(density);
                 }
-                for members in live.chunks(GROUP) {
+                for members in groups(frame.rows(), live) {
                     let shapes =
                         Shape::of_group(&Densities::new(frame.rows(), &split.anchors, members));
                     for (member, shape) in members.iter().zip(shapes) {
@@ -166,6 +165,6 @@ impl Survey {
 
     /// Predicted nanoseconds.
     pub fn cost(frame: &impl Frame) -> f64 {
-        frame.rows().len() as f64 * (60.0 + 60.0 * frame.rows().kind.cost())
+        frame.rows().len() as f64 * (60.0 + 60.0 * frame.rows().cost())
     }
 }

@@ -11,10 +11,9 @@ pub(super) fn shift_for_slope(
     change: f64,
     limit: f64,
 ) -> f64 {
-    let (sign, terms) = (limit.signum(), rows.terms_of(row));
-    let start = rows.kind.parts(terms, anchor);
+    let (sign, start) = (limit.signum(), rows.parts(row, anchor));
     let at = |distance: f64| {
-        let parts = rows.kind.parts(terms, anchor + sign * distance);
+        let parts = rows.parts(row, anchor + sign * distance);
         (
             sign * (parts.bend_slope - start.bend_slope + (parts.linear - start.linear)),
             parts.curvature,

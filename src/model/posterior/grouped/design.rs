@@ -10,8 +10,7 @@ use crate::math::vector::{add_scaled, apply, precise_dot};
 use crate::memory;
 use crate::model::Model;
 use crate::model::deviance::Saturated;
-use crate::model::loss::{Loss, with_loss};
-use crate::model::merge::{Merged, merge};
+use crate::model::merge::{Merged, merge, totals};
 use crate::model::posterior::Posterior;
 use crate::model::posterior::frame::Frame;
 use crate::model::prior::Normal;
@@ -115,18 +114,7 @@ impl GroupedDesign {
 
     /// The merged rows' losses at this dispersion.
     pub(super) fn rows(&self, dispersion: f64) -> Result<Rows> {
-        let (model, count) = (&self.model, self.sources.len());
-        let mut totals = memory::filled(count, None)?;
-        for (i, &place) in self.places.iter().enumerate().filter(|&(i, _)| model.weights[i] > 0.0) {
-            let terms = model.law.terms(model.response[i], model.weights[i], dispersion);
-            let add = |total| with_loss!(model.loss, L => L::add(total, terms));
-            if let Some(total) = totals.get_mut(place as usize) {
-                *total = Some(total.map_or(terms, add));
-            }
-        }
-        let term =
-            |k: usize| memory::collect(totals.iter().map(|total| total.unwrap_or_default()[k]));
-        Ok(Rows { kind: model.loss, terms: [term(0)?, term(1)?] })
+        totals(&self.model, &self.sources, &self.places, dispersion)
     }
 
     /// A draw's coefficients, the columns' and then each term's, at `x`.

@@ -181,7 +181,7 @@ impl Frame for GroupedPosterior {
         let inflation = dot(&self.variances, &self.diagonal);
         let (size, [by_cholesky, by_rotations]) = (self.size() as f64, self.errors());
         // The closed form of a quadratic loss asks for no row's scale, and has no candidates.
-        let scales = !self.rows.kind.is_quadratic();
+        let scales = !self.rows.is_quadratic();
         let most = if scales { 0.5 * MOST_WASTE / size } else { f64::INFINITY };
         let sound =
             inflation <= MOST_INFLATION + 2.0 * size && by_cholesky <= most.min(MOST_ROUNDING);

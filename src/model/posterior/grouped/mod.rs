@@ -109,6 +109,7 @@ impl GroupedPosterior {
         let eta = memory::collect(design.places.iter().map(eta))?;
         this.log_peak = design.saturated.at(setting.dispersion)
             - model.half_deviance_of(&eta, setting.dispersion)
+            + model.own_log_likelihood(&eta)
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
             + log_roots
             + design.log_prior_constant;
