@@ -2340,6 +2340,16 @@ iidglm_status iidglm_model_with_term(const iidglm_model *model,
                                      iidglm_model **out);
 
 /**
+ * Makes a Gaussian model with a dispersion for each of `levels`, where row i has that of
+ * `level[i]`, counted from 0. Each has the prior's law for the dispersion, independently.
+ */
+iidglm_status iidglm_model_with_dispersion_levels(const iidglm_model *model,
+                                                  size_t levels,
+                                                  const uint32_t *level,
+                                                  size_t rows,
+                                                  iidglm_model **out);
+
+/**
  * As iidglm_prior_with_group_scale, for a correlated term. `scales` holds a prior for each of its
  * `width` standard deviations. The correlation matrix has the density det^(lkj_shape - 1), cut to
  * those whose eigenvalues are at least `least_eigenvalue` and renormalised; 1 and 0.01 are usual.

@@ -21,7 +21,7 @@ pub(super) fn build(
     if options.method == Method::Marginal {
         Marginal::check(model)?;
     }
-    let (ungrouped, gaussian) = (prior.groups.is_empty(), model.is_normal());
+    let ungrouped = prior.groups.is_empty() && model.dispersions() == 1;
     match (&prior.coefficients, prior.dispersion) {
         (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) if ungrouped => {
             normal_prior::build(model, normal, dispersion, options, runtime)
@@ -30,7 +30,7 @@ pub(super) fn build(
             precision::conjugate(model, normal, precision, runtime)
         }
         (CoefficientPrior::Normal(normal), DispersionPrior::Gamma(precision))
-            if ungrouped && gaussian =>
+            if ungrouped && model.is_normal() =>
         {
             precision::independent(model, normal, precision, options, runtime)
         }
@@ -58,6 +58,12 @@ fn unknown_scales(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     runtime.begin(Stage::Mode, 0)?;
+    let plain = model.terms().iter().all(|term| term.width == 1) && model.dispersions() == 1;
+    crate::error::ensure!(
+        plain && scales.unknowns() <= 3,
+        Unsupported,
+        "no envelope serves these scales"
+    );
     let quotes = scales::quotes(model, scales, fixed_dispersion, options, runtime)?;
     quote::cheapest(quotes, options, runtime)
 }

@@ -41,6 +41,21 @@ pub unsafe extern "C" fn iidglm_model_with_term(
     })
 }
 
+/// Makes a Gaussian model with a dispersion for each of `levels`, where row i has that of
+/// `level[i]`, counted from 0. Each has the prior's law for the dispersion, independently.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_model_with_dispersion_levels(
+    model: *const iidglm_model,
+    levels: usize,
+    level: *const u32,
+    rows: usize,
+    out: *mut *mut iidglm_model,
+) -> iidglm_status {
+    derive(model, out, |model| {
+        model.with_dispersion_levels(levels, raw::slice(level, rows, "level")?)
+    })
+}
+
 /// As iidglm_prior_with_group_scale, for a correlated term. `scales` holds a prior for each of its
 /// `width` standard deviations. The correlation matrix has the density det^(lkj_shape - 1), cut to
 /// those whose eigenvalues are at least `least_eigenvalue` and renormalised; 1 and 0.01 are usual.

@@ -3,7 +3,7 @@
 use super::design::Design;
 use super::emitted::OwnRows;
 use super::family::{Family, Law, Link, Record, Sample};
-use super::groups::GroupTerm;
+use super::groups::{DispersionLevels, GroupTerm};
 use super::loss::{LossKind, Losses};
 use super::rows::Rows;
 use crate::error::{Argument, ErrorKind, Result, Row, check_finite, ensure};
@@ -36,6 +36,7 @@ pub struct Model {
     pub(super) own: Option<Arc<OwnRows>>,
     pub(crate) design: Arc<Design>,
     pub(super) terms: Vec<Arc<GroupTerm>>,
+    pub(super) dispersion_levels: Option<Arc<DispersionLevels>>,
     pub(crate) response: Arc<Vec<f64>>,
     pub(crate) weights: Arc<Vec<f64>>,
     pub(crate) offset: Arc<Vec<f64>>,
@@ -61,6 +62,7 @@ impl Model {
             own: None,
             design,
             terms: Vec::new(),
+            dispersion_levels: None,
             response: Arc::default(),
             weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
             offset: Arc::new(memory::untouched_zeros(x.nrows())?),

@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// The most effects in all the terms of a model.
 pub(crate) const MAX_EFFECTS: usize = 1_000_000_000;
+/// The most levels that have dispersions of their own.
+const MAX_DISPERSIONS: usize = 1000;
 
 /// How the effects of a term vary. At a width of 1 the kinds are the same distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +82,12 @@ impl GroupTerm {
             }
         }
     }
+}
+
+/// Row `i` has the dispersion of `level[i]`.
+pub(super) struct DispersionLevels {
+    levels: usize,
+    level: Vec<u32>,
 }
 
 /// A term, and its places in a draw.
@@ -211,9 +219,32 @@ impl Model {
         Ok(model)
     }
 
+    /// This Gaussian model with a dispersion for each level, where row `i` has that of `level[i]`,
+    /// counted from 0. A level need not be used.
+    pub fn with_dispersion_levels(&self, levels: usize, level: &[u32]) -> Result<Self> {
+        self.check_normal("a dispersion for each level")?;
+        let (length, rows) = (level.len(), self.rows());
+        ensure!(
+            (1..=MAX_DISPERSIONS).contains(&levels),
+            InvalidArgument("levels"),
+            "is {levels}; there must be from 1 to {MAX_DISPERSIONS} dispersions"
+        );
+        ensure!(length == rows, InvalidData("level"), "has {length} values, but x has {rows} rows");
+        check_levels(level, levels, "the dispersion")?;
+        let (mut model, level) = (self.clone(), memory::copy(level)?);
+        model.dispersion_levels =
+            (levels > 1).then(|| Arc::new(DispersionLevels { levels, level }));
+        Ok(model)
+    }
+
     /// The number of dispersions.
     pub(crate) fn dispersions(&self) -> usize {
-        1
+        self.dispersion_levels.as_ref().map_or(1, |by| by.levels)
+    }
+
+    /// Which of them a row has.
+    pub(crate) fn dispersion_level(&self, row: usize) -> usize {
+        self.dispersion_levels.as_ref().map_or(0, |by| by.level[row] as usize)
     }
 
     /// The number of levels of each group term.
@@ -252,9 +283,11 @@ impl Model {
         model
     }
 
-    /// This model with its columns alone.
+    /// This model with its columns alone, and one dispersion.
     pub(crate) fn without_groups(&self) -> Self {
-        self.with_terms(Vec::new())
+        let mut model = self.with_terms(Vec::new());
+        model.dispersion_levels = None;
+        model
     }
 
     /// Fails if there are group terms, or dispersions by level, for which `what` has no meaning.

@@ -36,7 +36,10 @@ fn firsts(model: &Model, runtime: &Runtime) -> Result<Arc<Vec<u32>>> {
     };
     split(&|i| (model.own_loss(i).map_or(0, |own| 1 + own.0 as u32), model.offset[i]))?;
     for term in model.terms() {
-        split(&|i| (term.level[i], term.values[i]))?;
+        (0..term.width).try_for_each(|k| split(&|i| (term.level[i], term.values_of(i)[k])))?;
+    }
+    if model.dispersions() > 1 {
+        split(&|i| (model.dispersion_level(i) as u32, 0.0))?;
     }
     Ok(firsts)
 }

@@ -748,6 +748,10 @@ function iidglm_model_with_term(model_, kind_, levels_, level_, rows_, width_, v
     return ccall(dlsym(LIBRARY[], :iidglm_model_with_term), Int32, (Ptr{iidglm_model}, Int32, Csize_t, Ptr{UInt32}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Ptr{iidglm_model}},), model_, kind_, levels_, level_, rows_, width_, values_, layout_, out_)
 end
 
+function iidglm_model_with_dispersion_levels(model_, levels_, level_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_dispersion_levels), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{UInt32}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, levels_, level_, rows_, out_)
+end
+
 function iidglm_prior_with_group_covariance(prior_, scales_, width_, lkj_shape_, least_eigenvalue_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_with_group_covariance), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_scale_prior}}, Csize_t, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), prior_, scales_, width_, lkj_shape_, least_eigenvalue_, out_)
 end

@@ -151,16 +151,7 @@ impl Prior {
         let dispersion = self.dispersion_scale(model)?;
         let mut further_dispersions = self.further_dispersions.clone();
         further_dispersions.resize(model.dispersions() - 1, dispersion);
-        let scales = Scales { normal, groups: &self.groups, dispersion, further_dispersions };
-        let plain = model.terms().iter().all(|term| term.width == 1) && model.dispersions() == 1;
-        ensure!(
-            plain && scales.unknowns() <= 3,
-            InvalidPrior,
-            "the prior leaves {} scales unknown, but at most three can be drawn, of terms of width \
-             1; give some of them a fixed scale, or drop as many group terms",
-            scales.unknowns()
-        );
-        Ok(scales)
+        Ok(Scales { normal, groups: &self.groups, dispersion, further_dispersions })
     }
 
     /// The prior on the square root of the dispersion, with finite bounds.

@@ -862,6 +862,11 @@ def iidglm_model_with_term(model: Handle | None, kind: int, levels: int, level: 
     return returned
 
 
+def iidglm_model_with_dispersion_levels(model: Handle | None, levels: int, level: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_dispersion_levels", c.c_int32, handle_of("iidglm_model"), c.c_size_t, array_of(c.c_uint32), c.c_size_t, c.c_void_p)(model, levels, level, rows, out)
+    return returned
+
+
 def iidglm_prior_with_group_covariance(prior: Handle | None, scales: Pointer, width: int, lkj_shape: float, least_eigenvalue: float, out: Pointer) -> int:
     returned: int = bind("iidglm_prior_with_group_covariance", c.c_int32, handle_of("iidglm_prior"), c.c_void_p, c.c_size_t, c.c_double, c.c_double, c.c_void_p)(prior, scales, width, lkj_shape, least_eigenvalue, out)
     return returned
