@@ -12,9 +12,18 @@ use crate::runtime::Runtime;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Each row has one value in each term, and one in each dense column.
+/// The relative error in an entry of a factor, apart from that of its long sums.
+pub(crate) const UNIT_ERROR: f64 = 4.0 * f64::EPSILON;
+
+/// That error with so many [`SparseDesign::additions`].
+pub(crate) fn sum_error(additions: f64) -> f64 {
+    UNIT_ERROR + 0.5 * f64::EPSILON * additions
+}
+
+/// Each row has as many sparse values, which may be none, and one in each dense column.
 pub(crate) struct SparseDesign<T = f64> {
     pub pattern: Arc<Pattern>,
+    /// The sparse values in a row.
     pub terms: usize,
     /// For each coordinate, the most additions behind an entry in its row of a factor: by Cholesky's
     /// method, and by rotations.
@@ -25,42 +34,17 @@ pub(crate) struct SparseDesign<T = f64> {
     pub dense: Matrix<T>,
 }
 
-/// A prior's precision: diagonal in the levels, and full in the border.
-pub(crate) struct Ridge<T = f64> {
-    pub levels: Vec<T>,
-    pub border: Matrix<T>,
-}
-
 fn converted<T: Float>(values: &[f64]) -> Result<Vec<T>> {
     memory::collect(values.iter().map(|&value| T::from_f64(value)))
-}
-
-impl Ridge {
-    pub fn copy<T: Float>(&self) -> Result<Ridge<T>> {
-        Ok(Ridge { levels: converted(&self.levels)?, border: self.border.copy()? })
-    }
-}
-
-impl<T: Float> Ridge<T> {
-    /// Writes the precision times a panel.
-    pub fn apply(&self, panel: &[T], image: &mut [T], width: usize) {
-        let (split, border) = (self.levels.len() * width, self.border.rows());
-        let lines = image.chunks_exact_mut(width).zip(panel.chunks_exact(width));
-        for ((image, line), &precision) in lines.zip(&self.levels) {
-            image.iter_mut().zip(line).for_each(|(image, &value)| *image = value * precision);
-        }
-        let image = ViewMut::new(&mut image[split..], border, width);
-        multiply(self.border.view(), View::new(&panel[split..], border, width), image);
-    }
 }
 
 /// See [`SparseDesign::additions`].
 fn additions(
     pattern: &Pattern,
     (places, terms): (&[u32], usize),
-    levels: usize,
+    (levels, rows): (usize, usize),
 ) -> Result<Vec<[f64; 2]>> {
-    let (mut counts, rows) = (memory::filled(pattern.size(), [0.0; 2])?, places.len() / terms);
+    let mut counts = memory::filled(pattern.size(), [0.0; 2])?;
     // Cholesky's method adds up a level's rows one by one, also with the border, and the border's own in blocks.
     // Then it takes something away for each earlier coordinate that is joined to this one.
     places.iter().for_each(|&place| counts[place as usize][0] += 1.0);
@@ -70,7 +54,8 @@ fn additions(
     let joined = (0..pattern.size()).flat_map(|j| pattern.below(j));
     joined.for_each(|&place| counts[place as usize][0] += 1.0);
     // A row is rotated into its first coordinate, and into each parent from there on.
-    places.iter().step_by(terms).for_each(|&first| counts[first as usize][1] += 1.0);
+    (0..rows)
+        .for_each(|i| counts[places.get(i * terms).map_or(0, |&first| first as usize)][1] += 1.0);
     for j in 0..pattern.size() {
         if let Some(parent) = pattern.parent(j) {
             counts[parent][1] += counts[j][1];
@@ -81,14 +66,17 @@ fn additions(
 
 impl SparseDesign {
     /// `places` and `values` hold `terms` entries for each row, and the places are below `levels`.
+    /// `links` are the further pairs of coordinates that a ridge joins, the lesser first.
     pub fn new(
         (places, values): (Vec<u32>, Vec<f64>),
         (terms, levels): (usize, usize),
         dense: Matrix,
+        links: Vec<(u32, u32)>,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let pattern = Arc::new(Pattern::new((&places, terms), levels, dense.columns(), runtime)?);
-        let additions = Arc::new(additions(&pattern, (&places, terms), levels)?);
+        let pattern =
+            Arc::new(Pattern::new((&places, terms), links, (levels, dense.columns()), runtime)?);
+        let additions = Arc::new(additions(&pattern, (&places, terms), (levels, dense.rows()))?);
         let places = Arc::new(places);
         Ok(Self { pattern, terms, additions, places, values, dense })
     }

@@ -7,12 +7,18 @@
 
 mod design;
 mod factor;
+mod gram;
 mod inverse;
+pub(crate) mod lanes;
 mod pattern;
+mod ridge;
 mod rotations;
 mod solve;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use design::{Ridge, SparseDesign};
-pub(crate) use factor::{Factor, Factors, LANES};
+pub(crate) use design::{SparseDesign, UNIT_ERROR, sum_error};
+pub(crate) use factor::Factor;
+pub(crate) use gram::Gram;
+pub(crate) use lanes::{Factors, LANES, Pack};
+pub(crate) use ridge::{Ridge, Ridges, Run};

@@ -23,13 +23,13 @@ impl Pattern {
     /// `places` holds the `terms` ascending coordinates of each row of a design, all below `levels`.
     pub fn new(
         (places, terms): (&[u32], usize),
-        levels: usize,
-        border: usize,
+        mut links: Vec<(u32, u32)>,
+        (levels, border): (usize, usize),
         runtime: &Runtime,
     ) -> Result<Self> {
         // Eliminating a row's first coordinate joins all its others, so only that column is told.
-        let mut links = memory::with_capacity(places.len())?;
-        for row in places.chunks_exact(terms) {
+        memory::reserve(&mut links, places.len())?;
+        for row in places.chunks_exact(terms.max(1)) {
             links.extend(row[1..].iter().map(|&other| (row[0], other)));
         }
         links.sort_unstable();

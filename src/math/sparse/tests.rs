@@ -35,23 +35,27 @@ fn check(rows: usize, terms: &[usize], border: usize, seed: u64) {
     let (size, values, dense) = (levels + border, numbers(places.len()), numbers(rows * border));
     let dense = Matrix::from_fn(rows, border, |i, j| dense[i * border + j]).unwrap();
     let design =
-        SparseDesign::new((places, values), (terms.len(), levels), dense, runtime).unwrap();
+        SparseDesign::new((places, values), (terms.len(), levels), dense, Vec::new(), runtime)
+            .unwrap();
     let full = Matrix::from_fn(rows, size, |i, j| match j.checked_sub(levels) {
         Some(j) => design.dense[(i, j)],
         None => design.sparse_row(i).filter(|entry| entry.0 == j).map(|entry| entry.1).sum(),
     })
     .unwrap();
-    let ridge = Ridge { levels: numbers(levels), border: Matrix::identity(border).unwrap() };
+    let precisions = numbers(levels);
+    let run = |j: usize| Run { span: j..j + 1, side: 1, matrix: vec![precisions[j].sqrt()] };
+    let ridge =
+        Ridge { roots: (0..levels).map(run).collect(), border: Matrix::identity(border).unwrap() };
     let (weights, panel) = (numbers(rows), numbers(size * WIDTH));
     let mut matrix = cross_products(full.view(), &weights, runtime).unwrap();
-    (0..size).for_each(|j| matrix[(j, j)] += ridge.levels.get(j).unwrap_or(&1.0));
+    (0..size).for_each(|j| matrix[(j, j)] += precisions.get(j).unwrap_or(&1.0));
     let truth = Cholesky::new(matrix, runtime).unwrap().unwrap();
 
     let blank = || Factor::identity(&design.pattern).unwrap();
     let (mut plain, mut rotated, mut extracted) = (blank(), blank(), blank());
     let least = plain.set(&design, (&weights, &ridge), &mut vec![0.0; size], runtime).unwrap();
     assert_close(&[least], &[truth.least_pivot]);
-    rotated.set_by_rotations(&design, &weights, (&ridge.levels, &ridge.border), runtime).unwrap();
+    rotated.set_by_rotations(&design, &weights, (&ridge.roots, &ridge.border), runtime).unwrap();
     let mut lanes = Factors::new(&design.pattern).unwrap();
     let tile: Vec<f64> =
         (0..rows * LANES).map(|k| weights[k / LANES] * (k % LANES) as f64).collect();

@@ -184,5 +184,5 @@ fn rotate(
         return Ok(false);
     };
     let weights = memory::collect((0..weights.rows()).map(|i| weights[(i, lane)]))?;
-    factor.set_by_rotations(design, &weights, (&ridge.levels, root), runtime).map(|()| true)
+    factor.set_by_rotations(design, &weights, (&ridge.roots, root), runtime).map(|()| true)
 }

@@ -1,15 +1,17 @@
 //! What the posteriors of a grouped model share, whatever its scales.
 
-use crate::error::Result;
+use crate::error::{Result, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::gram::{ROW_BLOCK, multiply_upper, symmetrise};
-use crate::math::matrix::{Matrix, View, ViewMut};
+use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
-use crate::math::sparse::SparseDesign;
+use crate::math::small::{Square, with_side};
+use crate::math::sparse::{Ridge, Run, SparseDesign};
 use crate::math::vector::{add_scaled, apply, precise_dot};
 use crate::memory;
 use crate::model::Model;
 use crate::model::deviance::Saturated;
+use crate::model::groups::Placed;
 use crate::model::merge::{Merged, merge, totals};
 use crate::model::posterior::Posterior;
 use crate::model::posterior::frame::Frame;
@@ -25,24 +27,40 @@ use std::sync::Arc;
 pub(crate) struct GroupedDesign {
     pub model: Model,
     pub(super) saturated: Saturated,
-    pub(super) sources: Vec<u32>,
-    pub(super) places: Vec<u32>,
+    pub sources: Vec<u32>,
+    pub places: Vec<u32>,
     pub wide: Arc<SparseDesign>,
     /// The design in single precision, for the losses that need a transport envelope.
     pub narrow: Option<Arc<SparseDesign<f32>>>,
     /// Each merged row's linear predictor at `x = 0`.
-    pub(super) offsets: Vec<f64>,
+    pub offsets: Vec<f64>,
     /// Each term's coordinates, in the model's order.
-    pub(super) spans: Vec<Range<usize>>,
+    pub spans: Vec<Range<usize>>,
     /// The columns' coefficients are `origin + basis x`, and their prior's energy is
     /// `|prior_shift + prior_root x|^2 / 2`.
     origin: Vec<f64>,
     basis: Matrix,
     pub prior_root: Matrix,
-    pub(super) prior_shift: Vec<f64>,
-    pub(super) prior_precision: Matrix,
+    pub prior_shift: Vec<f64>,
+    pub prior_precision: Matrix,
     /// The log of the prior's constant, as a density of `x` with standard deviations of 1.
-    pub(super) log_prior_constant: f64,
+    pub log_prior_constant: f64,
+}
+
+/// Each term's coordinates, and the terms that are held as sparse, in their order. A wide term of one
+/// level has a value in every row, so it joins the dense columns.
+fn arrange(model: &Model) -> (Vec<Range<usize>>, Vec<usize>) {
+    let terms = model.terms();
+    let is_dense = |k: usize| terms[k].levels == 1 && terms[k].width > 1;
+    let mut order: Vec<usize> = (0..terms.len()).collect();
+    order.sort_by_key(|&k| (is_dense(k), Reverse(terms[k].levels)));
+    let (mut spans, mut start) = (vec![0..0; terms.len()], 0);
+    for &k in &order {
+        spans[k] = start..start + terms[k].effects();
+        start = spans[k].end;
+    }
+    order.retain(|&k| !is_dense(k));
+    (spans, order)
 }
 
 impl GroupedDesign {
@@ -58,37 +76,54 @@ impl GroupedDesign {
         let Posterior { centre: origin, basis, prior_root, prior_shift, .. } = plain;
 
         let Merged { sources, places, .. } = merge(model, dispersion, runtime)?;
-        let (mut dense, mut offsets) =
-            (Matrix::zeros(sources.len(), origin.len())?, memory::with_capacity(sources.len())?);
-        let mut gathered = Matrix::zeros(ROW_BLOCK, origin.len())?;
-        let blocks = dense.as_mut_slice().chunks_mut(ROW_BLOCK * origin.len());
-        for (sources, dense) in sources.chunks(ROW_BLOCK).zip(blocks) {
+        let (spans, sparse) = arrange(model);
+        let terms = model.terms();
+        let levels: usize = sparse.iter().map(|&k| terms[k].effects()).sum();
+        let (columns, in_border) = (origin.len(), model.effects() - levels);
+        let mut dense = Matrix::zeros(sources.len(), in_border + columns)?;
+        let mut offsets = memory::with_capacity(sources.len())?;
+        let block = || Matrix::zeros(ROW_BLOCK, columns);
+        let (mut gathered, mut whitened) = (block()?, block()?);
+        for rows in blocks(0..sources.len(), ROW_BLOCK) {
             runtime.check()?;
-            for (i, source) in sources.iter().map(|&source| source as usize).enumerate() {
+            for (i, source) in
+                sources[rows.clone()].iter().map(|&source| source as usize).enumerate()
+            {
                 gathered.row_mut(i).copy_from_slice(model.x().row(source));
                 offsets.push(precise_dot(model.offset[source], gathered.row(i), &origin));
             }
-            multiply_upper(gathered.view().row_block(0..sources.len()), &basis, dense);
+            let out = &mut whitened.as_mut_slice()[..rows.len() * columns];
+            multiply_upper(gathered.view().row_block(0..rows.len()), &basis, out);
+            rows.enumerate()
+                .for_each(|(k, i)| dense.row_mut(i)[in_border..].copy_from_slice(whitened.row(k)));
         }
-
-        let terms = model.terms();
-        let mut order: Vec<usize> = (0..terms.len()).collect();
-        order.sort_by_key(|&k| Reverse(terms[k].levels));
-        let (mut spans, mut start) = (vec![0..0; terms.len()], 0);
-        for &k in &order {
-            spans[k] = start..start + terms[k].levels;
-            start += terms[k].levels;
-        }
-        let entries = memory::area(sources.len(), terms.len())?;
+        let width = sparse.iter().map(|&k| terms[k].width).sum();
+        let entries = memory::area(sources.len(), width)?;
         let (mut coordinates, mut values) =
             (memory::with_capacity(entries)?, memory::with_capacity(entries)?);
-        for source in sources.iter().map(|&source| source as usize) {
-            for &k in &order {
-                coordinates.push(spans[k].start as u32 + terms[k].level[source]);
-                values.push(terms[k].values[source]);
+        for (i, source) in sources.iter().map(|&source| source as usize).enumerate() {
+            for &k in &sparse {
+                for (effect, value) in terms[k].entries(source) {
+                    coordinates.push((spans[k].start + effect) as u32);
+                    values.push(value);
+                }
+            }
+            for (term, span) in terms.iter().zip(&spans).filter(|(_, span)| span.start >= levels) {
+                dense.row_mut(i)[span.start - levels..span.end - levels]
+                    .copy_from_slice(term.values_of(source));
             }
         }
-        let wide = SparseDesign::new((coordinates, values), (terms.len(), start), dense, runtime)?;
+        // A level's effects are joined even where it has no rows.
+        let mut links = Vec::new();
+        for &k in sparse.iter().filter(|&&k| terms[k].width > 1) {
+            let first = |j: usize| j - (j - spans[k].start) % terms[k].width;
+            memory::reserve(&mut links, spans[k].len())?;
+            links.extend(
+                spans[k].clone().filter(|&j| first(j) < j).map(|j| (first(j) as u32, j as u32)),
+            );
+        }
+        let wide =
+            SparseDesign::new((coordinates, values), (width, levels), dense, links, runtime)?;
         let narrow = (!model.loss.is_quadratic()).then(|| wide.narrow().map(Arc::new));
         Ok(Self {
             model: model.clone(),
@@ -112,8 +147,21 @@ impl GroupedDesign {
         self.wide.pattern.size()
     }
 
+    /// The prior precision of `x`, given each term's standard deviations and correlations.
+    pub(super) fn ridge(&self, scales: &[f64]) -> Result<Ridge> {
+        let run = |(placed, span): (Placed, &Range<usize>)| {
+            let (side, own) = (placed.term.side(), &scales[placed.parameters]);
+            let matrix = with_side!(side, N => Square::<N>::precision_root(own).map(|root| root.entries().to_vec()));
+            let matrix =
+                matrix.ok_or_else(|| error!(Numerical, "a correlation matrix is singular"))?;
+            Ok(Run { span: span.clone(), side, matrix })
+        };
+        let roots = self.model.layout().zip(&self.spans).map(run).collect::<Result<_>>()?;
+        Ok(Ridge { roots, border: self.prior_precision.copy()? })
+    }
+
     /// The merged rows' losses at this dispersion.
-    pub(super) fn rows(&self, dispersion: f64) -> Result<Rows> {
+    pub fn rows(&self, dispersion: f64) -> Result<Rows> {
         totals(&self.model, &self.sources, &self.places, dispersion)
     }
 
@@ -130,7 +178,7 @@ impl GroupedDesign {
     /// Writes the changes in a draw's coefficients that a panel of changes in `x` makes.
     pub fn changes(&self, panel: &[f64], out: &mut [f64]) {
         let (width, columns) = (panel.len() / self.size(), self.origin.len());
-        let border = View::new(&panel[self.wide.levels() * width..], columns, width);
+        let border = View::new(&panel[(self.size() - columns) * width..], columns, width);
         multiply(self.basis.view(), border, ViewMut::new(out, columns, width));
         let mut start = columns * width;
         for span in &self.spans {

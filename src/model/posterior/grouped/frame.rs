@@ -4,6 +4,7 @@ use super::GroupedPosterior;
 use crate::error::{Error, Result, ensure, error};
 use crate::math::gram::FMA_COST;
 use crate::math::guard::MOST_ROUNDING;
+use crate::math::sparse::{UNIT_ERROR, sum_error};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::memory;
 use crate::model::posterior::frame::{Frame, Response};
@@ -11,8 +12,6 @@ use crate::model::posterior::resolution;
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 
-/// The relative error in an entry of a factor, apart from that of its long sums.
-const UNIT_ERROR: f64 = 4.0 * f64::EPSILON;
 /// Cholesky's method multiplies such errors by the *inflation*, the trace of the inverse correlation
 /// matrix, and rotations by its root. They take over past this inflation beyond that of any matrix.
 const MOST_INFLATION: f64 = 1e6;
@@ -25,7 +24,7 @@ const MOST_ROTATING: f64 = 1e8;
 const PANEL_COST: f64 = 3.0 * FMA_COST;
 const SCALAR_COST: f64 = 1.0;
 
-fn beyond_precision() -> Error {
+pub(crate) fn beyond_precision() -> Error {
     error!(
         Numerical,
         "the posterior cannot be resolved in double precision: the data fix sums of coefficients and \
@@ -44,8 +43,8 @@ impl GroupedPosterior {
 
     /// Replaces a change in `x` by the one that it makes in the prior's shift.
     fn through_prior(&self, x: &mut [f64]) {
-        let (effects, columns) = x.split_at_mut(self.roots.len());
-        effects.iter_mut().zip(&self.roots).for_each(|(x, root)| *x *= root);
+        self.ridge.roots.iter().for_each(|run| run.transposed_times(x));
+        let columns = &mut x[self.design.model.effects()..];
         let old = columns.to_vec();
         apply(self.design.prior_root.view(), &old, columns);
     }
@@ -65,7 +64,7 @@ impl GroupedPosterior {
     fn errors(&self) -> [f64; 2] {
         let (mut sum, mut squares) = (0.0, 0.0);
         for (j, additions) in self.design.wide.additions.iter().enumerate() {
-            let [plain, rotated] = additions.map(|count| UNIT_ERROR + 0.5 * f64::EPSILON * count);
+            let [plain, rotated] = additions.map(sum_error);
             let inflation = self.variances[j] * self.diagonal[j];
             sum += plain * inflation;
             squares += rotated * rotated * inflation;
@@ -74,7 +73,7 @@ impl GroupedPosterior {
     }
 
     fn rotate(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
-        let ridge = (&self.ridge.levels[..], &self.design.prior_root);
+        let ridge = (&self.ridge.roots[..], &self.design.prior_root);
         self.rotated = true;
         self.factor.set_by_rotations(&self.design.wide, weights, ridge, runtime)
     }
@@ -132,11 +131,10 @@ impl Frame for GroupedPosterior {
     }
 
     fn pull(&self, forces: &[f64], shift: &[f64]) -> Vec<f64> {
-        let (mut pull, levels) = (vec![0.0; self.size()], self.roots.len());
+        let (mut pull, levels) = (vec![0.0; self.size()], self.design.model.effects());
         if !shift.is_empty() {
-            for ((pull, shift), root) in pull.iter_mut().zip(shift).zip(&self.roots) {
-                *pull = shift * root;
-            }
+            pull[..levels].copy_from_slice(&shift[..levels]);
+            self.ridge.roots.iter().for_each(|run| run.times(&mut pull));
             add_transposed(self.design.prior_root.view(), &shift[levels..], &mut pull[levels..]);
         }
         self.design.wide.add_transposed(forces, &mut pull);
@@ -154,7 +152,7 @@ impl Frame for GroupedPosterior {
         offsets.for_each(|(predictor, offset)| *predictor += offset + self.shift);
         let mut shift = memory::copy(&self.centre)?;
         self.through_prior(&mut shift);
-        add_scaled(&mut shift[self.roots.len()..], 1.0, &self.design.prior_shift);
+        add_scaled(&mut shift[self.design.model.effects()..], 1.0, &self.design.prior_shift);
         self.prior_shift = shift;
         Ok(())
     }

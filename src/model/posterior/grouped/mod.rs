@@ -10,18 +10,19 @@ use super::frame::Frame;
 use super::mode::{self, Start};
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
-use crate::math::sparse::{Factor, Ridge};
+use crate::math::sparse::{Factor, Ridge, Run};
 use crate::math::vector::dot;
 use crate::memory;
 use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 pub(crate) use design::GroupedDesign;
+pub(crate) use frame::beyond_precision;
 use std::sync::Arc;
 
 /// A value for every scale of a model.
 #[derive(Clone, Debug)]
 pub(crate) struct Setting {
-    /// The standard deviation of each group term.
+    /// Each group term's standard deviation, or a correlated term's and then its correlations.
     pub deviations: Vec<f64>,
     pub dispersion: f64,
 }
@@ -31,9 +32,8 @@ pub(crate) struct GroupedPosterior {
     pub rows: Rows,
     /// What the family adds to every offset.
     shift: f64,
-    /// The prior precision of `x`, and the root of that of each effect.
+    /// The prior precision of `x`.
     pub ridge: Ridge,
-    roots: Vec<f64>,
     /// `x = centre + L'^-1 z`.
     pub centre: Vec<f64>,
     pub factor: Factor,
@@ -62,17 +62,11 @@ impl GroupedPosterior {
         near: Option<&[f64]>,
     ) -> Result<Self> {
         let (model, size, count) = (&design.model, design.size(), design.sources.len());
-        let mut roots = memory::zeros(model.effects())?;
-        for (span, deviation) in design.spans.iter().zip(&setting.deviations) {
-            roots[span.clone()].fill(deviation.recip());
-        }
-        let levels = memory::collect(roots.iter().map(|root| root * root))?;
         Ok(Self {
             design: design.clone(),
             rows: design.rows(setting.dispersion)?,
             shift: model.shift(setting.dispersion),
-            ridge: Ridge { levels, border: design.prior_precision.copy()? },
-            roots,
+            ridge: design.ridge(&setting.deviations)?,
             centre: near.map_or_else(|| memory::zeros(size), memory::copy)?,
             factor: Factor::identity(&design.wide.pattern)?,
             prior_shift: memory::zeros(size)?,
@@ -96,9 +90,14 @@ impl GroupedPosterior {
     ) -> Result<Self> {
         let (model, count) = (&design.model, design.sources.len());
         let mut this = Self::unsettled(design, setting, near)?;
-        let terms = design.spans.iter().zip(&setting.deviations);
-        let log_roots: f64 =
-            terms.map(|(span, deviation)| -(span.len() as f64) * deviation.ln()).sum();
+        let log_root =
+            |run: &Run| run.matrix.iter().step_by(run.side + 1).map(|own| own.ln()).sum::<f64>();
+        let log_roots: f64 = this
+            .ridge
+            .roots
+            .iter()
+            .map(|run| (run.span.len() / run.side) as f64 * log_root(run))
+            .sum();
         // A quadratic loss cannot overflow, so every start is near enough.
         let near = near.is_some() || model.loss.is_quadratic();
         let mut predictors = memory::zeros(count)?;
@@ -130,10 +129,10 @@ impl GroupedPosterior {
         Ok(shift)
     }
 
-    /// For each effect of a term, its mode and its variance there, over the prior's variance.
+    /// For each effect of a term of one standard deviation, its mode and its variance there, over the prior's variance.
     pub fn shrinkage(&self, term: usize) -> impl Iterator<Item = (f64, f64)> {
-        let each =
-            |j: usize| (self.prior_shift[j].powi(2), self.variances[j] * self.ridge.levels[j]);
+        let precision = self.ridge.roots[term].matrix[0].powi(2);
+        let each = move |j: usize| (self.prior_shift[j].powi(2), self.variances[j] * precision);
         self.design.spans[term].clone().map(each)
     }
 }
