@@ -83,7 +83,7 @@ scale_prior <- function(mean) {
 }
 
 group_term <- function(group, values = 1) {
-  list(level = as.integer(factor(group)) - 1, values = rep_len(values, length(group)))
+  list(level = as.integer(factor(group)) - 1, values = matrix(values, length(group)))
 }
 
 # As `formula_case`, with every scale unknown. Gaussian priors are in the response's units.
@@ -98,7 +98,9 @@ scales_case <- function(family, formula, data, groups = list(), weights = 1, off
   if (family == "gaussian") prior$mean[1] <- mean(case$y)
   terms <- lapply(groups, function(group) {
     term <- if (is.list(group)) group else group_term(group)
-    c(term, list(scale = scale_prior(unit / sqrt(mean(term$values^2)))))
+    squares <- colMeans(term$values^2)
+    if (is_shared(term)) squares <- sum(squares)
+    c(term, list(scales = lapply(unit / sqrt(squares), scale_prior), lkj = 1, least_eigenvalue = 0.01))
   })
   new_case(family, link, case$x, case$y, prior, weights, offset, unname(terms))
 }

@@ -9,17 +9,16 @@ chains_part <- function(cases) {
     limit <- if (normal) measure("limit", path, shortened(1000))$seconds else NA
     c(ours, rate = draws / ours$seconds, likelihoods = alone$each / limit, c(
       nuts = if (normal) nuts_rate("nuts", path, alone$draws) else no_chain,
-      rstanarm = peer_rate(rstanarm_rate, case, draws),
-      mcmcpack = peer_rate(mcmcpack_rate, case, draws)
+      rstanarm = peer_rate("rstanarm", case, draws),
+      mcmcpack = peer_rate("mcmcpack", case, draws)
     ))
   })
   of_peers <- function(field) setNames(results[paste0(names(peer_names), ".", field)], peer_names)
   rates <- of_peers("rate")
-  print_table("Effective draws per second", c(
+  print_rates("Effective draws per second", c(
     list(Case = results$name, "n × p" = results$shape, iidglm = results$rate), rates,
     list(Gap = results$nuts.gap)
   ))
-  print_ratios("Times faster than each peer", results$name, results$rate, rates)
   print_table("Cost of a draw, and peak memory in MiB", c(
     list(
       Case = results$name, Route = results$route, Candidates = results$candidates,

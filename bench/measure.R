@@ -1,7 +1,9 @@
 # Runs the Rust program, and gathers a table's rows.
 
+is_set <- function(name) nzchar(Sys.getenv(name))
+
 # A quick run checks that the benchmark works. Its figures mean nothing.
-shortened <- function(count) if (nzchar(Sys.getenv("QUICK"))) count / 20 else count
+shortened <- function(count) if (is_set("QUICK")) count / 20 else count
 
 # In seconds.
 longest_task <- 100
@@ -42,7 +44,7 @@ each_case <- function(row, cases) {
     path <- write_case(case)
     on.exit(unlink(path))
     shape <- paste(figure(dim(case$x), 9), collapse = " × ")
-    shape <- paste(c(shape, figure(term_levels(case), 9)), collapse = " + ")
+    shape <- paste(c(shape, figure(term_effects(case), 9)), collapse = " + ")
     or_failure(name, data.frame(name, shape, row(case, path)))
   }, names(cases), cases))
   if (is.null(rows)) stop("every case failed")

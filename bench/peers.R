@@ -26,7 +26,7 @@ least_ess <- function(draws) {
 
 # `gap` is the most that a mean lies from that of our `exact` draws, in standard errors.
 nuts_rate <- function(task, path, exact) {
-  run <- or_failure(task, measure_draws(task, path, nrow(exact)))
+  run <- if (is_peer("nuts")) or_failure(task, measure_draws(task, path, nrow(exact)))
   if (is.null(run)) {
     return(no_chain)
   }
@@ -74,8 +74,13 @@ first_in_time <- function(...) {
   not_run
 }
 
-# A peer's failure leaves a dash in its case's row.
-peer_rate <- function(rate, case, draws) or_failure("a peer", rate(case, draws), not_run)
+is_peer <- function(name) !is_set("PEERS") || name %in% setting("PEERS")
+
+# A peer that fails, or is left out, has a dash in its case's row.
+peer_rate <- function(name, case, draws) {
+  rate <- get(paste0(name, "_rate"))
+  if (is_peer(name)) or_failure(name, rate(case, draws), not_run) else not_run
+}
 
 r_family <- function(case) {
   switch(case$family,
@@ -106,7 +111,8 @@ rstanarm_scale_priors <- function(case) {
     )
   }
   if (length(case$terms)) {
-    means <- vapply(case$terms, function(term) scale_median(term$scale) / log(2), 0)
+    mean_of <- function(term) mean(vapply(term$scales, scale_median, 0)) / log(2)
+    means <- vapply(case$terms, mean_of, 0)
     if (is.unsorted(-term_levels(case))) means <- means[rev(order(term_levels(case)))]
     unit <- if (case$family == "gaussian") median else 1
     priors$prior_covariance <- rstanarm::decov(scale = means / unit)
@@ -114,19 +120,18 @@ rstanarm_scale_priors <- function(case) {
   priors
 }
 
-# It has no precision weights, and cannot hold a dispersion fixed.
+# It has no precision weights or shared terms, and cannot hold a dispersion fixed.
 suits_rstanarm <- function(case) {
   all(
+    !vapply(case$terms, is_shared, NA),
     case$prior$kind == "normal", case$family == "binomial" || all(case$weights == 1),
     case$family %in% c("binomial", "poisson") || is.list(case$prior$dispersion)
   )
 }
 
-# rstanarm has only independent priors, so it gets the coefficients whitened by the prior.
-rstanarm_rate <- function(case, draws) {
-  if (!suits_rstanarm(case)) {
-    return(not_run)
-  }
+# Its function and arguments. It has only independent priors, so it gets the coefficients whitened by
+# the prior, and `root` takes them back.
+rstanarm_call <- function(case) {
   root <- t(chol(case$prior$covariance))
   # It also refuses a constant column other than 1, so that scale moves into the prior.
   scales <- apply(case$x %*% root, 2, function(x) if (all(x == x[1]) && x[1] > 0) x[1] else 1)
@@ -138,19 +143,30 @@ rstanarm_rate <- function(case, draws) {
   labels <- "x"
   for (k in seq_along(case$terms)) {
     term <- case$terms[[k]]
-    data[paste0(c("group", "value"), k)] <- list(factor(term$level), term$values)
-    slope <- if (all(term$values == 1)) "1" else paste0("0 + value", k)
-    labels <- c(labels, sprintf("(%s | group%d)", slope, k))
+    values <- sprintf("value%d_%d", k, seq_len(ncol(term$values)))
+    data[c(paste0("group", k), values)] <- data.frame(factor(term$level), term$values)
+    slopes <- if (all(term$values == 1)) "1" else paste(c(0, values), collapse = " + ")
+    labels <- c(labels, sprintf("(%s | group%d)", slopes, k))
   }
   arguments <- c(rstanarm_scale_priors(case), list(
     reformulate(labels, "y", intercept = FALSE),
     family = r_family(case), data = data, offset = shift, prior = rstanarm::normal(0, scales),
-    chains = 1, init = 0, refresh = 0
+    init = 0
   ))
   sampler <- if (length(case$terms)) rstanarm::stan_glmer else rstanarm::stan_glm
   if (!length(case$terms)) arguments$mean_PPD <- FALSE
+  structure(c(sampler, arguments), root = root)
+}
+
+# A case that only a formula can state has its own call, with rstanarm's default priors.
+rstanarm_rate <- function(case, draws) {
+  if (is.null(case$rstanarm) && !suits_rstanarm(case)) {
+    return(not_run)
+  }
+  call <- if (is.null(case$rstanarm)) rstanarm_call(case) else case$rstanarm
   run <- function(kept, warmup, seed) {
-    do.call(sampler, c(arguments, iter = kept + warmup, warmup = warmup, seed = seed))
+    settings <- list(iter = kept + warmup, warmup = warmup, seed = seed, chains = 1, refresh = 0)
+    do.call(call[[1]], c(call[-1], settings))
   }
   # A first call loads its code, which is not timed.
   silently(run(2, 1, 1))
@@ -158,13 +174,13 @@ rstanarm_rate <- function(case, draws) {
     run_chains(longer = longer, function(number) {
       fit <- run(draws / chains / longer, shortened(500), seed + number)
       values <- as.matrix(fit)
-      structure(
-        cbind(values[, seq_along(scales), drop = FALSE] %*% t(root), values[, -seq_along(scales)]),
-        sampling = rstan::get_elapsed_time(fit$stanfit)[, "sample"]
-      )
+      root <- attr(call, "root")
+      if (!is.null(root)) values[, seq_len(ncol(root))] <- values[, seq_len(ncol(root))] %*% t(root)
+      structure(values, sampling = rstan::get_elapsed_time(fit$stanfit)[, "sample"])
     })
   }
-  first_in_time(function() rate(if (length(case$x) > 150000) 5 else 1, 0), function() rate(5, 2))
+  brief <- length(case$x) > 150000 || is_set("BRIEF")
+  first_in_time(function() rate(if (brief) 5 else 1, 0), function() rate(5, 2))
 }
 
 # Its chains mix slowly, so they get ten times the draws, or twice on large designs.

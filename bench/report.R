@@ -31,11 +31,21 @@ print_machine <- function() {
   ))
 }
 
-# Our rate over each peer's.
-print_ratios <- function(title, names, ours, rates) {
-  with_mean <- function(ratio) c(ratio, exp(mean(log(ratio), na.rm = TRUE)))
-  ratios <- lapply(rates, function(rate) with_mean(ours / rate))
-  print_table(title, c(list(Case = c(names, "geometric mean")), ratios))
+geometric_mean <- function(ratios) exp(mean(log(ratios), na.rm = TRUE))
+
+# The columns that `row` does not name get a dash.
+with_last_row <- function(table, row) {
+  Map(function(column, last) {
+    c(column, if (!is.null(last)) last else if (is.numeric(column)) NA else "-")
+  }, table, row[names(table)])
+}
+
+# A table of rates, and under it our rate over each peer's.
+print_rates <- function(title, table) {
+  ratios <- lapply(table[names(table) %in% peer_names], function(rate) table$iidglm / rate)
+  least <- function(ratio) if (all(is.na(ratio))) NA else min(ratio, na.rm = TRUE)
+  table <- with_last_row(table, c(Case = "Our lead, geometric mean", lapply(ratios, geometric_mean)))
+  print_table(title, with_last_row(table, c(Case = "Our least lead", lapply(ratios, least))))
 }
 
 # Fills in a sentence with the growth of some fields from one case to another, if both were run.

@@ -1,9 +1,7 @@
 # Usage: Rscript run.R PROGRAM OUTPUT_FOLDER, from this folder. `make bench` calls it, and passes
 # the settings that docs/performance.md lists in the environment.
 
-for (file in c("cases", "files", "measure", "peers", "report", "fixed", "scales", "tall")) {
-  source(paste0(file, ".R"))
-}
+for (file in setdiff(list.files(pattern = "[.]R$"), "run.R")) source(file)
 program <- commandArgs(trailingOnly = TRUE)[1]
 output <- commandArgs(trailingOnly = TRUE)[2]
 setting <- function(name) scan(text = Sys.getenv(name), what = "", quiet = TRUE)
@@ -14,7 +12,8 @@ paths <- c(list.files(setting("CASES"), "[.]json$", full.names = TRUE), setting(
 given <- read_cases(paths[is_chosen(case_names(paths))])
 kinds <- vapply(given, function(case) {
   scaled <- length(case$terms) || is.list(case$prior$dispersion)
-  if (scaled) "scales" else if (nrow(case$x) >= 50000) "tall" else "fixed"
+  wide <- any(term_widths(case) > 1) || length(case$terms) > 3
+  c("terms", "scales", "tall", "fixed")[which.max(c(wide, scaled, nrow(case$x) >= 50000, TRUE))]
 }, "")
 
 # The built-in cases of a kind, unless a folder takes their place, and those that were given.
@@ -28,17 +27,19 @@ on_cases <- function(part, cases) if (length(cases)) part(cases)
 parts <- list(
   chains = function() on_cases(chains_part, cases_of("fixed")),
   scales = function() on_cases(scales_part, cases_of("scales")),
+  terms = function() on_cases(terms_part, cases_of("terms")),
   groups = function() on_cases(groups_part, cases_of("groups")),
   tall = function() on_cases(tall_part, cases_of("tall")),
   fresh = function() on_cases(fresh_part, small_cases(cases_of("fixed"))),
   crowded = function() on_cases(crowded_part, cases_of("crowded")),
   threads = function() on_cases(threads_part, small_cases(cases_of("fixed"))),
-  size = function() if (!length(c(only, setting("CASES")))) size_part()
+  size = function() if (!length(c(only, setting("CASES")))) size_part(),
+  large = function() on_cases(large_part, cases_of("large")),
+  builds = function() if (is_set("BASE")) builds_part()
 )
 wanted <- if (length(setting("PART"))) setting("PART") else names(parts)
 if (!all(wanted %in% names(parts))) stop("PART must be among: ", toString(names(parts)))
 
-for (package in c("rstanarm", "MCMCpack")) suppressMessages(loadNamespace(package))
 report <- file.path(output, "performance.md")
 unlink(report)
 print_machine()

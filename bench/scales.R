@@ -5,7 +5,7 @@ most_effects <- 1000
 
 # Our figures, and those of nuts-rs in the better of its forms.
 against_nuts <- function(case, path, draws) {
-  if (sum(term_levels(case)) > most_effects) {
+  if (sum(term_effects(case)) > most_effects) {
     return(c(measure("auto", path, draws), form = "-", c(nuts = no_chain)))
   }
   ours <- measure_draws("auto", path, draws)
@@ -16,22 +16,23 @@ against_nuts <- function(case, path, draws) {
   c(ours[names(ours) != "draws"], form = form, c(nuts = nuts[, best]))
 }
 
-scales_part <- function(cases) {
+scales_part <- function(cases, subject = "with unknown scales") {
   draws <- shortened(4000)
   results <- each_case(cases = cases, function(case, path) {
-    c(against_nuts(case, path, draws), c(rstanarm = peer_rate(rstanarm_rate, case, draws)))
+    c(against_nuts(case, path, draws), c(rstanarm = peer_rate("rstanarm", case, draws)))
   })
   results$rate <- draws / results$seconds
   rates <- list("nuts-rs" = results$nuts.rate, rstanarm = results$rstanarm.rate)
-  print_table("Effective draws per second with unknown scales", c(
+  print_rates(paste("Effective draws per second", subject), c(
     list(
       Case = results$name, "n × p + effects" = results$shape, Candidates = results$candidates,
-      "Set-up, ms" = 1000 * results$set_up, iidglm = results$rate
+      "Set-up, ms" = 1000 * results$set_up, "Peak, MiB" = results$peak, iidglm = results$rate
     ),
     rates, list(Form = results$form, Gap = results$nuts.gap)
   ))
-  print_ratios("Times faster with unknown scales", results$name, results$rate, rates)
 }
+
+terms_part <- function(cases) scales_part(cases, "with correlated slopes and smooths")
 
 groups_part <- function(cases) {
   draws <- shortened(4000)

@@ -1,21 +1,21 @@
 //! The models to time: read from a file that `cases.R` wrote, or simulated.
 
 use iidglm::ndarray::{Array2, ShapeBuilder};
-use iidglm::{Family, Link, Model, Prior, Result, ScalePrior};
+use iidglm::peer_kernels::family_and_link;
+use iidglm::{Model, Prior, Result, ScalePrior};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 
-const FAMILIES: [Family; 5] =
-    [Family::Gaussian, Family::Binomial, Family::Poisson, Family::Gamma, Family::NegativeBinomial];
-const LINKS: [Link; 5] = [Link::Identity, Link::Log, Link::Logit, Link::Probit, Link::Cloglog];
-
-/// A group term, with its scale prior as [`scale_prior`] takes it.
-struct Term {
-    levels: usize,
-    level: Vec<u32>,
-    values: Vec<f64>,
-    scale: Vec<f64>,
+/// A group term. With one scale prior and several columns, it is a shared one.
+pub struct Term {
+    pub levels: usize,
+    pub level: Vec<u32>,
+    pub values: Array2<f64>,
+    /// Each as [`scale_prior`] takes it.
+    pub scales: Vec<f64>,
+    /// The LKJ shape and the least eigenvalue.
+    correlations: Vec<f64>,
 }
 
 /// From its kind, two parameters and two bounds.
@@ -30,53 +30,59 @@ fn scale_prior(law: &[f64]) -> Result<ScalePrior> {
 
 /// Plain data, so that making the model and the prior is part of what is timed.
 pub struct Case {
-    family: Family,
-    link: Link,
+    pub family: String,
+    pub link: String,
     pub x: Array2<f64>,
-    y: Vec<f64>,
-    weights: Option<Vec<f64>>,
-    offset: Option<Vec<f64>>,
-    mean: Vec<f64>,
-    covariance: Array2<f64>,
-    terms: Vec<Term>,
+    pub y: Vec<f64>,
+    pub weights: Option<Vec<f64>>,
+    pub offset: Option<Vec<f64>>,
+    pub mean: Vec<f64>,
+    pub covariance: Array2<f64>,
+    pub terms: Vec<Term>,
     /// The dispersion, or the shape, rate and dispersion bounds of an independent Gamma prior, or a
     /// scale prior.
-    scalars: Vec<f64>,
+    pub scalars: Vec<f64>,
 }
 
 impl Case {
-    /// A file of doubles: family, link, rows, columns, terms, `y`, weights, offset, the design by
-    /// columns, the prior mean and covariance, each [`Term`], and the scalars. It is read as a
-    /// stream, so that the peak memory holds one copy of it.
+    /// A line for the family and one for the link, and then doubles: rows, columns, terms, `y`,
+    /// weights, offset, the design by columns, the prior mean and covariance, each [`Term`], and the
+    /// scalars. It is read as a stream, so that the peak memory holds one copy of it.
     pub fn read(path: &str) -> std::io::Result<Self> {
         let (mut file, mut word) = (BufReader::new(std::fs::File::open(path)?), [0; 8]);
+        let mut line = || (&mut file).lines().next().unwrap_or(Ok(String::new()));
+        let (family, link) = (line()?, line()?);
         let mut next = || file.read_exact(&mut word).ok().map(|()| f64::from_ne_bytes(word));
         let mut take = |count: usize| {
             let mut values = Vec::with_capacity(count);
             values.extend(std::iter::from_fn(&mut next).take(count));
             values
         };
-        let [family, link, rows, columns, terms] = [(); 5].map(|()| take(1)[0] as usize);
-        let matrix = |rows: usize, values: Vec<f64>| {
-            Array2::from_shape_vec((rows, columns).f(), values).map_err(std::io::Error::other)
+        let [rows, columns, terms] = [(); 3].map(|()| take(1)[0] as usize);
+        let matrix = |shape: (usize, usize), values: Vec<f64>| {
+            Array2::from_shape_vec(shape.f(), values).map_err(std::io::Error::other)
         };
         Ok(Self {
-            family: FAMILIES[family - 1],
-            link: LINKS[link - 1],
+            family,
+            link,
             y: take(rows),
             weights: Some(take(rows)).filter(|weights| weights.iter().any(|&weight| weight != 1.0)),
             offset: Some(take(rows)).filter(|offset| offset.iter().any(|&offset| offset != 0.0)),
-            x: matrix(rows, take(rows * columns))?,
+            x: matrix((rows, columns), take(rows * columns))?,
             mean: take(columns),
-            covariance: matrix(columns, take(columns * columns))?,
+            covariance: matrix((columns, columns), take(columns * columns))?,
             terms: (0..terms)
-                .map(|_| Term {
-                    levels: take(1)[0] as usize,
-                    level: take(rows).into_iter().map(|level| level as u32).collect(),
-                    values: take(rows),
-                    scale: take(5),
+                .map(|_| {
+                    let [levels, width, scales] = [(); 3].map(|()| take(1)[0] as usize);
+                    Ok(Term {
+                        levels,
+                        level: take(rows).into_iter().map(|level| level as u32).collect(),
+                        values: matrix((rows, width), take(rows * width))?,
+                        scales: take(5 * scales),
+                        correlations: take(2),
+                    })
                 })
-                .collect(),
+                .collect::<std::io::Result<_>>()?,
             scalars: take(5),
         })
     }
@@ -97,8 +103,8 @@ impl Case {
             .collect();
         let (mean, covariance) = (vec![0.0; columns], Array2::eye(columns) * 6.25);
         Self {
-            family: Family::Binomial,
-            link: Link::Logit,
+            family: "binomial".into(),
+            link: "logit".into(),
             x,
             y,
             weights: None,
@@ -121,7 +127,8 @@ impl Case {
     }
 
     pub fn model(&self) -> Result<Model> {
-        let mut model = Model::new(self.family, self.link, self.x.view(), &self.y)?;
+        let (family, link) = family_and_link(&self.family, &self.link)?;
+        let mut model = Model::new(family, link, self.x.view(), &self.y)?;
         if let Some(weights) = &self.weights {
             model = model.with_weights(weights)?;
         }
@@ -129,7 +136,7 @@ impl Case {
             model = model.with_offset(offset)?;
         }
         self.terms.iter().try_fold(model, |model, term| {
-            model.with_groups(term.levels, &term.level, Some(&term.values))
+            model.with_groups(term.levels, &term.level, term.values.as_slice_memory_order())
         })
     }
 
@@ -145,7 +152,7 @@ impl Case {
         }?;
         self.terms
             .iter()
-            .try_fold(prior, |prior, term| prior.with_group_scale(&scale_prior(&term.scale)?))
+            .try_fold(prior, |prior, term| prior.with_group_scale(&scale_prior(&term.scales)?))
     }
 
     pub fn draws_dispersion(&self) -> bool {

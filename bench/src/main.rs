@@ -4,9 +4,11 @@
 //! `logistic:ROWS:COLUMNS:PATTERNS`, or the same with `grouped`. The file gets a row of doubles for
 //! each draw: the coefficients, the effects and the log of each unknown scale.
 
+mod builds;
 mod case;
 mod nuts;
 
+use builds::Build;
 use case::Case;
 use iidglm::peer_kernels::{BATCH, Form, Scaled, Whitened, instruction_set};
 use iidglm::{Draws, Envelope, Method, Options, Sampler};
@@ -98,6 +100,22 @@ fn chains<T: nuts::Target>(
     Ok(values)
 }
 
+/// Times the libraries that `LIBRARY` and `BASE` name in turns, so that both meet the same noise.
+fn compare(case: &Case, draws: usize, threads: usize) -> Result<(), Box<dyn Error>> {
+    let builds = [Build::open(&std::env::var("LIBRARY")?)?, Build::open(&std::env::var("BASE")?)?];
+    let (start, mut times) = (Instant::now(), [Vec::new(), Vec::new()]);
+    while times[0].is_empty() || start.elapsed().as_secs_f64() < 2.0 * repeat_seconds() {
+        for (build, times) in builds.iter().zip(&mut times) {
+            let began = Instant::now();
+            build.fit(case, draws, threads)?;
+            times.push(began.elapsed().as_secs_f64());
+        }
+    }
+    let [ours, base] = times.map(median);
+    println!("seconds {ours}\nbase {base}");
+    Ok(())
+}
+
 fn main() -> ExitCode {
     run().map_or_else(
         |error| {
@@ -126,6 +144,7 @@ fn run() -> Result<(), Box<dyn Error>> {
         "grid" => ours(Method::Grid)?,
         "tall" => ours(Method::Tall)?,
         "marginal" => ours(Method::Marginal)?,
+        "builds" => compare(case, draws, threads)?,
         "nuts" => save(chains(|| Whitened::new(&case.model()?, &case.prior()?), draws, threads)?)?,
         "centred" => save(chains(scaled(Form::Centred), draws, threads)?)?,
         "non-centred" => save(chains(scaled(Form::NonCentred), draws, threads)?)?,
