@@ -100,7 +100,7 @@ scales_case <- function(family, formula, data, groups = list(), weights = 1, off
     term <- if (is.list(group)) group else group_term(group)
     squares <- colMeans(term$values^2)
     if (is_shared(term)) squares <- sum(squares)
-    c(term, list(scales = lapply(unit / sqrt(squares), scale_prior), lkj = 1, least_eigenvalue = 0.01))
+    c(term, list(scales = lapply(unit / sqrt(squares), scale_prior)))
   })
   new_case(family, link, case$x, case$y, prior, weights, offset, unname(terms))
 }

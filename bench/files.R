@@ -9,7 +9,7 @@
 read_case <- function(path) {
   case <- jsonlite::read_json(path, simplifyVector = TRUE, simplifyDataFrame = FALSE)
   table <- as.matrix(read.csv(file.path(dirname(path), case$data), colClasses = "numeric"))
-  scalar_term <- function(scale) list(width = 1, scales = list(scale), lkj = 1, least_eigenvalue = 0)
+  scalar_term <- function(scale) list(width = 1, scales = list(scale))
   terms <- c(case$terms, lapply(case$group_scales, scalar_term))
   ends <- cumsum(c(3, vapply(terms, function(term) 1 + term$width, 0)))
   terms <- Map(function(term, before) {
@@ -49,7 +49,7 @@ write_case <- function(case, path = tempfile()) {
   terms <- Map(function(term, levels) {
     c(
       levels, ncol(term$values), length(term$scales), term$level, term$values,
-      sapply(term$scales, scale), term$lkj, term$least_eigenvalue
+      sapply(term$scales, scale), c(term$lkj, 1)[1], c(term$least_eigenvalue, 0.01)[1]
     )
   }, case$terms, term_levels(case))
   scalars <- if (prior$kind != "normal") {
@@ -63,7 +63,8 @@ write_case <- function(case, path = tempfile()) {
   on.exit(close(file))
   writeLines(c(case$family, case$link), file)
   writeBin(as.numeric(c(
-    dim(case$x), length(terms), case$y, case$weights, case$offset, case$x,
+    dim(case$x), length(terms), length(case$censoring), case$censoring,
+    case$y, case$weights, case$offset, case$x,
     prior$mean, prior$covariance, unlist(terms), scalars
   )), file)
   path

@@ -28,6 +28,8 @@ parts <- list(
   chains = function() on_cases(chains_part, cases_of("fixed")),
   scales = function() on_cases(scales_part, cases_of("scales")),
   terms = function() on_cases(terms_part, cases_of("terms")),
+  ordinal = function() on_cases(ordinal_part, cases_of("ordinal")),
+  survival = function() on_cases(survival_part, cases_of("survival")),
   groups = function() on_cases(groups_part, cases_of("groups")),
   tall = function() on_cases(tall_part, cases_of("tall")),
   fresh = function() on_cases(fresh_part, small_cases(cases_of("fixed"))),

@@ -16,7 +16,8 @@ $(BASE_TREE)/target/release/libiidglm.so:
 
 bench: build-packages $(if $(filter large,$(or $(PART),large)),r-library) $(if $(BASE),library $(BASE_LIBRARY))
 	@$(NEED) r-base-core r-cran-mass r-cran-rstanarm r-cran-mcmcpack r-cran-posterior r-cran-jsonlite \
-		r-cran-lme4 r-cran-mlmrev r-cran-hsaur3 r-cran-ggplot2 r-cran-mgcv r-cran-rpart r-cran-survival
+		r-cran-lme4 r-cran-mlmrev r-cran-hsaur3 r-cran-ggplot2 r-cran-mgcv r-cran-rpart r-cran-survival \
+		r-cran-ordinal r-cran-th.data
 	cd bench && $(CARGO) build --release --locked --target-dir $(CARGO_TARGET_DIR)/bench
 	mkdir -p $(BUILD)
 	cd bench && LC_ALL=C.UTF-8 OPENBLAS_NUM_THREADS=1 PART='$(PART)' ONLY='$(ONLY)' QUICK='$(QUICK)' \

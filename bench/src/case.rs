@@ -2,7 +2,7 @@
 
 use iidglm::ndarray::{Array2, ShapeBuilder};
 use iidglm::peer_kernels::family_and_link;
-use iidglm::{Model, Prior, Result, ScalePrior};
+use iidglm::{Model, Prior, Result, ScalePrior, TermKind};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
 use std::io::{BufRead, BufReader, Read};
@@ -34,6 +34,8 @@ pub struct Case {
     pub link: String,
     pub x: Array2<f64>,
     pub y: Vec<f64>,
+    /// As in the C API, or empty.
+    censoring: Vec<i32>,
     pub weights: Option<Vec<f64>>,
     pub offset: Option<Vec<f64>>,
     pub mean: Vec<f64>,
@@ -45,9 +47,10 @@ pub struct Case {
 }
 
 impl Case {
-    /// A line for the family and one for the link, and then doubles: rows, columns, terms, `y`,
-    /// weights, offset, the design by columns, the prior mean and covariance, each [`Term`], and the
-    /// scalars. It is read as a stream, so that the peak memory holds one copy of it.
+    /// A line for the family and one for the link, and then doubles: rows, columns, terms, the
+    /// censoring after its length, `y`, weights, offset, the design by columns, the prior mean and
+    /// covariance, each [`Term`], and the scalars.
+    /// It is read as a stream, so that the peak memory holds one copy of it.
     pub fn read(path: &str) -> std::io::Result<Self> {
         let (mut file, mut word) = (BufReader::new(std::fs::File::open(path)?), [0; 8]);
         let mut line = || (&mut file).lines().next().unwrap_or(Ok(String::new()));
@@ -58,13 +61,14 @@ impl Case {
             values.extend(std::iter::from_fn(&mut next).take(count));
             values
         };
-        let [rows, columns, terms] = [(); 3].map(|()| take(1)[0] as usize);
+        let [rows, columns, terms, censored] = [(); 4].map(|()| take(1)[0] as usize);
         let matrix = |shape: (usize, usize), values: Vec<f64>| {
             Array2::from_shape_vec(shape.f(), values).map_err(std::io::Error::other)
         };
         Ok(Self {
             family,
             link,
+            censoring: take(censored).into_iter().map(|side| side as i32).collect(),
             y: take(rows),
             weights: Some(take(rows)).filter(|weights| weights.iter().any(|&weight| weight != 1.0)),
             offset: Some(take(rows)).filter(|offset| offset.iter().any(|&offset| offset != 0.0)),
@@ -105,6 +109,7 @@ impl Case {
         Self {
             family: "binomial".into(),
             link: "logit".into(),
+            censoring: Vec::new(),
             x,
             y,
             weights: None,
@@ -136,7 +141,8 @@ impl Case {
             model = model.with_offset(offset)?;
         }
         self.terms.iter().try_fold(model, |model, term| {
-            model.with_groups(term.levels, &term.level, term.values.as_slice_memory_order())
+            let kind = if term.scales.len() > 5 { TermKind::Correlated } else { TermKind::Shared };
+            model.with_term(kind, term.levels, &term.level, term.values.view())
         })
     }
 
@@ -150,9 +156,10 @@ impl Case {
             _ => Prior::normal(mean, covariance, 1.0)?
                 .with_dispersion_scale(&scale_prior(&self.scalars)?),
         }?;
-        self.terms
-            .iter()
-            .try_fold(prior, |prior, term| prior.with_group_scale(&scale_prior(&term.scales)?))
+        self.terms.iter().try_fold(prior, |prior, term| {
+            let scales = term.scales.chunks(5).map(scale_prior).collect::<Result<Vec<_>>>()?;
+            prior.with_group_covariance(&scales, term.correlations[0], term.correlations[1])
+        })
     }
 
     pub fn draws_dispersion(&self) -> bool {

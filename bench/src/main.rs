@@ -2,7 +2,7 @@
 //!
 //! Usage: `iidglm-bench TASK CASE DRAWS THREADS [DRAWS_FILE]`. CASE is a file, or
 //! `logistic:ROWS:COLUMNS:PATTERNS`, or the same with `grouped`. The file gets a row of doubles for
-//! each draw: the coefficients, the effects and the log of each unknown scale.
+//! each draw: the coefficients, the effects, and each unknown scale and correlation.
 
 mod builds;
 mod case;
@@ -65,7 +65,7 @@ fn parameters(draws: &Draws, with_dispersion: bool) -> impl Iterator<Item = f64>
     draws.dispersion.iter().enumerate().flat_map(move |(k, dispersion)| {
         let scales = draws.scales.row(k).into_iter().copied();
         let scales = scales.chain(with_dispersion.then(|| dispersion.sqrt()));
-        draws.coefficients.row(k).into_iter().copied().chain(scales.map(f64::ln))
+        draws.coefficients.row(k).into_iter().copied().chain(scales)
     })
 }
 

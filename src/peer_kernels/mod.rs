@@ -1,14 +1,17 @@
 //! Our kernels, lent to the benchmark's peers. Not part of the stable API.
 
 mod dispersion;
+mod scale;
 mod scaled;
+mod term;
 mod whitened;
 
 use crate::error::{Result, error};
 use crate::model::{Family, Link};
 use std::ffi::CStr;
 
-pub use scaled::{Form, Scaled};
+pub use scaled::Scaled;
+pub use term::Form;
 pub use whitened::{BATCH, Whitened};
 
 /// The name of the instruction set that the kernels run on.
