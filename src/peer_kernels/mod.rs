@@ -22,7 +22,8 @@ pub fn instruction_set() -> String {
 /// By the names that the hosts use.
 pub fn family_and_link(family: &str, link: &str) -> Result<(Family, Link)> {
     let named = |key: &CStr, name: &str| key.to_bytes() == name.as_bytes();
-    let mut pairs = Family::ALL.iter().flat_map(|&f| f.record().links.iter().map(move |l| (f, l.0)));
+    let mut pairs =
+        Family::ALL.iter().flat_map(|&f| f.record().links.iter().map(move |l| (f, l.0)));
     (pairs.find(|(f, l)| named(f.record().key, family) && named(l.key(), link)))
         .ok_or_else(|| error!(Unsupported, "there is no {family} family with the {link} link"))
 }

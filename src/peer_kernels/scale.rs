@@ -43,7 +43,9 @@ impl Scale {
 
     /// Puts it where its prior is typical.
     pub fn start(&self, point: &mut [f64]) -> Result<()> {
-        let (Some(place), (lower, upper)) = (self.place, self.prior.bounds()) else { return Ok(()) };
+        let (Some(place), (lower, upper)) = (self.place, self.prior.bounds()) else {
+            return Ok(());
+        };
         let share = ((self.prior.law().typical()? - lower) / (upper - lower)).clamp(1e-6, 0.9);
         point[place] = (share / (1.0 - share)).ln();
         Ok(())
