@@ -95,6 +95,16 @@ pub unsafe extern "C" fn iidglm_options_set_max_candidates(
     set(options, |options| Ok(options.max_candidates(per_draw)))
 }
 
+/// The most bytes for an envelope, apart from the model and the draws. A larger one is refused with
+/// IIDGLM_ERROR_TOO_COSTLY. By default it is 1.5 GiB, and a grid has its own budget alone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_options_set_memory(
+    options: *mut iidglm_options,
+    bytes: u64,
+) -> iidglm_status {
+    set(options, |options| Ok(options.memory(bytes)))
+}
+
 /// The callback, or NULL for none, for calls that are given these options. No handle keeps it, so
 /// a sampler needs iidglm_sampler_set_progress.
 #[unsafe(no_mangle)]
