@@ -212,7 +212,7 @@
 #define IIDGLM_METHOD_PRECISION 4
 
 /**
- * An envelope whose cost per draw does not grow with the rows.
+ * An envelope for many rows, which decides nearly every candidate without reading them.
  */
 #define IIDGLM_METHOD_TALL 5
 
@@ -1879,6 +1879,12 @@ iidglm_status iidglm_options_set_expected_draws(iidglm_options *options, uint64_
  * the limit is what lets the expected draws finish in about ten minutes, but from 100 to 1e7.
  */
 iidglm_status iidglm_options_set_max_candidates(iidglm_options *options, double per_draw);
+
+/**
+ * The most bytes for an envelope, apart from the model and the draws. A larger one is refused with
+ * IIDGLM_ERROR_TOO_COSTLY. By default it is 1.5 GiB, and a grid has its own budget alone.
+ */
+iidglm_status iidglm_options_set_memory(iidglm_options *options, uint64_t bytes);
 
 /**
  * The callback, or NULL for none, for calls that are given these options. No handle keeps it, so

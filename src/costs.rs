@@ -7,6 +7,9 @@
 
 /// One multiply-add of doubles in a dense product.
 pub(crate) const FMA_COST: f64 = 0.045;
+/// One multiply-add of a sparse kernel on a panel, and on a single vector.
+pub(crate) const PANEL_COST: f64 = 3.0 * FMA_COST;
+pub(crate) const SCALAR_COST: f64 = 1.0;
 /// One normal variate.
 pub(crate) const NORMAL_COST: f64 = 4.0;
 

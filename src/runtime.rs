@@ -147,6 +147,14 @@ impl Runtime {
         self.poll(Duration::ZERO)
     }
 
+    /// Adds units to the current stage, for work whose extent shows only as it goes on.
+    pub fn extend(&self, units: u64) {
+        if let Some(watch) = self.watch.as_ref().filter(|_| !self.quiet) {
+            let mut report = lock(&watch.report);
+            report.total = report.total.saturating_add(units);
+        }
+    }
+
     /// Counts finished units of the current stage.
     pub fn advance(&self, units: u64) {
         if let Some(watch) = self.watch.as_ref().filter(|_| !self.quiet) {

@@ -27,6 +27,10 @@ pub(crate) trait Proposal: Send + Sync + 'static {
     fn cells(&self) -> Option<&dyn super::single::grid::inspect::Cells> {
         None
     }
+    /// Roughly what it holds and shares with no other proposal, where that can be much.
+    fn bytes(&self) -> f64 {
+        0.0
+    }
     /// Working space for one thread.
     fn worker(&self) -> Result<Box<dyn Worker + '_>>;
     /// Records at least `count` candidates, and less than a batch more, as a [`Worker`] would. How

@@ -45,7 +45,7 @@ pub const IIDGLM_METHOD_TRANSPORT: i32 = 2;
 pub const IIDGLM_METHOD_CLOSED_FORM: i32 = 3;
 /// Reported, never requested: an envelope for the precision alone.
 pub const IIDGLM_METHOD_PRECISION: i32 = 4;
-/// An envelope whose cost per draw does not grow with the rows.
+/// An envelope for many rows, which decides nearly every candidate without reading them.
 pub const IIDGLM_METHOD_TALL: i32 = 5;
 /// Reported, never requested: a mixture of envelopes, for unknown scales.
 pub const IIDGLM_METHOD_MIXTURE: i32 = 6;

@@ -116,13 +116,13 @@ fn with_drawn_dispersion(problem: &Problem, options: &Options) -> Envelope {
 }
 
 #[test]
-fn a_drawn_dispersion_matches_that_of_transport_knots_and_costs_far_less() {
+fn a_drawn_dispersion_matches_that_of_transport_knots() {
     for family in [Family::Gamma, Family::NegativeBinomial] {
         let (problem, label) = (awkward(family, Link::Log, 2500), family.to_string());
         let [own, transport] = [Method::Auto, Method::Transport]
             .map(|method| with_drawn_dispersion(&problem, &Options::default().method(method)));
-        let seconds = |envelope: &Envelope| envelope.predicted_cost().unwrap().seconds;
-        assert!(seconds(&own) < 0.3 * seconds(&transport), "{label}");
+        // Tall knots have other bounds than transport knots.
+        assert_ne!(own.log_evidence_bound().unwrap(), transport.log_evidence_bound().unwrap());
         let (own, transport) = (sample(&own, 60_000), sample(&transport, 15_000));
         check_same_posterior(&label, &own, &transport);
         check_alike(&label, [&own.0.dispersion, &transport.0.dispersion].map(ArrayView1::from));

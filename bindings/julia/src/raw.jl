@@ -564,6 +564,10 @@ function iidglm_options_set_max_candidates(options_, per_draw_)
     return ccall(dlsym(LIBRARY[], :iidglm_options_set_max_candidates), Int32, (Ptr{iidglm_options}, Cdouble,), options_, per_draw_)
 end
 
+function iidglm_options_set_memory(options_, bytes_)
+    return ccall(dlsym(LIBRARY[], :iidglm_options_set_memory), Int32, (Ptr{iidglm_options}, UInt64,), options_, bytes_)
+end
+
 function iidglm_options_set_progress(options_, callback_, user_data_)
     return ccall(dlsym(LIBRARY[], :iidglm_options_set_progress), Int32, (Ptr{iidglm_options}, Ptr{Cvoid}, Ptr{Cvoid},), options_, callback_, user_data_)
 end

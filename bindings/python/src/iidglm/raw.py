@@ -638,6 +638,11 @@ def iidglm_options_set_max_candidates(options: Handle | None, per_draw: float) -
     return returned
 
 
+def iidglm_options_set_memory(options: Handle | None, bytes: int) -> int:
+    returned: int = bind("iidglm_options_set_memory", c.c_int32, handle_of("iidglm_options"), c.c_uint64)(options, bytes)
+    return returned
+
+
 def iidglm_options_set_progress(options: Handle | None, callback: Pointer, user_data: Pointer) -> int:
     returned: int = bind("iidglm_options_set_progress", c.c_int32, handle_of("iidglm_options"), c.c_void_p, c.c_void_p)(options, callback, user_data)
     return returned

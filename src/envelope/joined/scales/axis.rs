@@ -48,7 +48,8 @@ impl Interval {
 
     /// Its width in `log theta`.
     pub fn log_width(&self) -> f64 {
-        (self.ends[1] / self.ends[0]).ln()
+        // The ratio of the widest bounds overflows, and that of their roots does not.
+        2.0 * (self.ends[1].sqrt() / self.ends[0].sqrt()).ln()
     }
 
     pub fn can_halve(&self) -> bool {

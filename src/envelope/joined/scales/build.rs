@@ -1,8 +1,8 @@
 //! Builds a plan's knots, each with the effort that its share of the draws repays.
 
-use super::knots::{KnotEnvelope, Knots};
+use super::knots::{KnotEnvelope, Knots, Laplace, finite, tolerated};
 use super::mixing::{BuiltKnot, ScaleMixing};
-use super::plan::{Partition, ROUGH, Stakes, finite, tolerated};
+use super::plan::{Partition, ROUGH, Stakes};
 use super::region::{Region, corner_weights, total_mass};
 use super::second_test;
 use crate::costs::AXIS_COST;
@@ -31,11 +31,37 @@ const WASTE: f64 = 1e-3;
 /// The least waste that a region is held to, as a share of its own mass.
 const FINEST: f64 = 0.004;
 
+/// A knot whose bound is known without it is not built beforehand for fewer candidates than this.
+const WORTH_FORESTALLING: f64 = 0.5;
+/// The knots that are built before their memory is extrapolated, unless all have fewer rows between them.
+const FIRST_BATCH: usize = 8;
+const FEW_ROWS: usize = 100_000;
+/// Predicted nanoseconds in a unit of progress, and the factor on their total that leaves room for
+/// later rounds.
+const PROGRESS_UNIT: f64 = 1e3;
+const PROGRESS_RESERVE: f64 = 1.1;
+/// A knot's part in one candidate's second test is taken to be at most this times its share of all.
+const RARE: f64 = 100.0;
+/// The set-up is this much stricter on rounding than the draws, so that it is what refuses.
+const MARGIN: f64 = 1.1;
+
+/// A knot to be built.
+#[derive(Clone, Copy)]
+struct Order {
+    number: usize,
+    draws: f64,
+    /// Predicted nanoseconds.
+    price: f64,
+    /// See [`Knots::foreseen`]. If it is given, the knot is built only when it is picked.
+    foreseen: Option<[f64; 2]>,
+}
+
 /// A knot as it was last built.
 struct Attempt {
     draws: f64,
     log_bound: f64,
     cost: f64,
+    bytes: f64,
     envelope: Option<KnotEnvelope>,
 }
 
@@ -61,37 +87,84 @@ impl<K: Knots> Partition<K> {
     /// Builds knots for these numbers of draws, and keeps each that lowers its bound.
     fn attempt(
         &mut self,
-        mut wanted: Vec<(usize, f64)>,
+        wanted: Vec<(usize, f64)>,
         attempts: &mut [Option<Attempt>],
         runtime: &Runtime,
     ) -> Result<()> {
-        // The dearest go first, so that the threads end together.
-        wanted.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut cost = 0.0;
-        for &(number, draws) in &wanted {
-            if let Ok(laplace) = &self.knots[number].laplace {
-                // A knot that cannot be priced fails below, where another takes its place.
-                cost += tolerated(self.maker.price(&laplace.start, draws, runtime))?.unwrap_or(0.0);
-            }
+        let mut orders = memory::with_capacity(wanted.len())?;
+        for (number, draws) in wanted {
+            let Ok(Laplace { start, .. }) = &self.knots[number].laplace else { continue };
+            let foreseen = self.maker.foreseen(start).filter(|_| draws < WORTH_FORESTALLING);
+            // A knot that cannot be priced fails below, where another takes its place.
+            let price = match foreseen {
+                Some(_) => 0.0,
+                None => tolerated(self.maker.price(start, draws, runtime))?.unwrap_or(0.0),
+            };
+            orders.push(Order { number, draws, price, foreseen });
         }
+        // The dearest go first, so that the threads end together.
+        orders.sort_by(|a, b| b.draws.total_cmp(&a.draws));
+        let cost: f64 = orders.iter().map(|order| order.price).sum();
         self.spent += cost;
         self.budget.check(self.spent, 0.0, K::ADVICE)?;
-        let outcomes = runtime.map(cost, wanted.len(), |k| {
-            let ((number, draws), alone) = (wanted[k], wanted.len() == 1);
+        runtime.extend((PROGRESS_RESERVE * cost / PROGRESS_UNIT) as u64);
+
+        // A few large knots tell what all would hold, before those fill the memory.
+        let small = self.space.model.rows() * orders.len() < FEW_ROWS;
+        let (mut rest, mut count) = (&orders[..], if small { orders.len() } else { FIRST_BATCH });
+        let mut held = self.held(attempts);
+        while !rest.is_empty() {
+            let batch = rest.split_off(..count.min(rest.len())).expect("it is no longer than that");
+            let roomy = held < 0.5 * self.budget.bytes;
+            let each = self.fulfil(batch, roomy, attempts, runtime)?;
+            held = self.held(attempts);
+            let new = rest.iter().filter(|order| attempts[order.number].is_none());
+            let to_come = each * new.map(|order| order.draws.min(1.0)).sum::<f64>();
+            self.budget.check(0.0, held + to_come, K::ADVICE)?;
+            count = ((self.budget.bytes / (8.0 * each)) as usize).max(FIRST_BATCH);
+        }
+        Ok(())
+    }
+
+    /// The bytes that the knots hold, with those that are expected to be built again for a draw.
+    fn held(&self, attempts: &[Option<Attempt>]) -> f64 {
+        let each = |Attempt { draws, bytes, envelope, .. }: &Attempt| {
+            bytes * if envelope.is_some() { 1.0 } else { draws.min(1.0) }
+        };
+        self.approximations_bytes() + attempts.iter().flatten().map(each).sum::<f64>()
+    }
+
+    /// Builds some knots in parallel, and returns their mean bytes. Unless memory is `roomy`, only
+    /// those that expect a whole candidate are kept.
+    fn fulfil(
+        &mut self,
+        orders: &[Order],
+        roomy: bool,
+        attempts: &mut [Option<Attempt>],
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        let cost = orders.iter().map(|order| order.price).sum();
+        let outcomes = runtime.map(cost, orders.len(), |k| {
+            let Order { number, draws, price, foreseen } = orders[k];
+            if let Some([log_bound, cost]) = foreseen {
+                return Ok(Ok(Attempt { draws, log_bound, cost, bytes: 0.0, envelope: None }));
+            }
             let (knot, within) = (&self.knots[number], runtime.within());
             let start = &knot.laplace.as_ref().map_err(Clone::clone)?.start;
-            let (setting, inner) =
-                (self.space.setting(&knot.theta), if alone { runtime } else { &within });
-            let built = self.maker.build(&setting, start, draws, inner).and_then(|envelope| {
+            let inner = if orders.len() == 1 { runtime } else { &within };
+            let built = self.maker.build(&self.space.setting(&knot.theta), start, draws, inner);
+            runtime.advance((price / PROGRESS_UNIT) as u64);
+            tolerated(built.and_then(|envelope| {
                 let EnvelopeFacts { log_bound, cost, .. } = *envelope.proposal().facts();
-                let envelope = (draws >= WORTH_KEEPING).then_some(envelope);
-                finite(log_bound).map(|()| Attempt { draws, log_bound, cost, envelope })
-            });
-            runtime.advance(1);
-            tolerated(built)
+                let bytes = envelope.proposal().bytes();
+                let least = if roomy { WORTH_KEEPING } else { 1.0 };
+                let envelope = (draws >= least).then_some(envelope);
+                finite(log_bound).map(|()| Attempt { draws, log_bound, cost, bytes, envelope })
+            }))
         })?;
-        for ((number, _), outcome) in wanted.into_iter().zip(outcomes) {
-            let (knot, kept) = (&mut self.knots[number], &mut attempts[number]);
+        let bytes: f64 = outcomes.iter().flatten().map(|attempt| attempt.bytes).sum();
+        for (order, outcome) in orders.iter().zip(outcomes) {
+            let (knot, kept) = (&mut self.knots[order.number], &mut attempts[order.number]);
             match (outcome, &kept) {
                 (Ok(new), old) if old.as_ref().is_none_or(|old| new.log_bound <= old.log_bound) => {
                     knot.height = new.log_bound - self.space.log_constant(&knot.theta);
@@ -101,7 +174,36 @@ impl<K: Knots> Partition<K> {
                 _ => {}
             }
         }
-        Ok(())
+        Ok(bytes / orders.len() as f64)
+    }
+
+    /// The rounding of each knot's height, given their shares. Fails if the second test would.
+    fn roundings(&self, shares: &[f64]) -> Result<Vec<f64>> {
+        let busiest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
+        let model = &self.space.model;
+        let curved = self.space.dispersion_axis().is_some() && !model.energy_is_linear();
+        let mut roundings = memory::zeros(shares.len())?;
+        for (number, knot) in self.knots.iter().enumerate() {
+            let Ok(Laplace { mode, .. }) = &knot.laplace else { continue };
+            // A height is a difference of log densities of this size.
+            let size = knot.height.abs() + self.space.log_constant(&knot.theta).abs();
+            let mut doubt = second_test::HEIGHT_ROUNDING * size;
+            if Some(number) != busiest {
+                roundings[number] = doubt;
+            } else if curved {
+                let dispersion = self.space.setting(&knot.theta).dispersion;
+                let energy = model.half_deviance_of(&model.linear_predictor(mode)?, dispersion);
+                doubt += 2.0 * second_test::ROUNDING * energy;
+            } else {
+                continue;
+            }
+            if shares[number] > 0.0 {
+                let log_share = (RARE * shares[number]).ln().min(0.0);
+                let in_a_draw = (doubt + log_share).exp() - log_share.exp();
+                check_rounding(0.0, MARGIN * in_a_draw.min(doubt))?;
+            }
+        }
+        Ok(roundings)
     }
 
     /// Makes every cell anew from its knots' heights, the weighty ones closely if asked.
@@ -170,13 +272,8 @@ impl<K: Knots> Partition<K> {
         let best = &self.knots[self.best];
         let mode = memory::copy(&best.laplace.as_ref().map_err(Clone::clone)?.mode)?;
         let dispersion = self.space.setting(&best.theta).dispersion;
-        // Heights are differences of log densities of this size. A lone knot's weighs it against no other.
-        let size = best.height.abs() + self.space.log_constant(&best.theta).abs();
-        if !self.space.axes.is_empty() {
-            check_rounding(0.0, second_test::HEIGHT_ROUNDING * size)?;
-        }
 
-        runtime.begin(Stage::Envelope, self.knots.len() as u64)?;
+        runtime.begin(Stage::Envelope, 0)?;
         let proposed = draws * log_candidates.min(3.0).exp();
         let estimated = self.knots[self.best].height;
         let (centre, mut attempts, mut served) = (self.best, Vec::new(), Vec::new());
@@ -206,12 +303,13 @@ impl<K: Knots> Partition<K> {
         self.reweigh(true, runtime)?;
 
         let shares = self.shares(f64::INFINITY)?;
+        let roundings = self.roundings(&shares)?;
         let costs =
             attempts.iter().map(|attempt| attempt.as_ref().map_or(0.0, |attempt| attempt.cost));
         let cost = shares.iter().zip(costs).map(|(share, cost)| share * cost).sum::<f64>()
             + AXIS_COST * self.space.axes.len() as f64
             + second_test::cost(&self.space, &self.maker) * (-log_excess).exp();
-        let mixing = self.into_mixing(attempts, runtime)?;
+        let mixing = self.into_mixing(attempts, &roundings, runtime)?;
         let log_bound = mixing.log_mass();
         // Laplace's estimate of the evidence fails where the knots themselves are loose.
         let rough_log_evidence = (log_excess < 1.0 && !piled).then_some(log_evidence);
@@ -227,6 +325,7 @@ impl<K: Knots> Partition<K> {
     fn into_mixing(
         self,
         attempts: Vec<Option<Attempt>>,
+        roundings: &[f64],
         runtime: &Runtime,
     ) -> Result<ScaleMixing<K>> {
         let Self { mut space, maker, knots, cells, .. } = self;
@@ -251,12 +350,13 @@ impl<K: Knots> Partition<K> {
                 }
             }
         }
-        let built = knots.into_iter().zip(attempts).map(|(knot, attempt)| {
+        let built = knots.into_iter().zip(attempts).zip(roundings);
+        let built = built.map(|((knot, attempt), &rounding)| {
             let (laplace, Attempt { draws, log_bound, envelope, .. }) =
                 (knot.laplace.ok()?, attempt?);
             let envelope = envelope.map_or_else(OnceLock::new, OnceLock::from);
             let (theta, height, start) = (knot.theta, knot.height, laplace.start);
-            Some(BuiltKnot { theta, height, start, draws, log_bound, envelope })
+            Some(BuiltKnot { theta, height, rounding, start, draws, log_bound, envelope })
         });
         ScaleMixing::new(space, maker, memory::collect(built)?, corners, regions)
     }

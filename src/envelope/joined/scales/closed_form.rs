@@ -59,6 +59,10 @@ impl Proposal for ClosedForm {
         &self.facts
     }
 
+    fn bytes(&self) -> f64 {
+        8.0 * (self.design.wide.pattern.entries() + self.design.size()) as f64
+    }
+
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
         Ok(Box::new((self, Spare::default())))
     }

@@ -95,6 +95,7 @@ mod tests {
     };
     use super::*;
     use crate::envelope::joined::mixture::{Mixing, Mixture};
+    use crate::envelope::proposal::Tally;
     use crate::envelope::trial::Trial;
     use crate::math::random::{Purpose, Random};
     use crate::model::Model;
@@ -136,6 +137,27 @@ mod tests {
         plan.refine(stakes, runtime).unwrap();
         let Mixture { mixing, facts } = plan.build((1e4, stakes), 0.0, runtime).unwrap();
         (mixing, facts.mode)
+    }
+
+    /// The candidates are the knots' own, and those that the limits leave open are counted.
+    #[test]
+    fn few_draws_of_a_dispersion_read_the_rows() {
+        let (random, runtime) = (&mut Purpose::Posterior.generator(2, 0, 0), &Runtime::default());
+        for (family, most) in [(Family::Gamma, 0.01), (Family::NegativeBinomial, 0.2)] {
+            let (mixing, mut tested, mut read) = (mixing(family, 2.0, random).0, 0.0, 0.0);
+            while tested < 1000.0 {
+                let Some((number, ticket)) = mixing.pick(random).unwrap() else { continue };
+                let (knot, mut tally) =
+                    (mixing.component(number, runtime).unwrap(), Tally::default());
+                knot.run_at_least(1, &mut Default::default(), random, runtime, &mut tally).unwrap();
+                let Some(point) = tally.coefficients.get(..2) else { continue };
+                let mut proposed = [Proposed { ticket, trial: Trial::new(random) }];
+                let test = super::super::second_test::ScaleTest::new(&mixing).unwrap();
+                let open = test.squeeze(&mut proposed, View::new(point, 1, 2), runtime).unwrap();
+                (tested, read) = (tested + 1.0, read + open.len() as f64);
+            }
+            assert!(read < most * tested, "{family}: {read} of {tested}");
+        }
     }
 
     #[test]

@@ -89,6 +89,10 @@ impl Knots for MarginalKnots {
         self.prices
     }
 
+    fn approximation_bytes(&self) -> f64 {
+        16.0 * self.model.rows() as f64 + 56.0 * self.model.effects() as f64
+    }
+
     /// The prices assume a typical number of nodes, and a search has counted its own.
     fn price(&self, found: &MarginalMode, draws: f64, runtime: &Runtime) -> Result<f64> {
         found.price(draws, runtime)

@@ -103,4 +103,8 @@ impl Knots for JointKnots {
     fn prices(&self) -> Prices {
         self.prices
     }
+
+    fn approximation_bytes(&self) -> f64 {
+        16.0 * self.design.size() as f64
+    }
 }

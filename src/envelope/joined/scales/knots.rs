@@ -2,7 +2,7 @@
 
 use super::tall_knot::TallKnot;
 use crate::envelope::proposal::Proposal;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result, ensure, tolerate};
 use crate::math::vector::dot;
 use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::Setting;
@@ -76,6 +76,14 @@ pub(super) trait Knots: Send + Sync + 'static {
     fn price(&self, _start: &Self::Start, _draws: f64, _: &Runtime) -> Result<f64> {
         Ok(self.prices().build)
     }
+    /// The log bound and a candidate's cost, where the approximation is exact and so tells them.
+    fn foreseen(&self, _start: &Self::Start) -> Option<[f64; 2]> {
+        None
+    }
+    /// Roughly what one approximation holds.
+    fn approximation_bytes(&self) -> f64 {
+        0.0
+    }
     /// Roughly the share of the draws for which the second test of a dispersion reads the rows.
     fn readings(&self) -> f64 {
         1.0
@@ -107,4 +115,19 @@ pub(super) fn energy_variances(
     }
     variances.push(of_rows);
     variances
+}
+
+/// Moves to the inner result the failures that another knot may make up for.
+pub(super) fn tolerated<T>(outcome: Result<T>) -> Result<Result<T>> {
+    tolerate(&[ErrorKind::Numerical], outcome)
+}
+
+pub(super) fn finite(log_density: f64) -> Result<()> {
+    ensure!(
+        log_density.is_finite(),
+        Numerical,
+        "the posterior density is beyond the range of doubles; rescale the response, weights and \
+         predictors, or narrow the bounds on the scales"
+    );
+    Ok(())
 }

@@ -1,7 +1,6 @@
 //! The tickets and components of the mixture: precisions, and the knots at their cell's corners.
 
-use super::knots::{KnotEnvelope, Knots};
-use super::plan::finite;
+use super::knots::{KnotEnvelope, Knots, finite};
 use super::region::{PerAxis, PerCorner, Region, total_mass};
 use super::second_test::ScaleTest;
 use super::space::ScaleSpace;
@@ -18,6 +17,8 @@ pub(super) struct BuiltKnot<S> {
     pub theta: PerAxis<f64>,
     /// `log B`: the envelope's bound, less `g`.
     pub height: f64,
+    /// The most rounding in that, beside the busiest knot's. An error that all share cancels.
+    pub rounding: f64,
     /// What it was built from, and the bound that this gave.
     pub start: S,
     pub draws: f64,

@@ -3,12 +3,12 @@
 //! Any cells give exact draws. So all that is here works from approximations, and proves nothing.
 
 use super::axis::Scaled;
-use super::knots::{Knots, Laplace};
+use super::knots::{Knots, Laplace, finite, tolerated};
 use super::region::{MOST_AXES, PerAxis, PerCorner, Region, corner_of, corner_weights};
 use super::space::ScaleSpace;
 use crate::costs::CELL_COST;
 use crate::envelope::cost::{self, Budget};
-use crate::error::{Error, ErrorKind, Result, ensure, tolerate};
+use crate::error::{Error, Result};
 use crate::math::log_add;
 use crate::model::posterior::grouped::Setting;
 use crate::options::Options;
@@ -278,6 +278,10 @@ impl<K: Knots> Partition<K> {
         self.least_log_evidence > log_mass
     }
 
+    pub fn approximations_bytes(&self) -> f64 {
+        self.knots.len() as f64 * self.maker.approximation_bytes()
+    }
+
     /// Halves cells while that repays its knots.
     pub fn refine(&mut self, Stakes { work, price }: Stakes, runtime: &Runtime) -> Result<()> {
         let (dimensions, laplace) = (self.space.axes.len(), self.maker.prices().laplace);
@@ -285,6 +289,7 @@ impl<K: Knots> Partition<K> {
         let log_price = (price * 1.4f64.powi(dimensions as i32 - 1) + CELL_COST).ln();
         while self.knots.len() < MOST_KNOTS && self.knots.len() as f64 * laplace < PATIENCE {
             runtime.check()?;
+            self.budget.check(0.0, self.approximations_bytes(), K::ADVICE)?;
             let threshold = log_price - work.ln() + self.outlook().0;
             let gain = |(number, cell): (usize, &Cell)| {
                 let k = (0..dimensions).max_by(|&a, &b| cell.gaps[a].total_cmp(&cell.gaps[b]))?;
@@ -334,19 +339,4 @@ impl<K: Knots> Partition<K> {
         }
         Ok(())
     }
-}
-
-/// Moves to the inner result the failures that another knot may make up for.
-pub(super) fn tolerated<T>(outcome: Result<T>) -> Result<Result<T>> {
-    tolerate(&[ErrorKind::Numerical], outcome)
-}
-
-pub(super) fn finite(log_density: f64) -> Result<()> {
-    ensure!(
-        log_density.is_finite(),
-        Numerical,
-        "the posterior density is beyond the range of doubles; rescale the response, weights and \
-         predictors, or narrow the bounds on the scales"
-    );
-    Ok(())
 }

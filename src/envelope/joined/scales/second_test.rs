@@ -67,22 +67,26 @@ impl<K: Knots> ScaleMixing<K> {
         let (rows, linear) = (of_rows(theta), self.space.model.energy_is_linear());
         let weights = corner_weights(axes, sides, theta);
         let live = || (0..1 << axes.len()).filter(|&corner| weights[corner] > 0.0);
-        // `log(f_c / B_c)` at each corner, and the weighted means of the energy and of `log B`.
-        let (mut ratios, mut chord, mut height, mut size) = (weights, 0.0, 0.0, 0.0);
-        // Only an energy's change from `theta` to a corner counts. Where the energy is one sum times
-        // the precision, that sum's rounding is a share of the change.
-        let mut errors = weights;
+        // Energies are measured from that at `theta`, and heights from the nearest corner's. Where the
+        // posterior piles up against a bound both are vast, and these differences are not.
+        let nearest = live().max_by(|&a, &b| weights[a].total_cmp(&weights[b])).unwrap_or(0);
+        let level = self.knot(corners[nearest]).height;
+        // `log(f_c / B_c)` at each corner, its error, and the weighted mean of `log B`.
+        let (mut ratios, mut errors, mut height, mut size) = (weights, weights, 0.0, 0.0);
         for corner in live() {
             let knot = self.knot(corners[corner]);
-            let own_rows = of_rows(&knot.theta);
-            let own = of_terms(&knot.theta) + own_rows;
-            ratios[corner] = -own - knot.height;
-            chord += weights[corner] * own;
-            height += weights[corner] * knot.height;
-            size += weights[corner] * (own + knot.height.abs());
-            let apart = std::array::from_fn(|k| (knot.theta[k] - theta[k]).abs());
-            let change = if linear { (own_rows - rows).abs() } else { own_rows + rows };
-            errors[corner] = ROUNDING * (of_terms(&apart) + change);
+            let apart: PerAxis<f64> = std::array::from_fn(|k| knot.theta[k] - theta[k]);
+            // Where the energy is one sum times the precision, that sum's rounding is a share of the change.
+            let (change, terms) = match self.space.dispersion_axis() {
+                None => (0.0, 0.0),
+                Some(k) if linear => (rows * (apart[k] / theta[k]), rows * (apart[k] / theta[k])),
+                Some(_) => (of_rows(&knot.theta) - rows, of_rows(&knot.theta) + rows),
+            };
+            let (rise, terms) = (knot.height - level, of_terms(&apart.map(f64::abs)) + terms.abs());
+            ratios[corner] = -(of_terms(&apart) + change) - rise;
+            height += weights[corner] * rise;
+            size += weights[corner] * (terms + rise.abs());
+            errors[corner] = ROUNDING * terms + knot.rounding;
         }
         let top = live().fold(f64::NEG_INFINITY, |top, corner| top.max(ratios[corner]));
         // The sum of `w f_c / B_c`, and the most that those errors can add to it.
@@ -95,8 +99,8 @@ impl<K: Knots> ScaleMixing<K> {
             sum += weights[corner] * share;
             doubt += weights[corner] * added;
         }
-        // The first part is at most 0 by concavity, and the second by the inequality of means.
-        let log_acceptance = (chord - of_terms(theta) - rows) + (-chord - height - top - sum.ln());
+        // It is at most 0 by concavity and the inequality of means.
+        let log_acceptance = -height - top - sum.ln();
         // The greatest error is a limit too, and serves where the doubt overflows.
         let error = (doubt / sum).ln_1p().min(live().fold(0.0, |most, at| errors[at].max(most)));
         (log_acceptance, ROUNDING + HEIGHT_ROUNDING * size + error)
@@ -106,7 +110,7 @@ impl<K: Knots> ScaleMixing<K> {
 impl<K: Knots> ScaleTest<'_, K> {
     /// Decides what tall knots can without the rows. Returns the other draws' numbers, each with
     /// any limits on its log probability.
-    fn squeeze(
+    pub(super) fn squeeze(
         &self,
         proposed: &mut [Proposed<Ticket>],
         points: View,

@@ -82,7 +82,7 @@ impl TallKnots {
             return Ok(None);
         }
         let Ok(Some((posterior, dispersion, predictors))) =
-            super::plan::tolerated(locate(space, prior, runtime))?
+            super::knots::tolerated(locate(space, prior, runtime))?
         else {
             return Ok(None);
         };

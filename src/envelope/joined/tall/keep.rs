@@ -224,7 +224,7 @@ pub(super) fn choose(
     let whole = bulk.log_jacobian();
     for round in 1..=MOST_ROUNDS {
         let narrowing = bulk.log_jacobian() - whole;
-        let radii = shells::radii(bulk.columns(), narrowing);
+        let radii = shells::radii([bulk.rows.len(), bulk.columns()], narrowing);
         let (bins, places) = histogram(bulk, &radii, runtime)?;
         let (mut kept, mut cut) = (taken.places.len() as f64, BINS);
         let as_it_is = prices.forecast(&bins, kept, &radii);

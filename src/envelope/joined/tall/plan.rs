@@ -66,7 +66,8 @@ impl Floors {
         else {
             return Ok(None);
         };
-        let (kept, radii) = (taken.kept(bulk)?, shells::radii(bulk.columns(), narrowing));
+        let kept = taken.kept(bulk)?;
+        let radii = shells::radii([bulk.rows.len(), bulk.columns()], narrowing);
         if kept.rows.len() > 0 {
             let (slopes, curvatures) = taken.derivatives(bulk)?;
             bulk.check_detour(&whole, &slopes, &curvatures)?;

@@ -66,7 +66,9 @@ fn points(tall: &Tall, stretch: f64) -> Matrix {
 fn misses(model: &Model, tall: &Tall) -> [f64; 2] {
     let (runtime, size) = (&Runtime::default(), model.columns());
     let (mut space, mut misses) = (tall.squeeze.space().unwrap(), [f64::NEG_INFINITY; 2]);
-    for stretch in [0.01, 0.4, 0.999, 1.001, 1.499, 1.501, 2.999, 3.001, 9.99, 15.0, 100.0, 1e4] {
+    let [_, second, third, _] = tall.radii.map(|radius| radius / tall.radii[0]);
+    let edges = [1.0, second, third].map(|edge| [0.999 * edge, 1.001 * edge]);
+    for stretch in [&[0.01, 0.4, 9.99, 15.0, 100.0, 1e4], edges.as_flattened()].concat() {
         let points = points(tall, stretch);
         let full = bulk::divergences(&tall.bulk, points.view(), runtime).unwrap();
         for (i, reading) in tall.squeeze.read(points.view(), &mut space).enumerate() {
@@ -88,7 +90,7 @@ fn misses(model: &Model, tall: &Tall) -> [f64; 2] {
             let [floor] = floors.collect::<Vec<_>>()[..] else { panic!("a point has one shell") };
             assert!(floor < f64::INFINITY && full[i] > 0.0);
             misses[0] = misses[0].max(floor - full[i]);
-            assert_eq!(reading.bulk.is_some(), stretch < 1.5);
+            assert_eq!(reading.bulk.is_some(), stretch < second);
             if let Some([least, most]) = reading.bulk {
                 assert!(least < most);
                 misses[1] = misses[1].max(least - full[i]).max(full[i] - most);
@@ -130,6 +132,17 @@ fn a_narrowed_remainder_is_missed_and_trips_the_guard() {
     let envelope = Envelope::around(Box::new(mixture), Ok(()), &options, &Runtime::default());
     let error = Sampler::new(&envelope.unwrap(), 1, 0).draw(1_000_000).err();
     assert_eq!(error.map(|error| error.kind()), Some(ErrorKind::EnvelopeFault));
+}
+
+/// Every candidate that lands beyond the second shell reads the rows, and no more land there than
+/// are sent there.
+#[test]
+fn the_outer_shells_read_under_a_row_per_column_and_candidate_however_tall_the_data() {
+    for shape in [(10_000, 1), (300_000, 1), (300_000, 3)] {
+        let tall = case((Family::Binomial, Link::Logit), shape, false).1.mixing;
+        let rows_read = tall.onward[shells::SQUEEZED + 1] * shape.0 as f64;
+        assert!(rows_read < shape.1 as f64, "{shape:?}: {rows_read}");
+    }
 }
 
 #[test]

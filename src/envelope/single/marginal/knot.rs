@@ -9,8 +9,8 @@ use crate::envelope::single::grid::Grid;
 use crate::envelope::single::grid::convex::{Convex, Errors};
 use crate::envelope::single::grid::sizing::GridPlan;
 use crate::envelope::single::grid::standard_form::{Axes, StandardForm, WhitenedMode};
-use crate::envelope::single::grid::worker::{GridWorker, Verdicts};
-use crate::error::{ErrorKind, Result};
+use crate::envelope::single::grid::worker::{GridWorker, RELATIVE_ROUNDING, Verdicts};
+use crate::error::{ErrorKind, Result, tolerate};
 use crate::math::gram::change_basis;
 use crate::math::guard::check_rounding;
 use crate::math::matrix::Matrix;
@@ -24,6 +24,8 @@ use std::sync::Arc;
 
 /// The most error in a candidate's first, coarse log-likelihood.
 const DOUBT: f64 = 0.02;
+/// As a rule, no candidate that matters is more standard deviations than this from its tangent point.
+const FARTHEST: f64 = 8.0;
 
 /// The marginal negative log-likelihood at `z = centre + basis u`, less `level`. It is convex by
 /// Prékopa's theorem.
@@ -129,7 +131,12 @@ impl MarginalMode {
         let worse =
             |grid: &Grid<_>| grid.facts.log_bound - self.log_evidence > one_plane.log_candidates;
         let grid = match self.grid(plan, runtime) {
-            Ok(grid) if plan.split > 0 && worse(&grid) => self.grid(one_plane, runtime)?,
+            Ok(grid) if plan.split > 0 && worse(&grid) => {
+                match tolerate(&[ErrorKind::Numerical], self.grid(one_plane, runtime))? {
+                    Ok(plane) if plane.facts.log_bound < grid.facts.log_bound => plane,
+                    _ => grid,
+                }
+            }
             Err(error) if plan.split > 0 && error.kind() == ErrorKind::Numerical => {
                 self.grid(one_plane, runtime)?
             }
@@ -187,6 +194,10 @@ impl MarginalMode {
             log_peak: self.log_peak,
         };
         let form = StandardForm::around(function, &whitened, axes, runtime)?;
+        // What a candidate's test would refuse is refused now, while another knot or route can serve.
+        let Errors { value, slope } = form.function.errors;
+        let each = |gradient: &f64| slope + 2.0 * RELATIVE_ROUNDING * gradient.abs();
+        check_rounding(0.0, value + FARTHEST * form.gradient.iter().map(each).sum::<f64>())?;
         let (dispersion, options) = (self.integral.dispersion, &Options::default());
         let mut grid = Grid::build(form, plan, f64::INFINITY, dispersion, options, runtime)?;
         // The lanes hold groups, so one candidate fills them.
@@ -198,6 +209,10 @@ impl MarginalMode {
 impl Proposal for MarginalKnot {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
+    }
+
+    fn bytes(&self) -> f64 {
+        8.0 * (self.grid.planes.len() + self.grid.lattice.cells() + self.facts.mode.len()) as f64
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {

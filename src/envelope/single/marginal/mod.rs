@@ -71,6 +71,12 @@ impl Marginal {
              automatic method"
         );
         ensure!(
+            model.terms().iter().all(|term| term.width == 1) && model.dispersions() == 1,
+            Unsupported,
+            "the marginal method needs one effect for each level of a term, and one dispersion; use \
+             the automatic method"
+        );
+        ensure!(
             columns <= MOST_COLUMNS,
             TooCostly,
             "the marginal method serves up to {MOST_COLUMNS} columns, but the model has {columns}; \

@@ -3,14 +3,14 @@
 //! Nothing here bears on exactness: a grid is a bound around any centre and in any basis.
 
 use super::forecast::Costs;
-use super::integral::{Integral, Sizes};
+use super::integral::{Integral, Sizes, TANGENT_SHARE};
 use super::strip::Tolerance;
 use super::trapezoid::Integrated;
 use super::{ADVICE, Marginal, Shared};
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
-use crate::math::gram::change_basis;
+use crate::math::gram::{change_basis, cross_products};
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::memory;
@@ -24,6 +24,9 @@ const NEAR: f64 = 1e-3;
 /// The step of the differences that give the Hessian, in standard deviations.
 const DIFFERENCE: f64 = 0.02;
 const MOST_ROUNDS: usize = 300;
+/// The log of the factor by which a plane's slope may raise its mass, and the steps spent on that.
+const HARMLESS: f64 = 1.0;
+const MOST_POLISHES: usize = 10;
 
 /// The marginal posterior at one standard deviation and dispersion, as Laplace would have it.
 pub(crate) struct MarginalMode {
@@ -55,6 +58,8 @@ struct ModeSearch<'a> {
     whitening: Matrix,
     /// Predicted nanoseconds so far.
     spent: f64,
+    /// The error of each group's integral, as a share of it.
+    share: f64,
     runtime: &'a Runtime,
 }
 
@@ -62,7 +67,7 @@ impl ModeSearch<'_> {
     fn visit(&mut self, z: Vec<f64>) -> Result<Iterate> {
         let Shared { prior_root, prior_shift, binary, search_limit, .. } = &*self.integral.shared;
         let (mut gradient, mut shift) = (vec![0.0; z.len()], vec![0.0; z.len()]);
-        let (tolerance, space) = (Tolerance::new(SEARCH_SHARE), &mut self.space);
+        let (tolerance, space) = (Tolerance::new(self.share), &mut self.space);
         let integrated =
             self.integral.evaluate(&z, Some(&mut gradient), tolerance, space, self.runtime)?;
         let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len()).tangent;
@@ -153,6 +158,41 @@ impl ModeSearch<'_> {
         Ok((place, decrement))
     }
 
+    /// Under a vague prior, a plane whose slope is a little off lets the envelope's mass run away. So
+    /// the gradient is made small in the prior's standard deviations too, as far as rounding allows.
+    fn polish(&mut self, mut place: Iterate) -> Result<Iterate> {
+        let ones = vec![1.0; place.z.len()];
+        let precision =
+            cross_products(self.integral.shared.prior_root.view(), &ones, self.runtime)?;
+        let Ok(prior) = Cholesky::new(precision, self.runtime)? else { return Ok(place) };
+        let excess = |place: &Iterate| {
+            let mut gradient = place.gradient.clone();
+            prior.forward(&mut gradient);
+            0.5 * dot(&gradient, &gradient)
+        };
+        for _ in 0..MOST_POLISHES {
+            if excess(&place) < HARMLESS {
+                break;
+            }
+            if excess(&place) * self.share.powi(2) > HARMLESS * self.decrement(&place) {
+                // The error of the search's own integrals would be too much.
+                self.share = TANGENT_SHARE;
+                place = self.visit(place.z)?;
+            }
+            let next = self.step(&place, &self.whitened_gradient(&place), -1.0)?;
+            if !(excess(&next) < excess(&place) && next.energy < place.energy + 1.0) {
+                break;
+            }
+            place = next;
+        }
+        Ok(place)
+    }
+
+    fn decrement(&self, place: &Iterate) -> f64 {
+        let gradient = self.whitened_gradient(place);
+        dot(&gradient, &gradient)
+    }
+
     fn line_search(&mut self, from: &Iterate, gradient: &[f64]) -> Result<Option<(Iterate, f64)>> {
         for length in (0..20).map(|tries| 0.25f64.powi(tries)) {
             let next = self.step(from, gradient, -length)?;
@@ -181,7 +221,8 @@ impl Marginal {
             None => (vec![0.0; size], Matrix::identity(size)?),
         };
         let space = memory::zeros(integral.space())?;
-        let mut search = ModeSearch { integral, space, whitening, spent: 0.0, runtime };
+        let mut search =
+            ModeSearch { integral, space, whitening, spent: 0.0, share: SEARCH_SHARE, runtime };
         let start = search.visit(z)?;
         if near.is_some() && !start.energy.is_finite() {
             return self.find_mode(sd, dispersion, None, runtime);
@@ -201,6 +242,8 @@ impl Marginal {
              effects are integrated out; rescale the weights, or use the transport method"
         );
         // The space must hold the centre's predictors and modes, not those of the last trial.
+        let found = search.polish(found)?;
+        search.share = SEARCH_SHARE;
         let centre = search.visit(found.z)?;
         let ModeSearch { mut integral, mut space, whitening, .. } = search;
         integral.start_from(&mut space);

@@ -324,3 +324,14 @@ fn identical_groups_share_a_lane_and_other_models_are_refused() {
     assert!(refusal(case.model(2).without_groups()).contains("has 0"));
     assert!(refusal(case.model(17)).contains("up to 16 columns"));
 }
+
+#[test]
+fn the_formula_for_a_normal_tail_matches_its_sum() {
+    for start in [-30.0, -3.0, -0.4, 0.0, 0.7, 5.0, 30.0] {
+        let (top, step) = (0.5 * f64::max(start, 0.0).powi(2), 0.04 / (f64::max(start, 0.0) + 4.0));
+        let node = |k: i32| (top - 0.5 * (start + f64::from(k) * step).powi(2)).exp();
+        let truth = crate::math::vector::PreciseSum::of(&(0..9000).map(node).collect::<Vec<_>>());
+        let found = super::trapezoid::normal_tail(top, start, step);
+        assert!((found / truth.value() - 1.0).abs() < 1e-13, "{start}: {found}");
+    }
+}

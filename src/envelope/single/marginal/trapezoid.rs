@@ -6,8 +6,9 @@ use super::strip::{Strip, Tolerance};
 use crate::costs::BARE_COST;
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
-use crate::math::simd::{Lanes, Simd, Wide, dispatch};
+use crate::math::simd::{Lanes, Simd, Wide, dispatch, normal::hazard_excess};
 use crate::model::loss::LossKind;
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The most nodes on each side of a mode.
 const MOST_NODES: u32 = 1_000_000;
@@ -19,6 +20,34 @@ pub(super) const RUN_ROUNDING: f64 = 4.0 * (RUN * RUN) as f64 * f64::EPSILON;
 const OVERFLOW: f64 = 1e13;
 /// Losses that add up to less than this, and only fall further, are rounding error.
 const VANISHED: f64 = 1e-16;
+
+/// Up to this step, in the units of [`normal_tail`], its formula is right to 1e-17.
+const SMOOTH: f64 = 0.04;
+/// It costs as much as this many nodes without rows.
+const TAIL_NODES: f64 = 100.0;
+
+/// The sum of `exp(top - x^2 / 2)` at `x = start + k step` from `k = 0`, by Euler and Maclaurin.
+/// `step (max(start, 0) + 4)` is at most [`SMOOTH`].
+#[inline(never)]
+pub(super) fn normal_tail(top: f64, start: f64, step: f64) -> f64 {
+    let (square, first) = (start * start, (top - 0.5 * start * start).exp());
+    let integral = match start > 0.0 {
+        true => first / (start + hazard_excess(start)),
+        false => (top + HALF_LOG_TAU).exp() * 0.5 * libm::erfc(start * FRAC_1_SQRT_2),
+    };
+    if first == 0.0 {
+        return integral / step;
+    }
+    // The odd derivatives, from Hermite's polynomials.
+    let terms = [
+        1.0 / 12.0,
+        -(square - 3.0) / 720.0,
+        ((square - 10.0) * square + 15.0) / 30_240.0,
+        -(((square - 21.0) * square + 105.0) * square - 105.0) / 1_209_600.0,
+    ];
+    let series = terms.iter().rev().fold(0.0, |sum, term| sum * step * step + term);
+    integral / step + first * (0.5 + start * step * series)
+}
 
 /// Nanoseconds for one group of so many rows at one node.
 pub(super) fn node_cost(kind: LossKind, binary: bool, rows: f64) -> f64 {
@@ -171,6 +200,23 @@ impl<V: Wide> Walk<V> {
     /// Finishes the lanes whose losses have vanished. A wide normal density leaves many such nodes.
     #[inline(always)]
     fn without_rows(&mut self, side: &mut Side<V>, profile: &Profile<V>) {
+        let root = profile.precision.sqrt();
+        let (pace, start) = (side.step.abs() * root, self.next_effect(side) * side.step * root);
+        let start = start / side.step.abs();
+        let span = pace * (start.max(V::of(0.0)) + V::of(4.0));
+        let smooth = side.vanished & !side.done & span.at_most(V::of(SMOOTH));
+        if V::any(smooth) {
+            let [pace, start, top] = [pace, start, self.top].map(V::to_array);
+            let (wanted, mut sums) = (V::select(smooth, V::of(1.0), V::of(0.0)), [0.0; CHUNK]);
+            let wanted = wanted.to_array();
+            for lane in (0..V::LANES).filter(|&lane| wanted[lane] > 0.0) {
+                sums[lane] = normal_tail(top[lane], start[lane], pace[lane]);
+            }
+            self.sum = self.scale.fma(load(&sums, 0), self.sum);
+            side.done = side.done | smooth;
+            side.vanished = side.vanished & !smooth;
+            self.work[0] += TAIL_NODES;
+        }
         while V::any(!side.done) && side.node < MOST_NODES {
             let mut gaussian = self.gaussian(side, profile);
             for _ in 0..RUN {

@@ -201,6 +201,18 @@ impl Proposal for Transport {
         &self.facts
     }
 
+    fn bytes(&self) -> f64 {
+        let blocks = self.map.blocks.iter();
+        let maps: usize =
+            blocks.map(|block| size_of_val(&*block.rows) + size_of_val(&*block.splines)).sum();
+        let algebra = match &self.basis {
+            Basis::Dense(basis) => (self.rows.len() + basis.rows()) * basis.rows(),
+            Basis::Grouped(design) => design.wide.pattern.entries() + 3 * design.size(),
+        };
+        let copies = if self.narrow.is_some() { 1.6 } else { 1.0 };
+        copies * (maps + 8 * algebra) as f64 + 24.0 * self.rows.len() as f64
+    }
+
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
         Ok(Box::new((self, Batch::new(self)?)))
     }

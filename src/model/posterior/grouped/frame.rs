@@ -1,8 +1,8 @@
 //! The sparse frame's linear algebra, and the digits that it keeps.
 
 use super::GroupedPosterior;
+use crate::costs::{FMA_COST, PANEL_COST, SCALAR_COST};
 use crate::error::{Error, Result, ensure, error};
-use crate::math::gram::FMA_COST;
 use crate::math::guard::MOST_ROUNDING;
 use crate::math::sparse::{UNIT_ERROR, sum_error};
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
@@ -20,9 +20,6 @@ const MOST_INFLATION: f64 = 1e6;
 const MOST_WASTE: f64 = 0.05;
 /// Rotations that would take more multiply-adds than this, and than 100 Cholesky factors, are not tried.
 const MOST_ROTATING: f64 = 1e8;
-/// Nanoseconds for one multiply-add of a sparse kernel on a panel, and on a single vector.
-const PANEL_COST: f64 = 3.0 * FMA_COST;
-const SCALAR_COST: f64 = 1.0;
 
 pub(crate) fn beyond_precision() -> Error {
     error!(
