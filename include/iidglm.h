@@ -10,7 +10,8 @@
  *   are unspecified after a failure.
  * - A pointer may be NULL only where its comment says so, and is otherwise valid for the length
  *   given. Outputs overlap nothing else. An argument `NAME_length` counts the elements of NAME.
- * - Inputs are copied. Handles keep what they need alive, so free them in any order. Freeing NULL
+ * - Inputs are copied, except by iidglm_fit_with_effects.
+ * - Handles keep what they need alive, so free them in any order. Freeing NULL
  *   does nothing.
  * - A handle passed as const may be used by any number of threads at once, any other by one.
  * - Constants are plain integers, and are checked. No struct's layout is part of the ABI.
@@ -114,6 +115,31 @@
  * As iidglm_prior_gamma makes, untruncated.
  */
 #define IIDGLM_CALIBRATED_GAMMA 4
+
+/**
+ * A term's correlation matrix is LKJ with shape `first`, cut to the least eigenvalue `second`.
+ */
+#define IIDGLM_LAW_LKJ 5
+
+/**
+ * A coefficient is normal, with mean `first` and standard deviation `second`.
+ */
+#define IIDGLM_LAW_NORMAL 6
+
+/**
+ * A coefficient is Laplace, with location `first` and scale `second`.
+ */
+#define IIDGLM_LAW_LAPLACE 7
+
+/**
+ * The base's dispersion was left out, and so gets the default.
+ */
+#define IIDGLM_COMPLETE_DISPERSION 1
+
+/**
+ * The base's coefficients came from the default, so the cautions check their pull.
+ */
+#define IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS 2
 
 /**
  * Any finite response.
@@ -602,7 +628,7 @@
 #define IIDGLM_FIELD_PRIOR_ROWS 87
 
 /**
- * The sum of the squared residuals of those rows.
+ * The sum of the squared residuals of those rows, or the penalty matrix of a spline.
  */
 #define IIDGLM_FIELD_PENALTY 88
 
@@ -610,6 +636,91 @@
  * The inverse of the upper-triangular factor of a least squares step.
  */
 #define IIDGLM_FIELD_INVERSE_ROOT 89
+
+/**
+ * A parameter's name, as text.
+ */
+#define IIDGLM_FIELD_NAME 90
+
+/**
+ * An IIDGLM_ROLE_ constant.
+ */
+#define IIDGLM_FIELD_ROLE 91
+
+/**
+ * The number of a term from 0, or -1 for none.
+ */
+#define IIDGLM_FIELD_TERM 92
+
+/**
+ * The two columns or levels that a parameter is about.
+ */
+#define IIDGLM_FIELD_PARTS 93
+
+/**
+ * 1 for a parameter that is drawn, 0 for one that is fixed.
+ */
+#define IIDGLM_FIELD_DRAWN 94
+
+/**
+ * Each parameter's prior, as a kind, two parameters and two bounds.
+ */
+#define IIDGLM_FIELD_LAWS 95
+
+/**
+ * 1 where a prior is for its term's orthogonalised columns, else 0.
+ */
+#define IIDGLM_FIELD_ORTHOGONALISED 96
+
+/**
+ * A whole prior, for iidglm_prior_restore.
+ */
+#define IIDGLM_FIELD_STORED 97
+
+/**
+ * A sentence, as text.
+ */
+#define IIDGLM_FIELD_DESCRIPTION 98
+
+/**
+ * 1 for a warning, 0 for a note.
+ */
+#define IIDGLM_FIELD_WARNING 99
+
+/**
+ * The class of a caution, as text.
+ */
+#define IIDGLM_FIELD_KIND 140
+
+/**
+ * What a basis is multiplied by to give columns.
+ */
+#define IIDGLM_FIELD_MAP 141
+
+/**
+ * The functions of a smooth, with a row for each point.
+ */
+#define IIDGLM_FIELD_BASIS 142
+
+/**
+ * Variances by source.
+ */
+#define IIDGLM_FIELD_VARIANCES 143
+
+/**
+ * The standard deviation that all the group terms add.
+ */
+#define IIDGLM_FIELD_GROUP_SD 144
+
+/**
+ * A sum of log predictive densities.
+ */
+#define IIDGLM_FIELD_ELPD 145
+
+/**
+ * Its standard error.
+ */
+#define IIDGLM_FIELD_ELPD_ERROR 146
 
 /**
  * The linear predictor, offset included.
@@ -645,6 +756,12 @@
  * `y - mean` over the slope of the mean in the linear predictor.
  */
 #define IIDGLM_QUANTITY_WORKING_RESIDUAL 7
+
+/**
+ * The log-likelihood with any effect that only this row informs integrated out, if the fit has its
+ * scales. It is the one for criteria that leave a row out.
+ */
+#define IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD 8
 
 /**
  * Three points in each dimension where one would cost over 2/sqrt(pi) times the candidates.
@@ -722,6 +839,66 @@
 #define IIDGLM_GRID_MATRIX_MOVED_PRECISION 5
 
 /**
+ * A column of the design.
+ */
+#define IIDGLM_LABEL_COLUMN 1
+
+/**
+ * A group term, such as "1|herd" or "s(x)".
+ */
+#define IIDGLM_LABEL_TERM 2
+
+/**
+ * A term's grouping factor, such as "herd".
+ */
+#define IIDGLM_LABEL_GROUP 3
+
+/**
+ * The column `part` of a term, such as "1" or "Days".
+ */
+#define IIDGLM_LABEL_EFFECT 4
+
+/**
+ * A level that has a dispersion of its own.
+ */
+#define IIDGLM_LABEL_DISPERSION_LEVEL 5
+
+/**
+ * A category of the response.
+ */
+#define IIDGLM_LABEL_CATEGORY 6
+
+/**
+ * The host's argument for the prior on the coefficients.
+ */
+#define IIDGLM_LABEL_PRIOR_ARGUMENT 7
+
+/**
+ * The host's argument for the priors on the group terms.
+ */
+#define IIDGLM_LABEL_SCALES_ARGUMENT 8
+
+/**
+ * The host's argument for the prior on the dispersion.
+ */
+#define IIDGLM_LABEL_DISPERSION_ARGUMENT 9
+
+/**
+ * A group that a fit has not seen is an error.
+ */
+#define IIDGLM_UNSEEN_REFUSE 1
+
+/**
+ * It is numbered on from the fitted levels, so that its effect is drawn from the population.
+ */
+#define IIDGLM_UNSEEN_DRAW 2
+
+/**
+ * It gets IIDGLM_LEVEL_NONE, and so no effect.
+ */
+#define IIDGLM_UNSEEN_ZERO 3
+
+/**
  * The name of an argument. Its number is 0.
  */
 #define IIDGLM_MENTION_ARGUMENT 1
@@ -772,6 +949,11 @@
 #define IIDGLM_NAMES_REQUESTED_METHOD 6
 
 /**
+ * The IIDGLM_ROLE_ constants.
+ */
+#define IIDGLM_NAMES_ROLE 7
+
+/**
  * The dispersion is 1.
  */
 #define IIDGLM_TRAIT_UNIT_DISPERSION 1
@@ -805,6 +987,36 @@
  * The response is normal, so the Normal-Gamma prior is conjugate.
  */
 #define IIDGLM_TRAIT_NORMAL 64
+
+/**
+ * A coefficient.
+ */
+#define IIDGLM_ROLE_COEFFICIENT 1
+
+/**
+ * A standard deviation of a group term.
+ */
+#define IIDGLM_ROLE_SD 2
+
+/**
+ * A correlation within a group term.
+ */
+#define IIDGLM_ROLE_CORRELATION 3
+
+/**
+ * A dispersion. That of the Gaussian family is a variance.
+ */
+#define IIDGLM_ROLE_DISPERSION 4
+
+/**
+ * A threshold between two categories.
+ */
+#define IIDGLM_ROLE_THRESHOLD 5
+
+/**
+ * The scale of a survival time.
+ */
+#define IIDGLM_ROLE_SCALE 6
 
 /**
  * The scale is exponential. `first` is the rate.
@@ -964,6 +1176,12 @@ typedef struct iidglm_envelope iidglm_envelope;
 typedef struct iidglm_fit iidglm_fit;
 
 /**
+ * The user's words for a model's parts, from which the library makes names and sentences. A part
+ * with no label goes by its number.
+ */
+typedef struct iidglm_labels iidglm_labels;
+
+/**
  * Data, a family and a link. Immutable.
  */
 typedef struct iidglm_model iidglm_model;
@@ -980,8 +1198,8 @@ typedef struct iidglm_options iidglm_options;
 typedef struct iidglm_prior iidglm_prior;
 
 /**
- * The fields of one analysis, each a matrix of doubles named by an IIDGLM_FIELD_ constant. A
- * vector is one column, and a number is 1 by 1. Each function that makes a result lists its
+ * The fields of one analysis, each named by an IIDGLM_FIELD_ constant: a matrix of doubles, or a
+ * column of texts. A vector is one column, and a number is 1 by 1. Each function that makes a result lists its
  * fields and their meanings; later releases may add more. Immutable.
  */
 typedef struct iidglm_result iidglm_result;
@@ -1218,7 +1436,8 @@ iidglm_status iidglm_null_coefficients(const iidglm_model *model,
  * The deviance information criterion and its parts. `options` may be NULL.
  *
  * Fields: LOG_LIKELIHOOD and DEVIANCE (one per draw; the deviance is not divided by the
- * dispersion), D_BAR, D_AT_MEAN, EFFECTIVE_PARAMETERS (pD, their difference) and DIC.
+ * dispersion), D_BAR, D_AT_MEAN, EFFECTIVE_PARAMETERS (pD, their difference) and DIC. The last
+ * four are of IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD.
  */
 iidglm_status iidglm_fit_dic(const iidglm_fit *fit,
                              const iidglm_options *options,
@@ -1226,7 +1445,7 @@ iidglm_status iidglm_fit_dic(const iidglm_fit *fit,
 
 /**
  * The widely applicable information criterion, on the deviance scale, from at least two draws.
- * `options` may be NULL.
+ * It is of IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD. `options` may be NULL.
  *
  * Fields: WAIC, WAIC_ERROR, EFFECTIVE_PARAMETERS and POINTWISE (one per row).
  */
@@ -1296,6 +1515,57 @@ iidglm_status iidglm_influence(const iidglm_model *model,
                                double dispersion,
                                const iidglm_options *options,
                                iidglm_result **out);
+
+/**
+ * Makes a whole prior from what the user gave, and the default for all that is left out.
+ *
+ * `base` is NULL for the default on the coefficients and the dispersion. One on a single coefficient
+ * stands for that on each, independently. It has a prior for every group term, or for none. `flags`
+ * is a sum of IIDGLM_COMPLETE_ bits.
+ *
+ * `given` holds `count` runs of six numbers: a row of iidglm_model_parameters, a kind, its `first`
+ * and `second` parameters, and two bounds. A standard deviation, or the square root of a dispersion,
+ * takes an IIDGLM_SCALE_ kind, and its bounds of 0 and INFINITY are filled in. Any one of a term's
+ * correlations takes IIDGLM_LAW_LKJ for them all. A coefficient or threshold takes IIDGLM_LAW_NORMAL,
+ * IIDGLM_LAW_LAPLACE or IIDGLM_SCALE_DEFAULT, and the others keep their distribution given it.
+ *
+ * The default of a correlated term is for its orthogonalised columns. If any law of the term is
+ * given, all of them are for the columns as they are. `options` may be NULL.
+ */
+iidglm_status iidglm_prior_complete(const iidglm_model *model,
+                                    const iidglm_prior *base,
+                                    const double *given,
+                                    size_t count,
+                                    uint32_t flags,
+                                    const iidglm_options *options,
+                                    iidglm_prior **out);
+
+/**
+ * As iidglm_prior_density, for a row of iidglm_model_parameters. The default of a correlated term,
+ * and the correlations of three or more effects, have no density in closed form, and give
+ * IIDGLM_ERROR_UNSUPPORTED.
+ */
+iidglm_status iidglm_prior_parameter_density(const iidglm_model *model,
+                                             const iidglm_prior *prior,
+                                             size_t row,
+                                             const double *points,
+                                             size_t count,
+                                             double *densities);
+
+/**
+ * Says where the prior that a fit was drawn under, and not the data, decided the answer: the pull of
+ * a default prior, the bounds on each scale, and group terms that the data cannot inform. `labels`
+ * and `options` may be NULL.
+ *
+ * Fields, with a row for each caution: DESCRIPTION (text: a sentence with no capital or full stop),
+ * WARNING (0 for a mere note) and KIND (text: prior_pull, aliased, at_bound, beyond_bound, cut_prior,
+ * unidentified or uncentred; later releases may add more).
+ */
+iidglm_status iidglm_fit_cautions(const iidglm_fit *fit,
+                                  const iidglm_prior *prior,
+                                  const iidglm_labels *labels,
+                                  const iidglm_options *options,
+                                  iidglm_result **out);
 
 /**
  * A weakly informative prior on every parameter of the model, in the units of its data: the normal
@@ -1404,8 +1674,8 @@ iidglm_status iidglm_envelope_dispersion_bounds(const iidglm_envelope *envelope,
                                                 double *upper);
 
 /**
- * Makes a fit that also has the `draws` by `terms` matrix `scales`, the standard deviation of each
- * group term's effects, as iidglm_sampler_draw_with_scales writes it.
+ * Makes a fit that also has the `draws` by `terms` matrix `scales`, with the group terms'
+ * standard deviations and correlations, as iidglm_sampler_draw_with_scales writes it.
  */
 iidglm_status iidglm_fit_with_scales(const iidglm_fit *fit,
                                      size_t draws,
@@ -1430,6 +1700,42 @@ iidglm_status iidglm_fit_with_levels(const iidglm_fit *fit,
                                      uint64_t seed,
                                      uint64_t stream,
                                      iidglm_fit **out);
+
+/**
+ * As iidglm_fit_with_levels, for a term of any width. `values` is `rows` by `width`. An unseen
+ * group's effects have each draw's covariance.
+ */
+iidglm_status iidglm_fit_with_term_rows(const iidglm_fit *fit,
+                                        size_t term,
+                                        const uint32_t *level,
+                                        size_t rows,
+                                        size_t width,
+                                        const double *values,
+                                        int32_t layout,
+                                        uint64_t seed,
+                                        uint64_t stream,
+                                        iidglm_fit **out);
+
+/**
+ * Makes a fit whose `rows` have these levels, in a model with a dispersion for each. New rows need
+ * that to be simulated.
+ */
+iidglm_status iidglm_fit_with_dispersion_levels(const iidglm_fit *fit,
+                                                const uint32_t *level,
+                                                size_t rows,
+                                                iidglm_fit **out);
+
+/**
+ * Makes a fit that reads a group term's effects from the caller's matrix of draws by effects. Unlike
+ * any other input it is NOT copied: it must stay valid and unchanged while this fit, or any made
+ * from it, is in use, though not while they are freed. IIDGLM_LAYOUT_COLUMN_MAJOR is the faster.
+ */
+iidglm_status iidglm_fit_with_effects(const iidglm_fit *fit,
+                                      size_t term,
+                                      const double *effects,
+                                      size_t effects_length,
+                                      int32_t layout,
+                                      iidglm_fit **out);
 
 /**
  * Makes a fit in which every effect of a group term, counted from 0, is 0.
@@ -1460,7 +1766,7 @@ iidglm_status iidglm_fit_scales_summary(const iidglm_fit *fit,
  * The bound then shapes the posterior, and should be moved. A fit with group terms needs
  * iidglm_fit_with_scales.
  *
- * Fields, with a row for each group term and then one for the square root of the dispersion:
+ * Fields, with a row for each term's standard deviation and then for the root of each dispersion:
  * AT_LOWER_BOUND, AT_UPPER_BOUND, and SCALE_BOUNDS (two columns, equal for a fixed scale).
  */
 iidglm_status iidglm_fit_piled_scales(const iidglm_fit *fit,
@@ -1711,6 +2017,44 @@ iidglm_status iidglm_model_negative_log_likelihood(const iidglm_model *model,
                                                    size_t gradients_length);
 
 /**
+ * Makes an empty set of labels.
+ */
+iidglm_status iidglm_labels_new(iidglm_labels **out);
+
+/**
+ * Sets the label of an IIDGLM_LABEL_ kind at `index`, from 0, to a copy of the UTF-8 `text`.
+ */
+iidglm_status iidglm_labels_set(iidglm_labels *labels,
+                                int32_t kind,
+                                size_t index,
+                                size_t part,
+                                const char *text);
+
+/**
+ * Frees labels.
+ */
+void iidglm_labels_free(iidglm_labels *labels);
+
+/**
+ * Writes the `level` of each of `count` new `labels` in the term named `term`, whose levels have
+ * the labels `fitted`. `unseen` is an IIDGLM_UNSEEN_ constant, and a refusal ends with `advice`,
+ * which may be NULL. A NULL label is missing, and is an unseen group of its own.
+ *
+ * Labels are matched by their text if `matched` is NULL. A host whose labels have types gives its own
+ * `count` matches there, with IIDGLM_LEVEL_NONE for none. A label with no match that is spelled as a
+ * fitted one is then an error.
+ */
+iidglm_status iidglm_number_levels(const char *term,
+                                   const char *const *fitted,
+                                   size_t fitted_count,
+                                   const char *const *labels,
+                                   size_t count,
+                                   const uint32_t *matched,
+                                   int32_t unseen,
+                                   const char *advice,
+                                   uint32_t *level);
+
+/**
  * The argument that this thread's last failure is about, such as "y" or "weights", or "". The text
  * lasts until the thread's next failure.
  */
@@ -1900,6 +2244,84 @@ iidglm_status iidglm_options_set_progress(iidglm_options *options,
 void iidglm_options_free(iidglm_options *options);
 
 /**
+ * The table of a model's parameters. It has a row for each coefficient, and then for each of a
+ * draw's `parameters`: each term's standard deviations and then its correlations, by rows of the
+ * lower triangle; the dispersions, of which there is at least one; and a family's thresholds or
+ * scale. `prior` and `labels` may be NULL.
+ *
+ * Fields: NAME (text), ROLE (an IIDGLM_ROLE_), TERM (-1 for none), and PARTS (two columns: those of
+ * the term that it is about, or else its number within its role). With a prior also DRAWN (0 if it
+ * is fixed), LAWS (kind, first, second, lower and upper, as in iidglm_prior_complete) and
+ * ORTHOGONALISED (1 if that law is the default's, for the term's orthogonalised columns).
+ */
+iidglm_status iidglm_model_parameters(const iidglm_model *model,
+                                      const iidglm_prior *prior,
+                                      const iidglm_labels *labels,
+                                      iidglm_result **out);
+
+/**
+ * As iidglm_sampler_draw. A draw's coefficients are followed by each group term's effects.
+ * `parameters` has a row for each draw, in the same layout, with all the others that
+ * iidglm_model_parameters lists. `candidates` may be NULL.
+ */
+iidglm_status iidglm_sampler_draw_parameters(iidglm_sampler *sampler,
+                                             size_t draws,
+                                             int32_t layout,
+                                             double *coefficients,
+                                             size_t coefficients_length,
+                                             double *parameters,
+                                             size_t parameters_length,
+                                             uint64_t *candidates);
+
+/**
+ * As iidglm_sampler_draw_parameters, with the effects apart from the coefficients. `effects` is NULL,
+ * or has a pointer for each of the model's `terms`: to `draws` by that term's effects, or NULL to
+ * leave them out. `moments` is NULL, or gets the mean of every effect over these draws, and then the
+ * standard deviation of every one.
+ */
+iidglm_status iidglm_sampler_draw_apart(iidglm_sampler *sampler,
+                                        size_t draws,
+                                        int32_t layout,
+                                        double *coefficients,
+                                        size_t coefficients_length,
+                                        double *parameters,
+                                        size_t parameters_length,
+                                        double **effects,
+                                        size_t terms,
+                                        double *moments,
+                                        size_t moments_length,
+                                        uint64_t *candidates);
+
+/**
+ * As iidglm_prior_draw, laid out as by iidglm_sampler_draw_parameters. `options` may be NULL.
+ */
+iidglm_status iidglm_prior_draw_parameters(const iidglm_model *model,
+                                           const iidglm_prior *prior,
+                                           size_t draws,
+                                           uint64_t seed,
+                                           uint64_t stream,
+                                           int32_t layout,
+                                           double *coefficients,
+                                           size_t coefficients_length,
+                                           double *parameters,
+                                           size_t parameters_length,
+                                           const iidglm_options *options);
+
+/**
+ * Makes a fit from a copy of what iidglm_sampler_draw_parameters wrote. The lengths are exact.
+ * `coefficients` may lack the effects, as from iidglm_sampler_draw_apart; iidglm_fit_with_effects
+ * then adds those of the terms that are wanted.
+ */
+iidglm_status iidglm_fit_from_draws(const iidglm_model *model,
+                                    size_t draws,
+                                    const double *coefficients,
+                                    size_t coefficients_length,
+                                    const double *parameters,
+                                    size_t parameters_length,
+                                    int32_t layout,
+                                    iidglm_fit **out);
+
+/**
  * Normal coefficients, with a symmetric positive definite `columns` by `columns` covariance, and a
  * fixed dispersion, which is 1 for binomial and Poisson models.
  */
@@ -1997,7 +2419,8 @@ iidglm_status iidglm_prior_with_estimated_dispersion(const iidglm_prior *prior, 
  * Fields: MEAN. Unless the coefficients are fixed, ROOT, and its square: UNIT_COVARIANCE in the
  * conjugate prior and COVARIANCE in any other. For a fixed dispersion, DISPERSION; for a Gamma
  * precision, SHAPE, RATE and DISPERSION_BOUNDS; for a scale prior, DISPERSION_SCALE; for an
- * estimated dispersion, none of these. With group scales, GROUP_SCALES.
+ * estimated dispersion, none of these. With group scales, GROUP_SCALES. STORED holds the whole
+ * prior, correlations too, for iidglm_prior_restore.
  */
 iidglm_status iidglm_prior_parts(const iidglm_prior *prior, iidglm_result **out);
 
@@ -2054,6 +2477,14 @@ iidglm_status iidglm_result_get(const iidglm_result *result,
                                 size_t values_length);
 
 /**
+ * The UTF-8 text at `index`, from 0, in a field of texts. It lives as long as the result.
+ */
+iidglm_status iidglm_result_text(const iidglm_result *result,
+                                 int32_t field,
+                                 size_t index,
+                                 const char **text);
+
+/**
  * Frees a result.
  */
 void iidglm_result_free(iidglm_result *result);
@@ -2093,8 +2524,8 @@ iidglm_status iidglm_sampler_draw(iidglm_sampler *sampler,
 
 /**
  * As iidglm_sampler_draw. A draw's coefficients are the columns' and then each group term's effects.
- * `scales` is `draws` by terms, in the same layout, and gets the terms' standard deviations. It may
- * be NULL.
+ * `scales` has a row for each draw, in the same layout, with each term's standard deviations and
+ * then its correlations. It may be NULL.
  */
 iidglm_status iidglm_sampler_draw_with_scales(iidglm_sampler *sampler,
                                               size_t draws,
@@ -2150,6 +2581,41 @@ iidglm_status iidglm_scale_prior_get(const iidglm_scale_prior *prior,
  * Frees a scale prior.
  */
 void iidglm_scale_prior_free(iidglm_scale_prior *prior);
+
+/**
+ * Turns the `rows` by `columns` matrix `basis` and its `count` penalties, each `columns` by
+ * `columns`, into columns of a design and shared group terms. The penalties may not overlap. Unless
+ * `centre` is 0, a constant that no penalty reaches is left to the model's intercept.
+ *
+ * Fields: MAP, which the basis is multiplied by to give the columns, for fitted and new rows alike;
+ * and each column's TERM. Those with -1 join the design. Those with the number of a penalty are the
+ * values of one IIDGLM_TERM_SHARED term of one level.
+ */
+iidglm_status iidglm_smooth(size_t rows,
+                            size_t columns,
+                            const double *basis,
+                            int32_t layout,
+                            const double *penalties,
+                            size_t count,
+                            int32_t centre,
+                            iidglm_result **out);
+
+/**
+ * Writes `count` knots, at evenly spaced quantiles of the distinct values among the `rows` of `x`.
+ */
+iidglm_status iidglm_spline_knots(const double *x, size_t rows, size_t count, double *knots);
+
+/**
+ * The natural cubic spline with `count` increasing knots, at the `rows` of `x`. It is linear beyond
+ * the outer knots.
+ *
+ * Fields: BASIS (`rows` by `count`) and PENALTY (`count` by `count`), for iidglm_smooth.
+ */
+iidglm_status iidglm_spline_basis(const double *knots,
+                                  size_t count,
+                                  const double *x,
+                                  size_t rows,
+                                  iidglm_result **out);
 
 /**
  * Standardises a posterior under a normal prior with a fixed dispersion. `mode` is a point near its
@@ -2273,6 +2739,11 @@ void iidglm_standard_model_free(iidglm_standard_model *standard);
 const char *iidglm_last_error(void);
 
 /**
+ * Makes the prior of which iidglm_prior_parts gave these `values` as STORED, to the last bit.
+ */
+iidglm_status iidglm_prior_restore(const double *values, size_t length, iidglm_prior **out);
+
+/**
  * Summarises each column of the `draws` by `columns` matrix `values`. The quantiles at
  * `(1 - level) / 2` and `(1 + level) / 2` make a central interval. `probabilities` may be NULL
  * if there are none, and `options` may be NULL.
@@ -2354,6 +2825,17 @@ iidglm_status iidglm_model_with_dispersion_levels(const iidglm_model *model,
                                                   const uint32_t *level,
                                                   size_t rows,
                                                   iidglm_model **out);
+
+/**
+ * Makes a model in which the effects of a group term of width 1, counted from 0, have this positive
+ * definite `levels` by `levels` covariance times the square of its standard deviation, as for a
+ * pedigree. A level need have no rows, but a fit can add no unseen one.
+ */
+iidglm_status iidglm_model_with_known_covariance(const iidglm_model *model,
+                                                 size_t term,
+                                                 size_t levels,
+                                                 const double *covariance,
+                                                 iidglm_model **out);
 
 /**
  * As iidglm_prior_with_group_scale, for a correlated term. `scales` holds a prior for each of its
@@ -2495,6 +2977,44 @@ iidglm_status iidglm_truncated_normal_draw(size_t count,
                                            uint64_t seed,
                                            uint64_t stream,
                                            double *draws);
+
+/**
+ * Deals `rows` at random into `folds`, and writes each one's `fold`, from 0. Rows with the same
+ * `group` stay together; it may be NULL.
+ */
+iidglm_status iidglm_folds(size_t rows,
+                           const uint32_t *group,
+                           size_t folds,
+                           uint64_t seed,
+                           uint32_t *fold);
+
+/**
+ * Predicts the rows of each `fold` from `draws` draws given the others, under the one prior. A group
+ * with no row among those others is a new one. `options` may be NULL.
+ *
+ * Fields: POINTWISE (each row's log predictive density), their sum ELPD, and its ELPD_ERROR.
+ */
+iidglm_status iidglm_cross_validate(const iidglm_model *model,
+                                    const iidglm_prior *prior,
+                                    const uint32_t *fold,
+                                    size_t rows,
+                                    size_t draws,
+                                    uint64_t seed,
+                                    uint64_t stream,
+                                    const iidglm_options *options,
+                                    iidglm_result **out);
+
+/**
+ * Splits the variance on the scale of the link. `options` may be NULL.
+ *
+ * Fields, with a row for each draw. VARIANCES: that of the columns and smooths; that of a Gaussian
+ * response or of the latent variable behind a binary one, or else NaN; and for each term the mean
+ * over the observations of what a new group would add, which is 0 for a smooth. GROUP_SD: the root
+ * of the sum over the terms.
+ */
+iidglm_status iidglm_fit_variances(const iidglm_fit *fit,
+                                   const iidglm_options *options,
+                                   iidglm_result **out);
 
 /**
  * The version of the library that is loaded, as "MAJOR.MINOR.PATCH". IIDGLM_VERSION is that of

@@ -46,8 +46,9 @@ mod testing;
 pub use ndarray;
 
 pub use analysis::{
-    BayesFactor, DevianceStep, Dic, DirectionalTail, Fit, Influence, NegativeLogLikelihood,
-    PriorPull, Quantity, ScaleBounds, Summary, Tails, Waic, analysis_of_deviance, covariance,
+    BayesFactor, Caution, CrossValidation, DevianceStep, Dic, DirectionalTail, Fit, Influence,
+    NegativeLogLikelihood, PriorPull, Quantity, ScaleBounds, Summary, Tails, Variances, Waic,
+    analysis_of_deviance, covariance,
 };
 pub use device::{DeviceInfo, DeviceKind, opencl_devices, opencl_diagnosis};
 pub use envelope::joined::precision::centring::Centring;
@@ -57,10 +58,14 @@ pub use envelope::{Cost, Envelope, Route};
 pub use error::{Error, ErrorKind, Result};
 pub use math::truncated_gamma::TruncatedGamma;
 pub use math::truncated_normal::TruncatedNormal;
-pub use model::calibration::{Calibration, Source, Zellner};
+pub use model::calibration::{Calibration, PartialPrior, Source, Zellner};
 pub use model::classical::MaximumLikelihood;
 pub use model::groups::TermKind;
+pub use model::labels::{Label, Labels};
+pub use model::parameters::Parameter;
+pub use model::prior::PriorLaw;
 pub use model::residual::Residual;
+pub use model::smooth::{CubicSpline, Smooth};
 pub use model::{Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
 pub use options::{Device, GridSizing, Method, Options};
 pub use runtime::{Progress, Stage};

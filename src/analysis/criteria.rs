@@ -19,7 +19,8 @@ pub struct Dic {
     pub log_likelihood: Vec<f64>,
     /// The residual deviance of each draw, not divided by the dispersion.
     pub deviance: Vec<f64>,
-    /// The mean of minus twice the log-likelihood.
+    /// The mean of minus twice the log-likelihood. Here, and in what follows, an effect that only one
+    /// row informs is integrated out.
     pub d_bar: f64,
     /// Minus twice the log-likelihood at the mean coefficients, effects and dispersion.
     pub d_at_mean: f64,
@@ -29,7 +30,8 @@ pub struct Dic {
     pub value: f64,
 }
 
-/// The widely applicable information criterion, on the deviance scale.
+/// The widely applicable information criterion, on the deviance scale. An effect that only one row
+/// informs is integrated out.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Waic {
@@ -53,52 +55,82 @@ pub(super) fn copies(model: &Model, row: usize) -> f64 {
     }
 }
 
+/// The sum over the observations of a value that each row's share, and its standard error.
+pub(super) fn total_with_error(model: &Model, value: impl Fn(usize) -> f64) -> (f64, f64) {
+    let total = |term: &dyn Fn(f64) -> f64| -> f64 {
+        (0..model.rows()).map(|row| copies(model, row) * term(value(row))).sum()
+    };
+    let (count, sum) = (total(&|_| 1.0), total(&|value| value));
+    (sum, (total(&|value| (value - sum / count).powi(2)) * count / (count - 1.0)).sqrt())
+}
+
+/// How the draws predict one of a row's observations.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Predictive {
+    /// The log of its mean likelihood.
+    pub log_density: f64,
+    /// The mean and variance of its log-likelihood.
+    mean: f64,
+    variance: f64,
+}
+
 impl Fit {
     /// The deviance information criterion, with the log-likelihood and deviance of each draw.
     pub fn dic(&self, options: &Options) -> Result<Dic> {
         let runtime = &start(options, self.draws())?;
         let (log_likelihood, deviance) = self.totals(runtime)?;
-        let (d_bar, d_at_mean) =
-            (-2.0 * mean(&log_likelihood), -2.0 * self.at_mean()?.totals(runtime)?.0[0]);
+        let integrated = |fit: &Self| -> Result<f64> {
+            let parts = fit.predictive_parts(options)?;
+            Ok(-2.0 * total_with_error(&self.model, |row| parts[row].mean).0)
+        };
+        let (d_bar, d_at_mean) = match Values::new(self, Quantity::IntegratedLogLikelihood)?
+            .integrates()
+        {
+            true => (integrated(self)?, integrated(&self.at_mean()?)?),
+            false => (-2.0 * mean(&log_likelihood), -2.0 * self.at_mean()?.totals(runtime)?.0[0]),
+        };
         let effective_parameters = d_bar - d_at_mean;
         let value = d_bar + effective_parameters;
         Ok(Dic { log_likelihood, deviance, d_bar, d_at_mean, effective_parameters, value })
     }
 
-    /// The widely applicable information criterion, from at least two draws.
-    pub fn waic(&self, options: &Options) -> Result<Waic> {
-        let (model, draws) = (&self.model, self.draws());
-        ensure!(draws >= 2, InvalidArgument, "the fit has 1 draw; WAIC needs at least 2");
-        let values = Values::new(self, Quantity::LogLikelihood)?;
-        // For one observation of each row, its part of the criterion and its variance.
-        let mut parts = memory::filled(self.rows(), (0.0, 0.0))?;
+    /// For each row, which at a weight of 0 is all 0.
+    pub(super) fn predictive_parts(&self, options: &Options) -> Result<Vec<Predictive>> {
+        let values = Values::new(self, Quantity::IntegratedLogLikelihood)?;
+        let mut parts = memory::filled(self.rows(), Predictive::default())?;
         let runtime = &start(options, self.rows())?;
         values.sweep(parts.chunks_mut(values.block()), runtime, |rows, tile, spare, parts| {
-            for ((row, logs), part) in rows.zip(tile.chunks_exact_mut(draws)).zip(parts) {
-                let copies = copies(model, row);
+            for ((row, logs), part) in rows.zip(tile.chunks_exact_mut(self.draws())).zip(parts) {
+                let copies = copies(&self.model, row);
                 if copies == 0.0 {
                     continue;
                 }
                 let top = logs.iter().copied().fold(f64::MIN, f64::max);
                 spare.iter_mut().zip(&*logs).for_each(|(out, log)| *out = (log - top) / copies);
                 exponentiate(spare);
-                let variance = (centre(logs).1 / copies).powi(2);
-                *part = (2.0 * (variance - top / copies - mean(spare).ln()), variance);
+                let (log_density, (centre, sd)) = (top / copies + mean(spare).ln(), centre(logs));
+                *part = Predictive {
+                    log_density,
+                    mean: centre / copies,
+                    variance: (sd / copies).powi(2),
+                };
             }
             Ok(())
         })?;
-        let total = |term: &dyn Fn((f64, f64)) -> f64| -> f64 {
-            parts.iter().enumerate().map(|(row, &part)| copies(model, row) * term(part)).sum()
-        };
-        let (count, value) = (total(&|_| 1.0), total(&|part| part.0));
-        let spread = total(&|part| (part.0 - value / count).powi(2));
+        Ok(parts)
+    }
+
+    /// The widely applicable information criterion, from at least two draws.
+    pub fn waic(&self, options: &Options) -> Result<Waic> {
+        ensure!(self.draws() >= 2, InvalidArgument, "the fit has 1 draw; WAIC needs at least 2");
+        let (model, parts) = (&self.model, self.predictive_parts(options)?);
+        let each = |row: usize| 2.0 * (parts[row].variance - parts[row].log_density);
+        let (value, standard_error) = total_with_error(model, each);
         Ok(Waic {
             value,
-            standard_error: (spread * count / (count - 1.0)).sqrt(),
-            effective_parameters: total(&|part| part.1),
-            pointwise: memory::collect(
-                (0..self.rows()).map(|row| copies(model, row) * parts[row].0),
-            )?,
+            standard_error,
+            effective_parameters: total_with_error(model, |row| parts[row].variance).0,
+            pointwise: memory::collect((0..self.rows()).map(|row| copies(model, row) * each(row)))?,
         })
     }
 }

@@ -10,9 +10,10 @@ use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::model::Model;
 use crate::model::family::{Formula, Record, Residual};
+use crate::model::lowering::DrawSizes;
 use crate::options::Options;
 use crate::sampler::Draws;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1, s};
 use std::sync::Arc;
 
 /// Something that has a value for each draw and row.
@@ -25,6 +26,8 @@ pub enum Quantity {
     Mean,
     /// The log-likelihood with every constant. A quasi family has `-deviance / (2 dispersion)`.
     LogLikelihood,
+    /// That with any effect that only this row informs integrated out, as the criteria use it.
+    IntegratedLogLikelihood,
     /// A residual of the data.
     Residual(Residual),
     /// A posterior predictive response; a binomial one is a proportion. It is independent of a
@@ -43,18 +46,42 @@ pub struct Fit {
     pub(super) model: Model,
     /// False for new rows, whose model holds a placeholder.
     pub(super) has_response: bool,
-    /// A row for each coefficient, then each effect, and a column for each draw.
+    /// Like the next three, it has a row for each of its parameters and a column for each draw.
     pub(super) coefficients: Arc<Matrix>,
-    pub(super) dispersion: Arc<Vec<f64>>,
-    pub(super) terms: Vec<Term>,
-    /// A row for each group term and a column for each draw, if they were given.
+    /// The terms' standard deviations and correlations, if they were given.
     pub(super) scales: Option<Arc<Matrix>>,
+    pub(super) dispersions: Arc<Matrix>,
+    /// A family's thresholds or scale.
+    pub(super) added: Arc<Matrix>,
+    pub(super) terms: Vec<Term>,
+    /// The weights that the draws came from, if the model's rows were held out of them.
+    pub(super) drawn_from: Option<Arc<Vec<f64>>>,
+}
+
+/// Draws by parameters, with a row for each parameter.
+pub(super) fn by_parameter(draws: ArrayView2<f64>) -> Result<Arc<Matrix>> {
+    Matrix::from_fn(draws.ncols(), draws.nrows(), |j, i| draws[(i, j)]).map(Arc::new)
+}
+
+pub(super) fn row_means(draws: &Matrix) -> Result<Matrix> {
+    Matrix::from_fn(draws.rows(), 1, |j, _| mean(draws.row(j)))
 }
 
 impl std::fmt::Debug for Fit {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(out, "Fit({:?}, {} draws)", self.model, self.draws())
     }
+}
+
+fn check_columns(model: &Model, columns: usize) -> Result<()> {
+    let (dense, effects) = (model.coefficients(), model.effects());
+    ensure!(
+        columns == dense + effects,
+        InvalidArgument("coefficients"),
+        "has {columns} columns, but the model has {dense}{}",
+        if effects > 0 { format!(" and {effects} group effects") } else { String::new() }
+    );
+    Ok(())
 }
 
 fn check_shape(name: &str, shape: (usize, usize), (draws, rows): (usize, usize)) -> Result<()> {
@@ -71,22 +98,99 @@ fn check_shape(name: &str, shape: (usize, usize), (draws, rows): (usize, usize))
 impl Fit {
     /// A fit from the draws of a sampler.
     pub fn from_draws(model: &Model, draws: &Draws) -> Result<Self> {
-        let fit = Self::new(model, draws.coefficients.view(), &draws.dispersion)?;
-        if model.terms().is_empty() { Ok(fit) } else { fit.with_scales(draws.scales.view()) }
+        let (sizes, terms) = (DrawSizes::of(model), model.term_parameters());
+        // The caller may have changed or thinned the draws in the fields that repeat these.
+        if sizes.parameters() == terms + 1 {
+            let fit = Self::new(model, draws.coefficients.view(), &draws.dispersion)?;
+            return if terms == 0 { Ok(fit) } else { fit.with_scales(draws.scales.view()) };
+        }
+        Self::from_parameters(model, draws.coefficients.view(), draws.parameters.view())
+    }
+
+    /// A fit from those fields of [`Draws`]. `coefficients` may lack the effects, and the fit then
+    /// does all that needs none.
+    pub fn from_parameters(
+        model: &Model,
+        coefficients: ArrayView2<f64>,
+        parameters: ArrayView2<f64>,
+    ) -> Result<Self> {
+        let (sizes, (draws, columns)) = (DrawSizes::of(model), coefficients.dim());
+        if columns != sizes.coefficients {
+            check_columns(model, columns)?;
+        }
+        ensure!(
+            parameters.dim() == (draws, sizes.parameters()),
+            InvalidArgument("parameters"),
+            "is {} by {}; it must be {draws} draws by {} parameters",
+            parameters.nrows(),
+            parameters.ncols(),
+            sizes.parameters()
+        );
+        check_draws("coefficients", coefficients, 1)?;
+        let (scales, rest) = parameters.split_at(Axis(1), sizes.term_parameters);
+        let (dispersions, added) = rest.split_at(Axis(1), model.dispersions());
+        let fit = Self::of(model, coefficients, dispersions, added)?;
+        if model.terms().is_empty() { Ok(fit) } else { fit.with_scales(scales) }
+    }
+
+    fn of(
+        model: &Model,
+        coefficients: ArrayView2<f64>,
+        dispersions: ArrayView2<f64>,
+        added: ArrayView2<f64>,
+    ) -> Result<Self> {
+        let (family, dispersions) = (model.family(), by_parameter(dispersions)?);
+        for level in 0..dispersions.rows() {
+            check_finite(InvalidArgument, "dispersion", "draw", dispersions.row(level))?;
+            for (draw, &value) in dispersions.row(level).iter().enumerate() {
+                let unit = family.has_unit_dispersion();
+                ensure!(
+                    if unit { value == 1.0 } else { value > 0.0 },
+                    InvalidArgument("dispersion"),
+                    "is {value:?} in draw {}; in the {family} family it must be {}",
+                    draw + 1,
+                    if unit { "1" } else { "greater than 0" }
+                );
+            }
+        }
+        if model.added() > 0 {
+            check_draws("parameters", added, 1)?;
+        }
+        let mut terms = Vec::new();
+        for placed in model.layout() {
+            let own = placed.effects.clone();
+            let mut term = Term::new(placed)?;
+            if own.end <= coefficients.ncols() {
+                let mut effects = memory::array(own.len(), coefficients.nrows())?.reversed_axes();
+                effects.assign(&coefficients.slice(s![.., own]));
+                term.draws = Some(Arc::new(effects.into()));
+            }
+            terms.push(term);
+        }
+        Ok(Self {
+            model: model.clone(),
+            has_response: true,
+            coefficients: by_parameter(coefficients.slice(s![.., ..model.coefficients()]))?,
+            scales: None,
+            dispersions,
+            added: by_parameter(added)?,
+            terms,
+            drawn_from: None,
+        })
     }
 
     /// A fit from a row of `coefficients` for each draw, and one dispersion for all or one for each.
     /// The mode, as a single draw, gives values at the mode. The effects of any group terms follow
     /// the coefficients of the columns.
     pub fn new(model: &Model, coefficients: ArrayView2<f64>, dispersion: &[f64]) -> Result<Self> {
-        let ((draws, columns), family) = (coefficients.dim(), model.family());
-        let (dense, effects) = (model.columns(), model.effects());
+        let (draws, columns) = coefficients.dim();
         ensure!(
-            columns == dense + effects,
-            InvalidArgument("coefficients"),
-            "has {columns} columns, but the model has {dense}{}",
-            if effects > 0 { format!(" and {effects} group effects") } else { String::new() }
+            model.dispersions() == 1 && model.added() == 0,
+            InvalidArgument,
+            "the model has parameters other than one dispersion and the group scales, so its fit \
+             must be made from the draws of them all"
         );
+        check_columns(model, columns)?;
         check_draws("coefficients", coefficients, 1)?;
         ensure!(
             dispersion.len() == 1 || dispersion.len() == draws,
@@ -94,27 +198,9 @@ impl Fit {
             "has {} values; it must have 1, or one for each of the {draws} draws",
             dispersion.len()
         );
-        check_finite(InvalidArgument, "dispersion", "draw", dispersion)?;
-        for (draw, &value) in dispersion.iter().enumerate() {
-            let unit = family.has_unit_dispersion();
-            ensure!(
-                if unit { value == 1.0 } else { value > 0.0 },
-                InvalidArgument("dispersion"),
-                "is {value:?} in draw {}; in the {family} family it must be {}",
-                draw + 1,
-                if unit { "1" } else { "greater than 0" }
-            );
-        }
-        Ok(Self {
-            model: model.clone(),
-            has_response: true,
-            terms: Term::all_of(model)?,
-            scales: None,
-            coefficients: Arc::new(Matrix::from_fn(columns, draws, |j, i| coefficients[(i, j)])?),
-            dispersion: Arc::new(memory::collect(
-                (0..draws).map(|i| dispersion[i % dispersion.len()]),
-            )?),
-        })
+        let column = aview1(dispersion).insert_axis(Axis(1));
+        let each = column.broadcast((draws, 1)).expect("one for all or one for each");
+        Self::of(model, coefficients, each, each.slice(s![.., ..0]))
     }
 
     /// The same draws for new rows. They have no response, so they predict and simulate only.
@@ -152,21 +238,43 @@ impl Fit {
         Ok(Self { model, terms, has_response: false, ..self.clone() })
     }
 
-    /// The fit whose one draw is the mean of these.
+    /// This fit with the level of each of its rows, counted from 0, in a model that has a dispersion
+    /// for each. New rows need that to be simulated.
+    pub fn with_dispersion_levels(&self, level: &[u32]) -> Result<Self> {
+        let model = self.model.with_dispersion_levels(self.dispersions.rows(), level)?;
+        Ok(Self { model, ..self.clone() })
+    }
+
+    /// Fails unless each row's dispersion is known.
+    pub(super) fn check_dispersion_levels(&self) -> Result<()> {
+        ensure!(
+            self.model.dispersions() == self.dispersions.rows(),
+            InvalidData,
+            "the model has a dispersion for each level, so the new rows need their levels too"
+        );
+        Ok(())
+    }
+
+    /// A row's dispersion in each draw.
+    pub(super) fn dispersion_of(&self, row: usize) -> &[f64] {
+        self.dispersions.row(self.model.dispersion_level(row))
+    }
+
+    /// The fit whose one draw is the mean of these. Covariances are averaged as matrices.
     pub(super) fn at_mean(&self) -> Result<Self> {
-        let means = |draws: &Matrix| Matrix::from_fn(draws.rows(), 1, |j, _| mean(draws.row(j)));
         Ok(Self {
-            coefficients: Arc::new(means(&self.coefficients)?),
-            dispersion: Arc::new(vec![mean(&self.dispersion)]),
-            terms: self.terms.iter().map(|term| term.map_unseen(means)).collect::<Result<_>>()?,
-            scales: None,
+            coefficients: Arc::new(row_means(&self.coefficients)?),
+            scales: self.scales.as_ref().map(|_| self.mean_scales().map(Arc::new)).transpose()?,
+            dispersions: Arc::new(row_means(&self.dispersions)?),
+            added: Arc::new(row_means(&self.added)?),
+            terms: self.terms.iter().map(Term::at_mean).collect::<Result<_>>()?,
             ..self.clone()
         })
     }
 
     /// The number of draws.
     pub fn draws(&self) -> usize {
-        self.dispersion.len()
+        self.dispersions.columns()
     }
 
     /// The number of rows, including those of weight 0.
@@ -267,7 +375,7 @@ impl Fit {
                     Row(row)
                 );
             }
-            model.law.apply(Formula::Residual(residual), y, &self.dispersion, values);
+            model.law.apply(Formula::Residual(residual), y, self.dispersion_of(row), values);
             residual.weigh(model.weights[row], values);
             Ok(())
         })
@@ -291,7 +399,16 @@ impl Fit {
         let model = Model::new(self.model.family(), self.model.link(), blank.view(), &ones)?;
         let model =
             model.with_weights(weights.unwrap_or(&ones))?.with_weighting(self.model.weighting);
-        let simulator = Simulator::new(&model, &self.dispersion, seed, stream)?;
+        let by_level = self.dispersions.rows() > 1;
+        self.check_dispersion_levels()?;
+        ensure!(
+            !by_level || rows == self.rows(),
+            InvalidArgument("means"),
+            "has {rows} columns, but with a dispersion for each level it needs one for each of the \
+             fit's {} rows",
+            self.rows()
+        );
+        let simulator = Simulator::new(&model, seed, stream)?;
         let runtime = start(options, rows)?;
         runtime.for_each(
             Simulator::COST * means.len() as f64,
@@ -299,7 +416,7 @@ impl Fit {
             || memory::zeros(draws),
             |values, (row, mut out)| {
                 aview_mut1(values).assign(&means.column(row));
-                simulator.replace_means(row, values, &runtime)?;
+                simulator.replace_means(row, values, self.dispersion_of(row), &runtime)?;
                 out.assign(&aview1(values));
                 runtime.advance(1);
                 Ok(())

@@ -1,10 +1,14 @@
 //! What follows the draws: summaries, prediction, comparison and influence.
 
+mod cautions;
 mod criteria;
 mod effects;
 mod fit;
+mod folds;
 mod influence;
+mod integral;
 mod likelihood;
+mod lone;
 mod pull;
 mod scales;
 mod sequential;
@@ -14,9 +18,12 @@ mod summary;
 mod tails;
 mod totals;
 mod values;
+mod variances;
 
+pub use cautions::Caution;
 pub use criteria::{BayesFactor, Dic, Waic};
 pub use fit::{Fit, Quantity};
+pub use folds::CrossValidation;
 pub use influence::Influence;
 pub use likelihood::NegativeLogLikelihood;
 pub use pull::PriorPull;
@@ -24,6 +31,7 @@ pub use scales::ScaleBounds;
 pub use sequential::{DevianceStep, analysis_of_deviance};
 pub use summary::{Summary, covariance};
 pub use tails::{DirectionalTail, Tails};
+pub use variances::Variances;
 
 use crate::error::{Column, Result, ensure};
 use crate::options::Options;

@@ -163,7 +163,7 @@ fn by_climbing(
 impl Fit {
     /// The mean of a few draws less the points that the likelihood climbs to, given their effects.
     /// It sees what the first order cannot: separation, and a prior that outweighs the data. It is 0
-    /// without group terms, and for too few draws.
+    /// without group terms or their effects, with several dispersions, and for too few draws.
     fn climb_from_draws(
         &self,
         prior: &Normal,
@@ -171,12 +171,20 @@ impl Fit {
         runtime: &Runtime,
     ) -> Result<Vec<f64>> {
         let (model, mut total) = (&self.model, vec![0.0; self.model.columns()]);
-        if model.terms().is_empty() || self.draws() < CLIMBS {
+        if model.terms().is_empty()
+            || model.dispersions() > 1
+            || !self.has_effects()
+            || self.draws() < CLIMBS
+        {
             return Ok(total);
         }
         for draw in (0..CLIMBS).map(|k| k * self.draws() / CLIMBS) {
-            let entries = (0..self.coefficients.rows()).map(|j| self.coefficients[(j, draw)]);
-            let start = (&memory::collect(entries)?[..], self.dispersion[draw]);
+            let mut entries = memory::with_capacity(model.columns() + model.effects())?;
+            entries.extend((0..model.columns()).map(|j| self.coefficients[(j, draw)]));
+            for term in 0..self.terms.len() {
+                entries.extend(self.effects(term)?.row(draw));
+            }
+            let start = (&entries[..], self.dispersions[(0, draw)]);
             let shift = by_climbing((model, prior), start, damping, runtime)?.0;
             add_scaled(&mut total, 1.0 / CLIMBS as f64, &shift);
         }
@@ -193,7 +201,8 @@ impl Fit {
         let (model, size, draws) = (&self.model, self.model.columns(), self.draws() as f64);
         self.check_response()?;
         prior.check_suits(model)?;
-        let dispersion = (self.dispersion.iter().map(|at| at.ln()).sum::<f64>() / draws).exp();
+        let dispersion =
+            (self.dispersions.row(0).iter().map(|at| at.ln()).sum::<f64>() / draws).exp();
         let runtime = &start(options, 0)?;
         let (normal, scale) = prior.normal_at(dispersion).ok_or_else(|| {
             error!(Unsupported, "the Gamma prior fixes the coefficients, so they have no pull")
@@ -209,7 +218,7 @@ impl Fit {
         Spread::new(model, None, runtime)?.aliased.into_iter().for_each(|j| aliased[j] = true);
 
         let damping = DAMPING[usize::from(aliased.contains(&true))];
-        let ((shift, least_sd), noise) = if model.terms().is_empty() {
+        let ((shift, least_sd), noise) = if model.terms().is_empty() && model.dispersions() == 1 {
             (by_climbing((model, normal), (&centre, dispersion), damping, runtime)?, 1.0)
         } else {
             // The prior's slope at the mean, times the posterior covariance.

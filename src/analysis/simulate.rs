@@ -12,7 +12,6 @@ const PLACES: u32 = 1 << 30;
 
 pub(super) struct Simulator<'a> {
     model: &'a Model,
-    dispersion: &'a [f64],
     seed: u64,
     stream: u64,
     /// Each row's place in the stream. Rows of weight 0 count from its end, and so move no other.
@@ -23,7 +22,7 @@ impl<'a> Simulator<'a> {
     /// Nanoseconds for one response.
     pub const COST: f64 = 40.0;
 
-    pub fn new(model: &'a Model, dispersion: &'a [f64], seed: u64, stream: u64) -> Result<Self> {
+    pub fn new(model: &'a Model, seed: u64, stream: u64) -> Result<Self> {
         let (mut places, mut unused) = (memory::with_capacity(model.rows())?, 0..PLACES);
         let needs_whole = model.family().weighs_trials() && !model.family().is_quasi();
         for (row, &weight) in model.weights.iter().enumerate() {
@@ -36,11 +35,17 @@ impl<'a> Simulator<'a> {
             );
             places.extend(if weight > 0.0 { unused.next() } else { unused.next_back() });
         }
-        Ok(Self { model, dispersion, seed, stream, places })
+        Ok(Self { model, seed, stream, places })
     }
 
     /// Replaces a row's mean in each draw by a response.
-    pub fn replace_means(&self, row: usize, values: &mut [f64], runtime: &Runtime) -> Result<()> {
+    pub fn replace_means(
+        &self,
+        row: usize,
+        values: &mut [f64],
+        dispersion: &[f64],
+        runtime: &Runtime,
+    ) -> Result<()> {
         let family = self.model.family();
         let ((low, high), given) = (family.record().means, self.model.weights[row]);
         let single = family.weighs_trials() || self.model.weighting == Weighting::Precision;
@@ -52,7 +57,7 @@ impl<'a> Simulator<'a> {
             self.stream,
             u64::from(self.places[row]) << 10,
         );
-        for (draw, (value, &dispersion)) in values.iter_mut().zip(self.dispersion).enumerate() {
+        for (draw, (value, &dispersion)) in values.iter_mut().zip(dispersion).enumerate() {
             if draw % 65_536 == 65_535 {
                 runtime.check()?;
             }

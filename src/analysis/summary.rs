@@ -63,11 +63,15 @@ impl<'a> Table<'a> {
         if sorted {
             draws.sort_unstable_by(f64::total_cmp);
         }
+        // No draw before this place is greater than one after it.
+        let mut placed = 0;
         for (out, probability) in record[2..].iter_mut().zip(probabilities) {
             let position = probability * (draws.len() - 1) as f64;
             let (rank, part) = (position as usize, position.fract());
             if !sorted {
-                draws.select_nth_unstable_by(rank, f64::total_cmp);
+                let from = if placed <= rank { placed } else { 0 };
+                draws[from..].select_nth_unstable_by(rank - from, f64::total_cmp);
+                placed = rank;
             }
             let (low, above) = (draws[rank], draws[rank + 1..].iter().copied());
             let high =

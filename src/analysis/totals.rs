@@ -18,12 +18,12 @@ const ROWS: usize = 48;
 
 impl Fit {
     /// One number for each draw. For a strip of draws, `add` is given each block of rows with its
-    /// tile of linear predictors, the draws' dispersions, and `K` sums for each draw, which start at 0.
+    /// tile of linear predictors, the draws, and `K` sums for each draw, which start at 0.
     /// `finish` turns one draw's sums into its number.
-    fn over_rows<const K: usize>(
+    pub(super) fn over_rows<const K: usize>(
         &self,
         runtime: &Runtime,
-        add: impl Fn(Range<usize>, &mut [f64], &[f64], &mut [Vec<f64>; K]) + Sync,
+        add: impl Fn(Range<usize>, &mut [f64], Range<usize>, &mut [Vec<f64>; K]) + Sync,
         finish: impl Fn([f64; K]) -> f64 + Sync,
     ) -> Result<Vec<f64>> {
         let mut results = memory::zeros(self.draws())?;
@@ -41,7 +41,7 @@ impl Fit {
                     }
                     let tile = &mut tile[..rows.len() * draws.len()];
                     self.predict(rows.clone(), draws.clone(), tile)?;
-                    add(rows, tile, &self.dispersion[draws.clone()], &mut sums);
+                    add(rows, tile, draws.clone(), &mut sums);
                 }
                 for (k, result) in results.iter_mut().enumerate() {
                     *result = finish(sums.each_ref().map(|sums| sums[k]));
@@ -56,16 +56,35 @@ impl Fit {
     /// The log-likelihood and the deviance of each draw.
     pub(super) fn totals(&self, runtime: &Runtime) -> Result<(Vec<f64>, Vec<f64>)> {
         self.check_response()?;
+        if self.dispersions.rows() == 1 {
+            return self.totals_at(self.dispersions.row(0), runtime);
+        }
+        let (model, mut sums) =
+            (&self.model, (memory::zeros(self.draws())?, memory::zeros(self.draws())?));
+        for level in 0..self.dispersions.rows() {
+            let weight =
+                |row| if model.dispersion_level(row) == level { model.weights[row] } else { 0.0 };
+            let model = model.with_weights(&memory::collect((0..self.rows()).map(weight))?)?;
+            let part = Self { model, ..self.clone() }
+                .totals_at(self.dispersions.row(level), &runtime.within())?;
+            add_scaled(&mut sums.0, 1.0, &part.0);
+            add_scaled(&mut sums.1, 1.0, &part.1);
+        }
+        Ok(sums)
+    }
+
+    /// Those where every row has these dispersions.
+    fn totals_at(&self, dispersions: &[f64], runtime: &Runtime) -> Result<(Vec<f64>, Vec<f64>)> {
         let (model, saturated) = (&self.model, self.model.saturated()?);
-        let add = |rows, eta: &mut [f64], dispersions: &[f64], [halves]: &mut [Vec<f64>; 1]| {
-            model.law.add_half_deviances(&model.tile(rows, eta, dispersions), halves);
+        let add = |rows, eta: &mut [f64], draws: Range<usize>, [halves]: &mut [Vec<f64>; 1]| {
+            model.law.add_half_deviances(&model.tile(rows, eta, &dispersions[draws]), halves);
         };
         let deviances = self.over_rows(runtime, add, |[half]| 2.0 * half)?;
-        let fixed = self.has_fixed_dispersion().then(|| saturated.at(self.dispersion[0]));
+        let fixed = self.has_fixed_dispersion().then(|| saturated.at(dispersions[0]));
         let mut logs = memory::zeros(self.draws())?;
         runtime.for_each(
             fixed.map_or(saturated.cost(), |_| 1.0) * self.draws() as f64,
-            logs.iter_mut().zip(deviances.iter().zip(self.dispersion.iter())),
+            logs.iter_mut().zip(deviances.iter().zip(dispersions)),
             || Ok(()),
             |(), (log, (deviance, &dispersion))| {
                 let best = fixed.unwrap_or_else(|| saturated.at(dispersion));
@@ -81,21 +100,27 @@ impl Fit {
     /// A binomial observation is its count of successes.
     pub fn r_squared(&self, options: &Options) -> Result<Vec<f64>> {
         let model = &self.model;
+        self.check_dispersion_levels()?;
         let count: f64 = (0..self.rows()).map(|row| copies(model, row)).sum();
         ensure!(count > 1.0, InvalidData, "R squared needs more than one observation, not {count}");
         let first = model.weights.iter().position(|&weight| weight > 0.0);
         let add =
-            |rows: Range<usize>, eta: &mut [f64], dispersions: &[f64], sums: &mut [Vec<f64>; 5]| {
+            |rows: Range<usize>, eta: &mut [f64], draws: Range<usize>, sums: &mut [Vec<f64>; 5]| {
                 // Sums are taken about the first observation's mean, so that they do not cancel.
                 let [origin, level, squares, noise, spare] = sums;
-                for (row, values) in rows.zip(eta.chunks_exact_mut(dispersions.len())) {
+                for (row, values) in rows.zip(eta.chunks_exact_mut(draws.len())) {
                     let (copies, weight) = (copies(model, row), model.weights[row]);
                     if copies == 0.0 {
                         continue;
                     }
                     let unit = if model.family().weighs_trials() { weight } else { 1.0 };
                     spare.copy_from_slice(values);
-                    model.law.apply(Formula::Variance, &[0.0], dispersions, spare);
+                    model.law.apply(
+                        Formula::Variance,
+                        &[0.0],
+                        &self.dispersion_of(row)[draws.clone()],
+                        spare,
+                    );
                     // One observation has the weight `weight / copies`, which divides its variance.
                     add_scaled(noise, copies * unit * (unit * copies / weight), spare);
                     model.law.apply(Formula::Mean, &[0.0], &[1.0], values);

@@ -1,8 +1,11 @@
 //! Evaluates a quantity on tiles: a few rows of the data, each with its value for many draws.
 
 use super::fit::{Fit, Quantity};
+use super::integral::integrate;
+use super::lone::Lone;
 use super::simulate::Simulator;
 use crate::error::{Result, Row, ensure};
+use crate::math::HALF_LOG_TAU;
 use crate::math::gram::FMA_COST;
 use crate::math::matrix::{ViewMut, blocks};
 use crate::math::product::multiply;
@@ -32,7 +35,9 @@ impl Fit {
             let out = ViewMut::new(tile, rows.len(), width).block(0..rows.len(), within);
             multiply(x, self.coefficients.view().block(0..x.columns(), strip), out);
         }
-        self.add_effects(rows.clone(), draws, tile)?;
+        for term in 0..self.terms.len() {
+            self.add_term((term, 1.0), rows.clone(), draws.clone(), tile)?;
+        }
         for (row, values) in rows.zip(tile.chunks_exact_mut(width)) {
             let (offset, mut finite) = (self.model.offset[row], true);
             for value in values {
@@ -63,14 +68,16 @@ impl Fit {
 /// [`Model::row_peak`](crate::model::Model::row_peak) and every draw.
 #[derive(Default)]
 struct Varying {
-    key: Option<f64>,
+    /// With the level of the dispersion.
+    key: Option<(f64, usize)>,
     values: Vec<f64>,
 }
 
 impl Fit {
-    /// Whether every draw has the same dispersion.
+    /// Whether every draw has the same dispersions.
     pub(super) fn has_fixed_dispersion(&self) -> bool {
-        self.dispersion.iter().all(|&value| value == self.dispersion[0])
+        let is_fixed = |draws: &[f64]| draws.iter().all(|&value| value == draws[0]);
+        self.dispersions.as_slice().chunks(self.draws()).all(is_fixed)
     }
 }
 
@@ -78,24 +85,38 @@ impl Fit {
 pub(super) struct Values<'a> {
     fit: &'a Fit,
     quantity: Quantity,
-    /// One dispersion for all draws, or one for each.
-    dispersion: &'a [f64],
+    /// The dispersions that a row has: one for all draws, or one for each.
+    dispersions: usize,
+    lone: Option<Lone<'a>>,
     simulator: Option<Simulator<'a>>,
 }
 
 impl<'a> Values<'a> {
     pub fn new(fit: &'a Fit, quantity: Quantity) -> Result<Self> {
-        let dispersion =
-            &fit.dispersion[..if fit.has_fixed_dispersion() { 1 } else { fit.draws() }];
-        let mut this = Self { fit, quantity, dispersion, simulator: None };
+        let dispersions = if fit.has_fixed_dispersion() { 1 } else { fit.draws() };
+        let mut this = Self { fit, quantity, dispersions, lone: None, simulator: None };
         match quantity {
             Quantity::LinearPredictor | Quantity::Mean => {}
             Quantity::Residual(_) | Quantity::LogLikelihood => fit.check_response()?,
+            Quantity::IntegratedLogLikelihood => {
+                fit.check_response()?;
+                this.lone = Lone::new(fit)?;
+            }
             Quantity::Simulated { seed, stream } => {
-                this.simulator = Some(Simulator::new(&fit.model, &fit.dispersion, seed, stream)?);
+                fit.check_dispersion_levels()?;
+                this.simulator = Some(Simulator::new(&fit.model, seed, stream)?);
             }
         }
         Ok(this)
+    }
+
+    /// Whether it integrates any effect out.
+    pub fn integrates(&self) -> bool {
+        self.lone.is_some()
+    }
+
+    fn dispersion(&self, row: usize) -> &[f64] {
+        &self.fit.dispersion_of(row)[..self.dispersions]
     }
 
     /// The rows in a tile.
@@ -112,7 +133,13 @@ impl<'a> Values<'a> {
         visit: impl Fn(Range<usize>, &mut [f64], &mut [f64], T) -> Result<()> + Sync,
     ) -> Result<()> {
         let (fit, draws) = (self.fit, self.fit.draws());
-        let extra = if self.simulator.is_some() { Simulator::COST } else { 2.0 };
+        let extra = if self.simulator.is_some() {
+            Simulator::COST
+        } else if self.integrates() {
+            100.0
+        } else {
+            2.0
+        };
         runtime.for_each(
             fit.cost() + extra * fit.rows() as f64 * draws as f64,
             blocks(0..fit.rows(), self.block()).zip(parts),
@@ -145,7 +172,7 @@ impl<'a> Values<'a> {
     ) -> Result<()> {
         let model = &self.fit.model;
         let y = &model.response[row..=row];
-        let mut apply = |formula| model.law.apply(formula, y, self.dispersion, values);
+        let mut apply = |formula| model.law.apply(formula, y, self.dispersion(row), values);
         match self.quantity {
             Quantity::LinearPredictor => {}
             Quantity::Mean | Quantity::Simulated { .. } => apply(Formula::Mean),
@@ -153,43 +180,61 @@ impl<'a> Values<'a> {
                 apply(Formula::Residual(residual));
                 residual.weigh(model.weights[row], values);
             }
-            Quantity::LogLikelihood => {
-                apply(Formula::HalfDeviance);
-                self.take_from_saturated(row, values, cache)?;
-            }
+            Quantity::LogLikelihood => self.log_likelihood(row, values, cache)?,
+            Quantity::IntegratedLogLikelihood => self.integrated(row, values, cache)?,
         }
         match &self.simulator {
-            Some(simulator) => simulator.replace_means(row, values, runtime),
+            Some(simulator) => {
+                simulator.replace_means(row, values, self.fit.dispersion_of(row), runtime)
+            }
             None => Ok(()),
         }
     }
 
-    /// Replaces one row's half deviances at weight 1 by its log-likelihoods.
-    fn take_from_saturated(
-        &self,
-        row: usize,
-        values: &mut [f64],
-        cache: &mut Varying,
-    ) -> Result<()> {
+    /// Replaces one row's linear predictors by its log-likelihoods without its lone effects.
+    fn integrated(&self, row: usize, values: &mut [f64], cache: &mut Varying) -> Result<()> {
+        let Some(lone) = &self.lone else { return self.log_likelihood(row, values, cache) };
+        let (model, own) = (&self.fit.model, memory::copy(values)?);
+        let Some(mut spread) = lone.separate(row, values)? else {
+            return self.log_likelihood(row, values, cache);
+        };
+        if model.is_normal() {
+            for ((value, spread), noise) in
+                values.iter_mut().zip(spread).zip(self.fit.dispersion_of(row))
+            {
+                let total = spread + noise / model.weights[row];
+                *value = -0.5 * ((model.response[row] - *value).powi(2) / total + total.ln())
+                    - HALF_LOG_TAU;
+            }
+            return Ok(());
+        }
+        spread.iter_mut().for_each(|variance| *variance = variance.sqrt().max(f64::MIN_POSITIVE));
+        integrate(values, &spread, &own, |eta| self.log_likelihood(row, eta, cache))
+    }
+
+    /// Replaces one row's linear predictors by its log-likelihoods.
+    fn log_likelihood(&self, row: usize, values: &mut [f64], cache: &mut Varying) -> Result<()> {
         let (model, weight) = (&self.fit.model, self.fit.model.weights[row]);
         if weight == 0.0 {
             values.fill(0.0);
             return Ok(());
         }
+        let (dispersion, level) = (self.dispersion(row), model.dispersion_level(row));
+        model.law.apply(Formula::HalfDeviance, &model.response[row..=row], dispersion, values);
         values.iter_mut().for_each(|value| *value *= -weight);
         if model.family().dispersion_scales_variance() {
-            values.iter_mut().zip(self.fit.dispersion.iter()).for_each(|(value, by)| *value /= by);
+            values.iter_mut().zip(self.fit.dispersion_of(row)).for_each(|(value, by)| *value /= by);
         }
         if model.family().is_quasi() {
             return Ok(());
         }
         let RowPeak { copies, mut fixed, key } = model.row_peak(row, weight);
-        if let [dispersion] = *self.dispersion {
+        if let [dispersion] = *dispersion {
             fixed += model.law.varying(key, dispersion);
         } else {
-            if cache.key != Some(key) {
-                let each = self.dispersion.iter().map(|&at| model.law.varying(key, at));
-                *cache = Varying { key: Some(key), values: memory::collect(each)? };
+            if cache.key != Some((key, level)) {
+                let each = dispersion.iter().map(|&at| model.law.varying(key, at));
+                *cache = Varying { key: Some((key, level)), values: memory::collect(each)? };
             }
             add_scaled(values, copies, &cache.values);
         }

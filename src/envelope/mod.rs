@@ -13,10 +13,11 @@ pub(crate) mod stages;
 pub(crate) mod trial;
 
 use crate::error::{Result, ensure};
+use crate::model::lowering::{DrawSizes, Lowering};
 use crate::model::{Model, Prior};
 use crate::options::Options;
 use crate::runtime::Runtime;
-use proposal::{EnvelopeFacts, Proposal};
+use proposal::{EnvelopeFacts, Proposal, Tally};
 use std::sync::Arc;
 
 /// The least and most predicted nanoseconds of work that the sampler hands a thread at a time.
@@ -57,8 +58,11 @@ pub struct Envelope {
     pub(crate) proposal: Arc<dyn Proposal>,
     /// Why there is no evidence, if there is none.
     has_evidence: Result<()>,
-    /// The model's group terms.
-    pub(crate) terms: usize,
+    pub(crate) sizes: DrawSizes,
+    /// What puts the proposal's draws in the user's terms, unless they are already.
+    lowering: Option<Lowering>,
+    /// The mode in those terms, if it differs.
+    mode: Option<Arc<[f64]>>,
     pub(crate) threads: usize,
     pub(crate) candidate_limit: f64,
     /// Batches that share one part of a random stream.
@@ -75,9 +79,25 @@ impl Envelope {
     /// Finds the mode and builds the envelope. Fails if exact draws would cost too much.
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let runtime = &options.runtime()?;
-        let proposal = choice::build(model, prior, options, runtime)?;
+        prior.check_suits(model)?;
+        let lowering = Lowering::new(model, prior);
+        let lowered = lowering.as_ref().map(|lowering| lowering.lower(prior)).transpose()?;
+        let (plain, prior) = lowered.as_ref().map_or((model, prior), |both| (&both.0, &both.1));
+        let proposal = choice::build(plain, prior, options, runtime)?;
         let envelope = Self::around(proposal, model.check_evidence(), options, runtime)?;
-        Ok(Self { terms: model.terms().len(), ..envelope })
+        let (sizes, mut mode) = (DrawSizes::of(model), None);
+        if let Some(lowering) = &lowering {
+            let mut lifted = crate::memory::copy(envelope.mode())?;
+            lowering.lift(&mut lifted, None)?;
+            mode = Some(lifted.into());
+        }
+        Ok(Self { sizes, lowering, mode, ..envelope })
+    }
+
+    /// Puts the draws of a tally in the user's terms.
+    pub(crate) fn lift(&self, tally: &mut Tally) -> Result<()> {
+        let lift = |by: &Lowering| by.lift(&mut tally.coefficients, Some(&mut tally.scales));
+        self.lowering.as_ref().map_or(Ok(()), lift)
     }
 
     pub(crate) fn around(
@@ -99,9 +119,11 @@ impl Envelope {
         let candidates = (work / facts.cost).min(draws);
         let parcel = (candidates as usize / facts.batch).max(1);
         Ok(Self {
+            sizes: DrawSizes { coefficients: facts.mode.len(), ..DrawSizes::default() },
             proposal: proposal.into(),
             has_evidence,
-            terms: 0,
+            lowering: None,
+            mode: None,
             threads: options.threads,
             candidate_limit,
             parcel,
@@ -125,7 +147,7 @@ impl Envelope {
     /// The coefficients at the posterior mode. With unknown scales it is the mode given the likeliest
     /// of the settings that the envelope was built at.
     pub fn mode(&self) -> &[f64] {
-        &self.facts().mode
+        self.mode.as_deref().unwrap_or(&self.facts().mode)
     }
 
     /// The dispersion if it is fixed, else the one at which [`Self::mode`] was found.

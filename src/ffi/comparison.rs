@@ -13,7 +13,8 @@ use crate::{BayesFactor, DevianceStep, Evidence, Influence, memory};
 /// The deviance information criterion and its parts. `options` may be NULL.
 ///
 /// Fields: LOG_LIKELIHOOD and DEVIANCE (one per draw; the deviance is not divided by the
-/// dispersion), D_BAR, D_AT_MEAN, EFFECTIVE_PARAMETERS (pD, their difference) and DIC.
+/// dispersion), D_BAR, D_AT_MEAN, EFFECTIVE_PARAMETERS (pD, their difference) and DIC. The last
+/// four are of IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_dic(
     fit: *const iidglm_fit,
@@ -33,7 +34,7 @@ pub unsafe extern "C" fn iidglm_fit_dic(
 }
 
 /// The widely applicable information criterion, on the deviance scale, from at least two draws.
-/// `options` may be NULL.
+/// It is of IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD. `options` may be NULL.
 ///
 /// Fields: WAIC, WAIC_ERROR, EFFECTIVE_PARAMETERS and POINTWISE (one per row).
 #[unsafe(no_mangle)]

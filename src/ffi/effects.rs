@@ -23,8 +23,8 @@ unsafe fn derive(
     guard(|| raw::create(out, || change(&raw::handle(fit, "fit")?.0).map(iidglm_fit)))
 }
 
-/// Makes a fit that also has the `draws` by `terms` matrix `scales`, the standard deviation of each
-/// group term's effects, as iidglm_sampler_draw_with_scales writes it.
+/// Makes a fit that also has the `draws` by `terms` matrix `scales`, with the group terms'
+/// standard deviations and correlations, as iidglm_sampler_draw_with_scales writes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_with_scales(
     fit: *const iidglm_fit,
@@ -59,6 +59,66 @@ pub unsafe extern "C" fn iidglm_fit_with_levels(
     derive(fit, out, |fit| {
         let values = raw::optional_slice(values, rows, "values")?;
         fit.with_levels(term, raw::slice(level, rows, "level")?, values, (seed, stream))
+    })
+}
+
+/// As iidglm_fit_with_levels, for a term of any width. `values` is `rows` by `width`. An unseen
+/// group's effects have each draw's covariance.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_fit_with_term_rows(
+    fit: *const iidglm_fit,
+    term: usize,
+    level: *const u32,
+    rows: usize,
+    width: usize,
+    values: *const f64,
+    layout: i32,
+    seed: u64,
+    stream: u64,
+    out: *mut *mut iidglm_fit,
+) -> iidglm_status {
+    derive(fit, out, |fit| {
+        let values = raw::matrix(values, (rows, width), constants::layout(layout)?, "values")?;
+        fit.with_term_rows(term, raw::slice(level, rows, "level")?, values, (seed, stream))
+    })
+}
+
+/// Makes a fit whose `rows` have these levels, in a model with a dispersion for each. New rows need
+/// that to be simulated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_fit_with_dispersion_levels(
+    fit: *const iidglm_fit,
+    level: *const u32,
+    rows: usize,
+    out: *mut *mut iidglm_fit,
+) -> iidglm_status {
+    derive(fit, out, |fit| fit.with_dispersion_levels(raw::slice(level, rows, "level")?))
+}
+
+/// Makes a fit that reads a group term's effects from the caller's matrix of draws by effects. Unlike
+/// any other input it is NOT copied: it must stay valid and unchanged while this fit, or any made
+/// from it, is in use, though not while they are freed. IIDGLM_LAYOUT_COLUMN_MAJOR is the faster.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_fit_with_effects(
+    fit: *const iidglm_fit,
+    term: usize,
+    effects: *const f64,
+    effects_length: usize,
+    layout: i32,
+    out: *mut *mut iidglm_fit,
+) -> iidglm_status {
+    derive(fit, out, |fit| {
+        let shape @ (draws, columns) = fit.effects_shape(term)?;
+        crate::error::ensure!(
+            draws.checked_mul(columns) == Some(effects_length),
+            InvalidArgument("effects_length"),
+            "is {effects_length}, but the term has {draws} draws of {columns} effects"
+        );
+        // The view's lifetime is the caller's promise above. Dropping it reads nothing.
+        fit.with_effects(
+            term,
+            raw::matrix(effects, shape, constants::layout(layout)?, "effects")?.into(),
+        )
     })
 }
 
@@ -103,7 +163,7 @@ pub unsafe extern "C" fn iidglm_fit_scales_summary(
 /// The bound then shapes the posterior, and should be moved. A fit with group terms needs
 /// iidglm_fit_with_scales.
 ///
-/// Fields, with a row for each group term and then one for the square root of the dispersion:
+/// Fields, with a row for each term's standard deviation and then for the root of each dispersion:
 /// AT_LOWER_BOUND, AT_UPPER_BOUND, and SCALE_BOUNDS (two columns, equal for a fixed scale).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_piled_scales(

@@ -122,7 +122,41 @@ pub const IIDGLM_FIELD_PULLED: i32 = 85;
 pub const IIDGLM_FIELD_ALIASED: i32 = 86;
 /// A prior as further rows of a design, in an upper triangle.
 pub const IIDGLM_FIELD_PRIOR_ROWS: i32 = 87;
-/// The sum of the squared residuals of those rows.
+/// The sum of the squared residuals of those rows, or the penalty matrix of a spline.
 pub const IIDGLM_FIELD_PENALTY: i32 = 88;
 /// The inverse of the upper-triangular factor of a least squares step.
 pub const IIDGLM_FIELD_INVERSE_ROOT: i32 = 89;
+/// A parameter's name, as text.
+pub const IIDGLM_FIELD_NAME: i32 = 90;
+/// An IIDGLM_ROLE_ constant.
+pub const IIDGLM_FIELD_ROLE: i32 = 91;
+/// The number of a term from 0, or -1 for none.
+pub const IIDGLM_FIELD_TERM: i32 = 92;
+/// The two columns or levels that a parameter is about.
+pub const IIDGLM_FIELD_PARTS: i32 = 93;
+/// 1 for a parameter that is drawn, 0 for one that is fixed.
+pub const IIDGLM_FIELD_DRAWN: i32 = 94;
+/// Each parameter's prior, as a kind, two parameters and two bounds.
+pub const IIDGLM_FIELD_LAWS: i32 = 95;
+/// 1 where a prior is for its term's orthogonalised columns, else 0.
+pub const IIDGLM_FIELD_ORTHOGONALISED: i32 = 96;
+/// A whole prior, for iidglm_prior_restore.
+pub const IIDGLM_FIELD_STORED: i32 = 97;
+/// A sentence, as text.
+pub const IIDGLM_FIELD_DESCRIPTION: i32 = 98;
+/// 1 for a warning, 0 for a note.
+pub const IIDGLM_FIELD_WARNING: i32 = 99;
+/// The class of a caution, as text.
+pub const IIDGLM_FIELD_KIND: i32 = 140;
+/// What a basis is multiplied by to give columns.
+pub const IIDGLM_FIELD_MAP: i32 = 141;
+/// The functions of a smooth, with a row for each point.
+pub const IIDGLM_FIELD_BASIS: i32 = 142;
+/// Variances by source.
+pub const IIDGLM_FIELD_VARIANCES: i32 = 143;
+/// The standard deviation that all the group terms add.
+pub const IIDGLM_FIELD_GROUP_SD: i32 = 144;
+/// A sum of log predictive densities.
+pub const IIDGLM_FIELD_ELPD: i32 = 145;
+/// Its standard error.
+pub const IIDGLM_FIELD_ELPD_ERROR: i32 = 146;

@@ -23,11 +23,15 @@ pub const IIDGLM_QUANTITY_PEARSON_RESIDUAL: i32 = 5;
 pub const IIDGLM_QUANTITY_RESPONSE_RESIDUAL: i32 = 6;
 /// `y - mean` over the slope of the mean in the linear predictor.
 pub const IIDGLM_QUANTITY_WORKING_RESIDUAL: i32 = 7;
+/// The log-likelihood with any effect that only this row informs integrated out, if the fit has its
+/// scales. It is the one for criteria that leave a row out.
+pub const IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD: i32 = 8;
 
 decoder!(quantity -> Quantity {
     IIDGLM_QUANTITY_LINEAR_PREDICTOR => Quantity::LinearPredictor,
     IIDGLM_QUANTITY_MEAN => Quantity::Mean,
     IIDGLM_QUANTITY_LOG_LIKELIHOOD => Quantity::LogLikelihood,
+    IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD => Quantity::IntegratedLogLikelihood,
     IIDGLM_QUANTITY_DEVIANCE_RESIDUAL => Quantity::Residual(Residual::Deviance),
     IIDGLM_QUANTITY_PEARSON_RESIDUAL => Quantity::Residual(Residual::Pearson),
     IIDGLM_QUANTITY_RESPONSE_RESIDUAL => Quantity::Residual(Residual::Response),

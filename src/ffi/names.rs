@@ -1,6 +1,7 @@
 //! The names of the constants and the traits of the families, so that no host keeps a list of them.
 
 use super::constants::{self, *};
+use super::parameters::*;
 use super::raw;
 use super::status::*;
 use crate::Family;
@@ -20,6 +21,8 @@ pub const IIDGLM_NAMES_ERROR: i32 = 4;
 pub const IIDGLM_NAMES_STAGE: i32 = 5;
 /// The IIDGLM_METHOD_ constants that iidglm_options_set_method takes.
 pub const IIDGLM_NAMES_REQUESTED_METHOD: i32 = 6;
+/// The IIDGLM_ROLE_ constants.
+pub const IIDGLM_NAMES_ROLE: i32 = 7;
 
 /// The dispersion is 1.
 pub const IIDGLM_TRAIT_UNIT_DISPERSION: u32 = 1;
@@ -47,6 +50,15 @@ const METHODS: &[Entry] = &[
     (IIDGLM_METHOD_TALL, c"tall"),
     (IIDGLM_METHOD_MIXTURE, c"mixture"),
     (IIDGLM_METHOD_MARGINAL, c"marginal"),
+];
+
+const ROLES: &[Entry] = &[
+    (IIDGLM_ROLE_COEFFICIENT, c"coefficient"),
+    (IIDGLM_ROLE_SD, c"sd"),
+    (IIDGLM_ROLE_CORRELATION, c"correlation"),
+    (IIDGLM_ROLE_DISPERSION, c"dispersion"),
+    (IIDGLM_ROLE_THRESHOLD, c"threshold"),
+    (IIDGLM_ROLE_SCALE, c"scale"),
 ];
 
 const STAGES: &[Entry] = &[
@@ -91,6 +103,7 @@ decoder!(kind -> (&'static str, Vec<Entry>) {
     IIDGLM_NAMES_LINK => ("link", links()),
     IIDGLM_NAMES_METHOD => ("method", METHODS.to_vec()),
     IIDGLM_NAMES_ERROR => ("error", ERRORS.to_vec()),
+    IIDGLM_NAMES_ROLE => ("role", ROLES.to_vec()),
     IIDGLM_NAMES_STAGE => ("stage", STAGES.to_vec()),
     IIDGLM_NAMES_REQUESTED_METHOD => {
         ("method", METHODS.iter().copied().filter(|entry| method(entry.0).is_ok()).collect())

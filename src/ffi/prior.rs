@@ -11,8 +11,10 @@ use super::status::{guard, iidglm_status};
 use crate::Prior;
 use crate::error::{ErrorKind, Result, check_finite};
 use crate::model::design::check_columns;
+use crate::model::lowering::DrawSizes;
 use crate::model::prior::{CoefficientPrior, DispersionPrior};
 use crate::runtime::Runtime;
+use crate::sampler::Output;
 use ndarray::ArrayView2;
 
 /// A prior on the coefficients, the dispersion and the scale of each group term. Immutable.
@@ -196,7 +198,8 @@ pub unsafe extern "C" fn iidglm_prior_with_estimated_dispersion(
 /// Fields: MEAN. Unless the coefficients are fixed, ROOT, and its square: UNIT_COVARIANCE in the
 /// conjugate prior and COVARIANCE in any other. For a fixed dispersion, DISPERSION; for a Gamma
 /// precision, SHAPE, RATE and DISPERSION_BOUNDS; for a scale prior, DISPERSION_SCALE; for an
-/// estimated dispersion, none of these. With group scales, GROUP_SCALES.
+/// estimated dispersion, none of these. With group scales, GROUP_SCALES. STORED holds the whole
+/// prior, correlations too, for iidglm_prior_restore.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_prior_parts(
     prior: *const iidglm_prior,
@@ -206,6 +209,7 @@ pub unsafe extern "C" fn iidglm_prior_parts(
         let (prior, runtime) = (&raw::handle(prior, "prior")?.0, &Runtime::default());
         let result = result
             .with(IIDGLM_FIELD_MEAN, prior.centre().to_vec())
+            .with(IIDGLM_FIELD_STORED, super::stored_prior::stored(prior)?)
             .with(IIDGLM_FIELD_ROOT, prior.root()?)
             .with(
                 IIDGLM_FIELD_GROUP_SCALES,
@@ -251,13 +255,22 @@ pub unsafe extern "C" fn iidglm_prior_density(
     densities: *mut f64,
 ) -> iidglm_status {
     guard(|| {
-        let density = raw::handle(prior, "prior")?.0.density(parameter)?;
-        let points = raw::slice(points, count, "points")?;
-        check_finite(ErrorKind::InvalidArgument, "points", "entry", points)?;
-        let densities = raw::slice_mut(densities, count, "densities")?;
-        densities.iter_mut().zip(points).for_each(|(out, &point)| *out = density(point));
-        Ok(())
+        let density = raw::handle(prior, "prior")?.0.density_by_number(parameter)?;
+        write_densities(&*density, points, count, densities)
     })
+}
+
+pub(super) unsafe fn write_densities(
+    density: &dyn Fn(f64) -> f64,
+    points: *const f64,
+    count: usize,
+    densities: *mut f64,
+) -> Result<()> {
+    let points = raw::slice(points, count, "points")?;
+    check_finite(ErrorKind::InvalidArgument, "points", "entry", points)?;
+    let densities = raw::slice_mut(densities, count, "densities")?;
+    densities.iter_mut().zip(points).for_each(|(out, &point)| *out = density(point));
+    Ok(())
 }
 
 /// Exact, independent draws of every parameter of the model from the prior, laid out as by
@@ -285,21 +298,14 @@ pub unsafe extern "C" fn iidglm_prior_draw(
         let output = |values, length, columns, name| {
             raw::matrix_mut(values, length, (draws, columns), layout, name)
         };
-        let width = model.columns() + model.effects();
-        let mut coefficients = output(coefficients, coefficients_length, width, "coefficients")?;
-        let dispersion = raw::optional_slice_mut(dispersion, draws, "dispersion")?;
+        let sizes = &DrawSizes::of(model);
         let scales = (!scales.is_null())
-            .then(|| output(scales, scales_length, model.terms().len(), "scales"))
-            .transpose()?;
-        let found = prior.draw(model, draws, (seed, stream), options)?;
-        coefficients.assign(&found.coefficients);
-        if let Some(dispersion) = dispersion {
-            dispersion.copy_from_slice(&found.dispersion);
-        }
-        if let Some(mut scales) = scales {
-            scales.assign(&found.scales);
-        }
-        Ok(())
+            .then(|| output(scales, scales_length, sizes.term_parameters, "scales"));
+        let output = Output::new(sizes, draws)
+            .joint(output(coefficients, coefficients_length, sizes.columns(), "coefficients")?)?
+            .dispersion(raw::optional_slice_mut(dispersion, draws, "dispersion")?)?
+            .scales(scales.transpose()?)?;
+        prior.draw_to(model, output, (seed, stream), options)
     })
 }
 

@@ -79,6 +79,18 @@ pub unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a CStr> {
     Ok(CStr::from_ptr(pointer))
 }
 
+/// The bytes of each of some such strings, or NULLs.
+pub unsafe fn texts<'a>(
+    pointer: *const *const c_char,
+    count: usize,
+    name: &str,
+) -> Result<Vec<Option<&'a [u8]>>> {
+    let each = slice(pointer, count, name)?.iter();
+    crate::memory::collect(
+        each.map(|&text| (!text.is_null()).then(|| CStr::from_ptr(text).to_bytes())),
+    )
+}
+
 /// An array to read, or NULL.
 pub unsafe fn optional_slice<'a, T>(
     pointer: *const T,

@@ -5,13 +5,15 @@ use super::{constants, raw};
 use crate::Calibration;
 use crate::error::{Result, error};
 use ndarray::{Array1, Array2, Axis};
+use std::ffi::{CString, c_char};
 
-/// The fields of one analysis, each a matrix of doubles named by an IIDGLM_FIELD_ constant. A
-/// vector is one column, and a number is 1 by 1. Each function that makes a result lists its
+/// The fields of one analysis, each named by an IIDGLM_FIELD_ constant: a matrix of doubles, or a
+/// column of texts. A vector is one column, and a number is 1 by 1. Each function that makes a result lists its
 /// fields and their meanings; later releases may add more. Immutable.
 #[derive(Default)]
 pub struct iidglm_result {
     fields: Vec<(i32, Array2<f64>)>,
+    texts: Vec<(i32, Vec<CString>)>,
     pub(super) calibration: Option<Calibration>,
 }
 
@@ -50,6 +52,17 @@ impl iidglm_result {
         self
     }
 
+    pub(super) fn with_texts(mut self, field: i32, texts: impl Iterator<Item = String>) -> Self {
+        // Labels came as C strings, so none holds a zero byte.
+        self.texts
+            .push((field, texts.map(|text| CString::new(text).unwrap_or_default()).collect()));
+        self
+    }
+
+    fn find_texts(&self, field: i32) -> Option<&[CString]> {
+        self.texts.iter().find(|entry| entry.0 == field).map(|entry| &entry.1[..])
+    }
+
     fn find(&self, field: i32) -> Option<&Array2<f64>> {
         self.fields.iter().find(|entry| entry.0 == field).map(|entry| &entry.1)
     }
@@ -72,7 +85,9 @@ pub unsafe extern "C" fn iidglm_result_shape(
     columns: *mut usize,
 ) -> iidglm_status {
     guard(|| {
-        let shape = raw::handle(result, "result")?.find(field).map_or((0, 0), Array2::dim);
+        let result = raw::handle(result, "result")?;
+        let texts = result.find_texts(field).map_or((0, 0), |texts| (texts.len(), 1));
+        let shape = result.find(field).map_or(texts, Array2::dim);
         raw::put_optional(rows, "rows", shape.0)?;
         raw::put_optional(columns, "columns", shape.1)
     })
@@ -97,6 +112,26 @@ pub unsafe extern "C" fn iidglm_result_get(
         let layout = constants::layout(layout)?;
         raw::matrix_mut(values, values_length, matrix.dim(), layout, "values")?.assign(matrix);
         Ok(())
+    })
+}
+
+/// The UTF-8 text at `index`, from 0, in a field of texts. It lives as long as the result.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_result_text(
+    result: *const iidglm_result,
+    field: i32,
+    index: usize,
+    text: *mut *const c_char,
+) -> iidglm_status {
+    guard(|| {
+        let texts = raw::handle(result, "result")?.find_texts(field);
+        let texts = texts.ok_or_else(|| {
+            error!(InvalidArgument("field"), "is {field}; this result has no such texts")
+        })?;
+        let found = texts.get(index).ok_or_else(|| {
+            error!(InvalidArgument("index"), "is {index}; it must be below {}", texts.len())
+        })?;
+        raw::put(text, "text", found.as_ptr())
     })
 }
 

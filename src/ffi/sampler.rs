@@ -5,10 +5,11 @@ use super::options::{iidglm_progress_callback, listener};
 use super::status::{guard, iidglm_status};
 use super::{constants, raw};
 use crate::Sampler;
+use crate::sampler::Output;
 use libc::c_void;
 
 /// One random stream of draws, for one thread at a time.
-pub struct iidglm_sampler(Sampler);
+pub struct iidglm_sampler(pub(super) Sampler);
 
 /// Makes a sampler. Different streams of one seed are independent.
 #[unsafe(no_mangle)]
@@ -74,8 +75,8 @@ pub unsafe extern "C" fn iidglm_sampler_draw(
 }
 
 /// As iidglm_sampler_draw. A draw's coefficients are the columns' and then each group term's effects.
-/// `scales` is `draws` by terms, in the same layout, and gets the terms' standard deviations. It may
-/// be NULL.
+/// `scales` has a row for each draw, in the same layout, with each term's standard deviations and
+/// then its correlations. It may be NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_sampler_draw_with_scales(
     sampler: *mut iidglm_sampler,
@@ -90,16 +91,18 @@ pub unsafe extern "C" fn iidglm_sampler_draw_with_scales(
 ) -> iidglm_status {
     guard(|| {
         let sampler = &mut raw::handle_mut(sampler, "sampler")?.0;
-        let (shape, layout) = ((draws, sampler.columns()), constants::layout(layout)?);
-        let terms = (draws, sampler.terms());
+        let (sizes, layout) = (sampler.sizes(), constants::layout(layout)?);
+        let matrix = |values, length, columns, name| {
+            raw::matrix_mut(values, length, (draws, columns), layout, name)
+        };
         let scales = (!scales.is_null())
-            .then(|| raw::matrix_mut(scales, scales_length, terms, layout, "scales"));
-        sampler.draw_with_scales(
-            raw::matrix_mut(coefficients, coefficients_length, shape, layout, "coefficients")?,
-            raw::optional_slice_mut(dispersion, draws, "dispersion")?,
-            scales.transpose()?,
-            raw::optional_slice_mut(candidates, draws, "candidates")?,
-        )
+            .then(|| matrix(scales, scales_length, sizes.term_parameters, "scales"));
+        let output = Output::new(sizes, draws)
+            .joint(matrix(coefficients, coefficients_length, sizes.columns(), "coefficients")?)?
+            .dispersion(raw::optional_slice_mut(dispersion, draws, "dispersion")?)?
+            .scales(scales.transpose()?)?
+            .candidates(raw::optional_slice_mut(candidates, draws, "candidates")?)?;
+        sampler.draw_to(output)
     })
 }
 

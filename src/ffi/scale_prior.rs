@@ -29,13 +29,7 @@ decoder!(kind -> fn(f64, f64) -> Law {
 
 /// The arguments of iidglm_scale_prior_new that make this prior.
 fn arguments(prior: &ScalePrior) -> [f64; 5] {
-    let (kind, first, second) = match prior.law() {
-        Law::Exponential { rate } => (IIDGLM_SCALE_EXPONENTIAL, rate, 0.0),
-        Law::HalfT { df, scale } => (IIDGLM_SCALE_HALF_T, df, scale),
-        Law::GammaPrecision { shape, rate } => (IIDGLM_SCALE_GAMMA_PRECISION, shape, rate),
-        Law::Fixed(value) => (IIDGLM_SCALE_FIXED, value, 0.0),
-    };
-    [kind.into(), first, second, prior.bounds().0, prior.bounds().1]
+    super::complete::numbers(prior.stated())
 }
 
 /// A row of [`arguments`] for each prior, if there are any.

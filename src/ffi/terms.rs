@@ -56,6 +56,24 @@ pub unsafe extern "C" fn iidglm_model_with_dispersion_levels(
     })
 }
 
+/// Makes a model in which the effects of a group term of width 1, counted from 0, have this positive
+/// definite `levels` by `levels` covariance times the square of its standard deviation, as for a
+/// pedigree. A level need have no rows, but a fit can add no unseen one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn iidglm_model_with_known_covariance(
+    model: *const iidglm_model,
+    term: usize,
+    levels: usize,
+    covariance: *const f64,
+    out: *mut *mut iidglm_model,
+) -> iidglm_status {
+    derive(model, out, |model| {
+        let matrix =
+            raw::matrix(covariance, (levels, levels), constants::Layout::RowMajor, "covariance")?;
+        model.with_known_covariance(term, matrix)
+    })
+}
+
 /// As iidglm_prior_with_group_scale, for a correlated term. `scales` holds a prior for each of its
 /// `width` standard deviations. The correlation matrix has the density det^(lkj_shape - 1), cut to
 /// those whose eigenvalues are at least `least_eigenvalue` and renormalised; 1 and 0.01 are usual.

@@ -21,6 +21,7 @@ pub(crate) enum Purpose {
     /// The effects of groups that a fit has not seen.
     Effects,
     Prior,
+    Folds,
 }
 
 impl Purpose {

@@ -3,6 +3,7 @@
 
 use super::Model;
 use crate::error::{Mention, Result, Row, Term, ensure};
+use crate::math::cholesky::Cholesky;
 use crate::math::vector::add_scaled;
 use crate::memory;
 use ndarray::ArrayView2;
@@ -33,6 +34,8 @@ pub(crate) struct GroupTerm {
     pub level: Vec<u32>,
     /// Rows by width.
     pub values: Vec<f64>,
+    /// The root of a known covariance among the levels. No envelope sees a term that has one.
+    pub known: Option<Arc<Cholesky>>,
 }
 
 impl GroupTerm {
@@ -215,7 +218,7 @@ impl Model {
         check_levels(level, levels, &format!("group term {term}"))?;
         let mut model = self.clone();
         let level = memory::copy(level)?;
-        model.terms.push(Arc::new(GroupTerm { kind, levels, width, level, values }));
+        model.terms.push(Arc::new(GroupTerm { kind, levels, width, level, values, known: None }));
         Ok(model)
     }
 

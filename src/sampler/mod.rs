@@ -12,10 +12,11 @@ use crate::envelope::{Envelope, Route};
 use crate::error::{Result, ensure};
 use crate::math::random::{Purpose, check_within_part};
 use crate::memory;
+use crate::model::lowering::DrawSizes;
 use crate::options::check_threads;
 use crate::runtime::{Listener, Progress, Runtime, Stage, lock};
 use ndarray::{Array2, ArrayViewMut2};
-use output::Output;
+pub(crate) use output::Output;
 use std::sync::{Arc, Mutex};
 use stream::{Delivery, Stream};
 
@@ -25,12 +26,46 @@ use stream::{Delivery, Stream};
 pub struct Draws {
     /// One row per draw: the columns' coefficients, and then each group term's effects.
     pub coefficients: Array2<f64>,
-    /// The dispersion of each draw.
+    /// One row per draw: all the other parameters, in the order of
+    /// [`Model::parameters`](crate::Model::parameters).
+    pub parameters: Array2<f64>,
+    /// Among those, the first dispersion.
     pub dispersion: Vec<f64>,
-    /// The standard deviation of each group term's effects, as draws by terms.
+    /// Among those, the group terms' standard deviations and correlations.
     pub scales: Array2<f64>,
     /// The candidates that each draw took.
     pub candidates: Vec<u64>,
+}
+
+impl Draws {
+    /// What `write` puts in an output for every part.
+    fn collect(
+        sizes: &DrawSizes,
+        draws: usize,
+        write: impl FnOnce(Output) -> Result<()>,
+    ) -> Result<Self> {
+        // Untouched memory is paged in as the draws arrive, while the other threads work.
+        let array = |columns: usize| {
+            let values = memory::untouched_zeros(memory::area(draws, columns)?)?;
+            Array2::from_shape_vec((draws, columns), values)
+                .map_err(|_| memory::overflow(draws, columns))
+        };
+        let mut all = Self {
+            coefficients: array(sizes.columns())?,
+            parameters: array(sizes.parameters())?,
+            dispersion: memory::untouched_zeros(draws)?,
+            scales: array(sizes.term_parameters)?,
+            candidates: memory::untouched_zeros(draws)?,
+        };
+        let output = Output::new(sizes, draws)
+            .joint(all.coefficients.view_mut())?
+            .parameters(all.parameters.view_mut())?
+            .dispersion(Some(&mut all.dispersion))?
+            .scales(Some(all.scales.view_mut()))?
+            .candidates(Some(&mut all.candidates))?;
+        write(output)?;
+        Ok(all)
+    }
 }
 
 /// An estimate of `log p(y)`, with every normalising constant.
@@ -88,51 +123,32 @@ impl Sampler {
         self.listener = listener;
     }
 
-    pub(crate) fn columns(&self) -> usize {
-        self.envelope.columns()
-    }
-
-    pub(crate) fn terms(&self) -> usize {
-        self.envelope.terms
+    pub(crate) fn sizes(&self) -> &DrawSizes {
+        &self.envelope.sizes
     }
 
     /// The next draws of the stream. After a failure or a cancel, the stream is where it was.
     pub fn draw(&mut self, draws: usize) -> Result<Draws> {
-        // Untouched memory is paged in as the draws arrive, while the other threads work.
-        let columns = self.columns();
-        let values = memory::untouched_zeros(memory::area(draws, columns)?)?;
-        let mut coefficients = Array2::from_shape_vec((draws, columns), values)
-            .map_err(|_| memory::overflow(draws, columns))?;
-        let (mut dispersion, mut candidates) =
-            (memory::untouched_zeros(draws)?, memory::untouched_zeros(draws)?);
-        let mut scales = memory::array(draws, self.terms())?;
-        let (each, counts) = (Some(&mut dispersion[..]), Some(&mut candidates[..]));
-        self.draw_with_scales(coefficients.view_mut(), each, Some(scales.view_mut()), counts)?;
-        Ok(Draws { coefficients, dispersion, scales, candidates })
+        Draws::collect(&self.sizes().clone(), draws, |output| self.draw_to(output))
     }
 
     /// As [`Self::draw`], into the caller's memory: one draw for each row of `coefficients`.
     pub fn draw_into(
         &mut self,
-        coefficients: ArrayViewMut2<f64>,
+        mut coefficients: ArrayViewMut2<f64>,
         dispersion: Option<&mut [f64]>,
         candidates: Option<&mut [u64]>,
     ) -> Result<()> {
-        self.draw_with_scales(coefficients, dispersion, None, candidates)
+        let output = Output::new(self.sizes(), coefficients.nrows());
+        self.draw_to(
+            output
+                .joint(coefficients.view_mut())?
+                .dispersion(dispersion)?
+                .candidates(candidates)?,
+        )
     }
 
-    /// As [`Self::draw_into`]. `scales` has a row for each draw and a column for each group term.
-    pub(crate) fn draw_with_scales(
-        &mut self,
-        coefficients: ArrayViewMut2<f64>,
-        dispersion: Option<&mut [f64]>,
-        scales: Option<ArrayViewMut2<f64>>,
-        candidates: Option<&mut [u64]>,
-    ) -> Result<()> {
-        let (mut coefficients, mut scales) = (coefficients, scales);
-        let scales = scales.as_mut().map(|scales| scales.view_mut());
-        let output =
-            Output::new(coefficients.view_mut(), dispersion, scales, candidates, self.columns())?;
+    pub(crate) fn draw_to(&mut self, output: Output) -> Result<()> {
         let start = self.stream.position();
         let outcome = self.deliver(output);
         if outcome.is_err() {
@@ -155,12 +171,13 @@ impl Sampler {
                 |worker, (number, mut tally)| {
                     let mut random = Purpose::Posterior.generator(self.seed, self.number, number);
                     let outcome = tally
-                        .reset(envelope.parcel * facts.batch, envelope.columns())
+                        .reset(envelope.parcel * facts.batch, facts.mode.len())
                         .and_then(|()| {
                             (0..envelope.parcel)
                                 .try_for_each(|_| worker.run(&mut random, runtime, &mut tally))
                         })
-                        .and_then(|()| check_within_part(&random, number));
+                        .and_then(|()| check_within_part(&random, number))
+                        .and_then(|()| envelope.lift(&mut tally));
                     lock(&delivery).receive(number, outcome.map(|()| tally))
                 },
             )?;

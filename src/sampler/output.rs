@@ -1,71 +1,169 @@
-//! The caller's buffers for draws.
+//! The caller's buffers for draws, each of which takes some of a tally's columns.
 
 use crate::envelope::proposal::Tally;
 use crate::error::{Result, ensure};
-use ndarray::{ArrayView2, ArrayViewMut2, s};
+use crate::model::lowering::DrawSizes;
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1, s};
 use std::ops::Range;
 
-pub(super) struct Output<'a> {
-    coefficients: ArrayViewMut2<'a, f64>,
-    dispersion: Option<&'a mut [f64]>,
-    scales: Option<ArrayViewMut2<'a, f64>>,
+#[derive(Clone, Copy)]
+enum Source {
+    Coefficients,
+    Scales,
+    Dispersion,
+}
+
+pub(crate) struct Output<'a> {
+    sizes: DrawSizes,
+    draws: usize,
+    /// A source, the first of its columns that is wanted, and where they go.
+    parts: Vec<(Source, usize, ArrayViewMut2<'a, f64>)>,
+    /// Each effect's running mean, and then its sum of squares about that.
+    moments: Option<&'a mut [f64]>,
     candidates: Option<&'a mut [u64]>,
     filled: usize,
 }
 
+fn first<'a, T>(name: &str, values: &'a mut [T], count: usize, of: &str) -> Result<&'a mut [T]> {
+    let length = values.len();
+    ensure!(
+        length >= count,
+        BufferTooSmall(name),
+        "holds {length} values, but there are {count} {of}"
+    );
+    Ok(&mut values[..count])
+}
+
 impl<'a> Output<'a> {
-    pub fn new(
-        coefficients: ArrayViewMut2<'a, f64>,
-        dispersion: Option<&'a mut [f64]>,
-        scales: Option<ArrayViewMut2<'a, f64>>,
-        candidates: Option<&'a mut [u64]>,
-        columns: usize,
+    /// One that keeps nothing yet. Each buffer has a row for each draw.
+    pub fn new(sizes: &DrawSizes, draws: usize) -> Self {
+        let sizes = sizes.clone();
+        Self { sizes, draws, parts: Vec::new(), moments: None, candidates: None, filled: 0 }
+    }
+
+    /// Deals a buffer's columns, in order, to these ranges of the sources.
+    fn with<const N: usize>(
+        mut self,
+        name: &str,
+        buffer: Option<ArrayViewMut2<'a, f64>>,
+        ranges: [(Source, Range<usize>); N],
     ) -> Result<Self> {
-        let (draws, width) = coefficients.dim();
+        let Some(mut rest) = buffer else { return Ok(self) };
+        let (width, columns) = (rest.ncols(), ranges.iter().map(|at| at.1.len()).sum::<usize>());
         ensure!(
             width == columns,
-            InvalidArgument("coefficients"),
+            InvalidArgument(name),
             "has {width} columns, but the model has {columns}"
         );
-        let lengths = [
-            ("dispersion", dispersion.as_ref().map_or(draws, |values| values.len())),
-            ("candidates", candidates.as_ref().map_or(draws, |values| values.len())),
-        ];
-        for (name, length) in lengths {
-            ensure!(
-                length >= draws,
-                BufferTooSmall(name),
-                "holds {length} values, but there are {draws} draws"
-            );
+        for (source, range) in ranges.into_iter().filter(|at| !at.1.is_empty()) {
+            let part;
+            (part, rest) = rest.split_at(Axis(1), range.len());
+            self.parts.push((source, range.start, part));
         }
-        Ok(Self { coefficients, dispersion, scales, candidates, filled: 0 })
+        Ok(self)
+    }
+
+    fn all_effects(&self) -> Range<usize> {
+        self.sizes.coefficients..self.sizes.columns()
+    }
+
+    /// For the coefficients and then every effect.
+    pub fn joint(self, buffer: ArrayViewMut2<'a, f64>) -> Result<Self> {
+        let all = 0..self.sizes.columns();
+        self.with("coefficients", Some(buffer), [(Source::Coefficients, all)])
+    }
+
+    pub fn coefficients(self, buffer: ArrayViewMut2<'a, f64>) -> Result<Self> {
+        let own = 0..self.sizes.coefficients;
+        self.with("coefficients", Some(buffer), [(Source::Coefficients, own)])
+    }
+
+    pub fn effects(self, term: usize, buffer: ArrayViewMut2<'a, f64>) -> Result<Self> {
+        let start = self.all_effects().start + self.sizes.effects[..term].iter().sum::<usize>();
+        let own = start..start + self.sizes.effects[term];
+        self.with("effects", Some(buffer), [(Source::Coefficients, own)])
+    }
+
+    pub fn parameters(self, buffer: ArrayViewMut2<'a, f64>) -> Result<Self> {
+        let term_parameters = self.sizes.term_parameters;
+        let ranges = [
+            (Source::Scales, 0..term_parameters),
+            (Source::Dispersion, 0..1),
+            (Source::Scales, term_parameters..self.sizes.scales()),
+        ];
+        self.with("parameters", Some(buffer), ranges)
+    }
+
+    /// For the terms' parameters.
+    pub fn scales(self, buffer: Option<ArrayViewMut2<'a, f64>>) -> Result<Self> {
+        let own = 0..self.sizes.term_parameters;
+        self.with("scales", buffer, [(Source::Scales, own)])
+    }
+
+    /// For the first dispersion.
+    pub fn dispersion(self, buffer: Option<&'a mut [f64]>) -> Result<Self> {
+        let values = buffer.map(|values| first("dispersion", values, self.draws, "draws"));
+        let column = values.transpose()?.map(|values| aview_mut1(values).insert_axis(Axis(1)));
+        self.with("dispersion", column, [(Source::Dispersion, 0..1)])
+    }
+
+    pub fn candidates(self, buffer: Option<&'a mut [u64]>) -> Result<Self> {
+        let candidates = buffer.map(|counts| first("candidates", counts, self.draws, "draws"));
+        Ok(Self { candidates: candidates.transpose()?, ..self })
+    }
+
+    /// For the mean of every effect, and then the standard deviation of every one.
+    pub fn moments(self, buffer: Option<&'a mut [f64]>) -> Result<Self> {
+        let count = 2 * self.all_effects().len();
+        let mut moments =
+            buffer.map(|values| first("moments", values, count, "moments")).transpose()?;
+        moments.iter_mut().for_each(|values| values.fill(0.0));
+        Ok(Self { moments, ..self })
     }
 
     /// The draws still to be written.
     pub fn wanted(&self) -> usize {
-        self.coefficients.nrows() - self.filled
+        self.draws - self.filled
     }
 
     /// Appends some draws of a tally. `carried` candidates were rejected just before its first.
     pub fn append(&mut self, tally: &Tally, draws: Range<usize>, carried: u64) -> Result<()> {
-        let (columns, rows) = (self.coefficients.ncols(), self.filled..self.filled + draws.len());
-        let values = &tally.coefficients[draws.start * columns..draws.end * columns];
-        let dispersions = &tally.dispersions[draws.clone()];
+        let rows = self.filled..self.filled + draws.len();
+        let (columns, effects) = (self.sizes.columns(), self.all_effects());
+        let sources = [
+            (&tally.coefficients, columns),
+            (&tally.scales, self.sizes.scales()),
+            (&tally.dispersions, 1),
+        ]
+        .map(|(all, width)| (&all[draws.start * width..draws.end * width], width));
+        let is_finite =
+            |values: &[f64]| values.iter().fold(true, |all, value| all & value.is_finite());
         ensure!(
-            values.iter().chain(dispersions).fold(true, |finite, value| finite & value.is_finite()),
+            sources.iter().all(|source| is_finite(source.0)),
             Numerical,
             "a draw is beyond the range of doubles; use a less vague prior, or bound the dispersion"
         );
-        let source = ArrayView2::from_shape((draws.len(), columns), values).expect("whole draws");
-        self.coefficients.slice_mut(s![rows.clone(), ..]).assign(&source);
-        if let Some(out) = &mut self.dispersion {
-            out[rows.clone()].copy_from_slice(dispersions);
+        for (source, start, out) in &mut self.parts {
+            let (values, width) = sources[*source as usize];
+            let all = ArrayView2::from_shape((draws.len(), width), values).expect("whole draws");
+            let own = all.slice_move(s![.., *start..*start + out.ncols()]);
+            out.slice_mut(s![rows.clone(), ..]).assign(&own);
         }
-        if let Some(out) = &mut self.scales {
-            let terms = out.ncols();
-            let scales = &tally.scales[draws.start * terms..draws.end * terms];
-            let scales = ArrayView2::from_shape((draws.len(), terms), scales).expect("whole draws");
-            out.slice_mut(s![rows.clone(), ..]).assign(&scales);
+        if let Some(moments) = &mut self.moments {
+            let (means, squares) = moments.split_at_mut(effects.len());
+            for (row, draw) in rows.clone().zip(sources[0].0.chunks_exact(columns)) {
+                let share = 1.0 / (row + 1) as f64;
+                for ((mean, sum), value) in
+                    means.iter_mut().zip(&mut *squares).zip(&draw[effects.clone()])
+                {
+                    let step = value - *mean;
+                    *mean += share * step;
+                    *sum += step * (value - *mean);
+                }
+                if row + 1 == self.draws {
+                    squares.iter_mut().for_each(|sum| *sum = (*sum / row as f64).sqrt());
+                }
+            }
         }
         if let Some(out) = &mut self.candidates {
             for (out, draw) in out[rows.clone()].iter_mut().zip(draws) {

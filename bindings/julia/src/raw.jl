@@ -26,6 +26,11 @@ const IIDGLM_CALIBRATED_NORMAL = 1
 const IIDGLM_CALIBRATED_NORMAL_GAMMA = 2
 const IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA = 3
 const IIDGLM_CALIBRATED_GAMMA = 4
+const IIDGLM_LAW_LKJ = 5
+const IIDGLM_LAW_NORMAL = 6
+const IIDGLM_LAW_LAPLACE = 7
+const IIDGLM_COMPLETE_DISPERSION = 1
+const IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS = 2
 const IIDGLM_FAMILY_GAUSSIAN = 1
 const IIDGLM_FAMILY_BINOMIAL = 2
 const IIDGLM_FAMILY_POISSON = 3
@@ -125,6 +130,23 @@ const IIDGLM_FIELD_ALIASED = 86
 const IIDGLM_FIELD_PRIOR_ROWS = 87
 const IIDGLM_FIELD_PENALTY = 88
 const IIDGLM_FIELD_INVERSE_ROOT = 89
+const IIDGLM_FIELD_NAME = 90
+const IIDGLM_FIELD_ROLE = 91
+const IIDGLM_FIELD_TERM = 92
+const IIDGLM_FIELD_PARTS = 93
+const IIDGLM_FIELD_DRAWN = 94
+const IIDGLM_FIELD_LAWS = 95
+const IIDGLM_FIELD_ORTHOGONALISED = 96
+const IIDGLM_FIELD_STORED = 97
+const IIDGLM_FIELD_DESCRIPTION = 98
+const IIDGLM_FIELD_WARNING = 99
+const IIDGLM_FIELD_KIND = 140
+const IIDGLM_FIELD_MAP = 141
+const IIDGLM_FIELD_BASIS = 142
+const IIDGLM_FIELD_VARIANCES = 143
+const IIDGLM_FIELD_GROUP_SD = 144
+const IIDGLM_FIELD_ELPD = 145
+const IIDGLM_FIELD_ELPD_ERROR = 146
 const IIDGLM_QUANTITY_LINEAR_PREDICTOR = 1
 const IIDGLM_QUANTITY_MEAN = 2
 const IIDGLM_QUANTITY_LOG_LIKELIHOOD = 3
@@ -132,6 +154,7 @@ const IIDGLM_QUANTITY_DEVIANCE_RESIDUAL = 4
 const IIDGLM_QUANTITY_PEARSON_RESIDUAL = 5
 const IIDGLM_QUANTITY_RESPONSE_RESIDUAL = 6
 const IIDGLM_QUANTITY_WORKING_RESIDUAL = 7
+const IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD = 8
 const IIDGLM_SIZING_THRESHOLD = 1
 const IIDGLM_SIZING_COST_OPTIMAL = 2
 const IIDGLM_SIZING_THREE_POINTS = 3
@@ -147,6 +170,18 @@ const IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM = 2
 const IIDGLM_GRID_MATRIX_WHITENING = 3
 const IIDGLM_GRID_MATRIX_ROTATION = 4
 const IIDGLM_GRID_MATRIX_MOVED_PRECISION = 5
+const IIDGLM_LABEL_COLUMN = 1
+const IIDGLM_LABEL_TERM = 2
+const IIDGLM_LABEL_GROUP = 3
+const IIDGLM_LABEL_EFFECT = 4
+const IIDGLM_LABEL_DISPERSION_LEVEL = 5
+const IIDGLM_LABEL_CATEGORY = 6
+const IIDGLM_LABEL_PRIOR_ARGUMENT = 7
+const IIDGLM_LABEL_SCALES_ARGUMENT = 8
+const IIDGLM_LABEL_DISPERSION_ARGUMENT = 9
+const IIDGLM_UNSEEN_REFUSE = 1
+const IIDGLM_UNSEEN_DRAW = 2
+const IIDGLM_UNSEEN_ZERO = 3
 const IIDGLM_MENTION_ARGUMENT = 1
 const IIDGLM_MENTION_ROW = 2
 const IIDGLM_MENTION_COLUMN = 3
@@ -157,6 +192,7 @@ const IIDGLM_NAMES_METHOD = 3
 const IIDGLM_NAMES_ERROR = 4
 const IIDGLM_NAMES_STAGE = 5
 const IIDGLM_NAMES_REQUESTED_METHOD = 6
+const IIDGLM_NAMES_ROLE = 7
 const IIDGLM_TRAIT_UNIT_DISPERSION = 1
 const IIDGLM_TRAIT_QUASI = 2
 const IIDGLM_TRAIT_DRAWN_DISPERSION = 4
@@ -164,6 +200,12 @@ const IIDGLM_TRAIT_SCALED_VARIANCE = 8
 const IIDGLM_TRAIT_TRIALS = 16
 const IIDGLM_TRAIT_COUNTS = 32
 const IIDGLM_TRAIT_NORMAL = 64
+const IIDGLM_ROLE_COEFFICIENT = 1
+const IIDGLM_ROLE_SD = 2
+const IIDGLM_ROLE_CORRELATION = 3
+const IIDGLM_ROLE_DISPERSION = 4
+const IIDGLM_ROLE_THRESHOLD = 5
+const IIDGLM_ROLE_SCALE = 6
 const IIDGLM_SCALE_EXPONENTIAL = 1
 const IIDGLM_SCALE_HALF_T = 2
 const IIDGLM_SCALE_GAMMA_PRECISION = 3
@@ -211,6 +253,7 @@ const IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD = 14
 
 abstract type iidglm_envelope end
 abstract type iidglm_fit end
+abstract type iidglm_labels end
 abstract type iidglm_model end
 abstract type iidglm_options end
 abstract type iidglm_prior end
@@ -292,6 +335,18 @@ function iidglm_influence(model_, prior_, mode_, mode_length_, dispersion_, opti
     return ccall(dlsym(LIBRARY[], :iidglm_influence), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Cdouble}, Csize_t, Cdouble, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, mode_, mode_length_, dispersion_, options_, out_)
 end
 
+function iidglm_prior_complete(model_, base_, given_, count_, flags_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_complete), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{Cdouble}, Csize_t, UInt32, Ptr{iidglm_options}, Ptr{Ptr{iidglm_prior}},), model_, base_, given_, count_, flags_, options_, out_)
+end
+
+function iidglm_prior_parameter_density(model_, prior_, row_, points_, count_, densities_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_parameter_density), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Cdouble},), model_, prior_, row_, points_, count_, densities_)
+end
+
+function iidglm_fit_cautions(fit_, prior_, labels_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_cautions), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_prior}, Ptr{iidglm_labels}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, prior_, labels_, options_, out_)
+end
+
 function iidglm_prior_default(model_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_default), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_prior}},), model_, options_, out_)
 end
@@ -346,6 +401,18 @@ end
 
 function iidglm_fit_with_levels(fit_, term_, level_, values_, rows_, seed_, stream_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_fit_with_levels), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{UInt32}, Ptr{Cdouble}, Csize_t, UInt64, UInt64, Ptr{Ptr{iidglm_fit}},), fit_, term_, level_, values_, rows_, seed_, stream_, out_)
+end
+
+function iidglm_fit_with_term_rows(fit_, term_, level_, rows_, width_, values_, layout_, seed_, stream_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_term_rows), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{UInt32}, Csize_t, Csize_t, Ptr{Cdouble}, Int32, UInt64, UInt64, Ptr{Ptr{iidglm_fit}},), fit_, term_, level_, rows_, width_, values_, layout_, seed_, stream_, out_)
+end
+
+function iidglm_fit_with_dispersion_levels(fit_, level_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_dispersion_levels), Int32, (Ptr{iidglm_fit}, Ptr{UInt32}, Csize_t, Ptr{Ptr{iidglm_fit}},), fit_, level_, rows_, out_)
+end
+
+function iidglm_fit_with_effects(fit_, term_, effects_, effects_length_, layout_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_effects), Int32, (Ptr{iidglm_fit}, Csize_t, Ptr{Cdouble}, Csize_t, Int32, Ptr{Ptr{iidglm_fit}},), fit_, term_, effects_, effects_length_, layout_, out_)
 end
 
 function iidglm_fit_without_term(fit_, term_, out_)
@@ -464,6 +531,22 @@ function iidglm_model_negative_log_likelihood(model_, options_, dispersion_, cou
     return ccall(dlsym(LIBRARY[], :iidglm_model_negative_log_likelihood), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Cdouble, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cdouble}, Csize_t,), model_, options_, dispersion_, count_, points_, layout_, values_, gradients_, gradients_length_)
 end
 
+function iidglm_labels_new(out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_labels_new), Int32, (Ptr{Ptr{iidglm_labels}},), out_)
+end
+
+function iidglm_labels_set(labels_, kind_, index_, part_, text_)
+    return ccall(dlsym(LIBRARY[], :iidglm_labels_set), Int32, (Ptr{iidglm_labels}, Int32, Csize_t, Csize_t, Ptr{Cchar},), labels_, kind_, index_, part_, text_)
+end
+
+function iidglm_labels_free(labels_)
+    return ccall(dlsym(LIBRARY[], :iidglm_labels_free), Cvoid, (Ptr{iidglm_labels},), labels_)
+end
+
+function iidglm_number_levels(term_, fitted_, fitted_count_, labels_, count_, matched_, unseen_, advice_, level_)
+    return ccall(dlsym(LIBRARY[], :iidglm_number_levels), Int32, (Ptr{Cchar}, Ptr{Ptr{Cchar}}, Csize_t, Ptr{Ptr{Cchar}}, Csize_t, Ptr{UInt32}, Int32, Ptr{Cchar}, Ptr{UInt32},), term_, fitted_, fitted_count_, labels_, count_, matched_, unseen_, advice_, level_)
+end
+
 function iidglm_last_error_argument()
     return ccall(dlsym(LIBRARY[], :iidglm_last_error_argument), Ptr{Cchar}, ())
 end
@@ -576,6 +659,26 @@ function iidglm_options_free(options_)
     return ccall(dlsym(LIBRARY[], :iidglm_options_free), Cvoid, (Ptr{iidglm_options},), options_)
 end
 
+function iidglm_model_parameters(model_, prior_, labels_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_parameters), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{iidglm_labels}, Ptr{Ptr{iidglm_result}},), model_, prior_, labels_, out_)
+end
+
+function iidglm_sampler_draw_parameters(sampler_, draws_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_draw_parameters), Int32, (Ptr{iidglm_sampler}, Csize_t, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{UInt64},), sampler_, draws_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, candidates_)
+end
+
+function iidglm_sampler_draw_apart(sampler_, draws_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, effects_, terms_, moments_, moments_length_, candidates_)
+    return ccall(dlsym(LIBRARY[], :iidglm_sampler_draw_apart), Int32, (Ptr{iidglm_sampler}, Csize_t, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Ptr{Cdouble}}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{UInt64},), sampler_, draws_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, effects_, terms_, moments_, moments_length_, candidates_)
+end
+
+function iidglm_prior_draw_parameters(model_, prior_, draws_, seed_, stream_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, options_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_draw_parameters), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Csize_t, UInt64, UInt64, Int32, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options},), model_, prior_, draws_, seed_, stream_, layout_, coefficients_, coefficients_length_, parameters_, parameters_length_, options_)
+end
+
+function iidglm_fit_from_draws(model_, draws_, coefficients_, coefficients_length_, parameters_, parameters_length_, layout_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_from_draws), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Csize_t, Int32, Ptr{Ptr{iidglm_fit}},), model_, draws_, coefficients_, coefficients_length_, parameters_, parameters_length_, layout_, out_)
+end
+
 function iidglm_prior_normal(columns_, mean_, covariance_, dispersion_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_prior_normal), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Cdouble, Ptr{Ptr{iidglm_prior}},), columns_, mean_, covariance_, dispersion_, out_)
 end
@@ -636,6 +739,10 @@ function iidglm_result_get(result_, field_, layout_, values_, values_length_)
     return ccall(dlsym(LIBRARY[], :iidglm_result_get), Int32, (Ptr{iidglm_result}, Int32, Int32, Ptr{Cdouble}, Csize_t,), result_, field_, layout_, values_, values_length_)
 end
 
+function iidglm_result_text(result_, field_, index_, text_)
+    return ccall(dlsym(LIBRARY[], :iidglm_result_text), Int32, (Ptr{iidglm_result}, Int32, Csize_t, Ptr{Ptr{Cchar}},), result_, field_, index_, text_)
+end
+
 function iidglm_result_free(result_)
     return ccall(dlsym(LIBRARY[], :iidglm_result_free), Cvoid, (Ptr{iidglm_result},), result_)
 end
@@ -682,6 +789,18 @@ end
 
 function iidglm_scale_prior_free(prior_)
     return ccall(dlsym(LIBRARY[], :iidglm_scale_prior_free), Cvoid, (Ptr{iidglm_scale_prior},), prior_)
+end
+
+function iidglm_smooth(rows_, columns_, basis_, layout_, penalties_, count_, centre_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_smooth), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Csize_t, Int32, Ptr{Ptr{iidglm_result}},), rows_, columns_, basis_, layout_, penalties_, count_, centre_, out_)
+end
+
+function iidglm_spline_knots(x_, rows_, count_, knots_)
+    return ccall(dlsym(LIBRARY[], :iidglm_spline_knots), Int32, (Ptr{Cdouble}, Csize_t, Csize_t, Ptr{Cdouble},), x_, rows_, count_, knots_)
+end
+
+function iidglm_spline_basis(knots_, count_, x_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_spline_basis), Int32, (Ptr{Cdouble}, Csize_t, Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_result}},), knots_, count_, x_, rows_, out_)
 end
 
 function iidglm_standard_model_new(model_, prior_, mode_, hessian_, options_, out_)
@@ -732,6 +851,10 @@ function iidglm_last_error()
     return ccall(dlsym(LIBRARY[], :iidglm_last_error), Ptr{Cchar}, ())
 end
 
+function iidglm_prior_restore(values_, length_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_restore), Int32, (Ptr{Cdouble}, Csize_t, Ptr{Ptr{iidglm_prior}},), values_, length_, out_)
+end
+
 function iidglm_draws_summary(draws_, columns_, values_, layout_, probabilities_, probabilities_length_, options_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_draws_summary), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Csize_t, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), draws_, columns_, values_, layout_, probabilities_, probabilities_length_, options_, out_)
 end
@@ -754,6 +877,10 @@ end
 
 function iidglm_model_with_dispersion_levels(model_, levels_, level_, rows_, out_)
     return ccall(dlsym(LIBRARY[], :iidglm_model_with_dispersion_levels), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{UInt32}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, levels_, level_, rows_, out_)
+end
+
+function iidglm_model_with_known_covariance(model_, term_, levels_, covariance_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_known_covariance), Int32, (Ptr{iidglm_model}, Csize_t, Csize_t, Ptr{Cdouble}, Ptr{Ptr{iidglm_model}},), model_, term_, levels_, covariance_, out_)
 end
 
 function iidglm_prior_with_group_covariance(prior_, scales_, width_, lkj_shape_, least_eigenvalue_, out_)
@@ -794,6 +921,18 @@ end
 
 function iidglm_truncated_normal_draw(count_, mean_, sd_, lower_, upper_, seed_, stream_, draws_)
     return ccall(dlsym(LIBRARY[], :iidglm_truncated_normal_draw), Int32, (Csize_t, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, UInt64, UInt64, Ptr{Cdouble},), count_, mean_, sd_, lower_, upper_, seed_, stream_, draws_)
+end
+
+function iidglm_folds(rows_, group_, folds_, seed_, fold_)
+    return ccall(dlsym(LIBRARY[], :iidglm_folds), Int32, (Csize_t, Ptr{UInt32}, Csize_t, UInt64, Ptr{UInt32},), rows_, group_, folds_, seed_, fold_)
+end
+
+function iidglm_cross_validate(model_, prior_, fold_, rows_, draws_, seed_, stream_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_cross_validate), Int32, (Ptr{iidglm_model}, Ptr{iidglm_prior}, Ptr{UInt32}, Csize_t, Csize_t, UInt64, UInt64, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), model_, prior_, fold_, rows_, draws_, seed_, stream_, options_, out_)
+end
+
+function iidglm_fit_variances(fit_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_variances), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_result}},), fit_, options_, out_)
 end
 
 function iidglm_version()

@@ -1,13 +1,19 @@
 //! Priors made from the data.
 
+mod complete;
 mod default;
 mod settings;
 mod spread;
+mod terms;
 mod weak;
+mod within;
 mod zellner;
 
+pub use complete::PartialPrior;
+pub(crate) use default::Defaults;
 pub use settings::{Source, Zellner};
 pub(crate) use spread::Spread;
+pub(crate) use terms::TermValues;
 
 use super::prior::{Normal, UNBOUNDED};
 use super::{Model, Prior};

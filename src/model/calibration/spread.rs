@@ -189,6 +189,11 @@ impl Spread {
         })
     }
 
+    /// The centre of each column, and then of the response.
+    pub(super) fn centres(&self) -> Vec<f64> {
+        self.standards.iter().map(|by| by.centre).collect()
+    }
+
     /// Rows whose cross products are the covariance of the standardised coefficients.
     ///
     /// Aliased columns leave directions that no row sees. There the prior is that of independent

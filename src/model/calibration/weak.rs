@@ -31,6 +31,8 @@ const SETTLED: f64 = 1e-4;
 pub(super) struct Survey<'a> {
     pub model: &'a Model,
     pub spread: Spread,
+    /// A continuous response on the scale of the link, less the offset.
+    pub response: Option<Vec<f64>>,
     /// A typical linear predictor less the offset.
     pub level: f64,
     /// A large change in it: the unit of [`WIDTH`].
@@ -53,7 +55,7 @@ impl<'a> Survey<'a> {
         let (level, unit) = model.typical_level();
         // Without an intercept the other columns must be able to reach the level.
         let unit = if spread.intercept.is_some() { unit } else { unit.hypot(level) };
-        Ok(Self { model, spread, level, unit })
+        Ok(Self { model, spread, response, level, unit })
     }
 
     pub fn normal(&self, runtime: &Runtime) -> Result<Normal> {

@@ -1,9 +1,10 @@
 //! The prior density of one parameter.
 
-use super::{CoefficientPrior, DispersionPrior, Prior, ScalePrior};
+use super::{CoefficientPrior, DispersionPrior, Lkj, Prior, ScalePrior};
 use crate::error::{Error, Result, Term, ensure, error};
 use crate::math::HALF_LOG_TAU;
-use crate::math::log_gamma::log_peak_height;
+use crate::math::log_gamma::{log_peak_height, panel};
+use crate::model::parameters::Parameter;
 
 /// A density, which is 0 outside its bounds.
 pub(crate) type Density = Box<dyn Fn(f64) -> f64>;
@@ -27,21 +28,53 @@ fn of_scale(scale: ScalePrior, power: i32) -> Density {
     positive((bounds.0.powi(power), bounds.1.powi(power)), of_log)
 }
 
+/// The density of the one correlation of two effects.
+fn of_correlation(Lkj { shape, least }: Lkj) -> Density {
+    // In `u = atanh(rho)` it is `cosh(u)^(-2 shape)`, which is smooth, and has no mass past `end`.
+    let end = (1.0 - least).atanh().min((50.0 / shape).exp().acosh());
+    let height = |u: f64| (-shape * u.sinh().powi(2).ln_1p()).exp();
+    let step = end / 32.0;
+    let mass = 2.0 * (0..32).map(|k| panel(f64::from(k) * step, step, height)).sum::<f64>();
+    Box::new(move |rho| match rho.abs() <= 1.0 - least {
+        true => ((shape - 1.0) * (-rho * rho).ln_1p()).exp() / mass,
+        false => 0.0,
+    })
+}
+
 impl Prior {
-    /// The marginal density of a parameter. They are counted from 0: the columns' coefficients, the
-    /// dispersion, then each group term's standard deviation.
-    pub(crate) fn density(&self, parameter: usize) -> Result<Density> {
-        let (size, last) = (self.columns(), self.columns() + self.groups.len());
+    /// The parameter with this number among the coefficients, the dispersion, and then the terms'
+    /// standard deviations.
+    pub(crate) fn density_by_number(&self, number: usize) -> Result<Density> {
+        let (size, terms) = (self.columns(), self.groups.iter().enumerate());
+        let sds =
+            terms.flat_map(|(k, term)| (0..term.scales.len()).map(move |i| Parameter::Sd(k, i)));
+        let table: Vec<_> = (0..size)
+            .map(Parameter::Coefficient)
+            .chain([Parameter::Dispersion(0)])
+            .chain(sds)
+            .collect();
+        let last = table.len() - 1;
         ensure!(
-            parameter <= last,
+            number <= last,
             InvalidArgument("parameter"),
-            "is {parameter}; with {size} columns and {} group terms it must be from 0 to \
-             {last}",
+            "is {number}; with {size} columns and {} group terms it must be from 0 to {last}",
             self.groups.len()
         );
-        match parameter.checked_sub(size) {
-            None => self.coefficient_density(parameter),
-            Some(0) => match self.dispersion {
+        self.density(table[number])
+    }
+
+    /// The marginal density of a parameter.
+    pub(crate) fn density(&self, parameter: Parameter) -> Result<Density> {
+        let drawn = || {
+            error!(
+                Unsupported,
+                "this parameter's prior has no density in closed form; use draws from the prior"
+            )
+        };
+        match parameter {
+            _ if self.is_orthogonalised(parameter) => Err(drawn()),
+            Parameter::Coefficient(column) => self.coefficient_density(column),
+            Parameter::Dispersion(level) => match self.dispersion_of(level) {
                 DispersionPrior::Fixed(_) | DispersionPrior::Estimated => {
                     Err(fixed("the dispersion"))
                 }
@@ -52,10 +85,14 @@ impl Prior {
                 }
                 DispersionPrior::Scale(scale) => Ok(of_scale(scale, 2)),
             },
-            Some(term) => match self.groups[term - 1].scales[0] {
+            Parameter::Sd(term, i) => match self.groups[term].scales[i] {
                 scale if scale.fixed_value().is_none() => Ok(of_scale(scale, 1)),
-                _ => Err(fixed(&format!("the scale of group term {}", Term(term - 1)))),
+                _ => Err(fixed(&format!("the scale of group term {}", Term(term)))),
             },
+            Parameter::Correlation(term, ..) if self.groups[term].scales.len() == 2 => {
+                Ok(of_correlation(self.groups[term].correlation))
+            }
+            Parameter::Correlation(..) | Parameter::Threshold(_) | Parameter::Scale => Err(drawn()),
         }
     }
 
@@ -94,7 +131,7 @@ mod tests {
     #[test]
     fn each_marginal_follows_its_formula() {
         let check = |prior: &Prior, parameter, at, expected: f64| {
-            let got = prior.density(parameter).unwrap()(at);
+            let got = prior.density_by_number(parameter).unwrap()(at);
             assert!((got - expected).abs() < 1e-12, "{prior:?}, {parameter}: {got}, {expected}");
         };
         let (mean, covariance) = ([0.0, 1.0], array![[1.0, 1.0], [1.0, 4.0]]);
@@ -113,6 +150,6 @@ mod tests {
         check(&scales, 2, 4.0, (-1f64).exp() / 4.0);
         check(&scales, 3, 4.0, (-3f64).exp());
         check(&scales, 3, 0.5, 0.0);
-        assert!(scales.density(4).is_err() && normal.density(2).is_err());
+        assert!(scales.density_by_number(4).is_err() && normal.density(2).is_err());
     }
 }

@@ -1,20 +1,24 @@
 //! A prior is a product of parts: on the coefficients, on the dispersion, and on each group term.
 
+mod law;
 mod marginal;
 mod moments;
 mod normal;
 mod precision;
 mod scale;
+mod shaped;
 mod suits;
 mod term;
 
+pub(crate) use law::LINE;
+pub use law::PriorLaw;
 pub use moments::PriorMoments;
 pub(crate) use normal::Normal;
 pub(crate) use precision::Precision;
 pub(crate) use scale::Law;
 pub use scale::ScalePrior;
 pub(crate) use suits::Scales;
-pub(crate) use term::{Lkj, TermPrior};
+pub(crate) use term::{Basis, Lkj, TermPrior};
 
 use super::design::check_columns;
 use crate::error::{ErrorKind::InvalidPrior, Result, check_finite, check_positive, ensure};
@@ -48,6 +52,12 @@ pub(crate) enum DispersionPrior {
     Scale(ScalePrior),
 }
 
+impl DispersionPrior {
+    pub fn of(root: &ScalePrior) -> Self {
+        root.fixed_value().map_or(Self::Scale(*root), |value| Self::Fixed(value * value))
+    }
+}
+
 /// A prior on the coefficients, the dispersion and the standard deviation of each group term. It is
 /// immutable, and cloning it copies no matrix.
 #[derive(Clone)]
@@ -58,6 +68,8 @@ pub struct Prior {
     pub(crate) groups: Vec<TermPrior>,
     /// On the root of the dispersion of each level after the first. If it is empty, they have the first's.
     pub(crate) further_dispersions: Vec<ScalePrior>,
+    /// If the coefficients' part came from the default, those of them that the user then spoke of.
+    pub(crate) default_but_for: Option<Vec<usize>>,
 }
 
 impl std::fmt::Debug for Prior {
@@ -68,7 +80,13 @@ impl std::fmt::Debug for Prior {
 
 impl Prior {
     pub(crate) fn of(coefficients: CoefficientPrior, dispersion: DispersionPrior) -> Self {
-        Self { coefficients, dispersion, groups: Vec::new(), further_dispersions: Vec::new() }
+        Self {
+            coefficients,
+            dispersion,
+            groups: Vec::new(),
+            further_dispersions: Vec::new(),
+            default_but_for: None,
+        }
     }
 
     pub(crate) fn of_normal(normal: Normal, dispersion: f64) -> Result<Self> {
@@ -147,16 +165,13 @@ impl Prior {
         ensure!(!scales.is_empty(), InvalidPrior("scales"), "is empty; give one for each effect");
         let mut prior = self.extendable("a group term")?;
         let correlation = Lkj::new(lkj_shape, least_eigenvalue)?;
-        prior.groups.push(TermPrior { scales: scales.to_vec(), correlation });
+        prior.groups.push(TermPrior { scales: scales.to_vec(), correlation, basis: None });
         Ok(prior)
     }
 
     /// This prior with one on the square root of the dispersion, in place of what it said of that.
     pub fn with_dispersion_scale(&self, scale: &ScalePrior) -> Result<Self> {
-        self.with_dispersion(match scale.fixed_value() {
-            Some(value) => DispersionPrior::Fixed(value * value),
-            None => DispersionPrior::Scale(*scale),
-        })
+        self.with_dispersion(DispersionPrior::of(scale))
     }
 
     /// This prior with a Gamma prior on `1 / dispersion`, for the Gaussian, Gamma and negative
@@ -180,7 +195,8 @@ impl Prior {
     }
 
     pub(crate) fn with_dispersion(&self, dispersion: DispersionPrior) -> Result<Self> {
-        Ok(Self { dispersion, ..self.extendable("another prior on the dispersion")? })
+        let prior = self.extendable("another prior on the dispersion")?;
+        Ok(Self { dispersion, further_dispersions: Vec::new(), ..prior })
     }
 
     /// A copy, if the coefficients are independent of the other parts.

@@ -132,6 +132,49 @@ impl Normal {
         Self::from_factor(&mean, root, runtime)
     }
 
+    /// This distribution with some coefficients, each a number with a mean and a standard deviation,
+    /// made independent. The others keep their distribution given those, so an intercept still
+    /// follows the slope of an uncentred predictor.
+    pub fn with_marginals(
+        &self,
+        marginals: &[(usize, f64, f64)],
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let (size, count) = (self.mean.len(), marginals.len());
+        let mut order: Vec<usize> = marginals.iter().map(|at| at.0).collect();
+        order.extend((0..size).filter(|&j| marginals.iter().all(|at| at.0 != j)));
+        let (mut mean, mut root) = (self.mean.clone(), memory::array(size, size)?);
+        for (k, &(j, centre, sd)) in marginals.iter().enumerate() {
+            ensure!(
+                centre.is_finite() && sd > 0.0 && (sd * sd).is_normal(),
+                InvalidPrior,
+                "the prior of column {} has the centre {centre:?} and the standard deviation \
+                 {sd:?}; they must be finite, and the second greater than 0",
+                Column(j)
+            );
+            (mean[j], root[(j, k)]) = (centre, sd);
+        }
+        if count == size {
+            return Self::from_root(&mean, root.view());
+        }
+        let fill = |k: usize, out: &mut [f64]| {
+            out.iter_mut().zip(&order).for_each(|(out, &j)| *out = self.root.lower[(j, k)]);
+        };
+        let lower = triangle((size, size), fill, runtime)?.lower;
+        let leading = Matrix::from_fn(count, count, |i, j| lower[(i, j)])?;
+        let leading = Cholesky { lower: leading, least_pivot: 0.0 };
+        for (i, &j) in order.iter().enumerate().skip(count) {
+            let mut slopes = lower.row(i)[..count].to_vec();
+            leading.backward(&mut slopes);
+            for (k, (slope, &(given, centre, sd))) in slopes.iter().zip(marginals).enumerate() {
+                mean[j] += slope * (centre - self.mean[given]);
+                root[(j, k)] = slope * sd;
+            }
+            (count..=i).for_each(|k| root[(j, k)] = lower[(i, k)]);
+        }
+        Self::from_root(&mean, root.view())
+    }
+
     /// The standard deviation of one coefficient.
     pub fn sd(&self, column: usize) -> f64 {
         length(self.root.lower.row(column))

@@ -185,6 +185,25 @@ impl ScalePrior {
         self.log_peak + self.log_fall(log_ratio(scale, self.anchor))
     }
 
+    /// The log of the mass between two scales that the law has before it is cut. They may be 0 and
+    /// infinite, for the least and greatest scale that a prior can have.
+    pub(crate) fn log_uncut_mass(&self, (low, high): (f64, f64)) -> f64 {
+        let between = |low: f64, high: f64| {
+            Self::new(self.law, (low.max(*SCALES.start()), high.min(*SCALES.end())))
+        };
+        let density = |at: f64| match self.law {
+            // A small shape leaves much of the mass beyond the range of doubles.
+            Law::GammaPrecision { shape, rate } => {
+                let law = Precision::new(shape, rate, super::UNBOUNDED)?.distribution()?;
+                Ok(law.log_density_of_log(at * at) + LN_2)
+            }
+            _ => between(0.0, f64::INFINITY).map(|whole| whole.log_density_of_log(at)),
+        };
+        // Only a part with no mass has no prior.
+        let mass = between(low, high).and_then(|part| Ok(density(part.anchor)? - part.log_peak));
+        mass.unwrap_or(f64::NEG_INFINITY)
+    }
+
     /// The scale at which that density is highest within the bounds, and its log there.
     pub(crate) fn peak(&self) -> (f64, f64) {
         (self.anchor, self.log_peak)

@@ -121,14 +121,6 @@ impl Prior {
         Ok(())
     }
 
-    /// Whether the dispersion is drawn with the coefficients.
-    pub(crate) fn draws_dispersion(&self) -> bool {
-        match self.dispersion {
-            DispersionPrior::Fixed(_) | DispersionPrior::Estimated => false,
-            DispersionPrior::Gamma(_) | DispersionPrior::Scale(_) => true,
-        }
-    }
-
     /// The parts of a prior that suits the model, with finite bounds on every scale.
     pub(crate) fn scales(&self, model: &Model, options: &Options) -> Result<Scales<'_>> {
         let CoefficientPrior::Normal(normal) = &self.coefficients else {

@@ -2,6 +2,7 @@
 
 use super::ScalePrior;
 use crate::error::{ErrorKind::InvalidPrior, Result, check_positive, ensure};
+use std::sync::Arc;
 
 /// Correlation matrices with the density `det^(shape - 1)`, cut to a least eigenvalue and renormalised.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,12 +41,23 @@ pub(crate) struct TermPrior {
     /// One for each row of the term's covariance matrix.
     pub scales: Vec<ScalePrior>,
     pub correlation: Lkj,
+    /// If there is one, all this is for the term's values times it. No envelope sees one.
+    pub basis: Option<Arc<Basis>>,
+}
+
+/// A change of a correlated term's columns, as square matrices held row after row.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Basis {
+    /// It turns the effects of the new columns into those of the user's.
+    pub forward: Vec<f64>,
+    /// Its inverse.
+    pub back: Vec<f64>,
 }
 
 impl TermPrior {
     /// For a term of one standard deviation.
     pub fn of(scale: ScalePrior) -> Self {
-        Self { scales: vec![scale], correlation: Lkj::default() }
+        Self { scales: vec![scale], correlation: Lkj::default(), basis: None }
     }
 
     /// The standard deviations that are not fixed, and the correlations.

@@ -26,6 +26,11 @@ IIDGLM_CALIBRATED_NORMAL = 1
 IIDGLM_CALIBRATED_NORMAL_GAMMA = 2
 IIDGLM_CALIBRATED_INDEPENDENT_NORMAL_GAMMA = 3
 IIDGLM_CALIBRATED_GAMMA = 4
+IIDGLM_LAW_LKJ = 5
+IIDGLM_LAW_NORMAL = 6
+IIDGLM_LAW_LAPLACE = 7
+IIDGLM_COMPLETE_DISPERSION = 1
+IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS = 2
 IIDGLM_FAMILY_GAUSSIAN = 1
 IIDGLM_FAMILY_BINOMIAL = 2
 IIDGLM_FAMILY_POISSON = 3
@@ -125,6 +130,23 @@ IIDGLM_FIELD_ALIASED = 86
 IIDGLM_FIELD_PRIOR_ROWS = 87
 IIDGLM_FIELD_PENALTY = 88
 IIDGLM_FIELD_INVERSE_ROOT = 89
+IIDGLM_FIELD_NAME = 90
+IIDGLM_FIELD_ROLE = 91
+IIDGLM_FIELD_TERM = 92
+IIDGLM_FIELD_PARTS = 93
+IIDGLM_FIELD_DRAWN = 94
+IIDGLM_FIELD_LAWS = 95
+IIDGLM_FIELD_ORTHOGONALISED = 96
+IIDGLM_FIELD_STORED = 97
+IIDGLM_FIELD_DESCRIPTION = 98
+IIDGLM_FIELD_WARNING = 99
+IIDGLM_FIELD_KIND = 140
+IIDGLM_FIELD_MAP = 141
+IIDGLM_FIELD_BASIS = 142
+IIDGLM_FIELD_VARIANCES = 143
+IIDGLM_FIELD_GROUP_SD = 144
+IIDGLM_FIELD_ELPD = 145
+IIDGLM_FIELD_ELPD_ERROR = 146
 IIDGLM_QUANTITY_LINEAR_PREDICTOR = 1
 IIDGLM_QUANTITY_MEAN = 2
 IIDGLM_QUANTITY_LOG_LIKELIHOOD = 3
@@ -132,6 +154,7 @@ IIDGLM_QUANTITY_DEVIANCE_RESIDUAL = 4
 IIDGLM_QUANTITY_PEARSON_RESIDUAL = 5
 IIDGLM_QUANTITY_RESPONSE_RESIDUAL = 6
 IIDGLM_QUANTITY_WORKING_RESIDUAL = 7
+IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD = 8
 IIDGLM_SIZING_THRESHOLD = 1
 IIDGLM_SIZING_COST_OPTIMAL = 2
 IIDGLM_SIZING_THREE_POINTS = 3
@@ -147,6 +170,18 @@ IIDGLM_GRID_MATRIX_INVERSE_TRANSFORM = 2
 IIDGLM_GRID_MATRIX_WHITENING = 3
 IIDGLM_GRID_MATRIX_ROTATION = 4
 IIDGLM_GRID_MATRIX_MOVED_PRECISION = 5
+IIDGLM_LABEL_COLUMN = 1
+IIDGLM_LABEL_TERM = 2
+IIDGLM_LABEL_GROUP = 3
+IIDGLM_LABEL_EFFECT = 4
+IIDGLM_LABEL_DISPERSION_LEVEL = 5
+IIDGLM_LABEL_CATEGORY = 6
+IIDGLM_LABEL_PRIOR_ARGUMENT = 7
+IIDGLM_LABEL_SCALES_ARGUMENT = 8
+IIDGLM_LABEL_DISPERSION_ARGUMENT = 9
+IIDGLM_UNSEEN_REFUSE = 1
+IIDGLM_UNSEEN_DRAW = 2
+IIDGLM_UNSEEN_ZERO = 3
 IIDGLM_MENTION_ARGUMENT = 1
 IIDGLM_MENTION_ROW = 2
 IIDGLM_MENTION_COLUMN = 3
@@ -157,6 +192,7 @@ IIDGLM_NAMES_METHOD = 3
 IIDGLM_NAMES_ERROR = 4
 IIDGLM_NAMES_STAGE = 5
 IIDGLM_NAMES_REQUESTED_METHOD = 6
+IIDGLM_NAMES_ROLE = 7
 IIDGLM_TRAIT_UNIT_DISPERSION = 1
 IIDGLM_TRAIT_QUASI = 2
 IIDGLM_TRAIT_DRAWN_DISPERSION = 4
@@ -164,6 +200,12 @@ IIDGLM_TRAIT_SCALED_VARIANCE = 8
 IIDGLM_TRAIT_TRIALS = 16
 IIDGLM_TRAIT_COUNTS = 32
 IIDGLM_TRAIT_NORMAL = 64
+IIDGLM_ROLE_COEFFICIENT = 1
+IIDGLM_ROLE_SD = 2
+IIDGLM_ROLE_CORRELATION = 3
+IIDGLM_ROLE_DISPERSION = 4
+IIDGLM_ROLE_THRESHOLD = 5
+IIDGLM_ROLE_SCALE = 6
 IIDGLM_SCALE_EXPONENTIAL = 1
 IIDGLM_SCALE_HALF_T = 2
 IIDGLM_SCALE_GAMMA_PRECISION = 3
@@ -301,6 +343,21 @@ def iidglm_influence(model: Handle | None, prior: Handle | None, mode: Array, mo
     return returned
 
 
+def iidglm_prior_complete(model: Handle | None, base: Handle | None, given: Array, count: int, flags: int, options: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_complete", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_prior"), array_of(c.c_double), c.c_size_t, c.c_uint32, handle_of("iidglm_options"), c.c_void_p)(model, base, given, count, flags, options, out)
+    return returned
+
+
+def iidglm_prior_parameter_density(model: Handle | None, prior: Handle | None, row: int, points: Array, count: int, densities: Array) -> int:
+    returned: int = bind("iidglm_prior_parameter_density", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_prior"), c.c_size_t, array_of(c.c_double), c.c_size_t, array_of(c.c_double))(model, prior, row, points, count, densities)
+    return returned
+
+
+def iidglm_fit_cautions(fit: Handle | None, prior: Handle | None, labels: Handle | None, options: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_cautions", c.c_int32, handle_of("iidglm_fit"), handle_of("iidglm_prior"), handle_of("iidglm_labels"), handle_of("iidglm_options"), c.c_void_p)(fit, prior, labels, options, out)
+    return returned
+
+
 def iidglm_prior_default(model: Handle | None, options: Handle | None, out: Pointer) -> int:
     returned: int = bind("iidglm_prior_default", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_options"), c.c_void_p)(model, options, out)
     return returned
@@ -368,6 +425,21 @@ def iidglm_fit_with_scales(fit: Handle | None, draws: int, terms: int, scales: A
 
 def iidglm_fit_with_levels(fit: Handle | None, term: int, level: Array, values: Array, rows: int, seed: int, stream: int, out: Pointer) -> int:
     returned: int = bind("iidglm_fit_with_levels", c.c_int32, handle_of("iidglm_fit"), c.c_size_t, array_of(c.c_uint32), array_of(c.c_double), c.c_size_t, c.c_uint64, c.c_uint64, c.c_void_p)(fit, term, level, values, rows, seed, stream, out)
+    return returned
+
+
+def iidglm_fit_with_term_rows(fit: Handle | None, term: int, level: Array, rows: int, width: int, values: Array, layout: int, seed: int, stream: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_with_term_rows", c.c_int32, handle_of("iidglm_fit"), c.c_size_t, array_of(c.c_uint32), c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, c.c_uint64, c.c_uint64, c.c_void_p)(fit, term, level, rows, width, values, layout, seed, stream, out)
+    return returned
+
+
+def iidglm_fit_with_dispersion_levels(fit: Handle | None, level: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_with_dispersion_levels", c.c_int32, handle_of("iidglm_fit"), array_of(c.c_uint32), c.c_size_t, c.c_void_p)(fit, level, rows, out)
+    return returned
+
+
+def iidglm_fit_with_effects(fit: Handle | None, term: int, effects: Array, effects_length: int, layout: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_with_effects", c.c_int32, handle_of("iidglm_fit"), c.c_size_t, array_of(c.c_double), c.c_size_t, c.c_int32, c.c_void_p)(fit, term, effects, effects_length, layout, out)
     return returned
 
 
@@ -514,6 +586,25 @@ def iidglm_model_negative_log_likelihood(model: Handle | None, options: Handle |
     return returned
 
 
+def iidglm_labels_new(out: Pointer) -> int:
+    returned: int = bind("iidglm_labels_new", c.c_int32, c.c_void_p)(out)
+    return returned
+
+
+def iidglm_labels_set(labels: Handle | None, kind: int, index: int, part: int, text: bytes | None) -> int:
+    returned: int = bind("iidglm_labels_set", c.c_int32, handle_of("iidglm_labels"), c.c_int32, c.c_size_t, c.c_size_t, c.c_char_p)(labels, kind, index, part, text)
+    return returned
+
+
+def iidglm_labels_free(labels: Handle | None) -> None:
+    bind("iidglm_labels_free", None, handle_of("iidglm_labels"))(labels)
+
+
+def iidglm_number_levels(term: bytes | None, fitted: Pointer, fitted_count: int, labels: Pointer, count: int, matched: Array, unseen: int, advice: bytes | None, level: Array) -> int:
+    returned: int = bind("iidglm_number_levels", c.c_int32, c.c_char_p, c.c_void_p, c.c_size_t, c.c_void_p, c.c_size_t, array_of(c.c_uint32), c.c_int32, c.c_char_p, array_of(c.c_uint32))(term, fitted, fitted_count, labels, count, matched, unseen, advice, level)
+    return returned
+
+
 def iidglm_last_error_argument() -> bytes | None:
     returned: bytes | None = bind("iidglm_last_error_argument", c.c_char_p)()
     return returned
@@ -652,6 +743,31 @@ def iidglm_options_free(options: Handle | None) -> None:
     bind("iidglm_options_free", None, handle_of("iidglm_options"))(options)
 
 
+def iidglm_model_parameters(model: Handle | None, prior: Handle | None, labels: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_parameters", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_prior"), handle_of("iidglm_labels"), c.c_void_p)(model, prior, labels, out)
+    return returned
+
+
+def iidglm_sampler_draw_parameters(sampler: Handle | None, draws: int, layout: int, coefficients: Array, coefficients_length: int, parameters: Array, parameters_length: int, candidates: Array) -> int:
+    returned: int = bind("iidglm_sampler_draw_parameters", c.c_int32, handle_of("iidglm_sampler"), c.c_size_t, c.c_int32, array_of(c.c_double), c.c_size_t, array_of(c.c_double), c.c_size_t, array_of(c.c_uint64))(sampler, draws, layout, coefficients, coefficients_length, parameters, parameters_length, candidates)
+    return returned
+
+
+def iidglm_sampler_draw_apart(sampler: Handle | None, draws: int, layout: int, coefficients: Array, coefficients_length: int, parameters: Array, parameters_length: int, effects: Pointer, terms: int, moments: Array, moments_length: int, candidates: Array) -> int:
+    returned: int = bind("iidglm_sampler_draw_apart", c.c_int32, handle_of("iidglm_sampler"), c.c_size_t, c.c_int32, array_of(c.c_double), c.c_size_t, array_of(c.c_double), c.c_size_t, c.c_void_p, c.c_size_t, array_of(c.c_double), c.c_size_t, array_of(c.c_uint64))(sampler, draws, layout, coefficients, coefficients_length, parameters, parameters_length, effects, terms, moments, moments_length, candidates)
+    return returned
+
+
+def iidglm_prior_draw_parameters(model: Handle | None, prior: Handle | None, draws: int, seed: int, stream: int, layout: int, coefficients: Array, coefficients_length: int, parameters: Array, parameters_length: int, options: Handle | None) -> int:
+    returned: int = bind("iidglm_prior_draw_parameters", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_prior"), c.c_size_t, c.c_uint64, c.c_uint64, c.c_int32, array_of(c.c_double), c.c_size_t, array_of(c.c_double), c.c_size_t, handle_of("iidglm_options"))(model, prior, draws, seed, stream, layout, coefficients, coefficients_length, parameters, parameters_length, options)
+    return returned
+
+
+def iidglm_fit_from_draws(model: Handle | None, draws: int, coefficients: Array, coefficients_length: int, parameters: Array, parameters_length: int, layout: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_from_draws", c.c_int32, handle_of("iidglm_model"), c.c_size_t, array_of(c.c_double), c.c_size_t, array_of(c.c_double), c.c_size_t, c.c_int32, c.c_void_p)(model, draws, coefficients, coefficients_length, parameters, parameters_length, layout, out)
+    return returned
+
+
 def iidglm_prior_normal(columns: int, mean: Array, covariance: Array, dispersion: float, out: Pointer) -> int:
     returned: int = bind("iidglm_prior_normal", c.c_int32, c.c_size_t, array_of(c.c_double), array_of(c.c_double), c.c_double, c.c_void_p)(columns, mean, covariance, dispersion, out)
     return returned
@@ -726,6 +842,11 @@ def iidglm_result_get(result: Handle | None, field: int, layout: int, values: Ar
     return returned
 
 
+def iidglm_result_text(result: Handle | None, field: int, index: int, text: Pointer) -> int:
+    returned: int = bind("iidglm_result_text", c.c_int32, handle_of("iidglm_result"), c.c_int32, c.c_size_t, c.c_void_p)(result, field, index, text)
+    return returned
+
+
 def iidglm_result_free(result: Handle | None) -> None:
     bind("iidglm_result_free", None, handle_of("iidglm_result"))(result)
 
@@ -781,6 +902,21 @@ def iidglm_scale_prior_get(prior: Handle | None, kind: Array, first: Array, seco
 
 def iidglm_scale_prior_free(prior: Handle | None) -> None:
     bind("iidglm_scale_prior_free", None, handle_of("iidglm_scale_prior"))(prior)
+
+
+def iidglm_smooth(rows: int, columns: int, basis: Array, layout: int, penalties: Array, count: int, centre: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_smooth", c.c_int32, c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, array_of(c.c_double), c.c_size_t, c.c_int32, c.c_void_p)(rows, columns, basis, layout, penalties, count, centre, out)
+    return returned
+
+
+def iidglm_spline_knots(x: Array, rows: int, count: int, knots: Array) -> int:
+    returned: int = bind("iidglm_spline_knots", c.c_int32, array_of(c.c_double), c.c_size_t, c.c_size_t, array_of(c.c_double))(x, rows, count, knots)
+    return returned
+
+
+def iidglm_spline_basis(knots: Array, count: int, x: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_spline_basis", c.c_int32, array_of(c.c_double), c.c_size_t, array_of(c.c_double), c.c_size_t, c.c_void_p)(knots, count, x, rows, out)
+    return returned
 
 
 def iidglm_standard_model_new(model: Handle | None, prior: Handle | None, mode: Array, hessian: Array, options: Handle | None, out: Pointer) -> int:
@@ -842,6 +978,11 @@ def iidglm_last_error() -> bytes | None:
     return returned
 
 
+def iidglm_prior_restore(values: Array, length: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_restore", c.c_int32, array_of(c.c_double), c.c_size_t, c.c_void_p)(values, length, out)
+    return returned
+
+
 def iidglm_draws_summary(draws: int, columns: int, values: Array, layout: int, probabilities: Array, probabilities_length: int, options: Handle | None, out: Pointer) -> int:
     returned: int = bind("iidglm_draws_summary", c.c_int32, c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, array_of(c.c_double), c.c_size_t, handle_of("iidglm_options"), c.c_void_p)(draws, columns, values, layout, probabilities, probabilities_length, options, out)
     return returned
@@ -869,6 +1010,11 @@ def iidglm_model_with_term(model: Handle | None, kind: int, levels: int, level: 
 
 def iidglm_model_with_dispersion_levels(model: Handle | None, levels: int, level: Array, rows: int, out: Pointer) -> int:
     returned: int = bind("iidglm_model_with_dispersion_levels", c.c_int32, handle_of("iidglm_model"), c.c_size_t, array_of(c.c_uint32), c.c_size_t, c.c_void_p)(model, levels, level, rows, out)
+    return returned
+
+
+def iidglm_model_with_known_covariance(model: Handle | None, term: int, levels: int, covariance: Array, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_known_covariance", c.c_int32, handle_of("iidglm_model"), c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_void_p)(model, term, levels, covariance, out)
     return returned
 
 
@@ -919,6 +1065,21 @@ def iidglm_truncated_normal_quantile(count: int, probabilities: Array, mean: Arr
 
 def iidglm_truncated_normal_draw(count: int, mean: Array, sd: Array, lower: Array, upper: Array, seed: int, stream: int, draws: Array) -> int:
     returned: int = bind("iidglm_truncated_normal_draw", c.c_int32, c.c_size_t, array_of(c.c_double), array_of(c.c_double), array_of(c.c_double), array_of(c.c_double), c.c_uint64, c.c_uint64, array_of(c.c_double))(count, mean, sd, lower, upper, seed, stream, draws)
+    return returned
+
+
+def iidglm_folds(rows: int, group: Array, folds: int, seed: int, fold: Array) -> int:
+    returned: int = bind("iidglm_folds", c.c_int32, c.c_size_t, array_of(c.c_uint32), c.c_size_t, c.c_uint64, array_of(c.c_uint32))(rows, group, folds, seed, fold)
+    return returned
+
+
+def iidglm_cross_validate(model: Handle | None, prior: Handle | None, fold: Array, rows: int, draws: int, seed: int, stream: int, options: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_cross_validate", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_prior"), array_of(c.c_uint32), c.c_size_t, c.c_size_t, c.c_uint64, c.c_uint64, handle_of("iidglm_options"), c.c_void_p)(model, prior, fold, rows, draws, seed, stream, options, out)
+    return returned
+
+
+def iidglm_fit_variances(fit: Handle | None, options: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_variances", c.c_int32, handle_of("iidglm_fit"), handle_of("iidglm_options"), c.c_void_p)(fit, options, out)
     return returned
 
 

@@ -96,7 +96,9 @@ fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleMixing<
 fn scores(mixture: impl Proposal) -> [f64; 2] {
     let envelope =
         Envelope::around(Box::new(mixture), Ok(()), &Options::default(), &Runtime::default());
-    let mut sampler = Sampler::new(&Envelope { terms: 1, ..envelope.unwrap() }, 1, 0);
+    let mut envelope = envelope.unwrap();
+    envelope.sizes.term_parameters = 1;
+    let mut sampler = Sampler::new(&envelope, 1, 0);
     let (logs, (log_evidence, mean)) = (sampler.draw(200_000).unwrap().scales.ln(), truth());
     let evidence = sampler.log_evidence().unwrap();
     [
