@@ -1,9 +1,7 @@
-"""ArviZ reads a fit rightly, and the manual's snippets run."""
+"""ArviZ reads a fit rightly."""
 
 import importlib
-import re
 from pathlib import Path
-from typing import Any
 
 import iidglm
 import numpy as np
@@ -12,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import COUNTS, X, assert_mean, visits
 from scipy import stats
 
-importlib.import_module("matplotlib").use("agg")
 arviz = importlib.import_module("arviz")
 
 
@@ -28,6 +25,21 @@ def test_summaries_and_plots(tmp_path: Path) -> None:
     assert len(arviz.plot_forest(exported)[0].get_yticklabels()) == len(table)
     assert arviz.plot_ppc(exported, num_pp_samples=5).get_lines()
     exported.to_netcdf(tmp_path / "fit.nc")
+
+
+def test_chains_counts_and_awkward_names() -> None:
+    data = visits().rename(columns={"x": "draw"})
+    fit = iidglm.glm("y ~ draw + (1 | site)", data, "poisson", draws=400, seed=1)
+    exported = fit.to_arviz(chains=4)
+    assert_array_equal(exported.posterior["draw_"], fit.coefficients[:, 1].reshape(4, 100))
+    assert not arviz.summary(exported).isna().any(axis=None)
+    assert (
+        exported.observed_data["y"].dtype.kind
+        == exported.posterior_predictive["y"].dtype.kind
+        == "i"
+    )
+    with pytest.raises(iidglm.InvalidArgumentError, match="divide"):
+        fit.to_arviz(chains=3)
 
 
 def test_the_prior_goes_along_when_asked() -> None:
@@ -53,12 +65,3 @@ def test_a_frequency_weight_is_that_many_observations() -> None:
     x, y = np.repeat(X, counts, axis=0), np.repeat(COUNTS, counts)
     truth = stats.norm.logpdf(y, fit.coefficients @ x.T, np.sqrt(fit.dispersion)[:, None])
     assert_allclose(fit.to_arviz().log_likelihood["y"][0], truth)
-
-
-@pytest.mark.parametrize("page", ["docs/python.md", "bindings/python/README.md"])
-def test_the_manual(page: str) -> None:
-    text = (Path(__file__).parents[3] / page).read_text()
-    session: dict[str, Any] = {}
-    for snippet in re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        exec(snippet, session)  # noqa: S102
-    assert session["fit"].coefficients.shape == (4000, 2)

@@ -21,6 +21,9 @@ DATA = visits()
         ("(1 | site) + x - 1", ["x"], ["1|site"]),
         ("-1 + x + (0 + x | site)", ["x"], ["x|site"]),
         ("0 + kind + (x - 1 | site)", ["kind[a]", "kind[b]", "kind[c]"], ["x|site"]),
+        ("(x | site)", ["Intercept"], ["1+x|site"]),
+        ("0 + (1 | site)", [], ["1|site"]),
+        ("s(x, k=5)", ["Intercept", "s(x).1"], ["s(x)"]),
         ("(x || site)", ["Intercept"], ["1|site", "x|site"]),
         ("(1 | kind/site)", ["Intercept"], ["1|kind", "1|kind:site"]),
         ("(1 | kind:site) + (1 | C(hours))", ["Intercept"], ["1|kind:site", "1|hours"]),
@@ -45,8 +48,6 @@ def test_nested_groups_and_slopes_hold_the_right_rows() -> None:
 @pytest.mark.parametrize(
     ("formula", "error", "words"),
     [
-        ("y ~ (x | site)", UnsupportedError, r"\(x \|\| site\) makes them independent"),
-        ("y ~ (0 + kind | site)", UnsupportedError, "correlated"),
         ("y ~ x + 1 | site", FormulaError, "brackets of its own"),
         ("y ~ x:(1 | site)", FormulaError, "brackets of its own"),
         ("y ~ x - (1 | site)", FormulaError, "brackets of its own"),
@@ -197,7 +198,7 @@ def test_days_since_the_first_are_counted_from_the_fitted_data() -> None:
 def test_a_label_of_another_type_is_not_taken_for_a_new_group() -> None:
     fit = iidglm.glm("y ~ (1 | hours)", DATA, "poisson", draws=5, seed=1)
     assert_array_equal(fit.predict({"hours": 2.0}), fit.predict({"hours": 2}))
-    with pytest.raises(InvalidDataError, match="'2' of .* has another type"):
+    with pytest.raises(InvalidDataError, match="2. of .* has another type"):
         fit.predict({"hours": "2"}, unseen="draw")
 
 

@@ -83,7 +83,7 @@ def test_prediction_with_and_without_effects(fit: Posterior) -> None:
     assert_allclose(link(new.drop(columns="site"), effects=False), columns)
     assert_allclose(link(None, effects=["1|site"]), link(DATA, effects=["1|site"]))
     assert_allclose(link(new.assign(site="far"), unseen="zero"), columns)
-    with pytest.raises(iidglm.InvalidDataError, match=r"'far' of '1\|site', in row 1, is not in"):
+    with pytest.raises(iidglm.InvalidDataError, match=r"far. of 1\|site, in row 1, is not in"):
         link(new.assign(site=["s01", "far"]))
     pointwise = stats.poisson.logpmf(DATA.y, fit.predict_draws())
     assert_allclose(fit.log_likelihood(), pointwise)
@@ -130,14 +130,6 @@ def test_prior_draws_follow_the_prior() -> None:
     assert_mean(np.column_stack([response, (response - 1) ** 2]), [1, 4 + 4 + 0.5 + 2])
     assert "prior draws" in repr(drawn)
     assert_array_equal(pickle.loads(pickle.dumps(drawn)).predict(), drawn.predict())
-
-
-def test_a_fourth_unknown_scale_is_refused_until_one_is_fixed() -> None:
-    formula = "y ~ (x || site) + (1 | kind)"
-    with pytest.raises(iidglm.IIDGLMError, match="three|3"):
-        glm(formula, DATA)
-    scales = {"x|site": fixed_scale(1), "1|kind": fixed_scale(1)}
-    assert glm(formula, DATA, scales=scales, draws=5, seed=1).scales.shape == (5, 3)
 
 
 def test_a_posterior_against_a_bound_says_so() -> None:

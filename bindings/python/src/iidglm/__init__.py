@@ -3,6 +3,7 @@
 from . import raw
 from ._analysis import summarize
 from ._errors import (
+    DataWarning,
     DeviceError,
     FormulaError,
     IIDGLMError,
@@ -19,10 +20,14 @@ from ._errors import (
     UnsupportedError,
     VersionError,
 )
+from ._families import families
 from ._fitting import BayesFactor, bayes_factor, glm, posterior
 from ._groups import GroupTerm
-from ._model import Model, families
-from ._posterior import Posterior, Waic
+from ._laws import Law, bounded, laplace, lkj, normal
+from ._likelihood import LikelihoodPosterior, posterior_from_likelihood
+from ._model import Model
+from ._plots import plot_intervals, plot_predictive, plot_smooths, plot_survival
+from ._posterior import KFold, Posterior, Waic
 from ._prior import (
     Prior,
     gamma_prior,
@@ -44,10 +49,12 @@ from ._scales import (
     half_normal_scale,
     half_t_scale,
 )
+from ._smooths import Smooth
 
 __version__ = raw.IIDGLM_VERSION
 __all__ = [
     "BayesFactor",
+    "DataWarning",
     "DeviceError",
     "Draws",
     "Envelope",
@@ -59,6 +66,9 @@ __all__ = [
     "InvalidArgumentError",
     "InvalidDataError",
     "InvalidPriorError",
+    "KFold",
+    "Law",
+    "LikelihoodPosterior",
     "MissingDataWarning",
     "Model",
     "NoMaximumLikelihoodError",
@@ -71,11 +81,13 @@ __all__ = [
     "Sample",
     "Sampler",
     "ScalePrior",
+    "Smooth",
     "TooCostlyError",
     "UnsupportedError",
     "VersionError",
     "Waic",
     "bayes_factor",
+    "bounded",
     "default_scale",
     "exponential_scale",
     "families",
@@ -86,9 +98,17 @@ __all__ = [
     "half_normal_scale",
     "half_t_scale",
     "independent_normal_gamma_prior",
+    "laplace",
+    "lkj",
+    "normal",
     "normal_gamma_prior",
     "normal_prior",
+    "plot_intervals",
+    "plot_predictive",
+    "plot_smooths",
+    "plot_survival",
     "posterior",
+    "posterior_from_likelihood",
     "prior_draws",
     "raw",
     "summarize",

@@ -1,7 +1,7 @@
 """Export to ArviZ."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from . import raw
 from ._arguments import Floats
 from ._errors import UnsupportedError
-from ._groups import written
-from ._model import Model, has_trait
+from ._labels import written
+from ._model import Model
 from ._sample import Sample
 
 
@@ -19,7 +19,7 @@ def _observations(model: Model) -> tuple[NDArray[np.intp], Floats]:
     """The row of each observation that `loo` should leave out, and how many share that row."""
     weights = np.ones(len(model.y)) if model.weights is None else model.weights
     counts = (weights > 0).astype(np.intp)
-    if model.weighting == "frequency" and not has_trait(model.family, raw.IIDGLM_TRAIT_TRIALS):
+    if model.has_frequencies:
         counts = weights.astype(np.intp)
         if (counts != weights).any():
             raise UnsupportedError("ArviZ needs whole frequency weights, to count the observations")
@@ -27,18 +27,32 @@ def _observations(model: Model) -> tuple[NDArray[np.intp], Floats]:
     return rows, counts[rows].astype(np.float64)
 
 
-def _variable(name: str) -> str:
-    # A slash would be a path in xarray's trees and in netCDF.
-    return name.replace("/", "\N{DIVISION SLASH}")
+class _Variables:
+    """Gives each name one that xarray and netCDF can hold, and that no other has."""
+
+    def __init__(self) -> None:
+        self._taken = {"chain", "draw", "sample", "observation"}
+        self._given: dict[tuple[str, str], str] = {}
+
+    def __call__(self, kind: str, name: str) -> str:
+        if (kind, name) not in self._given:
+            # A slash would be a path.
+            variable = name.replace("/", "\N{DIVISION SLASH}")
+            while variable in self._taken:
+                variable += "_"
+            self._taken.add(variable)
+            self._given[kind, name] = variable
+        return self._given[kind, name]
 
 
-def _parameters(sample: Sample) -> dict[str, Floats]:
-    draws, effects = sample.to_frame(effects=False), sample.effects
-    named = {_variable(str(name)): draws.iloc[:, j].to_numpy() for j, name in enumerate(draws)}
-    named |= {_variable(name): values for name, values in effects.items()}
-    if len(named) != draws.shape[1] + len(effects):
-        raise UnsupportedError("two parameters have one name; rename a column")
-    return named
+def _effects(sample: Sample) -> Iterator[tuple[str, list[str], Floats]]:
+    """Each kind of effect: its name, its levels and its draws."""
+    for name, values in sample._effects.items():
+        term = sample.model.groups[name]
+        names = term.effect_names(name)
+        levels = list(term.columns) if name in sample.model.smooths else written(term.levels)
+        for at, effect in enumerate(names):
+            yield effect, levels, values[at :: len(names)].T
 
 
 def exported(
@@ -46,6 +60,7 @@ def exported(
     samples: Mapping[str, Sample],
     simulated: Mapping[str, Floats],
     log_likelihood: Floats | None,
+    chains: int,
 ) -> Any:
     """The keys of `samples` and `simulated` are "posterior" and "prior"."""
     try:
@@ -53,24 +68,39 @@ def exported(
     except ImportError as failure:
         raise ImportError("to_arviz needs ArviZ: pip install 'iidglm[arviz]'") from failure
     rows, shares = _observations(model)
-    response = "y" if model.design is None else _variable(model.design.response)
-    labels = model.index[rows]
+    variable = _Variables()
+    response, labels = variable("response", model.response), model.index[rows]
     is_plain = labels.is_unique and labels.nlevels == 1
     coords: dict[str, Any] = {"observation": np.asarray(labels) if is_plain else range(len(rows))}
     dims = {response: ["observation"]}
-    for name, term in model.groups.items():
-        variable = _variable(name)
-        dims[variable] = [f"{variable} level"]
-        coords[f"{variable} level"] = [written(label) for label in term.levels]
-
-    groups = {kind: _parameters(sample) for kind, sample in samples.items()}
+    groups: dict[str, dict[str, Any]] = {}
+    for kind, sample in samples.items():
+        draws = sample.to_frame(effects=False)
+        if not draws.columns.is_unique:
+            raise UnsupportedError("two parameters have one name; rename a column")
+        groups[kind] = {
+            variable("parameter", name): draws[name].to_numpy() for name in draws.columns
+        }
+        for name, levels, values in _effects(sample):
+            effect, level = variable("effect", name), variable("level", f"{name} level")
+            groups[kind][effect], dims[effect], coords[level] = values, [level], levels
     if log_likelihood is not None:
         groups["log_likelihood"] = {response: log_likelihood[:, rows] / shares}
+
+    # ArviZ tells counts from measurements by their type.
+    traits = raw.IIDGLM_TRAIT_COUNTS | raw.IIDGLM_TRAIT_TRIALS | raw.IIDGLM_TRAIT_CATEGORIES
+    is_whole = model.has(traits) and all(map(_are_whole, [model.y, *simulated.values()]))
+    dtype = np.int64 if is_whole else np.float64
     for kind, values in simulated.items():
-        groups[f"{kind}_predictive"] = {response: values[:, rows]}
-    groups = {kind: {k: v[None] for k, v in group.items()} for kind, group in groups.items()}
-    groups["observed_data"] = {response: model.y[rows]}
+        groups[f"{kind}_predictive"] = {response: values[:, rows].astype(dtype)}
+    for group in groups.values():
+        group.update({name: k.reshape(chains, -1, *k.shape[1:]) for name, k in group.items()})
+    groups["observed_data"] = {response: model.y[rows].astype(dtype)}
     coords = {name: list(values) for name, values in coords.items()}
     if arviz.__version__.startswith("0."):
         return arviz.from_dict(**groups, coords=coords, dims=dims)
     return arviz.from_dict(groups, coords=coords, dims=dims)
+
+
+def _are_whole(values: Floats) -> bool:
+    return bool((np.abs(values) < 2**63).all() and (values % 1 == 0).all())

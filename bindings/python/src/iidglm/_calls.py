@@ -15,7 +15,7 @@ from ._library import Handle, Pointer
 from ._progress import Progress, lent, listening
 
 T = TypeVar("T")
-ROW_MAJOR = raw.IIDGLM_LAYOUT_ROW_MAJOR
+ROW_MAJOR, COLUMN_MAJOR = raw.IIDGLM_LAYOUT_ROW_MAJOR, raw.IIDGLM_LAYOUT_COLUMN_MAJOR
 
 if raw.iidglm_check_version(*map(int, raw.IIDGLM_VERSION.split("."))) != raw.IIDGLM_OK:
     raise ImportError((raw.iidglm_last_error() or b"").decode())
@@ -108,6 +108,16 @@ def matrix(result: Handle, name: int) -> Floats:
 
 def vector(result: Handle, name: int) -> Floats:
     return matrix(result, name).ravel()
+
+
+def texts(result: Handle, name: int) -> list[str]:
+    """A field of a result that holds text."""
+    count, text, found = slot(np.uintp), ctypes.c_char_p(), []
+    check(raw.iidglm_result_shape(result, name, count, slot(np.uintp)))
+    for index in range(count[0]):
+        check(raw.iidglm_result_text(result, name, index, ctypes.byref(text)))
+        found.append((text.value or b"").decode())
+    return found
 
 
 def codes(kind: int) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """From a formula and a frame to the arrays of a model, and from new rows to the same columns."""
 
+import contextlib
 import functools
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,61 +10,42 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from . import raw
 from ._arguments import Floats, check_aligned, floats
 from ._calls import shown
 from ._columns import Columns
 from ._errors import (
+    DataWarning,
     FormulaError,
     InvalidArgumentError,
     InvalidDataError,
     MissingDataWarning,
-    UnsupportedError,
     warn,
 )
-from ._formula import Bar, is_sum, split, terms_of, value_of
-from ._frames import Column, Data, Table, is_missing, plain
-from ._groups import GroupTerm, combined
+from ._families import has_trait
+from ._formula import value_of
+from ._frames import Column, Data, Table, conformed, frame_of, is_missing, plain
+from ._groups import GroupTerm
+from ._labels import doubts_about
+from ._response import Outcome
 from ._storage import Stored
+from ._terms import Parts
 
 
 @dataclass
 class Rows:
-    """The complete rows of some data. `complete` marks them among all, which `index` labels."""
+    """The complete rows of some data. `complete` marks them among all, which `index` labels.
+
+    `x` lacks the smooths' free columns.
+    """
 
     x: Floats
-    weights: Floats | None
-    offset: Floats | None
-    groups: dict[str, GroupTerm]
     index: "pd.Index[Any]"
     complete: NDArray[np.bool_]
-
-
-@dataclass
-class _Parts:
-    """A formula's evaluators. Each holds what it learnt from the fitted rows."""
-
-    response: list[Columns]
-    columns: Columns
-    offsets: list[Columns]
-    bars: list[tuple[Bar, Columns]]
-    # The arguments `weights` and `offset`, where they are expressions.
-    arguments: dict[str, Columns] = field(default_factory=dict)
-
-    def evaluators(self) -> list[Columns]:
-        slopes = [columns for _, columns in self.bars]
-        return [*self.response, self.columns, *self.offsets, *slopes, *self.arguments.values()]
-
-
-def _number(columns: Columns, frame: pd.DataFrame) -> Floats:
-    values = columns.evaluate(frame)
-    if not columns.is_one_number():
-        raise InvalidDataError(f"{', '.join(columns.variables)} must be one number for each row")
-    return values[:, 0]
-
-
-def _term_names(bar: Bar, slopes: Columns) -> list[str]:
-    effects = ["1" if name == "Intercept" else name for name in slopes.names]
-    return [f"{effect}|{':'.join(bar.group)}" for effect in effects]
+    weights: Floats | None = None
+    offset: Floats | None = None
+    groups: dict[str, GroupTerm] = field(default_factory=dict)
+    strata: object = None
 
 
 def _per_row(values: object, name: str, table: Table) -> Column:
@@ -73,6 +55,12 @@ def _per_row(values: object, name: str, table: Table) -> Column:
 
 class Design(Stored):
     """A formula, with the rows that it was fitted to. They fix its encoding in any process."""
+
+    # Format 1 had only families with an intercept, and no other formula.
+    family = "gaussian"
+    ziformula: str | None = None
+    dispformula: str | None = None
+    _is_old = False
 
     def __init__(
         self, formula: str, context: Mapping[str, Any], weights: object, offset: object
@@ -84,52 +72,48 @@ class Design(Stored):
         self.available: list[str] = []
         self.frame = pd.DataFrame()
 
-    def _compile(self) -> _Parts:
-        def value(expression: str) -> Columns:
-            return Columns(value_of(expression, self.available), self.context)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._is_old = self._is_old or state["format"] == 1
 
-        parts = split(self.formula)
-        response, offsets = list(map(value, parts.response)), list(map(value, parts.offsets))
-        arguments = {name: value(expression) for name, expression in self.expressions.items()}
-        used = [*response, *offsets, *arguments.values()]
-        taken = {name for each in used for name in each.variables}
-        taken.update(name for bar in parts.bars for name in bar.group)
-        others = [name for name in self.available if name not in taken]
-        columns = Columns(terms_of(parts.columns, others), self.context)
-        bars = [(bar, Columns(terms_of(bar.effects), self.context)) for bar in parts.bars]
-        return _Parts(response, columns, offsets, bars, arguments)
+    def check_against(self, x: Floats) -> None:
+        """The release that wrote format 1 misread some formulas, whose draws are for its columns."""
+        if self._is_old:
+            again = self.parts.x(self.frame)
+            if again.shape != x.shape or (abs(again - x) > 1e-9 * abs(x).max(axis=0)).any():
+                raise FormulaError(f"an earlier release misread {self.formula}; fit it again")
+
+    def _compile(self) -> Parts:
+        others = (self.ziformula, self.dispformula, self.expressions)
+        return Parts(self.formula, self.family, *others, self.available, self.context)
 
     @functools.cached_property
-    def _parts(self) -> _Parts:
+    def parts(self) -> Parts:
         parts = self._compile()
-        for columns in parts.evaluators():
+        for columns in parts.predictors() + parts.response.parts * parts.response.has_trials:
             columns.evaluate(self.frame)
         return parts
 
     @property
     def columns(self) -> list[str]:
-        return self._parts.columns.names
+        return self.parts.column_names()
 
-    @property
+    @functools.cached_property
     def response(self) -> str:
-        expressions = split(self.formula).response
-        return expressions[0].strip("`") if len(expressions) == 1 else "successes / trials"
+        return self._compile().response.name
 
     def fit_to(
-        self,
-        data: Data,
-        weights: object,
-        offset: object,
-        missing: Literal["drop", "raise"],
-        has_trials: bool,
-    ) -> tuple[Rows, Floats]:
+        self, data: Data, weights: object, offset: object, missing: Literal["drop", "raise"]
+    ) -> tuple[Rows, Outcome]:
         """The fitted rows and their response."""
-        table = Table(data)
-        self.available = table.names
-        parts = self._parts = self._compile()
-        needed = [name for each in parts.evaluators() for name in each.variables]
-        needed = [name for name in needed if name in table.names]
-        needed += [name for bar, _ in parts.bars for name in bar.group]
+        table = self._table(data)
+        self.available = table.columns
+        parts = self.parts = self._compile()
+        read = [k for each in parts.response.parts + parts.predictors() for k in each.expressions]
+        labels = [*parts.strata, *(name for bar in parts.bars for name in bar.group)]
+        for name in {*labels, *(name for each in read for name in each.operands)} & {*self.context}:
+            table.adopt(name, self.context[name])
+        needed = [name for each in read for name in each.variables if name in table] + labels
         given = {"weights": weights, "offset": offset}
         arrays = {name: _per_row(given[name], name, table) for name in self.arrays}
         self.frame, complete, lacking = _complete_rows(table, needed, arrays)
@@ -145,74 +129,64 @@ class Design(Stored):
             raise InvalidDataError("the data have no rows")
 
         values = {name: column.to_numpy()[complete] for name, column in arrays.items()}
-        values |= {name: _number(each, self.frame) for name, each in parts.arguments.items()}
-        rows = self._rows(self.frame, values, None, table.index, complete)
-        if rows.x.shape[1] == 0:
-            raise FormulaError("the formula has no column; keep the intercept")
-        if self.response in self.columns:
+        values |= {name: each.number(self.frame) for name, each in parts.arguments.items()}
+        rows = self._rows(self.frame, values, table.index, complete)
+        rows.groups, rows.strata = parts.fitted_terms(self.frame), parts.fitted_strata(self.frame)
+        if any(factor.label == self.response for factor in parts.columns.expressions):
             raise FormulaError(f"the response {self.response} is among the predictors too")
-        if len(parts.response) == 1:
-            return rows, self._single_response(has_trials)
-        if not has_trials:
-            raise UnsupportedError("cbind(successes, failures) needs a binomial family")
-        successes, trials = self._counts(self.frame)
-        rows.weights = trials if rows.weights is None else rows.weights * trials
-        return rows, np.divide(successes, trials, out=np.zeros_like(trials), where=trials > 0)
+        if (
+            not rows.x.size
+            and not rows.groups
+            and not has_trait(self.family, raw.IIDGLM_TRAIT_ORDERED)
+        ):
+            raise FormulaError("the formula has no column; give it a predictor or the intercept")
+        outcome = parts.response.read(self.frame, self.family)
+        if outcome.trials is not None:
+            rows.weights = outcome.trials * (1 if rows.weights is None else rows.weights)
+        doubts = list(parts.doubts())
+        for name in dict.fromkeys(labels):
+            doubts += doubts_about(name, self.frame[name].unique().tolist(), is_chosen=True)
+        for doubt in dict.fromkeys(doubts):
+            warn(doubt, DataWarning)
+        return rows, outcome
 
-    def _single_response(self, has_trials: bool) -> Floats:
-        (response,), name = self._parts.response, self.response
-        # statsmodels reads `s + f ~` as two columns, and their sum may well be a valid response.
-        if has_trials and name not in self.frame and is_sum(split(self.formula).response[0]):
-            raise FormulaError(f"{name} is a sum; write cbind(successes, failures) for counts")
-        if name not in self.frame or self.frame[name].dtype != "category":
-            return _number(response, self.frame)
-        column = self.frame[name]
-        if not has_trials:
-            raise InvalidDataError(f"{name} holds categories; this family needs numbers")
-        # Two declared levels say which is the success, even if only one of them occurs.
-        if len(column.cat.categories) != 2:
-            column = column.cat.remove_unused_categories()
-        if len(column.cat.categories) != 2:
-            levels = ", ".join(map(shown, column.cat.categories[:10]))
-            raise InvalidDataError(
-                f"{name} has the levels {levels}; it needs two, or to be a boolean for success"
-            )
-        return np.asarray(column.cat.codes, np.float64)
-
-    def _counts(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        """The successes and the trials."""
-        counts = [_number(columns, frame) for columns in self._parts.response]
-        for columns, count in zip(self._parts.response, counts):
-            if count[row := int(count.argmin())] < 0:
-                place = f"{columns.names[0]} is {count[row]} in row {shown(frame.index[row])}"
-                raise InvalidDataError(f"{place}; successes and failures must be at least 0")
-        return counts[0], counts[0] + counts[1]
+    def _table(self, data: Data) -> Table:
+        table = Table(data)
+        table.others = {k: level for k, level in table.others.items() if k not in self.context}
+        return table
 
     def new_rows(
-        self, data: Data, given: Mapping[str, object], terms: Collection[str], weighted: bool
+        self,
+        data: Data,
+        given: Mapping[str, object],
+        terms: Mapping[str, GroupTerm],
+        weighted: bool,
+        stratified: bool,
     ) -> Rows:
-        """New rows with the named terms. `given` stands for the fit's `weights` and `offset`."""
-        table, parts = Table(data), self._parts
+        """New rows for these fitted terms. `given` stands for the fit's `weights` and `offset`."""
+        table, parts = self._table(data), self.parts
         arrays: dict[str, Column] = {}
         arguments: dict[str, Columns] = {}
         for name in ("weights", "offset") if weighted else ("offset",):
             if isinstance(argument := given[name], str):
-                arguments[name] = Columns(value_of(argument, table.names), self.context)
+                arguments[name] = Columns(value_of(argument, table.columns), self.context)
             elif argument is not None:
                 arrays[name] = _per_row(argument, name, table)
             elif name in parts.arguments:
                 arguments[name] = parts.arguments[name]
             elif name in self.arrays:
                 raise InvalidArgumentError(f"the fit was given {name}, so new rows need {name} too")
-        counted = weighted and len(parts.response) == 2 and given["weights"] is None
-        bars = [each for each in parts.bars if set(_term_names(*each)) & set(terms)]
-        used = [parts.columns, *parts.offsets, *arguments.values(), *(each for _, each in bars)]
-        needed = [name for each in used + parts.response * counted for name in each.variables]
+        counted = weighted and parts.response.has_trials and given["weights"] is None
+        bars = [bar for bar in parts.bars if {*bar.names} & {*terms}]
+        used = [*parts.fixed(), *arguments.values(), *(bar.slopes for bar in bars)]
+        needed = [name for each in used + parts.response.parts * counted for name in each.variables]
         # What the fit took from its context must not be taken from a new column of that name.
         fresh = {name for each in arguments.values() for name in each.variables} - set(self.context)
-        needed = [name for name in needed if name in self.frame or name in fresh & set(table.names)]
-        needed += [name for bar, _ in bars for name in bar.group]
-        if absent := [name for name in dict.fromkeys(needed) if name not in table.names]:
+        needed = [name for name in needed if name in self.frame or name in fresh and name in table]
+        labels = [*parts.strata * stratified, *(name for bar in bars for name in bar.group)]
+        needed = list(dict.fromkeys(needed + labels))
+        self._lend_context(table, needed)
+        if absent := [name for name in needed if name not in table]:
             raise InvalidDataError(
                 f"the new data lack {', '.join(absent)}"
                 + "; pass the trials as weights" * counted
@@ -220,48 +194,42 @@ class Design(Stored):
             )
         frame, complete, _ = _complete_rows(table, needed, arrays)
         if not complete.any():
-            return Rows(np.empty((0, len(self.columns))), None, None, {}, table.index, complete)
+            return Rows(np.empty((0, 0)), table.index, complete)
+        for name in labels:
+            # A new group may have a label of any type.
+            with contextlib.suppress(InvalidDataError):
+                frame[name] = conformed(frame[name], self.frame[name], name, InvalidDataError)
         values = {name: column.to_numpy()[complete] for name, column in arrays.items()}
-        values |= {name: _number(each, frame) for name, each in arguments.items()}
+        values |= {name: each.number(frame) for name, each in arguments.items()}
         if counted:
-            values["weights"] = values.get("weights", 1.0) * self._counts(frame)[1]
-        return self._rows(frame, values, bars, table.index, complete)
+            values["weights"] = values.get("weights", 1.0) * parts.response.counts(frame)[1]
+        rows = self._rows(frame, values, table.index, complete)
+        for bar in bars:
+            rows.groups |= bar.terms(frame)
+        for smooth in parts.smooths:
+            rows.groups |= smooth.at(frame, terms)
+        rows.strata = parts.labels(frame) if stratified else None
+        return rows
+
+    def _lend_context(self, table: Table, needed: Collection[str]) -> None:
+        """A vector of the context belongs to the fitted rows, so it serves only those again."""
+        lent = [name for name in needed if name not in table and name in self.context]
+        if lent and table.index.equals(self.frame.index):
+            own = [name for name in self.frame.columns if name in table]
+            if own and _complete_rows(table, own, {})[0].equals(self.frame[own]):
+                table.others |= {name: self.frame[name].reset_index(drop=True) for name in lent}
 
     def _rows(
         self,
         frame: pd.DataFrame,
         values: Mapping[str, Floats],
-        bars: list[tuple[Bar, Columns]] | None,
         index: "pd.Index[Any]",
         complete: NDArray[np.bool_],
     ) -> Rows:
-        offsets = [_number(each, frame) for each in self._parts.offsets]
+        offsets = [each.number(frame) for each in self.parts.offsets]
         offsets += [values["offset"]] if "offset" in values else []
-        groups: dict[str, GroupTerm] = {}
-        for bar, slopes in self._parts.bars if bars is None else bars:
-            for name, term in _terms(bar, slopes, frame):
-                if groups.setdefault(name, term) is not term:
-                    raise FormulaError(f"the formula has the group term ({name}) twice")
-        x, offset = self._parts.columns.evaluate(frame), np.sum(offsets, 0) if offsets else None
-        return Rows(x, values.get("weights"), offset, groups, index, complete)
-
-
-def _terms(bar: Bar, slopes: Columns, frame: pd.DataFrame) -> list[tuple[str, GroupTerm]]:
-    values, group = slopes.evaluate(frame), ":".join(bar.group)
-    names = _term_names(bar, slopes)
-    if not names:
-        raise FormulaError(f"the group term of {group} has no effect; write (1 | {group})")
-    if len(names) > 1 and not bar.independent:
-        effects = bar.effects.replace("`", "")
-        raise UnsupportedError(
-            f"({effects} | {group}) asks for correlated effects, which have no exact sampler here; "
-            f"({effects} || {group}) makes them independent"
-        )
-    labels = combined([frame[name] for name in bar.group])
-    return [
-        (name, GroupTerm(labels, None if name.startswith("1|") else column, name=name))
-        for name, column in zip(names, values.T)
-    ]
+        offset = np.sum(offsets, 0) if offsets else None
+        return Rows(self.parts.x(frame), index, complete, values.get("weights"), offset)
 
 
 def _complete_rows(
@@ -274,5 +242,5 @@ def _complete_rows(
     for _, gap in gaps:
         complete &= ~gap
     lacking = [name for name, gap in gaps if not complete.all() and gap[complete.argmin()]]
-    kept = {name: plain(column[complete]).array for name, column in columns.items()}
-    return pd.DataFrame(kept, index=table.index[complete]), complete, lacking
+    kept = {name: plain(column[complete]) for name, column in columns.items()}
+    return frame_of(kept, table.index[complete]), complete, lacking

@@ -84,6 +84,10 @@ class MissingDataWarning(IIDGLMWarning):
     """Rows with missing values were left out of a fit."""
 
 
+class DataWarning(IIDGLMWarning):
+    """A column or a term is probably not read as was meant."""
+
+
 class PriorWarning(IIDGLMWarning):
     """The prior, and not the data, decides part of the answer."""
 

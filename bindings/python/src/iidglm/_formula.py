@@ -1,22 +1,42 @@
-"""Splits a formula into its response, columns, offsets and group terms.
+"""Splits a formula into its response, columns, offsets, group terms, smooths and strata.
 
-formulaic reads each part. It knows neither lme4's bars nor offsets, so those are lifted out first.
+formulaic expands each sum of products. It knows none of the rest, which is lifted out first.
 """
 
 import ast
 import itertools
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
 from formulaic.parser.algos.tokenize import tokenize
-from formulaic.parser.types import Factor, Token
-from formulaic.transforms import TRANSFORMS
+from formulaic.parser.types import Token
 
-from ._errors import FormulaError
+from ._errors import FormulaError, UnsupportedError
+from ._expression import Expression, name_in, parsed
+
+# The factors of each product. The intercept has none.
+Terms: TypeAlias = list[tuple[Expression, ...]]
+
+
+class Call(NamedTuple):
+    """A call that the formula gives a meaning to, with the text of its arguments."""
+
+    function: str
+    arguments: tuple[str, ...]
+    keywords: Mapping[str, str]
+
+    def bound(self, required: int, *names: str) -> dict[str, str]:
+        """The arguments by name, of which the first few are required."""
+        found = dict(zip(names, self.arguments)) | dict(self.keywords)
+        is_whole = len(found) == len(self.arguments) + len(self.keywords)
+        if not is_whole or not {*names[:required]} <= {*found} <= {*names}:
+            usage = ", ".join([*names[:required], *(f"{name}=" for name in names[required:])])
+            raise FormulaError(f"{self.function}() is written {self.function}({usage})")
+        return found
 
 
 @dataclass(frozen=True)
@@ -26,20 +46,50 @@ class Bar:
     effects: str
     group: tuple[str, ...]
     independent: bool
+    # The expression of a known covariance among the levels.
+    covariance: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Parts:
-    # One expression, or the successes and failures.
-    response: tuple[str, ...]
-    columns: str
-    offsets: tuple[str, ...]
-    bars: tuple[Bar, ...]
+    """The right-hand side."""
+
+    columns: str = "1"
+    offsets: list[str] = field(default_factory=list)
+    bars: list[Bar] = field(default_factory=list)
+    smooths: list[Call] = field(default_factory=list)
+    strata: list[str] = field(default_factory=list)
+
+
+def call_of(text: str, functions: Collection[str]) -> Call | None:
+    """The call, if the text is one of these functions'."""
+    found = re.match(r"\s*(\w+)\s*\(", text)
+    if not found or found[1] not in functions:
+        return None
+    tree = parsed(text)
+    if not isinstance(tree, ast.Call) or ast.unparse(tree.func) != found[1]:
+        return None
+    keywords = {str(each.arg): ast.unparse(each.value) for each in tree.keywords}
+    return Call(found[1], tuple(map(ast.unparse, tree.args)), keywords)
+
+
+def _unreadable(failure: Exception) -> FormulaError:
+    # After its first line, formulaic's message shows the formula in a terminal's colours.
+    return FormulaError(f"cannot read the formula: {str(failure).splitlines()[0]}")
+
+
+def _tokens(text: str) -> list[Token]:
+    try:
+        return list(tokenize(text))
+    except FormulaicError as failure:
+        raise _unreadable(failure) from failure
 
 
 def _written(token: Token) -> str:
     if token.kind is Token.Kind.NAME:
         return token.token if token.token == "." else f"`{token.token}`"
+    if token.kind is Token.Kind.OPERATOR and token.token.isalpha():
+        return f"%{token.token}%"
     return f"{{{token.token}}}" if token.kind is Token.Kind.PYTHON else token.token
 
 
@@ -75,171 +125,141 @@ def _summands(tokens: list[Token]) -> list[tuple[str, list[Token]]]:
     return summands if summands[0][1] or len(summands) == 1 else summands[1:]
 
 
-def _bars(tokens: list[Token]) -> list[Bar]:
+def terms_of(text: str, others: Collection[str] = ()) -> Terms:
+    """A sum of products, in which `.` stands for `others`.
+
+    formulaic sees each factor as a number, since it would take a column named 1 for the intercept.
+    """
+    factors: dict[tuple[str, bool], tuple[str, Expression]] = {}
+
+    def masked(text: str, is_name: bool) -> str:
+        factor = Expression(text, is_name=is_name)
+        return factors.setdefault((factor.label, factor.is_name), (f"f{len(factors)}", factor))[0]
+
+    pieces = []
+    for token in _tokens(text):
+        if token.token == ".":
+            if not others:
+                raise FormulaError("the data have no other column for . to stand for")
+            pieces.append(f"({' + '.join(masked(name, True) for name in others)})")
+        elif token.kind in (Token.Kind.NAME, Token.Kind.PYTHON):
+            pieces.append(masked(token.token, token.kind is Token.Kind.NAME))
+        else:
+            pieces.append(_written(token))
+    try:
+        terms = Formula.from_spec(" ".join(pieces))
+    except (FormulaicError, SyntaxError) as failure:
+        raise _unreadable(failure) from failure
+    if not isinstance(terms, SimpleFormula):
+        raise FormulaError(f"cannot read {text!r} as a sum of terms")
+    known = dict(factors.values())
+    return [
+        tuple(known.get(each.expr) or Expression(each.expr) for each in term.factors if each != "1")
+        for term in terms
+    ]
+
+
+def value_of(text: str, columns: Collection[str]) -> Terms:
+    """One term, whose value is a column or a Python expression."""
+    name = text if text in columns else name_in(parsed(text))
+    return [(Expression(name or text, is_name=name is not None),)]
+
+
+def _bars(tokens: list[Token], independent: bool = False) -> list[Bar]:
     """The group terms of what stands inside `( | )`."""
     places = [at for at, token in enumerate(tokens) if _operator(token, "|")]
-    symbol = re.fullmatch(r"(\|\|?)", tokens[places[0]].token)
+    symbol = tokens[places[0]].token
     effects, group = tokens[: places[0]], tokens[places[0] + 1 :]
-    if len(places) > 1 or not symbol or not effects or not group:
-        raise FormulaError("a group term must look like (1 | g), (0 + x | g) or (x || g)")
+    if len(places) > 1 or symbol not in ("|", "||") or not effects or not group:
+        raise FormulaError(
+            "a group term has one bar, as in (1 | g), (x | g) or (x || g); "
+            "write brms's (1 | p | g) as (1 | g)"
+        )
+    text, covariance = _joined(group), None
+    if len(group) == 1 and (call := call_of(group[0].token, ["gr"])):
+        arguments = call.bound(1, "group", "cov")
+        text, covariance = arguments["group"], arguments.get("cov")
     bars = []
-    for term in terms_of("0 + " + _joined(group)):
-        names = tuple(column_named(factor) for factor in term.factors)
-        if None in names:
-            raise FormulaError(f"the group {term} must be a column, or columns joined by : or /")
-        bars.append(Bar(_joined(effects), tuple(map(str, names)), symbol[1] == "||"))
+    for term in terms_of(f"0 + {text}"):
+        names = tuple(factor.column for factor in term)
+        if None in names or not names:
+            label = ":".join(factor.label for factor in term) or "1"
+            raise FormulaError(f"the group {label} must be a column, or columns joined by : or /")
+        is_apart = independent or symbol == "||"
+        bars.append(Bar(_joined(effects), tuple(map(str, names)), is_apart, covariance))
     if not bars:
         raise FormulaError("a group term needs a column to the right of its bar")
     return bars
 
 
-def _masked(expression: str) -> tuple[str, list[str]]:
-    """Valid Python, with each name in backticks made a numbered one."""
-    names: list[str] = []
-
-    def number(found: re.Match[str]) -> str:
-        names.append(found[1])
-        return f"_quoted_{len(names) - 1}_"
-
-    return re.sub(r"`([^`]*)`", number, expression).strip(), names
-
-
-def _parsed(expression: str) -> ast.expr:
-    """The syntax tree, in which a name may be any column's."""
-    source, names = _masked(expression)
-    try:
-        tree = ast.parse(source, mode="eval").body
-    except SyntaxError as failure:
-        raise FormulaError(f"cannot read {expression!r}: {failure.msg}") from failure
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Name) and (found := re.fullmatch(r"_quoted_(\d+)_", node.id)):
-            node.id = f"`{names[int(found[1])]}`"
-        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor):
-            raise FormulaError(f"in {expression}, ^ would be Python's exclusive or; a power is **")
-    return tree
-
-
-def _arguments(expression: str, function: str) -> list[str] | None:
-    """The arguments, if the expression is a call of the function."""
-    if not re.match(rf"\s*{function}\s*\(", expression):
+def _structured(token: Token, own: Collection[str]) -> list[Bar] | None:
+    """glmmTMB's group terms, which name their covariance."""
+    found = re.fullmatch(r"(us|diag|ar1|cs|toep|ou|rr|homdiag)\s*\((.*\|.*)\)", token.token)
+    if not found or token.kind is not Token.Kind.PYTHON or found[1] in own:
         return None
-    tree = _parsed(expression)
-    if not isinstance(tree, ast.Call) or tree.keywords or ast.unparse(tree.func) != function:
+    inner = _tokens(found[2])
+    if not any(_operator(each, "|") and not depth for each, depth in zip(inner, _depths(inner))):
         return None
-    return [ast.unparse(argument) for argument in tree.args]
+    if found[1] not in ("us", "diag"):
+        raise UnsupportedError(f"{found[1]}() is not covered; write (x | g) or (x || g)")
+    return _bars(inner, independent=found[1] == "diag")
 
 
-def _name(node: ast.AST) -> str | None:
-    """The variable that the node is: `x`, or patsy's `Q("x")`."""
-    if isinstance(node, ast.Name):
-        return node.id.strip("`")
-    if isinstance(node, ast.Call) and ast.unparse(node.func) == "Q" and node.args:
-        quoted = node.args[0]
-        return str(quoted.value) if isinstance(quoted, ast.Constant) else None
-    return None
-
-
-def column_named(factor: Factor) -> str | None:
-    """The column of a factor that is `x` or `C(x, ...)`."""
-    if factor.eval_method is not Factor.EvalMethod.PYTHON:
-        return factor.expr if factor.eval_method is Factor.EvalMethod.LOOKUP else None
-    tree = _parsed(factor.expr)
-    if isinstance(tree, ast.Call) and ast.unparse(tree.func) == "C" and tree.args:
-        tree = tree.args[0]
-    return _name(tree)
-
-
-def variables(terms: SimpleFormula) -> list[str]:
-    """Every name that the terms read. formulaic's own list lacks the x of `poly(x, 2)`."""
-    names: list[str | None] = []
-    for factor in (factor for term in terms for factor in term.factors):
-        if factor.eval_method is Factor.EvalMethod.PYTHON:
-            nodes = list(ast.walk(_parsed(factor.expr)))
-            called = [node.func for node in nodes if isinstance(node, ast.Call)]
-            names += [_name(node) for node in nodes if node not in called]
+def _add(parts: Parts, tokens: list[Token], own: Collection[str]) -> None:
+    special = {"offset", "s", "strata"} - {*own}
+    for sign, term in _summands(tokens):
+        if not term:
+            raise FormulaError("the formula lacks a term after a sign or the ~")
+        python = [token.token for token in term if token.kind is Token.Kind.PYTHON]
+        calls = [call for each in python if (call := call_of(each, special))]
+        depths = _depths(term)
+        bars = [depth for token, depth in zip(term, depths) if _operator(token, "|")]
+        if bars:
+            if sign != "+" or len(term) < 3 or 0 in depths[1:-1] or 0 in bars:
+                raise FormulaError("a group term is added in brackets of its own: y ~ x + (1 | g)")
+            if min(bars) > 1:
+                _add(parts, term[1:-1], own)
+            elif calls:
+                raise FormulaError(f"{calls[0].function}() cannot stand in a group term")
+            else:
+                parts.bars += _bars(term[1:-1])
+        elif calls:
+            if sign != "+" or len(term) > 1:
+                advice = "; s(x, by=f) has a curve for each level" * (calls[0].function == "s")
+                raise FormulaError(f"{calls[0].function}() is added as a term of its own{advice}")
+            if calls[0].function == "s":
+                parts.smooths.append(calls[0])
+            elif calls[0].function == "offset":
+                parts.offsets += calls[0].bound(1, "z").values()
+            elif calls[0].keywords or not calls[0].arguments:
+                raise FormulaError("strata() takes columns, as in strata(a, b)")
+            else:
+                parts.strata += calls[0].arguments
+        elif sign == "+" and len(term) == 1 and (found := _structured(term[0], own)):
+            parts.bars += found
         else:
-            names.append(column_named(factor))
-    return [name for name in dict.fromkeys(names) if name is not None]
+            parts.columns += f" {sign} {_joined(term)}"
 
 
-def may_mix_rows(factor: Factor) -> bool:
-    """False if the factor is only arithmetic, NumPy's ufuncs and formulaic's own transforms."""
-
-    def is_unknown(node: ast.AST) -> bool:
-        if isinstance(node, ast.Attribute):
-            is_numpys = _name(node.value) == "np"
-            return not (is_numpys and isinstance(getattr(np, node.attr, None), np.ufunc))
-        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-            return node.func.id not in TRANSFORMS
-        return isinstance(node, ast.Subscript | ast.MatMult)
-
-    if factor.eval_method is not Factor.EvalMethod.PYTHON or column_named(factor):
-        return False
-    return any(map(is_unknown, ast.walk(_parsed(factor.expr))))
-
-
-def is_sum(expression: str) -> bool:
-    tree = _parsed(expression)
-    return isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Add)
-
-
-def _unreadable(failure: Exception) -> FormulaError:
-    # After its first line, formulaic's message shows the formula in a terminal's colours.
-    return FormulaError(f"cannot read the formula: {str(failure).splitlines()[0]}")
-
-
-def terms_of(text: str, others: Collection[str] = ()) -> SimpleFormula:
-    """A right-hand side, in which `.` stands for `others`."""
-    try:
-        terms = Formula.from_spec(text, context={"__formulaic_variables_available__": list(others)})
-    except (FormulaicError, SyntaxError) as failure:
-        raise _unreadable(failure) from failure
-    if not isinstance(terms, SimpleFormula):
-        raise FormulaError(f"cannot read {text!r} as a sum of terms")
-    return terms
-
-
-def value_of(expression: str, columns: Collection[str]) -> SimpleFormula:
-    """One term, whose value is a column or a Python expression."""
-    name = expression if expression in columns else _name(_parsed(expression))
-    return terms_of(f"0 + {{{expression}}}" if name is None else f"0 + `{name}`")
-
-
-def split(formula: str) -> Parts:
-    try:
-        tokens = list(tokenize(formula))
-    except FormulaicError as failure:
-        raise _unreadable(failure) from failure
-    tildes = [token for token in tokens if _operator(token, "~")]
-    if len(tildes) != 1 or tildes[0] is tokens[0]:
-        raise FormulaError(f"the formula {formula!r} must look like 'response ~ terms'")
-    tilde = formula.index("~", tildes[0].source_start)
-    for base, token in itertools.pairwise(tokens[tokens.index(tildes[0]) :]):
+def right_side(text: str, own: Collection[str]) -> Parts:
+    """`own` names the caller's functions, which the formula's special ones do not hide."""
+    parts, tokens = Parts(), _tokens(text)
+    for base, token in itertools.pairwise(tokens):
         is_single = base.kind in (Token.Kind.NAME, Token.Kind.PYTHON) and base.token != "."
         if is_single and token.kind is Token.Kind.OPERATOR and token.token in ("**", "^"):
             raise FormulaError(
                 f"{base.token}{token.token} crosses a term with itself, which changes nothing; "
                 f"its square is I({base.token}**2)"
             )
-    response = re.sub(r"^\{(.*)\}$", r"\1", formula[:tilde].strip())
-    counts = _arguments(response, "cbind")
-    if counts is not None and len(counts) != 2:
-        raise FormulaError("cbind() takes the successes and the failures")
+    _add(parts, tokens, own)
+    return parts
 
-    columns, offsets, bars = "1", [], []
-    for sign, term in _summands(list(tokenize(formula[tilde + 1 :]))):
-        if not term:
-            raise FormulaError(f"the formula {formula!r} lacks a term after a sign or the ~")
-        python = [token.token for token in term if token.kind is Token.Kind.PYTHON]
-        offset = [found for each in python if (found := _arguments(each, "offset")) is not None]
-        if any(_operator(token, "|") for token in term):
-            if sign != "+" or offset or len(term) < 3 or 0 in _depths(term)[1:-1]:
-                raise FormulaError("a group term is added in brackets of its own: y ~ x + (1 | g)")
-            bars += _bars(term[1:-1])
-        elif offset:
-            if sign != "+" or len(term) > 1 or len(offset[0]) != 1:
-                raise FormulaError("an offset is added as a term of its own: y ~ x + offset(z)")
-            offsets += offset[0]
-        else:
-            columns += f" {sign} {_joined(term)}"
-    return Parts(tuple(counts or [response]), columns, tuple(offsets), tuple(bars))
+
+def sides(formula: str) -> tuple[str, str]:
+    """What stands before and after the tilde."""
+    tokens = _tokens(formula)
+    tildes = [token for token in tokens if _operator(token, "~")]
+    if len(tildes) != 1 or tildes[0] is tokens[0]:
+        raise FormulaError(f"the formula {formula!r} must look like 'response ~ terms'")
+    tilde = formula.index("~", tildes[0].source_start)
+    return re.sub(r"^\{(.*)\}$", r"\1", formula[:tilde].strip()), formula[tilde + 1 :]

@@ -51,6 +51,9 @@ def bind(name: str, result: Any, *parameters: Any) -> Callable[..., Any]:
 class Handle:
     """An object of the library, such as an "iidglm_model". It is freed with its last reference."""
 
+    # What the object points to and does not own: arrays, or a callback.
+    borrowed: Any = None
+
     def __init__(self, kind: str, address: int | None) -> None:
         self.kind = kind
         self.pointer = ctypes.c_void_p(address)

@@ -3,7 +3,7 @@
 import functools
 import numbers
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -13,14 +13,19 @@ from . import raw
 from ._arguments import Floats, check_shapes, floats, frozen, instance, one_of, real
 from ._calls import ROW_MAJOR, check, create, matrix, vector, with_options
 from ._errors import InvalidPriorError
+from ._laws import Law
 from ._library import Handle
 from ._model import Model
 from ._progress import Progress
-from ._scales import OPEN, Bounds, ScalePrior, as_bounds, default_scale, from_row
+from ._scales import OPEN, Bounds, ScalePrior, as_bounds, from_row
 from ._storage import Stored
 
 Dispersion: TypeAlias = float | ScalePrior | None
-Scales: TypeAlias = ScalePrior | Sequence[ScalePrior] | Mapping[str, ScalePrior] | None
+# One for all of a term's standard deviations, or one for each.
+TermScales: TypeAlias = ScalePrior | Sequence[ScalePrior]
+Scales: TypeAlias = ScalePrior | Sequence[TermScales] | Mapping[str, TermScales] | None
+Correlations: TypeAlias = Law | Mapping[str, Law] | None
+Priors: TypeAlias = Mapping[str, Law | ScalePrior] | None
 
 
 @dataclass(frozen=True)
@@ -48,9 +53,24 @@ class Prior(Stored):
     # The names that came with the values, if any.
     columns: tuple[str, ...] | None = None
     is_default: bool = False
+    correlations: Correlations = None
+    priors: Priors = None
+    per_scale: bool = False
+    # The library's form, which knows more: which bounds it filled in, for one. A complete one
+    # includes the scales and the priors by name. `dataclasses.replace` drops both fields.
+    stored: Floats | None = field(default=None, init=False)
+    is_complete: bool = field(default=False, init=False)
+
+    def held_as(self, handle: Handle, *, is_complete: bool) -> "Prior":
+        parts = create("result", raw.iidglm_prior_parts, handle)
+        stored = frozen(vector(parts, raw.IIDGLM_FIELD_STORED))
+        vars(self).update(stored=stored, is_complete=is_complete)
+        return self
 
     def __repr__(self) -> str:
         scales = f", scales={self.scales}" if self.scales else ""
+        scales += f", correlations={self.correlations}" if self.correlations else ""
+        scales += f", priors={self.priors}" if self.priors else ""
         return f"Prior({len(self.mean)} coefficients, dispersion={self.dispersion}{scales})"
 
     @property
@@ -61,8 +81,21 @@ class Prior(Stored):
 
     @functools.cached_property
     def handle(self) -> Handle:
-        """The `iidglm_prior`, for `iidglm.raw`. It lacks the defaults that need a model."""
+        """The `iidglm_prior`, for `iidglm.raw`. Unless it is complete, it lacks what needs a model."""
+        new, handle, dispersion = functools.partial(create, "prior"), self.base(), self.dispersion
+        if isinstance(dispersion, ScalePrior) and dispersion.is_settled and self.stored is None:
+            handle = new(raw.iidglm_prior_with_dispersion_scale, handle, dispersion.handle())
+        scales = self.scales if isinstance(self.scales, tuple) and not self.is_complete else ()
+        settled = [each for each in scales if isinstance(each, ScalePrior) and each.is_settled]
+        for scale in settled if len(settled) == len(scales) else ():
+            handle = new(raw.iidglm_prior_with_group_scale, handle, scale.handle())
+        return handle
+
+    def base(self) -> Handle:
+        """What the library is to complete."""
         new, dispersion = functools.partial(create, "prior"), self.dispersion
+        if self.stored is not None:
+            return new(raw.iidglm_prior_restore, self.stored, len(self.stored))
         size, squares = len(self.mean), {"root": self.root, "unit_covariance": self.unit_covariance}
         check_shapes((size,), InvalidPriorError, mean=self.mean)
         check_shapes((size, size), InvalidPriorError, **squares)
@@ -78,40 +111,36 @@ class Prior(Stored):
         if isinstance(dispersion, GammaPrecision):
             law = (dispersion.shape, dispersion.rate, *dispersion.bounds)
             handle = new(raw.iidglm_prior_with_gamma_precision, handle, *law)
-        elif isinstance(dispersion, ScalePrior) and dispersion.is_settled:
-            handle = new(raw.iidglm_prior_with_dispersion_scale, handle, dispersion.handle())
         elif dispersion == "estimated":
             handle = new(raw.iidglm_prior_with_estimated_dispersion, handle)
-        if isinstance(self.scales, tuple) and all(each.is_settled for each in self.scales):
-            for scale in self.scales:
-                handle = new(raw.iidglm_prior_with_group_scale, handle, scale.handle())
         return handle
 
 
-def _read(handle: Handle) -> Prior:
+def read_prior(handle: Handle) -> Prior:
     """The parts of a prior that the library made."""
     parts = create("result", raw.iidglm_prior_parts, handle)
 
-    def field(name: int) -> Floats | None:
+    def part(name: int) -> Floats | None:
         values = matrix(parts, name)
         return frozen(values) if values.size else None
 
     dispersion: Dispersion | GammaPrecision | Literal["estimated"] = "estimated"
-    if (fixed := field(raw.IIDGLM_FIELD_DISPERSION)) is not None:
+    if (fixed := part(raw.IIDGLM_FIELD_DISPERSION)) is not None:
         dispersion = fixed.item()
-    elif (row := field(raw.IIDGLM_FIELD_DISPERSION_SCALE)) is not None:
+    elif (row := part(raw.IIDGLM_FIELD_DISPERSION_SCALE)) is not None:
         dispersion = from_row(row[0])
-    elif (shape := field(raw.IIDGLM_FIELD_SHAPE)) is not None:
+    elif (shape := part(raw.IIDGLM_FIELD_SHAPE)) is not None:
         lower, upper = vector(parts, raw.IIDGLM_FIELD_DISPERSION_BOUNDS).tolist()
         rate = vector(parts, raw.IIDGLM_FIELD_RATE).item()
         dispersion = GammaPrecision(shape.item(), rate, (lower, upper))
-    unit_covariance = field(raw.IIDGLM_FIELD_UNIT_COVARIANCE)
+    mean = frozen(vector(parts, raw.IIDGLM_FIELD_MEAN))
+    root = part(raw.IIDGLM_FIELD_ROOT) if len(mean) else np.empty((0, 0))
+    unit_covariance = part(raw.IIDGLM_FIELD_UNIT_COVARIANCE)
     return Prior(
-        frozen(vector(parts, raw.IIDGLM_FIELD_MEAN)),
-        field(raw.IIDGLM_FIELD_ROOT) if unit_covariance is None else None,
+        mean,
+        root if unit_covariance is None else None,
         unit_covariance,
         dispersion,
-        tuple(map(from_row, matrix(parts, raw.IIDGLM_FIELD_GROUP_SCALES))) or None,
     )
 
 
@@ -147,15 +176,43 @@ def _dispersion(dispersion: Dispersion) -> Dispersion:
     return real(dispersion, "dispersion")
 
 
+def _term_scales(scales: TermScales) -> TermScales:
+    if isinstance(scales, list | tuple):
+        return tuple(instance(each, "each of scales", ScalePrior) for each in scales)
+    return instance(scales, "each of scales", ScalePrior)
+
+
 def _scales(scales: Scales) -> Scales:
     if scales is None or isinstance(scales, ScalePrior):
         return scales
     if isinstance(scales, Mapping):
-        return {name: instance(scales[name], "each of scales", ScalePrior) for name in scales}
+        return {name: _term_scales(scales[name]) for name in scales}
     if isinstance(scales, numbers.Real):
         raise InvalidPriorError(f"scales must be priors; a known one is fixed_scale({scales})")
     listed = scales if isinstance(scales, Sequence) else [scales]
-    return tuple(instance(each, "each of scales", ScalePrior) for each in listed)
+    return tuple(map(_term_scales, listed))
+
+
+def with_laws(prior: Prior, correlations: Correlations, priors: Priors, per_scale: bool) -> Prior:
+    """The prior with these additions."""
+    if correlations is None and priors is None and not per_scale:
+        return prior
+    if not isinstance(priors, Mapping | None):
+        raise TypeError("priors maps parameters' names to priors; a whole Prior is passed as prior")
+    for name, law in (priors or {}).items():
+        if not isinstance(law, Law | ScalePrior):
+            raise TypeError(f"priors[{name!r}] must come from normal(), laplace() or the like")
+    for each in correlations.values() if isinstance(correlations, Mapping) else [correlations]:
+        if each is not None and (not isinstance(each, Law) or each.kind != raw.IIDGLM_LAW_LKJ):
+            raise InvalidPriorError(f"correlations has {each!r}; it takes lkj(shape)")
+    changed = replace(
+        prior,
+        correlations=correlations or prior.correlations,
+        priors={**(prior.priors or {}), **(priors or {})} or None,
+        per_scale=bool(per_scale) or prior.per_scale,
+    )
+    is_open = prior.stored is not None and not prior.is_complete
+    return changed.held_as(prior.base(), is_complete=False) if is_open else changed
 
 
 def _gamma(shape: float, rate: float, bounds: Bounds) -> GammaPrecision:
@@ -163,20 +220,31 @@ def _gamma(shape: float, rate: float, bounds: Bounds) -> GammaPrecision:
 
 
 def normal_prior(
-    mean: object, covariance: object, *, dispersion: Dispersion = None, scales: Scales = None
+    mean: object,
+    covariance: object,
+    *,
+    dispersion: Dispersion = None,
+    scales: Scales = None,
+    correlations: Correlations = None,
+    priors: Priors = None,
+    per_scale: bool = False,
 ) -> Prior:
     """Normal coefficients. `covariance` is a matrix, its diagonal, or one variance for all.
 
     `dispersion` is a number that fixes it, or a prior on its square root. By default it is 1,
     estimated or drawn, as the family needs. `scales` holds the priors on the group terms' standard
     deviations: one for all, one for each in order, or some by name. The rest get the default.
+    `correlations` is an `lkj` for all correlated terms, or for some by name. `priors` maps any
+    parameters' names to their own priors.
+
+    Where a family has a `scale`, priors are on the coefficients over that scale. `per_scale` says
+    that this is what was meant.
     """
     centre = _mean(mean)
     parts = (len(centre), centre, _square(covariance, len(centre)), 1.0)
-    prior = _read(create("prior", raw.iidglm_prior_normal, *parts))
-    return _checked(
-        replace(prior, dispersion=_dispersion(dispersion), scales=_scales(scales)), mean, covariance
-    )
+    prior = read_prior(create("prior", raw.iidglm_prior_normal, *parts))
+    prior = replace(prior, dispersion=_dispersion(dispersion), scales=_scales(scales))
+    return _checked(with_laws(prior, correlations, priors, per_scale), mean, covariance)
 
 
 def normal_gamma_prior(mean: object, covariance: object, *, shape: float, rate: float) -> Prior:
@@ -210,17 +278,21 @@ def weak_prior(
     *,
     dispersion: Dispersion = None,
     scales: Scales = None,
+    correlations: Correlations = None,
+    priors: Priors = None,
+    per_scale: bool = False,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Prior:
     """The weakly informative default, scaled from the data. See `normal_prior` for the rest."""
     parts, names = (raw.iidglm_prior_default, instance(model, "model", Model).handle), model.names
-    prior = _read(
-        with_options(lambda o: create("prior", *parts, o, names=names), threads, progress)
-    )
-    if dispersion is not None:
-        prior = replace(prior, dispersion=_dispersion(dispersion))
-    return _checked(replace(prior, scales=_scales(scales), is_default=True))
+    handle = with_options(lambda o: create("prior", *parts, o, names=names), threads, progress)
+    prior = replace(read_prior(handle), scales=_scales(scales), is_default=True)
+    if dispersion is None:
+        prior = prior.held_as(handle, is_complete=False)
+    else:
+        prior = _checked(replace(prior, dispersion=_dispersion(dispersion)))
+    return with_laws(prior, correlations, priors, per_scale)
 
 
 _KINDS = {
@@ -261,48 +333,7 @@ def zellner_prior(
     parts = (raw.iidglm_calibrate_zellner, model.handle, settings)
     found = with_options(lambda o: create("result", *parts, o, names=names), threads, progress)
     code_of_kind = _KINDS[one_of(kind, "kind", _KINDS)]
-    prior = _read(create("prior", raw.iidglm_prior_calibrated, found, code_of_kind))
+    prior = read_prior(create("prior", raw.iidglm_prior_calibrated, found, code_of_kind))
     return _checked(
         replace(prior, dispersion=None) if kind == "normal" else prior, mean, sd, weight
     )
-
-
-def _for_each_term(scales: Scales, terms: list[str]) -> list[ScalePrior]:
-    if isinstance(scales, ScalePrior) and terms:
-        return [scales] * len(terms)
-    listed = ", ".join(map(repr, terms)) or "none"
-    if scales is None or isinstance(scales, Mapping):
-        named = {name.replace(" ", ""): scale for name, scale in (scales or {}).items()}
-        chosen = [named.pop(name.replace(" ", ""), default_scale()) for name in terms]
-        for name in named:
-            raise InvalidPriorError(f"scales names {name!r}, but the group terms are: {listed}")
-        return chosen
-    chosen = [scales] if isinstance(scales, ScalePrior) else list(scales)
-    if len(chosen) != len(terms):
-        raise InvalidPriorError(f"scales has {len(chosen)}, but the group terms are: {listed}")
-    return chosen
-
-
-def suited(given: Prior | None, model: Model, threads: int | None, progress: Progress) -> Prior:
-    """The prior with the model's defaults for all that it leaves open."""
-    if given is None:
-        given = weak_prior(model, threads=threads, progress=progress)
-    prior = instance(given, "prior", Prior)
-    if len(prior.mean) != len(model.columns) or prior.columns not in (None, tuple(model.columns)):
-        has = prior.columns or f"{len(prior.mean)} coefficients"
-        raise InvalidPriorError(f"the prior is for {has}, but the columns are {model.columns}")
-    scales = _for_each_term(prior.scales, list(model.groups))
-    if prior.root is None:
-        return prior
-
-    def settle(options: Handle) -> Prior:
-        dispersion = prior.dispersion
-        if dispersion is None:
-            parts = (raw.iidglm_prior_with_default_dispersion, prior.handle, model.handle, options)
-            dispersion = _read(create("prior", *parts, names=model.names)).dispersion
-        elif isinstance(dispersion, ScalePrior):
-            dispersion = dispersion.settled(model, raw.IIDGLM_TERM_DISPERSION, options)
-        settled = tuple(scale.settled(model, k, options) for k, scale in enumerate(scales))
-        return replace(prior, dispersion=dispersion, scales=settled or None)
-
-    return with_options(settle, threads, progress)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from . import raw
-from ._arguments import Seed, frozen, instance, natural, seed_of
-from ._calls import ROW_MAJOR, check, with_options
+from ._arguments import Seed, instance, natural, seed_of
+from ._calls import COLUMN_MAJOR, check, with_options
+from ._completion import suited
 from ._library import Handle
 from ._model import Model
-from ._prior import Prior, suited
+from ._prior import Prior
 from ._progress import Progress
 from ._sample import Sample
 
@@ -33,14 +34,20 @@ def prior_draws(
     sample.model, sample.threads = instance(model, "model", Model), threads
     sample.seed, sample.stream = seed_of(seed), natural(stream, "stream")
     sample.prior = suited(prior, model, threads, progress)
-    joint, dispersion = np.empty((count, model.width)), np.empty(count)
-    scales = np.empty((count, len(model.groups)))
+    joint, others = np.empty((model.width, count)), np.empty((model.parameters.others, count))
 
     def run(options: Handle) -> None:
-        inputs = (model.handle, sample.prior.handle, count, sample.seed, sample.stream, ROW_MAJOR)
-        outputs = (joint, joint.size, dispersion, scales, scales.size)
-        check(raw.iidglm_prior_draw(*inputs, *outputs, options), model.names)
+        inputs = (
+            model.handle,
+            sample.prior.handle,
+            count,
+            sample.seed,
+            sample.stream,
+            COLUMN_MAJOR,
+        )
+        outputs = (joint, joint.size, others, others.size)
+        check(raw.iidglm_prior_draw_parameters(*inputs, *outputs, options), model.names)
 
     with_options(run, threads, progress)
-    sample._joint, sample.dispersion, sample.scales = map(frozen, (joint, dispersion, scales))
+    sample._hold(joint, others)
     return sample

@@ -1,6 +1,7 @@
-"""Long calls: progress, and Ctrl-C."""
+"""Long calls: progress, the caller's functions, and Ctrl-C."""
 
 import contextlib
+import functools
 import queue
 import threading
 from collections.abc import Callable, Iterator
@@ -81,32 +82,54 @@ def lent(
         set_progress(handle, None, None)
 
 
+# In a thread of `listening`, `ask` runs a function on the thread that waits for it.
+_worker = threading.local()
+
+
+def on_caller(work: Callable[[], object]) -> int:
+    """Runs a caller's function for the library, and says whether the library should stop."""
+    if hasattr(_worker, "ask"):
+        return int(_worker.ask(work))
+    # Only a call through `raw` comes here. It has no way to raise, so it is cancelled.
+    try:
+        work()
+    except BaseException:  # noqa: BLE001
+        return 1
+    return 0
+
+
 def listening(call: Callable[[Pointer], T], progress: Progress) -> T:
-    """Runs `call(callback)`, and cancels it if `progress` or a signal's handler raises.
+    """Runs `call(callback)`, and cancels it if `progress`, a likelihood or a signal's handler raises.
 
     Python may raise KeyboardInterrupt on entering a callback, before any `try`, and ctypes would
     then print it and go on. Only the main thread hears signals, so the call gets a thread of its
-    own while this one waits and runs `progress`. That thread holds all that the call uses, so even
-    a second Ctrl-C, which ends the wait, frees nothing under it.
+    own while this one waits and runs the caller's functions. That thread holds all that the call
+    uses, so even a second Ctrl-C, which ends the wait, frees nothing under it.
     """
-    reports: queue.SimpleQueue[tuple[str, int, int] | None] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
     replies: queue.SimpleQueue[None] = queue.SimpleQueue()
     outcome: Future[T] = Future()
     stopping = False
 
-    def hear(_: Pointer, stage: int, done: int, total: int) -> int:
-        if progress is not False and not stopping:
-            reports.put((_STAGES.get(stage, "other"), done, total))
+    def ask(work: Callable[[], object]) -> bool:
+        if not stopping:
+            requests.put(work)
             replies.get()
         return stopping
 
+    def hear(_: Pointer, stage: int, done: int, total: int) -> int:
+        if report is None:
+            return stopping
+        return ask(functools.partial(report, _STAGES.get(stage, "other"), done, total))
+
     def work() -> None:
+        _worker.ask = ask
         try:
             outcome.set_result(call(raw.iidglm_progress_callback(hear)))
         except BaseException as failure:  # noqa: BLE001
             outcome.set_exception(failure)
         finally:
-            reports.put(None)
+            requests.put(None)
 
     worker = threading.Thread(target=work, name="iidglm")
     with reporter(progress) as report:
@@ -114,13 +137,12 @@ def listening(call: Callable[[Pointer], T], progress: Progress) -> T:
             worker.start()
             while True:
                 try:
-                    heard = reports.get(timeout=_WAKE)
+                    request = requests.get(timeout=_WAKE)
                 except queue.Empty:
                     continue
-                if heard is None:
+                if request is None:
                     break
-                if report is not None:
-                    report(*heard)
+                request()
                 replies.put(None)
         finally:
             stopping = True

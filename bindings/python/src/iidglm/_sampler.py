@@ -1,21 +1,33 @@
 """Envelopes, and the samplers that draw from them."""
 
 import contextlib
+import ctypes
 import functools
 import threading
-from collections.abc import Iterator
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import raw
 from ._arguments import Floats, Seed, instance, natural, one_of, real, seed_of
-from ._calls import ROW_MAJOR, check, codes, create, name_of, slot, thread_count, with_options
+from ._calls import (
+    COLUMN_MAJOR,
+    ROW_MAJOR,
+    check,
+    codes,
+    create,
+    name_of,
+    slot,
+    thread_count,
+    with_options,
+)
+from ._completion import suited
 from ._errors import InvalidArgumentError
 from ._library import Handle, Pointer
 from ._model import Model
-from ._prior import Prior, suited
+from ._prior import Prior
 from ._progress import Progress, lent, listening
 from ._storage import Stored
 
@@ -29,16 +41,21 @@ class Estimate(NamedTuple):
     standard_error: float
 
 
-class Draws(NamedTuple):
-    """Each array has a row for each draw."""
-
+class _Unpacked(NamedTuple):
     coefficients: Floats
     """The columns' coefficients, and then each group term's effects."""
     dispersion: Floats
     scales: Floats
-    """The standard deviation of each group term."""
+    """The standard deviations of the group terms."""
     candidates: NDArray[np.uint64]
     """The candidates that each draw took."""
+
+
+class Draws(_Unpacked):
+    """Each array has a row for each draw. It unpacks as four, without `parameters`."""
+
+    parameters: Floats
+    """All but coefficients and effects, as the last of `model.parameters.names`."""
 
 
 class Envelope(Stored):
@@ -144,30 +161,45 @@ class Sampler:
     def draw(self, draws: int, *, progress: Progress = None) -> Draws:
         """The next draws of the stream. A call that is cancelled leaves the stream where it was."""
         count, model = natural(draws, "draws"), self.envelope.model
-        out = Draws(
-            np.empty((count, self.envelope.columns)),
-            np.empty(count),
-            np.empty((count, len(model.groups))),
-            np.empty(count, np.uint64),
+        table, candidates = model.parameters, np.empty(count, np.uint64)
+        joint, others = np.empty((count, model.width)), np.empty((count, table.others))
+        outputs = (joint, joint.size, others, others.size, candidates)
+        self._call(raw.iidglm_sampler_draw_parameters, (count, ROW_MAJOR, *outputs), progress)
+        dispersion, scales = (
+            np.ascontiguousarray(others[:, table.among_others(role)])
+            for role in (raw.IIDGLM_ROLE_DISPERSION, raw.IIDGLM_ROLE_SD)
         )
+        out = Draws(
+            joint, dispersion if model.dispersion_by else dispersion[:, 0], scales, candidates
+        )
+        out.parameters = others
+        return out
 
+    def _draw_into(
+        self,
+        coefficients: Floats,
+        parameters: Floats,
+        effects: Sequence[Floats | None],
+        moments: Floats | None,
+        candidates: NDArray[np.uint64],
+        progress: Progress,
+    ) -> None:
+        """Fills arrays that have a column for each draw. None leaves a term's effects out."""
+        addresses = (None if each is None else each.ctypes.data for each in effects)
+        terms = (ctypes.c_void_p * len(effects))(*addresses)
+        # The thread that draws must hold the arrays, and not only their addresses.
+        terms.arrays = effects  # type: ignore[attr-defined]
+        outputs = (coefficients, coefficients.size, parameters, parameters.size, terms, len(terms))
+        rest = (moments, 0 if moments is None else moments.size, candidates)
+        parts = (len(candidates), COLUMN_MAJOR, *outputs, *rest)
+        self._call(raw.iidglm_sampler_draw_apart, parts, progress)
+
+    def _call(self, draw: Callable[..., int], parts: tuple[Any, ...], progress: Progress) -> None:
         def run(callback: Pointer) -> None:
             with self._exclusively(), lent(raw.iidglm_sampler_set_progress, self.handle, callback):
-                status = raw.iidglm_sampler_draw_with_scales(
-                    self.handle,
-                    count,
-                    ROW_MAJOR,
-                    out.coefficients,
-                    out.coefficients.size,
-                    out.dispersion,
-                    out.scales,
-                    out.scales.size,
-                    out.candidates,
-                )
-                check(status, model.names)
+                check(draw(self.handle, *parts), self.envelope.model.names)
 
         listening(run, progress)
-        return out
 
     def log_evidence(self) -> Estimate:
         """log p(y), from the candidates tried so far."""

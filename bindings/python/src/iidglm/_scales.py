@@ -9,10 +9,9 @@ import numpy as np
 
 from . import raw
 from ._arguments import real
-from ._calls import check, create, slot
+from ._calls import create
 from ._errors import InvalidPriorError
 from ._library import Handle
-from ._model import Model
 from ._storage import Stored
 
 Bounds: TypeAlias = tuple[float, float]
@@ -60,20 +59,8 @@ class ScalePrior(Stored):
         return self.is_fixed or (closed and self.kind != raw.IIDGLM_SCALE_DEFAULT)
 
     def handle(self) -> Handle:
-        return create("scale_prior", raw.iidglm_scale_prior_new, *self._arguments())
-
-    def _arguments(self) -> tuple[int, float, float, float, float]:
-        return self.kind, self.first, self.second, *self.bounds
-
-    def settled(self, model: Model, term: int, options: Handle) -> "ScalePrior":
-        """This prior for a term or the dispersion, with the library's defaults filled in."""
-        if self.is_settled:
-            return self
-        parts = (model.handle, term, *self._arguments(), options)
-        handle = create("scale_prior", raw.iidglm_scale_prior_for, *parts, names=model.names)
-        row = [slot(np.int32), *(slot(np.float64) for _ in range(4))]
-        check(raw.iidglm_scale_prior_get(handle, *row))
-        return from_row(each[0] for each in row)
+        parts = (self.kind, self.first, self.second, *self.bounds)
+        return create("scale_prior", raw.iidglm_scale_prior_new, *parts)
 
 
 def from_row(row: Iterable[float]) -> ScalePrior:

@@ -8,14 +8,15 @@ import numpy as np
 from ._arguments import frozen
 from ._errors import VersionError
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Stored:
     """Pickles its attributes, less the cached properties.
 
     The attributes' names and meanings are the format, as are the class's module and name. A change
-    to them needs a new FORMAT, and a migration in `__setstate__`.
+    to them needs a new FORMAT, and a migration in `__setstate__`. An attribute that an earlier
+    format lacks has its old meaning as a default of the class.
     """
 
     def __getstate__(self) -> dict[str, Any]:
