@@ -7,6 +7,8 @@
 
 /// One multiply-add of doubles in a dense product.
 pub(crate) const FMA_COST: f64 = 0.045;
+/// One of a large dense factor.
+pub(crate) const BLOCKED_COST: f64 = 1.4 * FMA_COST;
 /// One multiply-add of a sparse kernel on a panel, and on a single vector.
 pub(crate) const PANEL_COST: f64 = 3.0 * FMA_COST;
 pub(crate) const SCALAR_COST: f64 = 1.0;

@@ -2,6 +2,7 @@
 //!
 //! LAPACK is not used here: this runs inside the parallel loops, where its threads would fight ours.
 
+use super::blocked;
 use super::matrix::{Matrix, View, ViewMut};
 use super::product::multiply_add;
 use super::vector::{add_scaled, dot};
@@ -41,10 +42,10 @@ impl Cholesky {
     pub fn new(mut lower: Matrix, runtime: &Runtime) -> Result<Result<Self, usize>> {
         let mut least_pivot = 1f64;
         super::gram::symmetrise(&mut lower);
+        if lower.rows() >= 2 * blocked::WORTH_BLOCKS {
+            return Self::in_blocks(lower, runtime);
+        }
         for i in 0..lower.rows() {
-            if i >= 256 {
-                runtime.check()?;
-            }
             let diagonal = lower[(i, i)];
             let pivot = factor_row(&mut lower, i);
             if !(pivot > 0.0 && pivot.is_finite()) {
@@ -53,6 +54,23 @@ impl Cholesky {
             least_pivot = least_pivot.min(pivot / diagonal);
         }
         (0..lower.rows()).for_each(|i| lower.row_mut(i)[i + 1..].fill(0.0));
+        Ok(Ok(Self { lower, least_pivot }))
+    }
+
+    /// As [`Self::new`], for a whole symmetric matrix. Its upper triangle holds the columns meanwhile.
+    fn in_blocks(mut lower: Matrix, runtime: &Runtime) -> Result<Result<Self, usize>> {
+        let (size, mut least_pivot) = (lower.rows(), 1f64);
+        let starts: Vec<usize> = (0..size).map(|j| j * (size + 1)).collect();
+        let diagonal: Vec<f64> = (0..size).map(|j| lower[(j, j)]).collect();
+        blocked::factor(&starts, lower.as_mut_slice(), runtime)?;
+        for (j, diagonal) in diagonal.into_iter().enumerate() {
+            let root = lower[(j, j)].recip();
+            if !(root > 0.0 && root.is_finite()) {
+                return Ok(Err(j));
+            }
+            (lower[(j, j)], least_pivot) = (root, least_pivot.min(root * root / diagonal));
+            (j + 1..size).for_each(|i| lower[(i, j)] = std::mem::take(&mut lower[(j, i)]));
+        }
         Ok(Ok(Self { lower, least_pivot }))
     }
 

@@ -1,5 +1,6 @@
 //! Numerics that know nothing of models: vector kernels, dense matrices and special functions.
 
+pub(crate) mod blocked;
 pub(crate) mod cholesky;
 pub(crate) mod eigen;
 pub(crate) mod gram;

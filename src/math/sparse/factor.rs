@@ -1,12 +1,15 @@
 //! Cholesky factors of `design' diag(weights) design + ridge`.
 
 use super::design::SparseDesign;
+use super::gram::Gram;
 use super::lanes::vectorised;
 use super::pattern::Pattern;
 use super::ridge::Ridge;
 use crate::error::Result;
+use crate::math::blocked;
 use crate::math::matrix::blocks;
 use crate::math::simd::Float;
+use crate::math::vector::add_scaled;
 use crate::memory;
 use crate::runtime::Runtime;
 use std::ops::Range;
@@ -40,14 +43,34 @@ impl Factor {
         let (pattern, sums) = (&*self.pattern, self.values.as_chunks_mut().0);
         ridge.write(pattern, sums);
         design.add_products(weights, sums, runtime)?;
+        self.eliminate(diagonal, runtime)
+    }
+
+    /// As [`Self::set`], for a multiple of some cross products.
+    pub fn set_from(
+        &mut self,
+        (gram, multiple, ridge): (&Gram, f64, &Ridge),
+        diagonal: &mut [f64],
+        runtime: &Runtime,
+    ) -> Result<f64> {
+        ridge.write::<1>(&self.pattern, self.values.as_chunks_mut().0);
+        add_scaled(&mut self.values, multiple, &gram.values);
+        self.eliminate(diagonal, runtime)
+    }
+
+    fn eliminate(&mut self, diagonal: &mut [f64], runtime: &Runtime) -> Result<f64> {
+        let (pattern, sums) = (&*self.pattern, self.values.as_chunks_mut().0);
         let pivot = |sums: &[[f64; 1]], j: usize| sums[pattern.column(j).start][0];
         diagonal.iter_mut().enumerate().for_each(|(j, entry)| *entry = pivot(sums, j));
         in_stretches(pattern, runtime, |columns| {
             vectorised(
                 #[inline(always)]
-                || eliminate_columns(pattern, columns, sums),
+                || eliminate_columns(pattern, columns.start..columns.end.min(pattern.dense), sums),
             )
         })?;
+        if pattern.dense < pattern.size() {
+            blocked::factor(pattern.dense_starts(), sums.as_flattened_mut(), runtime)?;
+        }
         let shares =
             diagonal.iter().enumerate().map(|(j, own)| (pivot(sums, j).powi(2) * own).recip());
         Ok(shares.fold(1.0, |least, share| if share > 0.0 { share.min(least) } else { 0.0 }))

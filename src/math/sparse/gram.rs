@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use super::ridge::add_border;
 use crate::error::Result;
 use crate::math::gram::cross_products;
+use crate::math::vector::dot;
 use crate::memory;
 use crate::runtime::Runtime;
 use std::sync::Arc;
@@ -42,6 +43,22 @@ impl Gram {
     /// An entry whose row and column are joined by every coordinate between them.
     pub fn near_diagonal(&self, i: usize, j: usize) -> f64 {
         self.values[self.pattern.column(i.min(j)).start + i.abs_diff(j)]
+    }
+
+    /// `x' G x`, and the same of the diagonal alone.
+    pub fn form(&self, x: &[f64]) -> [f64; 2] {
+        let (mut across, mut squares) = (0.0, 0.0);
+        for (j, own) in x.iter().enumerate() {
+            let column = &self.values[self.pattern.column(j)];
+            let below = self.pattern.below(j).iter().zip(&column[1..]);
+            squares += column[0] * own * own;
+            across += own
+                * match j >= self.pattern.dense {
+                    true => dot(&column[1..], &x[j + 1..]),
+                    false => below.map(|(&row, entry)| entry * x[row as usize]).sum(),
+                };
+        }
+        [squares + 2.0 * across, squares]
     }
 
     /// Writes this matrix times each lane's vector.

@@ -4,6 +4,7 @@ use super::design::SparseDesign;
 use super::factor::Factor;
 use super::pattern::Pattern;
 use crate::error::Result;
+use crate::math::blocked;
 use crate::math::gram::ROW_BLOCK;
 use crate::math::matrix::{Matrix, ViewMut, blocks};
 use crate::math::product::multiply;
@@ -20,10 +21,28 @@ pub(crate) struct Inverse<'a> {
 }
 
 impl Factor {
+    /// Whether [`Self::inverse`] is dear beside the solves.
+    pub fn has_dense_part(&self) -> bool {
+        self.pattern.dense < self.pattern.size()
+    }
+
+    /// Writes the variances of the last coordinates, and those of the others given all that follow.
+    pub fn rough_variances(&self, last: usize, out: &mut [f64], runtime: &Runtime) -> Result<()> {
+        let start = |j: usize| self.pattern.column(j).start;
+        out.iter_mut().enumerate().for_each(|(j, out)| *out = self.values[start(j)].powi(2));
+        let (first, base) = (out.len() - last, start(out.len() - last));
+        let starts = memory::collect((first..out.len()).map(|j| start(j) - base))?;
+        let mut inverse = memory::zeros(self.values.len() - base)?;
+        blocked::invert(&starts, &self.values[base..], &mut inverse, runtime)?;
+        out[first..].iter_mut().zip(starts).for_each(|(out, start)| *out = inverse[start]);
+        Ok(())
+    }
+
     /// With `l` a column below its diagonal `d`, the inverse `Z` has `-Z l / d` there.
     pub fn inverse(&self, runtime: &Runtime) -> Result<Inverse<'_>> {
         let (pattern, mut values) = (&*self.pattern, memory::zeros(self.values.len())?);
-        for j in (0..pattern.size()).rev() {
+        blocked::invert(pattern.dense_starts(), &self.values, &mut values, runtime)?;
+        for j in (0..pattern.dense).rev() {
             let (entries, rows) = (pattern.column(j), pattern.below(j));
             if rows.len() > LONG_RUN {
                 runtime.check()?;

@@ -1,18 +1,24 @@
 //! Where the entries of a sparse Cholesky factor lie.
 
+use crate::costs::{BLOCKED_COST, SCALAR_COST};
 use crate::error::{Result, ensure};
+use crate::math::blocked::WORTH_BLOCKS;
 use crate::memory;
 use crate::runtime::Runtime;
 use std::ops::Range;
 
 /// The most entries in a factor. Every knot of a mixture has one, so more would exhaust memory.
-const MOST_ENTRIES: usize = 50_000_000;
+pub(super) const MOST_ENTRIES: usize = 50_000_000;
+/// The dense part may have this many entries for each that is not always 0.
+const MOST_PADDING: f64 = 1.5;
 
 /// The lower triangle, column after column. Each starts with its diagonal and ends with the border.
 pub(crate) struct Pattern {
     starts: Vec<usize>,
     /// The row of each entry, ascending within a column.
     rows: Vec<u32>,
+    /// The first column of the dense part, which is factored in blocks. It is the size if there is none.
+    pub(super) dense: usize,
     /// Multiply-adds in one factorisation.
     pub work: f64,
     /// The most entries that a row of the design meets on its way through the factor.
@@ -68,7 +74,8 @@ impl Pattern {
                 sibling[j] = eldest[parent as usize].replace(j);
             }
         }
-        let mut this = Self { starts, rows, work: 0.0, longest_path: 0.0 };
+        let mut this = Self { starts, rows, dense: size, work: 0.0, longest_path: 0.0 };
+        this.fill_dense_part()?;
         let mut paths = memory::zeros(size)?;
         for j in (0..size).rev() {
             let length = this.column(j).len() as f64;
@@ -77,6 +84,38 @@ impl Pattern {
             this.longest_path = this.longest_path.max(paths[j]);
         }
         Ok(this)
+    }
+
+    /// Makes full the last columns, from where that saves the most time.
+    fn fill_dense_part(&mut self) -> Result<()> {
+        let (size, mut sparse_work, mut best) = (self.size(), 0.0, 0.0);
+        for j in (0..size).rev() {
+            sparse_work += 0.5 * (self.column(j).len() as f64).powi(2);
+            let (side, entries) = ((size - j) as f64, (self.entries() - self.starts[j]) as f64);
+            let saving = SCALAR_COST * sparse_work - BLOCKED_COST * side.powi(3) / 6.0;
+            let padded = 0.5 * side * side > MOST_PADDING * entries;
+            if size - j >= WORTH_BLOCKS && !padded && saving > best {
+                (self.dense, best) = (j, saving);
+            }
+        }
+        self.rows.truncate(self.starts[self.dense]);
+        memory::reserve(&mut self.rows, (size - self.dense) * (size - self.dense + 1) / 2)?;
+        for j in self.dense..size {
+            self.rows.extend(j as u32..size as u32);
+            self.starts[j + 1] = self.rows.len();
+        }
+        Ok(())
+    }
+
+    /// Where each column of the dense part starts.
+    pub(super) fn dense_starts(&self) -> &[usize] {
+        &self.starts[self.dense..self.size()]
+    }
+
+    /// Predicted nanoseconds for one [`Factor`](super::Factor).
+    pub fn cost(&self) -> f64 {
+        let dense = ((self.size() - self.dense) as f64).powi(3) / 6.0;
+        SCALAR_COST * (self.work - dense) + BLOCKED_COST * dense
     }
 
     pub fn size(&self) -> usize {
@@ -108,6 +147,9 @@ impl Pattern {
     /// The place within column `j` of the entry in this row, which the pattern has.
     #[inline(always)]
     pub(super) fn place(&self, row: u32, j: usize) -> usize {
+        if j >= self.dense {
+            return row as usize - j;
+        }
         let rows = &self.rows[self.column(j)];
         // The border, and all of a full column, are unbroken up to the last row.
         let from_end = self.size() - row as usize;

@@ -49,7 +49,10 @@ fn check(rows: usize, terms: &[usize], border: usize, seed: u64) {
     let (weights, panel) = (numbers(rows), numbers(size * WIDTH));
     let mut matrix = cross_products(full.view(), &weights, runtime).unwrap();
     (0..size).for_each(|j| matrix[(j, j)] += precisions.get(j).unwrap_or(&1.0));
-    let truth = Cholesky::new(matrix, runtime).unwrap().unwrap();
+    let truth = Cholesky::new(matrix.copy().unwrap(), runtime).unwrap().unwrap();
+    for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        assert_close(&[dot(truth.lower.row(i), truth.lower.row(j))], &[matrix[(i, j)]]);
+    }
 
     let blank = || Factor::identity(&design.pattern).unwrap();
     let (mut plain, mut rotated, mut extracted) = (blank(), blank(), blank());
@@ -109,5 +112,38 @@ proptest! {
         seed: u64,
     ) {
         on_every_level(|_| check(rows, &terms, border, seed));
+    }
+}
+
+/// Over one panel and several, with and without a last strip that is short.
+#[test]
+fn a_dense_part_in_blocks_matches_dense_algebra() {
+    for (terms, rows) in [([80, 70], 900), ([200, 187], 1500), ([260, 250], 900)] {
+        on_every_level(|_| check(rows, &terms, 5, 1));
+    }
+}
+
+/// Crossed at random, and along a band whose levels are shuffled.
+#[test]
+fn the_order_is_within_the_terms_and_lessens_the_fill() {
+    let (runtime, mut random) = (&Runtime::default(), Purpose::Posterior.generator(1, 0, 0));
+    let spans = [0..600, 600..1100, 1100..1200];
+    for (band, most) in [(500, 0.6), (4, 0.1)] {
+        let mut row = |i: u32| {
+            let near = (i / 3 * 5 / 6 + random.random_range(0..band)) % 500;
+            [i / 3, 600 + near * 77 % 500, 1100 + near / 5]
+        };
+        let places: Vec<u32> = (0..1800).flat_map(&mut row).collect();
+        let seats = least_degree(&places, &spans, runtime).unwrap().unwrap();
+        for span in spans.clone() {
+            let mut own: Vec<usize> = seats[span.clone()].iter().map(|&j| j as usize).collect();
+            own.sort_unstable();
+            assert!(own.into_iter().eq(span));
+        }
+        let moved: Vec<u32> = places.iter().map(|&place| seats[place as usize]).collect();
+        let [before, after] = [places, moved].map(|places| {
+            pattern::Pattern::new((&places, 3), Vec::new(), (1200, 1), runtime).unwrap()
+        });
+        assert!(after.work < most * before.work, "{band}: {} of {}", after.work, before.work);
     }
 }

@@ -1,6 +1,6 @@
 //! Builds a plan's knots, each with the effort that its share of the draws repays.
 
-use super::knots::{KnotEnvelope, Knots, Laplace, finite, tolerated};
+use super::knots::{HEIGHT_ROUNDING, KnotEnvelope, Knots, Laplace, finite, tolerated};
 use super::mixing::{BuiltKnot, ScaleMixing};
 use super::plan::{Partition, ROUGH, Stakes};
 use super::region::{Region, corner_weights, total_mass};
@@ -31,8 +31,6 @@ const WASTE: f64 = 1e-3;
 /// The least waste that a region is held to, as a share of its own mass.
 const FINEST: f64 = 0.004;
 
-/// A knot whose bound is known without it is not built beforehand for fewer candidates than this.
-const WORTH_FORESTALLING: f64 = 0.5;
 /// The knots that are built before their memory is extrapolated, unless all have fewer rows between them.
 const FIRST_BATCH: usize = 8;
 const FEW_ROWS: usize = 100_000;
@@ -53,7 +51,7 @@ struct Order {
     /// Predicted nanoseconds.
     price: f64,
     /// See [`Knots::foreseen`]. If it is given, the knot is built only when it is picked.
-    foreseen: Option<[f64; 2]>,
+    foreseen: Option<[f64; 3]>,
 }
 
 /// A knot as it was last built.
@@ -94,7 +92,7 @@ impl<K: Knots> Partition<K> {
         let mut orders = memory::with_capacity(wanted.len())?;
         for (number, draws) in wanted {
             let Ok(Laplace { start, .. }) = &self.knots[number].laplace else { continue };
-            let foreseen = self.maker.foreseen(start).filter(|_| draws < WORTH_FORESTALLING);
+            let foreseen = self.maker.foreseen(start, draws);
             // A knot that cannot be priced fails below, where another takes its place.
             let price = match foreseen {
                 Some(_) => 0.0,
@@ -146,8 +144,8 @@ impl<K: Knots> Partition<K> {
         let cost = orders.iter().map(|order| order.price).sum();
         let outcomes = runtime.map(cost, orders.len(), |k| {
             let Order { number, draws, price, foreseen } = orders[k];
-            if let Some([log_bound, cost]) = foreseen {
-                return Ok(Ok(Attempt { draws, log_bound, cost, bytes: 0.0, envelope: None }));
+            if let Some([log_bound, cost, bytes]) = foreseen {
+                return Ok(Ok(Attempt { draws, log_bound, cost, bytes, envelope: None }));
             }
             let (knot, within) = (&self.knots[number], runtime.within());
             let start = &knot.laplace.as_ref().map_err(Clone::clone)?.start;
@@ -187,7 +185,7 @@ impl<K: Knots> Partition<K> {
             let Ok(Laplace { mode, .. }) = &knot.laplace else { continue };
             // A height is a difference of log densities of this size.
             let size = knot.height.abs() + self.space.log_constant(&knot.theta).abs();
-            let mut doubt = second_test::HEIGHT_ROUNDING * size;
+            let mut doubt = HEIGHT_ROUNDING * size;
             if Some(number) != busiest {
                 roundings[number] = doubt;
             } else if curved {

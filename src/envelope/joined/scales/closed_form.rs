@@ -2,7 +2,9 @@
 
 use crate::costs::{FMA_COST, NORMAL_COST};
 use crate::envelope::Route;
-use crate::envelope::proposal::{EnvelopeFacts, Proposal, Spare, Tally, Worker, displaced};
+use crate::envelope::proposal::{
+    EnvelopeFacts, Proposal, Spare, Tally, Worker, displaced, guard, uniform,
+};
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::random::Random;
@@ -21,6 +23,8 @@ pub(super) struct ClosedForm {
     facts: EnvelopeFacts,
     design: Arc<GroupedDesign>,
     factor: Factor,
+    /// The evidence over the bound.
+    chance: f64,
 }
 
 /// Panels of a batch's inner coordinates, and of the changes in its coefficients.
@@ -34,6 +38,14 @@ impl ClosedForm {
             posterior.energy_gradient(&slopes).iter().map(|slope| -slope).collect();
         posterior.move_centre(&step);
         let log_evidence = posterior.laplace_evidence() + 0.5 * dot(&step, &step);
+        Self::at_mode(posterior, log_evidence, dispersion)
+    }
+
+    pub fn at_mode(
+        posterior: GroupedPosterior,
+        log_evidence: f64,
+        dispersion: f64,
+    ) -> Result<Self> {
         let GroupedPosterior { design, centre, factor, .. } = posterior;
         let facts = EnvelopeFacts {
             route: Route::ClosedForm,
@@ -44,7 +56,19 @@ impl ClosedForm {
             batch: BATCH,
             cost: Self::cost(&design),
         };
-        Ok(Self { facts, design, factor })
+        Ok(Self { facts, design, factor, chance: 1.0 })
+    }
+
+    /// The same under a bound that was promised before it was built. Both have this much `rounding`.
+    pub fn under(mut self, log_bound: f64, rounding: f64) -> Result<Self> {
+        guard(self.facts.log_bound - log_bound - rounding, 0.0)?;
+        (self.chance, self.facts.log_bound) = ((self.facts.log_bound - log_bound).exp(), log_bound);
+        Ok(self)
+    }
+
+    /// In bytes.
+    pub fn size(design: &GroupedDesign) -> f64 {
+        8.0 * (design.wide.pattern.entries() + design.size()) as f64
     }
 
     /// Predicted nanoseconds for a draw.
@@ -60,7 +84,7 @@ impl Proposal for ClosedForm {
     }
 
     fn bytes(&self) -> f64 {
-        8.0 * (self.design.wide.pattern.entries() + self.design.size()) as f64
+        Self::size(&self.design)
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
@@ -92,8 +116,12 @@ impl Proposal for ClosedForm {
             self.design.changes(inner, changes.as_mut_slice());
             let changes = View::new(changes.as_slice(), size, width);
             for draw in 0..draws {
+                if self.chance < 1.0 && uniform(random) > self.chance {
+                    tally.reject(self.chance);
+                    continue;
+                }
                 tally.accept(
-                    1.0,
+                    self.chance,
                     displaced(&self.facts.mode, changes, draw),
                     self.facts.dispersion,
                 );

@@ -57,7 +57,7 @@ pub(super) fn quotes<'a>(
             let whole = Budget::new(options, prices.draw).time;
             let share = if space.axes.is_empty() { 1.0 } else { DEAREST_SEARCH };
             let effort = (draws, budget.time.min(share * whole));
-            let knots = MarginalKnots::new(model, prior, effort, runtime)?;
+            let knots = MarginalKnots::new((model, prior), &space.base, effort, runtime)?;
             Partition::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
         });
         quotes.push(Ok(quote.per_candidate(prices.draw)));

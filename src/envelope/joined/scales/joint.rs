@@ -1,24 +1,41 @@
 //! Knots that draw the coefficients and the group effects together.
 
 use super::closed_form::ClosedForm;
-use super::knots::{KnotEnvelope, Knots, Laplace, Prices, energy_variances, slope_variance};
-use crate::costs::KNOT_COST;
+use super::knots::{
+    HEIGHT_ROUNDING, KnotEnvelope, Knots, Laplace, Prices, energy_variances, slope_variance,
+};
+use crate::costs::{KNOT_COST, SCALAR_COST};
 use crate::envelope::single::transport::{self, Transport};
 use crate::error::Result;
 use crate::model::Model;
 use crate::model::posterior::frame::Frame;
-use crate::model::posterior::grouped::{GroupedDesign, GroupedPosterior, Setting};
+use crate::model::posterior::grouped::{GroupedDesign, GroupedPosterior, NormalEquations, Setting};
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
 use std::sync::Arc;
 
-/// A search for the mode from a neighbouring knot's, in whitenings, and if the loss is quadratic.
-const SEARCH: [f64; 2] = [6.0, 2.0];
+/// A search for the mode from a neighbouring knot's, in whitenings.
+const SEARCH: f64 = 6.0;
+/// The passes over a factor that a closed form takes.
+const SOLVES: usize = 8;
 /// The draws that a knot near the posterior's centre serves, as a rule.
 const TYPICAL_DRAWS: f64 = 100.0;
 
+/// A closed form from sums that leave no more error than this never reads the rows.
+const SLIGHT: f64 = 1e-5;
+/// One that expects fewer candidates than this is built only if it is picked.
+const WORTH_BUILDING: f64 = 0.5;
+
+pub(super) struct JointMode {
+    /// In the design's inner coordinates.
+    centre: Vec<f64>,
+    /// For Gaussian rows: the log evidence from their sums, and a limit on its error.
+    exact: Option<[f64; 2]>,
+}
+
 pub(super) struct JointKnots {
     design: Arc<GroupedDesign>,
+    equations: Option<NormalEquations>,
     prices: Prices,
 }
 
@@ -32,45 +49,62 @@ impl JointKnots {
     ) -> Result<Self> {
         let design = Arc::new(GroupedDesign::new(model, prior, setting.dispersion, runtime)?);
         let frame = GroupedPosterior::unsettled(&design, setting, None)?;
-        let search = |steps: f64| KNOT_COST + steps * frame.whitening_cost();
+        let search = KNOT_COST + SEARCH * frame.whitening_cost();
         let prices = match model.loss.is_quadratic() {
             true => {
-                let laplace = search(SEARCH[1]);
+                let pattern = &design.wide.pattern;
+                let solves =
+                    SCALAR_COST * (SOLVES * pattern.entries() + 100 * design.size()) as f64;
+                let laplace = KNOT_COST + pattern.cost() + solves;
                 Prices { laplace, build: laplace, draw: ClosedForm::cost(&design) }
             }
             false => Prices {
-                laplace: search(SEARCH[0]),
-                build: search(SEARCH[0]) + transport::build_cost(&frame, TYPICAL_DRAWS),
+                laplace: search,
+                build: search + transport::build_cost(&frame, TYPICAL_DRAWS),
                 draw: transport::candidate_cost(&frame),
             },
         };
-        Ok(Self { design, prices })
+        let equations = model.loss.is_quadratic().then(|| NormalEquations::new(&design, runtime));
+        Ok(Self { equations: equations.transpose()?, design, prices })
+    }
+
+    /// See [`NormalEquations::posterior`].
+    fn without_rows(
+        &self,
+        setting: &Setting,
+        runtime: &Runtime,
+    ) -> Result<Option<(GroupedPosterior, f64)>> {
+        self.equations.as_ref().map_or(Ok(None), |sums| sums.posterior(setting, runtime))
     }
 
     /// Roughly the log of the candidates that a knot at this setting needs for each draw.
-    pub fn forecast(&self, setting: &Setting, start: &[f64], runtime: &Runtime) -> Result<f64> {
+    pub fn forecast(&self, setting: &Setting, start: &JointMode, runtime: &Runtime) -> Result<f64> {
         if self.design.model.loss.is_quadratic() {
             return Ok(0.0);
         }
-        let posterior = GroupedPosterior::new(&self.design, setting, Some(start), runtime)?;
+        let posterior = GroupedPosterior::new(&self.design, setting, Some(&start.centre), runtime)?;
         Transport::forecast(posterior, runtime)
     }
 }
 
 impl Knots for JointKnots {
-    /// The mode in the design's inner coordinates.
-    type Start = Vec<f64>;
+    type Start = JointMode;
     const ADVICE: &str =
         "drop or merge levels of the smaller group terms, fix a standard deviation";
 
     fn approximate(
         &self,
         setting: &Setting,
-        near: Option<&Vec<f64>>,
+        near: Option<&JointMode>,
         runtime: &Runtime,
-    ) -> Result<Laplace<Vec<f64>>> {
-        let posterior =
-            GroupedPosterior::new(&self.design, setting, near.map(|x| &x[..]), runtime)?;
+    ) -> Result<Laplace<JointMode>> {
+        let (posterior, error) = match self.without_rows(setting, runtime)? {
+            Some((posterior, error)) => (posterior, Some(error)),
+            None => {
+                let near = near.map(|near| &near.centre[..]);
+                (GroupedPosterior::new(&self.design, setting, near, runtime)?, None)
+            }
+        };
         let terms = (0..setting.deviations.len()).map(|term| posterior.shrinkage(term));
         let mut variances = energy_variances(self.design.model.columns(), terms);
         for (part, variance) in variances.iter_mut().enumerate() {
@@ -78,26 +112,48 @@ impl Knots for JointKnots {
         }
         let (mode, log_evidence) =
             (self.design.coefficients(&posterior.centre)?, posterior.laplace_evidence());
-        Ok(Laplace { start: posterior.centre, mode, log_evidence, variances })
+        let exact = error.map(|error| [log_evidence, error]);
+        let start = JointMode { centre: posterior.centre, exact };
+        Ok(Laplace { start, mode, log_evidence, variances })
     }
 
     fn build(
         &self,
         setting: &Setting,
-        start: &Vec<f64>,
+        start: &JointMode,
         draws: f64,
         runtime: &Runtime,
     ) -> Result<KnotEnvelope> {
-        let posterior = GroupedPosterior::new(&self.design, setting, Some(start), runtime)?;
-        Ok(match posterior.rows.is_quadratic() {
-            true => KnotEnvelope::new(ClosedForm::new(posterior, setting.dispersion)?),
-            false => KnotEnvelope::new(Transport::grouped(
+        let dispersion = setting.dispersion;
+        if let Some([log_evidence, ..=SLIGHT]) = start.exact
+            && let Some((posterior, _)) = self.without_rows(setting, runtime)?
+        {
+            return Ok(KnotEnvelope::new(ClosedForm::at_mode(
                 posterior,
-                setting.dispersion,
-                draws,
-                runtime,
-            )?),
-        })
+                log_evidence,
+                dispersion,
+            )?));
+        }
+        let posterior = GroupedPosterior::new(&self.design, setting, Some(&start.centre), runtime)?;
+        if !posterior.rows.is_quadratic() {
+            return Ok(KnotEnvelope::new(Transport::grouped(
+                posterior, dispersion, draws, runtime,
+            )?));
+        }
+        let (error, knot) = (posterior.error, ClosedForm::new(posterior, dispersion)?);
+        Ok(KnotEnvelope::new(match self.foreseen(start, draws) {
+            Some([log_bound, ..]) => {
+                knot.under(log_bound, error + HEIGHT_ROUNDING * log_bound.abs())?
+            }
+            None => knot,
+        }))
+    }
+
+    fn foreseen(&self, start: &JointMode, draws: f64) -> Option<[f64; 3]> {
+        let [log_evidence, error] = start.exact.filter(|_| draws < WORTH_BUILDING)?;
+        // The rows have their own rounding, which is no more than that of the sums.
+        let log_bound = if error <= SLIGHT { log_evidence } else { log_evidence + 2.0 * error };
+        Some([log_bound, self.prices.draw, ClosedForm::size(&self.design)])
     }
 
     fn prices(&self) -> Prices {

@@ -8,6 +8,10 @@ use crate::model::posterior::frame::Frame;
 use crate::model::posterior::grouped::Setting;
 use crate::runtime::Runtime;
 
+/// The most rounding in a knot's log bound, and in the arithmetic that combines those with energies,
+/// as a share of their sizes.
+pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
+
 /// Laplace's approximation at one setting. It guides the choice of knots, and proves nothing.
 pub(super) struct Laplace<S> {
     /// Where to start from, here or at a like setting.
@@ -76,8 +80,9 @@ pub(super) trait Knots: Send + Sync + 'static {
     fn price(&self, _start: &Self::Start, _draws: f64, _: &Runtime) -> Result<f64> {
         Ok(self.prices().build)
     }
-    /// The log bound and a candidate's cost, where the approximation is exact and so tells them.
-    fn foreseen(&self, _start: &Self::Start) -> Option<[f64; 2]> {
+    /// The log bound that [`Self::build`] would give, a candidate's cost and the envelope's bytes, where
+    /// the approximation proves that bound and the knot had better wait until it is picked.
+    fn foreseen(&self, _start: &Self::Start, _draws: f64) -> Option<[f64; 3]> {
         None
     }
     /// Roughly what one approximation holds.

@@ -2,7 +2,7 @@
 
 use super::axis::Scaled;
 use super::energies::{self, Deviances};
-use super::knots::Knots;
+use super::knots::{HEIGHT_ROUNDING, Knots};
 use super::mixing::{ScaleMixing, Ticket};
 use super::region::{PerAxis, corner_weights};
 use super::space::ScaleSpace;
@@ -17,8 +17,6 @@ use crate::runtime::Runtime;
 
 /// The most rounding in a sum of energies, as a share of its terms.
 pub(super) const ROUNDING: f64 = 1e-12;
-/// The same in a knot's height, and in the arithmetic that combines heights and energies.
-pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Predicted nanoseconds for one draw.
 pub(super) fn cost(space: &ScaleSpace, knots: &impl Knots) -> f64 {

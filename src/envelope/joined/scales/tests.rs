@@ -2,7 +2,7 @@
 //! test is left out or one knot's bound is lowered.
 
 use super::axis::{Axis, Scaled};
-use super::joint::JointKnots;
+use super::joint::{JointKnots, JointMode};
 use super::knots::Laplace;
 use super::knots::{KnotEnvelope, Knots, Prices};
 use super::mixing::{ScaleMixing, Ticket};
@@ -157,21 +157,21 @@ impl Proposal for Claim {
 }
 
 impl Knots for Understated {
-    type Start = Vec<f64>;
+    type Start = JointMode;
 
     fn approximate(
         &self,
         at: &Setting,
-        near: Option<&Vec<f64>>,
+        near: Option<&JointMode>,
         runtime: &Runtime,
-    ) -> Result<Laplace<Vec<f64>>> {
+    ) -> Result<Laplace<JointMode>> {
         self.0.approximate(at, near, runtime)
     }
 
     fn build(
         &self,
         at: &Setting,
-        start: &Vec<f64>,
+        start: &JointMode,
         draws: f64,
         runtime: &Runtime,
     ) -> Result<KnotEnvelope> {

@@ -1,6 +1,6 @@
 //! The grid on the coefficients' marginal posterior, and the draws that follow from it.
 
-use super::forecast::Costs;
+use super::forecast::{Costs, Forecast};
 use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
 use super::mode::MarginalMode;
 use super::strip::Tolerance;
@@ -94,6 +94,8 @@ impl Convex for MarginalLoss {
 pub(crate) struct MarginalKnot {
     facts: EnvelopeFacts,
     pub(super) grid: Grid<MarginalLoss>,
+    /// The log of its bound over that of a normal posterior under the same plan.
+    pub surprise: f64,
 }
 
 impl MarginalMode {
@@ -123,7 +125,6 @@ impl MarginalMode {
     /// The knot that is cheapest for this many draws, which may be far below one. However loose its
     /// bound is, it is not refused for that.
     pub fn build(&self, draws: f64, runtime: &Runtime) -> Result<MarginalKnot> {
-        check_rounding(0.0, self.sizes.value_error)?;
         let precisions = self.axes(runtime)?.1.precisions;
         let (plan, forecast) = self.costs().cheapest(&precisions, draws);
         let (one_plane, _) = self.costs().plan(&precisions, 0, 0);
@@ -142,7 +143,7 @@ impl MarginalMode {
             }
             grid => grid?,
         };
-        self.knot(grid, forecast.candidate)
+        self.knot(grid, forecast)
     }
 
     /// The knot of a given shape, whatever it costs.
@@ -154,12 +155,13 @@ impl MarginalMode {
         runtime: &Runtime,
     ) -> Result<MarginalKnot> {
         let (plan, forecast) = self.costs().plan(&self.axes(runtime)?.1.precisions, split, paired);
-        self.knot(self.grid(plan, runtime)?, forecast.candidate)
+        self.knot(self.grid(plan, runtime)?, forecast)
     }
 
-    fn knot(&self, grid: Grid<MarginalLoss>, cost: f64) -> Result<MarginalKnot> {
-        let mode = memory::copy(self.mode())?;
+    fn knot(&self, grid: Grid<MarginalLoss>, forecast: Forecast) -> Result<MarginalKnot> {
+        let (mode, cost) = (memory::copy(self.mode())?, forecast.candidate);
         Ok(MarginalKnot {
+            surprise: grid.facts.log_bound - self.log_evidence - forecast.log_candidates,
             facts: EnvelopeFacts { mode, rough_log_evidence: None, cost, ..grid.facts },
             grid,
         })

@@ -85,6 +85,10 @@ impl Marginal {
         Ok(())
     }
 
+    pub fn inner_term(&self) -> usize {
+        0
+    }
+
     /// A search for the mode that should take over `search_limit` nanoseconds is refused.
     pub fn new(
         model: &Model,

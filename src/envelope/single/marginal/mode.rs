@@ -11,6 +11,7 @@ use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{change_basis, cross_products};
+use crate::math::guard::check_rounding;
 use crate::math::matrix::Matrix;
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::memory;
@@ -208,11 +209,12 @@ impl Marginal {
     /// The mode at this standard deviation and dispersion. One that is `near` shortens the search.
     pub fn find_mode(
         &self,
-        sd: f64,
+        deviations: &[f64],
         dispersion: f64,
         near: Option<&MarginalMode>,
         runtime: &Runtime,
     ) -> Result<MarginalMode> {
+        let sd = deviations[0];
         check_positive(InvalidArgument, "the standard deviation", sd)?;
         let (shared, size) = (&*self.0, self.0.centre.len());
         let integral = Integral::new(self.0.clone(), sd, dispersion)?;
@@ -225,7 +227,7 @@ impl Marginal {
             ModeSearch { integral, space, whitening, spent: 0.0, share: SEARCH_SHARE, runtime };
         let start = search.visit(z)?;
         if near.is_some() && !start.energy.is_finite() {
-            return self.find_mode(sd, dispersion, None, runtime);
+            return self.find_mode(deviations, dispersion, None, runtime);
         }
         ensure!(
             start.energy.is_finite(),
@@ -255,6 +257,7 @@ impl Marginal {
         let (constant, rounding) = integral.constant(&mode, runtime)?;
         let mut sizes = integral.sizes(&mut space, centre.integrated);
         sizes.value_error += rounding;
+        check_rounding(0.0, sizes.value_error)?;
         let log_peak = constant - centre.energy + shared.log_prior_peak;
         let log_width = |j: usize| (shared.basis[(j, j)] * whitening[(j, j)]).ln() + HALF_LOG_TAU;
         Ok(MarginalMode {

@@ -262,7 +262,7 @@ fn integrate_kernel<S: Simd>(
             walk.without_rows(&mut side, &profile);
             ensure!(
                 !any(!side.done),
-                TooCostly,
+                Numerical,
                 "integrating a group's effect out would take over a million nodes, since its \
                  standard deviation is so large; lower the upper bound on that, or rescale the \
                  term's values"

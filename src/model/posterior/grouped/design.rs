@@ -6,7 +6,7 @@ use crate::math::gram::{ROW_BLOCK, multiply_upper, symmetrise};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
 use crate::math::product::multiply;
 use crate::math::small::{Square, with_side};
-use crate::math::sparse::{Ridge, Run, SparseDesign};
+use crate::math::sparse::{Ridge, Run, SparseDesign, least_degree};
 use crate::math::vector::{add_scaled, apply, precise_dot};
 use crate::memory;
 use crate::model::Model;
@@ -36,6 +36,8 @@ pub(crate) struct GroupedDesign {
     pub offsets: Vec<f64>,
     /// Each term's coordinates, in the model's order.
     pub spans: Vec<Range<usize>>,
+    /// Where levels have been put in another order within their terms: the new place of each old one.
+    seats: Vec<u32>,
     /// The columns' coefficients are `origin + basis x`, and their prior's energy is
     /// `|prior_shift + prior_root x|^2 / 2`.
     origin: Vec<f64>,
@@ -113,6 +115,14 @@ impl GroupedDesign {
                     .copy_from_slice(term.values_of(source));
             }
         }
+        let mut seats = Vec::new();
+        if width == sparse.len() {
+            let spans: Vec<_> = sparse.iter().map(|&k| spans[k].clone()).collect();
+            if let Some(order) = least_degree(&coordinates, &spans, runtime)? {
+                coordinates.iter_mut().for_each(|place| *place = order[*place as usize]);
+                seats = order;
+            }
+        }
         // A level's effects are joined even where it has no rows.
         let mut links = Vec::new();
         for &k in sparse.iter().filter(|&&k| terms[k].width > 1) {
@@ -134,6 +144,7 @@ impl GroupedDesign {
             wide: Arc::new(wide),
             offsets,
             spans,
+            seats,
             origin,
             basis,
             prior_root,
@@ -165,13 +176,19 @@ impl GroupedDesign {
         totals(&self.model, &self.sources, &self.places, dispersion)
     }
 
+    /// The coordinate of each effect, in the order of a draw.
+    fn effects(&self) -> impl Iterator<Item = usize> {
+        let seat = |j: usize| self.seats.get(j).map_or(j, |&seat| seat as usize);
+        self.spans.iter().flat_map(Range::clone).map(seat)
+    }
+
     /// A draw's coefficients, the columns' and then each term's, at `x`.
     pub fn coefficients(&self, x: &[f64]) -> Result<Vec<f64>> {
         let (mut coefficients, columns) = (memory::with_capacity(x.len())?, self.origin.len());
         coefficients.resize(columns, 0.0);
         apply(self.basis.view(), &x[x.len() - columns..], &mut coefficients);
         add_scaled(&mut coefficients, 1.0, &self.origin);
-        self.spans.iter().for_each(|span| coefficients.extend(&x[span.clone()]));
+        coefficients.extend(self.effects().map(|j| x[j]));
         Ok(coefficients)
     }
 
@@ -180,11 +197,8 @@ impl GroupedDesign {
         let (width, columns) = (panel.len() / self.size(), self.origin.len());
         let border = View::new(&panel[(self.size() - columns) * width..], columns, width);
         multiply(self.basis.view(), border, ViewMut::new(out, columns, width));
-        let mut start = columns * width;
-        for span in &self.spans {
-            let effects = &panel[span.start * width..span.end * width];
-            out[start..][..effects.len()].copy_from_slice(effects);
-            start += effects.len();
+        for (line, j) in out[columns * width..].chunks_exact_mut(width).zip(self.effects()) {
+            line.copy_from_slice(&panel[j * width..][..width]);
         }
     }
 }

@@ -18,6 +18,8 @@ const MOST_INFLATION: f64 = 1e6;
 /// They also take over where a transport envelope would give up more than this share of its
 /// candidates for the error, which is about twice that times the coefficients.
 const MOST_WASTE: f64 = 0.05;
+/// An error that is not worth an inverse to know better.
+const SLIGHT: f64 = 1e-6;
 /// Rotations that would take more multiply-adds than this, and than 100 Cholesky factors, are not tried.
 const MOST_ROTATING: f64 = 1e8;
 
@@ -52,8 +54,15 @@ impl GroupedPosterior {
             <= MOST_ROTATING.max(100.0 * (pattern.work + rows * self.width()))
     }
 
+    /// Predicted nanoseconds for a factor, and an inverse of its dense part, once the matrix is known.
+    fn factor_cost(&self) -> f64 {
+        let pattern = &self.design.wide.pattern;
+        (SCALAR_COST * pattern.work).min(3.0 * pattern.cost())
+            + SCALAR_COST * 20.0 * self.size() as f64
+    }
+
     /// The values in a row.
-    fn width(&self) -> f64 {
+    pub(super) fn width(&self) -> f64 {
         (self.design.wide.terms + self.design.wide.dense.columns()) as f64
     }
 
@@ -67,6 +76,32 @@ impl GroupedPosterior {
             squares += rotated * rotated * inflation;
         }
         [sum, f64::sqrt(squares)]
+    }
+
+    /// Sets the variances and the error of a Cholesky factor, and returns whether that took no inverse.
+    /// No effect varies more than under its prior, and a small error that follows from this will do.
+    /// The variances are then rough.
+    fn spare_inverse(&mut self, runtime: &Runtime) -> Result<bool> {
+        if !self.factor.has_dense_part() || self.ridge.roots.iter().any(|run| run.side > 1) {
+            return Ok(false);
+        }
+        self.factor.rough_variances(self.ridge.border.rows(), &mut self.variances, runtime)?;
+        let rough = memory::copy(&self.variances)?;
+        for run in &self.ridge.roots {
+            self.variances[run.span.clone()].fill(run.matrix[0].powi(-2));
+        }
+        (self.error, self.variances) = (self.errors()[0], rough);
+        Ok(self.error <= SLIGHT)
+    }
+
+    /// Sets the variances, perhaps roughly, and the error of a Cholesky factor.
+    pub(super) fn bound_variances(&mut self, runtime: &Runtime) -> Result<()> {
+        if !self.spare_inverse(runtime)? {
+            let inverse = self.factor.inverse(runtime)?;
+            self.variances.iter_mut().enumerate().for_each(|(j, out)| *out = inverse.diagonal(j));
+            self.error = self.errors()[0];
+        }
+        Ok(())
     }
 
     fn rotate(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
@@ -171,6 +206,9 @@ impl Frame for GroupedPosterior {
 
     fn whiten(&mut self, weights: &[f64], runtime: &Runtime) -> Result<()> {
         self.refactor(weights, runtime)?;
+        if self.rows.is_quadratic() && !self.rotated && self.spare_inverse(runtime)? {
+            return Ok(());
+        }
         let inverse = self.factor.inverse(runtime)?;
         self.variances.iter_mut().enumerate().for_each(|(j, out)| *out = inverse.diagonal(j));
         let inflation = dot(&self.variances, &self.diagonal);
@@ -243,7 +281,7 @@ impl Frame for GroupedPosterior {
         let (wide, width) = (&self.design.wide, self.width());
         let row =
             SCALAR_COST * wide.terms as f64 * (width + 10.0) + FMA_COST * width * (width + 60.0);
-        wide.rows() as f64 * row + SCALAR_COST * (wide.pattern.work + 20.0 * self.size() as f64)
+        wide.rows() as f64 * row + self.factor_cost()
     }
 }
 

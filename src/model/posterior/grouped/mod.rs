@@ -5,6 +5,7 @@
 
 mod design;
 mod frame;
+mod normal;
 
 use super::frame::Frame;
 use super::mode::{self, Start};
@@ -17,6 +18,7 @@ use crate::model::rows::Rows;
 use crate::runtime::Runtime;
 pub(crate) use design::GroupedDesign;
 pub(crate) use frame::beyond_precision;
+pub(crate) use normal::NormalEquations;
 use std::sync::Arc;
 
 /// A value for every scale of a model.
@@ -61,10 +63,19 @@ impl GroupedPosterior {
         setting: &Setting,
         near: Option<&[f64]>,
     ) -> Result<Self> {
-        let (model, size, count) = (&design.model, design.size(), design.sources.len());
+        Self::of_rows(design, design.rows(setting.dispersion)?, setting, near)
+    }
+
+    fn of_rows(
+        design: &Arc<GroupedDesign>,
+        rows: Rows,
+        setting: &Setting,
+        near: Option<&[f64]>,
+    ) -> Result<Self> {
+        let (model, size, count) = (&design.model, design.size(), rows.len());
         Ok(Self {
             design: design.clone(),
-            rows: design.rows(setting.dispersion)?,
+            rows,
             shift: model.shift(setting.dispersion),
             ridge: design.ridge(&setting.deviations)?,
             centre: near.map_or_else(|| memory::zeros(size), memory::copy)?,
@@ -90,14 +101,6 @@ impl GroupedPosterior {
     ) -> Result<Self> {
         let (model, count) = (&design.model, design.sources.len());
         let mut this = Self::unsettled(design, setting, near)?;
-        let log_root =
-            |run: &Run| run.matrix.iter().step_by(run.side + 1).map(|own| own.ln()).sum::<f64>();
-        let log_roots: f64 = this
-            .ridge
-            .roots
-            .iter()
-            .map(|run| (run.span.len() / run.side) as f64 * log_root(run))
-            .sum();
         // A quadratic loss cannot overflow, so every start is near enough.
         let near = near.is_some() || model.loss.is_quadratic();
         let mut predictors = memory::zeros(count)?;
@@ -110,10 +113,17 @@ impl GroupedPosterior {
             - model.half_deviance_of(&eta, setting.dispersion)
             + model.own_log_likelihood(&eta)
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
-            + log_roots
-            + design.log_prior_constant;
+            + this.log_prior_constant();
         this.predictors = predictors;
         Ok(this)
+    }
+
+    fn log_prior_constant(&self) -> f64 {
+        let of_run = |run: &Run| {
+            let block: f64 = run.matrix.iter().step_by(run.side + 1).map(|own| own.ln()).sum();
+            (run.span.len() / run.side) as f64 * block
+        };
+        self.ridge.roots.iter().map(of_run).sum::<f64>() + self.design.log_prior_constant
     }
 
     /// Laplace's approximation to the log evidence, for a posterior fresh from [`Self::new`].
