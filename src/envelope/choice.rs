@@ -1,6 +1,6 @@
 //! Picks and builds the proposal for a model, prior and method.
 
-use super::joined::{normal_prior, precision, scales};
+use super::joined::{boxes, normal_prior, precision, scales};
 use super::proposal::Proposal;
 use super::quote;
 use super::single::marginal::Marginal;
@@ -58,12 +58,17 @@ fn unknown_scales(
     runtime: &Runtime,
 ) -> Result<Box<dyn Proposal>> {
     runtime.begin(Stage::Mode, 0)?;
-    let plain = model.terms().iter().all(|term| term.width == 1) && model.dispersions() == 1;
-    crate::error::ensure!(
-        plain && scales.unknowns() <= 3,
-        Unsupported,
-        "no envelope serves these scales"
-    );
-    let quotes = scales::quotes(model, scales, fixed_dispersion, options, runtime)?;
+    // Knots serve few scales, and only where the energy is linear in each precision.
+    let uncorrelated =
+        model.terms().iter().all(|term| term.side() == 1) && model.dispersions() == 1;
+    let has_knots = uncorrelated && scales.unknowns() <= 3 && std::env::var_os("T_BOXES").is_none();
+    let mut quotes = match has_knots {
+        true => scales::quotes(model, scales, fixed_dispersion, options, runtime)?,
+        false => Vec::new(),
+    };
+    let is_wide = model.terms().iter().any(|term| term.width > 1);
+    if !has_knots || (is_wide && options.method == Method::Auto) {
+        quotes.push(boxes::quote(model, scales, fixed_dispersion, options, runtime));
+    }
     quote::cheapest(quotes, options, runtime)
 }

@@ -2,7 +2,29 @@
 
 use super::Model;
 use super::family::Dispersion;
+use crate::error::Result;
 use crate::math::vector::PreciseSum;
+
+impl Model {
+    /// Roughly the curvature in the log dispersion of the log evidence less the saturated
+    /// log-likelihood, from the mode and the variance of the energy. Where the energy is not linear
+    /// in the precision, its own curvature adds, and its variance counts by how fast it grows.
+    pub(crate) fn dispersion_curvature(
+        &self,
+        mode: &[f64],
+        dispersion: f64,
+        variance: f64,
+    ) -> Result<f64> {
+        if self.energy_is_linear() {
+            return Ok(variance);
+        }
+        let (eta, step) = (self.linear_predictor(mode)?, 0.1);
+        let [low, middle, high] = [1.0 - step, 1.0, 1.0 + step]
+            .map(|factor| self.half_deviance_of(&eta, dispersion / factor));
+        let growth = ((high - low) / (2.0 * step * middle)).clamp(0.0, 1.0);
+        Ok(f64::max((2.0 * middle - low - high) / (step * step) + growth * growth * variance, 0.0))
+    }
+}
 
 /// Minus the second derivative of half the deviance in the reciprocal `r` of the dispersion, times
 /// `r^2`. As `r` rises, this over `r^2` falls and this times `r` rises.

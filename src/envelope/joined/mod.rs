@@ -1,9 +1,11 @@
 //! Envelopes that join several of [`super::single`]: a candidate first draws which one it comes from.
 //!
 //! `scales` has one at each setting of the unknown scales, and `tall` one for each shell around the
-//! mode. Both are a `mixture`. `precision` draws a dispersion, and the coefficients given it.
+//! mode. Both are a `mixture`. `boxes` draws covariances, and then one candidate under them.
+//! `precision` draws a dispersion, and the coefficients given it.
 //! `normal_prior` chooses between `tall` and the single envelopes, for one dispersion.
 
+pub(crate) mod boxes;
 pub(crate) mod mixture;
 pub(crate) mod normal_prior;
 pub(crate) mod precision;

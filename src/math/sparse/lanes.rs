@@ -72,6 +72,34 @@ pub(crate) fn add_multiples(sums: &mut [Pack], factor: Pack, terms: &[Pack]) {
     );
 }
 
+/// Adds each lane's multiple of one vector to the start of its own.
+pub(crate) fn add_to_all(sums: &mut [Pack], factor: Pack, vector: &[f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sum, &value) in sums.iter_mut().zip(vector) {
+                add_lanes(sum, value, &factor);
+            }
+        },
+    );
+}
+
+/// Each lane's inner product with one vector.
+pub(crate) fn dot_with_all(lanes: &[Pack], vector: &[f64]) -> Pack {
+    let mut total = [0.0; LANES];
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut sum = [0.0; LANES];
+            for (lanes, &value) in lanes.iter().zip(vector) {
+                add_lanes(&mut sum, value, lanes);
+            }
+            total = sum;
+        },
+    );
+    total
+}
+
 /// The matrices, then their factors as in [`Factor`], and then the entries of their inverses.
 pub(crate) struct Factors {
     pattern: Arc<Pattern>,

@@ -150,7 +150,7 @@ impl<K: Knots> Partition<K> {
             for (curvature, axis) in curvatures.iter_mut().zip(&self.space.axes) {
                 *curvature = match axis.role {
                     Scaled::Term(term, _) => variances[term],
-                    Scaled::Dispersion(_) => self.dispersion_curvature(
+                    Scaled::Dispersion(_) => self.space.model.dispersion_curvature(
                         mode,
                         setting.dispersion,
                         variances[variances.len() - 1],
@@ -159,20 +159,6 @@ impl<K: Knots> Partition<K> {
             }
         }
         Ok(Knot { theta, laplace, height, curvatures })
-    }
-
-    /// Where the energy is not linear in the precision, its own curvature adds to that of `log B`,
-    /// and its variance counts by how fast it grows.
-    fn dispersion_curvature(&self, mode: &[f64], dispersion: f64, variance: f64) -> Result<f64> {
-        let (model, step) = (&self.space.model, 0.1);
-        if model.energy_is_linear() {
-            return Ok(variance);
-        }
-        let eta = model.linear_predictor(mode)?;
-        let [low, middle, high] = [1.0 - step, 1.0, 1.0 + step]
-            .map(|factor| model.half_deviance_of(&eta, dispersion / factor));
-        let growth = ((high - low) / (2.0 * step * middle)).clamp(0.0, 1.0);
-        Ok(f64::max((2.0 * middle - low - high) / (step * step) + growth * growth * variance, 0.0))
     }
 
     /// The density at a knot, times the least volume that the posterior can have around it.

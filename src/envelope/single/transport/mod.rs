@@ -19,6 +19,7 @@ mod maps;
 mod moves;
 mod newton;
 mod pairs;
+pub(crate) mod ranged;
 mod schedule;
 mod shape;
 mod solve;

@@ -192,6 +192,12 @@ impl GroupedDesign {
         Ok(coefficients)
     }
 
+    /// The draw that is these [`Self::changes`] from that at `x = 0`.
+    pub fn displaced(&self, mut changes: Vec<f64>) -> Vec<f64> {
+        add_scaled(&mut changes[..self.origin.len()], 1.0, &self.origin);
+        changes
+    }
+
     /// Writes the changes in a draw's coefficients that a panel of changes in `x` makes.
     pub fn changes(&self, panel: &[f64], out: &mut [f64]) {
         let (width, columns) = (panel.len() / self.size(), self.origin.len());
