@@ -6,8 +6,9 @@ r-vignette-builder:
 	@$(NEED) r-cran-knitr r-cran-markdown
 
 r-suggested:
-	@$(NEED) $(addprefix r-cran-,bayesplot bayestestr broom car coda emmeans generics insight \
-	    lme4 lmtest logspline loo mgcv mice parameters performance posterior rstantools sandwich)
+	@$(NEED) $(addprefix r-cran-,bayesplot bayestestr broom car coda emmeans generics ggeffects insight \
+	    lme4 lmtest logspline loo mgcv mice nnet parameters performance posterior rstantools \
+	    ordinal pscl sandwich survival)
 
 r-package: r-vignette-builder
 lint-r test-r test-r-docs: r-suggested

@@ -7,29 +7,40 @@ as_tidy <- function(table) {
 
 # The draws of one kind of parameter, and the columns that name each as broom.mixed does.
 tidy_part <- function(fit, effect) {
-  terms <- fit[["group_terms"]]
-  field <- function(name) vapply(terms, `[[`, "", name, USE.NAMES = FALSE)
+  recipe <- recipe_of(fit)
   if (effect == "fixed") {
-    draws <- recipe_of(fit)$coefficients
+    draws <- cbind(recipe$coefficients, role_draws(recipe, c("threshold", "scale")))
     return(list(draws = draws, group = NA, level = NA, term = colnames(draws)))
   }
   if (effect == "ran_vals") {
-    levels <- lapply(terms, `[[`, "levels")
+    draws <- do.call(cbind, group_effects(fit))
+    effects <- varying_effects(fit)
+    each <- function(field) rep(field_of(effects, field), lengths(lapply(effects, `[[`, "levels")))
     return(list(
-      draws = grouped_recipe(fit)$effects, group = rep(field("factor"), lengths(levels)),
-      level = unlist(levels, use.names = FALSE), term = rep(field("effect"), lengths(levels))
+      draws = draws, group = each("factor"), level = colnames(draws), term = each("effect")
     ))
   }
-  drawn <- has_drawn_dispersion(fit)
+  others <- other_parameters(recipe)
   normal <- has_trait(fit$family, "normal")
-  dispersion <- if (drawn) fit$dispersion^(if (normal) 0.5 else 1)
-  list(
-    draws = cbind(fit$recipe[["scales"]], dispersion),
-    group = c(field("factor"), if (drawn) "Residual"), level = NA,
-    term = c(
-      sprintf("sd__%s", field("effect")),
-      if (drawn) c("dispersion", "sd__Observation")[1L + normal]
+  noise <- others$role == "dispersion" & others$drawn
+  if (normal) others$draws[, noise] <- sqrt(others$draws[, noise])
+  rows <- which(others$term > 0 | noise)
+  names <- vapply(rows, function(row) {
+    if (noise[row]) {
+      level <- recipe$model[["dispersion_names"]][others$parts[row, 1L]]
+      return(c(
+        "Residual", paste(c(if (normal) "sd__Observation" else "dispersion", level), collapse = ".")
+      ))
+    }
+    term <- fit$group_terms[[others$term[row]]]
+    effects <- term[["effect"]][unique(rev(others$parts[row, ]))] %||% "smooth"
+    c(
+      term[["factor"]] %||% names(fit$group_terms)[others$term[row]],
+      paste0(if (others$role[row] == "sd") "sd__" else "cor__", paste(effects, collapse = "."))
     )
+  }, character(2L))
+  list(
+    draws = others$draws[, rows, drop = FALSE], group = names[1L, ], level = NA, term = names[2L, ]
   )
 }
 
@@ -41,9 +52,11 @@ tidy.glmb <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FAL
   probabilities <- central_ends(conf.level, "conf.level")
   table <- do.call(rbind, lapply(unname(effects), function(effect) {
     part <- tidy_part(x, effect)
-    if (is.null(part$draws)) return(NULL)
+    if (ncol(part$draws) == 0L) return(NULL)
     found <- draw_summary(unname(part$draws), probabilities)
-    shown <- if (as_flag(exponentiate, "exponentiate") && effect == "fixed") exp else identity
+    ratio <- as_flag(exponentiate, "exponentiate") & effect == "fixed" &
+      seq_along(found$mean) <= ncol(x$coefficients)
+    shown <- function(values) ifelse(ratio, exp(values), values)
     data.frame(
       effect = effect, part[c("group", "level", "term")], estimate = shown(found$mean),
       std.error = found$sd, conf.low = shown(found$quantiles[, 1L]),
@@ -58,17 +71,22 @@ tidy.glmb <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FAL
   as_tidy(table[setdiff(names(table), left_out)])
 }
 
+has_sigma <- function(fit) {
+  has_trait(fit$family, "scale") || has_trait(fit$family, "normal") && !is.matrix(fit$dispersion)
+}
+
 glance.glmb <- function(x, ...) {
   refuse_unused(...)
   recipe <- recipe_of(x)
-  criteria <- if (is.null(x[["DIC"]])) criteria_fields(recipe) else x
+  criteria <- if (is.null(x[["DIC"]])) criteria_fields(recipe, x$family) else x
   quasi <- is_quasi(x$family)
-  as_tidy(data.frame(Filter(Negate(is.null), list(
-    sigma = if (has_trait(x$family, "normal")) mean(sigma.glmb(x)),
-    dispersion = if (!has_unit_dispersion(x$family)) mean(x$dispersion),
-    logLik = if (quasi) NA_real_ else -criteria$Dbar / 2, deviance = mean(criteria$deviance),
-    pD = criteria$pD + 0, DIC = criteria$DIC + 0, log.evidence = x$evidence[1L],
-    df.residual = nobs.glmb(x) - x$rank, nobs = nobs.glmb(x), draws = nrow(recipe$coefficients)
+  as_tidy(data.frame(Filter(length, list(
+    sigma = if (has_sigma(x)) mean(sigma.glmb(x)),
+    dispersion = if (!has_unit_dispersion(x$family) && !is.matrix(x$dispersion)) mean(x$dispersion),
+    logLik = if (quasi) NA_real_ else criteria$Dbar / -2,
+    deviance = optional(mean, criteria[["deviance"]]), pD = criteria$pD + 0, DIC = criteria$DIC + 0,
+    log.evidence = x$evidence[1L], df.residual = nobs.glmb(x) - x$rank, nobs = nobs.glmb(x),
+    draws = nrow(recipe$coefficients)
   ))))
 }
 
@@ -76,13 +94,15 @@ glance.glmb <- function(x, ...) {
 # response. No matrix of draws by rows is held. `rows` has the arguments that say which rows.
 row_summaries <- function(fit, quantity, probabilities, rows) {
   recipe <- recipe_of(fit)
-  task <- if (quantity == "simulated") "predictive_summary" else "row_means"
   compute <- function(design, groups) {
-    found <- analyse(
-      task, recipe,
-      quantity = match(quantity, quantity_names), probabilities = probabilities, rows = design,
-      groups = groups, groups_seed = rows$seed, seed = rows$seed
-    )
+    ask <- function(...) {
+      analyse(..., probabilities, rows = design, groups = groups, groups_seed = rows$seed)
+    }
+    found <- if (quantity == "simulated") {
+      ask("fit_predictive_summary", recipe, rows$seed, 0)
+    } else {
+      ask("fit_summary", recipe, match(quantity, quantity_names))
+    }
     rbind(found$mean, found$sd, t(found$quantiles))
   }
   if (is.null(rows$newdata)) return(t(compute(altered_rows(fit, rows$offset), rows$groups)))
@@ -93,7 +113,13 @@ row_summaries <- function(fit, quantity, probabilities, rows) {
 # The columns that only fitted rows have.
 diagnostic_columns <- function(fit, type, groups) {
   recipe <- recipe_of(fit)
-  columns <- list(.resid = row_means(recipe, type, groups = groups, groups_seed = 0))
+  if (!is_glm(fit$family)) {
+    type <- sub("deviance", "response", type)
+    return(as.list(unless_unsupported(data.frame(
+      .resid = row_means(recipe, type, groups = groups)
+    ))))
+  }
+  columns <- list(.resid = row_means(recipe, type, groups = groups))
   if (is.null(fit[["fit"]])) return(columns)
   found <- measure_influence(recipe)
   standardised <- found[[if (type == "pearson") "standardised_pearson" else "standardised"]]
@@ -113,8 +139,27 @@ beside_data <- function(fit, data, columns) {
   with_new_columns(data, columns[match(rows, rows[-dropped]), , drop = FALSE])
 }
 
+# Each category's probability, and the likeliest of them.
+category_columns <- function(fit, rows, spread) {
+  if (spread) {
+    fail("a category has no error or interval; fitted() has the draws of each probability")
+  }
+  means <- colMeans(fitted.glmb(
+    unpadded(fit), rows$newdata, offset = rows$offset, re.form = rows$re.form,
+    allow.new.levels = rows$allow
+  ))
+  likeliest <- factor(colnames(means)[max.col(means, "first")], colnames(means))
+  data.frame(
+    .fitted = likeliest, `dimnames<-`(means, list(NULL, paste0(".prob_", colnames(means)))),
+    check.names = FALSE
+  )
+}
+
 # `rows` is as for row_summaries(), but has no seed yet.
 fitted_columns <- function(fit, rows, link, se_fit, interval, probabilities) {
+  if (has_trait(fit$family, "categories") && (!link || !has_trait(fit$family, "ordered"))) {
+    return(category_columns(fit, rows, se_fit || interval != "none"))
+  }
   predictive <- interval == "prediction"
   if (all(predictive, link, fit$family$link != "identity")) {
     fail("a prediction interval is one of the response; give `type.predict = \"response\"`")
@@ -139,12 +184,18 @@ augment.glmb <- function(x, data = NULL, newdata = NULL, type.predict = c("link"
   }
   groups <- groups_for(x, newdata, re.form, allow.new.levels)
   columns <- fitted_columns(
-    x, list(newdata = newdata, groups = groups, offset = offset, weights = weights),
+    x,
+    list(
+      newdata = newdata, groups = groups, offset = offset, weights = weights, re.form = re.form,
+      allow = TRUE
+    ),
     choice(type.predict, "type.predict") == "link", as_flag(se_fit, "se_fit"),
     choice(interval, "interval"), central_ends(conf.level, "conf.level")
   )
   if (!is.null(newdata)) return(as_tidy(with_new_columns(newdata, columns)))
-  columns <- cbind(columns, diagnostic_columns(x, choice(type.residuals, "type.residuals"), groups))
+  columns <- with_new_columns(
+    columns, diagnostic_columns(x, choice(type.residuals, "type.residuals"), groups)
+  )
   data <- as.data.frame(data %||% stats::model.frame(x))
   named <- !identical(rownames(data), as.character(seq_len(nrow(data))))
   if (named) data <- cbind(.rownames = rownames(data), data)

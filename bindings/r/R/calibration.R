@@ -1,19 +1,16 @@
 # Priors made from the data, and checks of a prior against them.
 
-# Runs a task that needs the maximum-likelihood fit, and names the columns that lack one.
-with_maximum_likelihood <- function(task, model, ...) {
-  refuse_groups(
-    model, "a prior's calibration or check by maximum likelihood",
-    "leave them out of this formula, and give their priors to glmb() as `group_prior`"
-  )
-  options <- run_options()
+# Calls a function that needs the maximum-likelihood fit, and names the columns that lack one.
+with_maximum_likelihood <- function(.name, model, ...) {
   tryCatch(
-    native(task, model = model, options = options, ...),
+    of_model(.name, model, ...),
     iidglm_no_maximum_likelihood = function(failure) {
-      flags <- native("unidentified", model = model, options = options)$flags
+      flags <- unless_unsupported(of_model(
+        "unidentified_columns", model, flags = ncol(model$x)
+      )) == 1
       fail(
         conditionMessage(failure),
-        if (any(flags)) "\nColumns: ", toString(coefficient_names(model$x)[flags], width = 300),
+        if (any(flags)) "\nColumns: ", toString(column_names(model$x)[flags], width = 300),
         "\nglmb() and lmb() use the weakly informative prior when `pfamily` is left out.",
         class = "no_maximum_likelihood"
       )
@@ -33,13 +30,29 @@ calibration_fields <- function(found, names) {
   )
 }
 
+# The IIDGLM_ZELLNER_ setting of each argument.
+zellner_settings <- c(
+  pwt = "weight", pwt_default = "default_weights", n_prior = "prior_sample_size", sd = "sd",
+  mu = "mean", dispersion = "dispersion", k = "extra_df", n_effective = "sample_size",
+  Sigma_0 = "unit_covariance", bhat = "estimate"
+)
+
+open_zellner <- function(settings, sources) {
+  zellner <- api("zellner_new")
+  for (name in names(Filter(Negate(is.null), settings))) {
+    code <- constants_of("zellner")[[zellner_settings[[name]]]]
+    api("zellner_set", zellner, code, as_numbers(settings[[name]], name))
+  }
+  api("zellner_set_sources", zellner, sources[1L], sources[2L])
+  zellner
+}
+
 calibrate <- function(model, settings, sources = c(1L, 1L)) {
-  settings <- Filter(Negate(is.null), settings)
-  with_maximum_likelihood(
-    "zellner", model,
-    settings = Map(as_numbers, settings, names(settings)),
-    intercept_source = sources[1L], effects_source = sources[2L]
+  refuse_groups(
+    model, "a prior's calibration by maximum likelihood",
+    "leave them out of this formula, and give their priors to glmb() as `group_prior`"
   )
+  with_maximum_likelihood("calibrate_zellner", model, open_zellner(settings, sources))
 }
 
 # The maximum-likelihood fit behind a calibration always runs to convergence, from its own start.
@@ -83,7 +96,7 @@ Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NUL
   )
   weighting <- as_choice(weighting, "weighting", weighting_names)
   if (is.null(classical)) {
-    frame <- frame_of_call(call, formula, data, parent.frame())
+    frame <- frame_of_call(call, formula, data, parent.frame(), family)
     model <- model_of_frame(frame, family, contrasts, call, weighting)
   } else {
     frame <- frame_of_fit(classical, call)
@@ -94,7 +107,7 @@ Prior_Setup <- function(formula, family = gaussian(), data = NULL, weights = NUL
     mu = mu, dispersion = dispersion %||% optional(`^`, family[["size"]], -1), k = k,
     n_effective = rows_of_counts(frame, model)
   ), 1L + (sources == "full_model"))
-  names <- coefficient_names(model$x)
+  names <- column_names(model$x)
   setup <- calibration_fields(found, names)
   if (has_unit_dispersion(family)) setup["dispersion"] <- list(NULL)
   one_weight <- length(pwt) <= 1L && is.null(sd)
@@ -134,7 +147,7 @@ compute_gaussian_prior <- function(X, Y, weights, offset, dispersion = NULL, n_e
     dispersion = dispersion, n_effective = n_effective, bhat = bhat, mu = mu,
     Sigma_0 = as_square(Sigma_0, "Sigma_0", size), n_prior = n_prior, k = k
   ))
-  fields <- calibration_fields(found, coefficient_names(model$x))
+  fields <- calibration_fields(found, column_names(model$x))
   c(
     fields[c("dispersion", "shape", "shape_ING", "rate", "rate_gamma")],
     list(Sigma = optional(as_square, Sigma, "Sigma", size) %||% fields$Sigma, Sigma_0 = Sigma_0)
@@ -149,13 +162,16 @@ Prior_Check <- function(formula, family, pfamily, level = 0.95, data = NULL, wei
   if (is_model(formula)) return(eval.parent(call_from_fit(call, formula)))
   check_classical_arguments(call, ...)
   family <- as_family(family)
-  frame <- frame_of_call(call, formula, data, parent.frame())
+  frame <- frame_of_call(call, formula, data, parent.frame(), family)
   design <- model_of_frame(frame, family, contrasts, call)
+  need_glm(family, "a check against the maximum-likelihood fit")
+  check_suits(pfamily, family, design)
+  prior <- whole_prior(list(pfamily = pfamily), design, family, function(...) NULL)$prior
   ratios <- with_maximum_likelihood(
-    "conflict", design,
-    prior = suited_prior(pfamily, family, design$x), level = as_share(level, "level")
-  )$ratios
-  names(ratios) <- coefficient_names(design$x)
+    "prior_conflict", design, open_prior(prior), as_share(level, "level"),
+    ratios = ncol(design$x)
+  )
+  names(ratios) <- column_names(design$x)
   if (any(ratios > 1)) {
     message("The prior conflicts with the data for: ", toString(names(ratios)[ratios > 1]))
   } else {

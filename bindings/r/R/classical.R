@@ -6,9 +6,9 @@ classical_budget <- 5e6
 
 is_costly_to_fit <- function(x) nrow(x) * (ncol(x)^2 + 200) > classical_budget
 
-# There is none of a model with group terms.
+# There is one only of a model that glm() can fit.
 classical_fit <- function(fitter, fit, ...) {
-  if (!is.null(fit$group_terms)) return(NULL)
+  if (!is_plain(fit$recipe$model, fit$family) || !is.null(fit[["smooths"]])) return(NULL)
   shared <- c("formula", "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
   call <- fit$call[c(TRUE, names(fit$call)[-1L] %in% shared)]
   call[[1L]] <- as.name(fitter)

@@ -11,16 +11,17 @@ is_costly_by_row <- function(recipe) {
 # A fit's own recipe is an environment, and so keeps them for the next field that is read.
 criteria_of <- function(recipe) {
   if (is.null(recipe[["criteria"]])) {
-    found <- analyse("dic", recipe)
+    found <- analyse("fit_dic", recipe)
     recipe$criteria <- list(
       pD = found$effective_parameters, Dbar = found$d_bar, Dthetabar = found$d_at_mean,
-      DIC = found$dic, deviance = as.matrix(found$deviance)
+      DIC = found$dic, deviance = optional(as.matrix, found[["deviance"]])
     )
   }
   recipe$criteria
 }
 
-criteria_fields <- function(recipe) {
+criteria_fields <- function(recipe, family) {
+  if (has_trait(family, "no_pointwise") || lacks_effects(recipe)) return(NULL)
   fields <- if (is_costly_by_row(recipe)) {
     c(
       sapply(c("pD", "Dbar", "Dthetabar", "DIC"), defer, recipe = recipe, 1L, simplify = FALSE),
@@ -29,6 +30,7 @@ criteria_fields <- function(recipe) {
   } else {
     criteria_of(as.list(recipe))
   }
+  if (!is_glm(family)) fields$deviance <- NULL
   if (isTRUE(recipe[["own_dispersion"]])) fields[c("Dbar", "Dthetabar", "DIC")] <- NA_real_
   fields
 }
@@ -51,26 +53,40 @@ extractWAIC <- function(fit, ..., dispersion = NULL) {
   recipe <- recipe_at(fit, dispersion)
   # The library counts frequencies itself, but takes a binomial weight for trials.
   if (is_binomial(fit$family)) recipe <- by_observation(fit, recipe)
-  found <- analyse("waic", recipe)
+  found <- analyse("fit_waic", recipe)
   if (!has_criteria(fit, dispersion)) found[c("waic", "waic_error")] <- NA
   c(pWAIC = found$effective_parameters, WAIC = found$waic, standard_error = found$waic_error)
 }
 
 log_evidence <- function(fit) {
-  if (is_quasi(current(fit, "fit")$family)) {
+  if (!inherits(fit, "iidglm_draws") && is_quasi(current(fit, "fit")$family)) {
     fail("a quasi family has no likelihood, and so no evidence", class = "unsupported")
   }
   stats::setNames(fit$evidence, c("estimate", "standard_error", "upper_bound"))
 }
 
+factor_codes <- function(values) {
+  if (is_text(values)) as.integer(factor(values)) - 1L else unclass(values)
+}
+
 # Binomial weights are trials, and so are part of the data, as frequencies are.
 response_of <- function(family, model) {
   counted <- model$weights > 0
-  counts <- is_binomial(family) || weighting_names[model$weighting] == "frequency"
-  c(model$y[counted], if (counts) model$weights[counted] else rep(1, sum(counted)))
+  counts <- is_binomial(family) || !is_glm(family) ||
+    weighting_names[model$weighting] == "frequency"
+  own <- model[["response"]]
+  y <- if (is.null(own)) model$y[counted] else as.double(factor_codes(some_rows(own, counted)))
+  c(
+    y, if (counts) model$weights[counted] else rep(1, sum(counted)),
+    if (any(model[["censoring"]] != 0)) model$censoring[counted],
+    # A partial or conditional likelihood is of other data than a whole one.
+    if (has_trait(family, "strata")) c(model$family, match(model[["strata"]], model[["strata"]]))
+  )
 }
 
 check_same_data <- function(fits) {
+  fits <- Filter(function(fit) !inherits(fit, "iidglm_draws"), fits)
+  if (length(fits) < 2L) return(invisible())
   data <- lapply(fits, function(fit) response_of(fit$family, recipe_of(fit)$model))
   same <- vapply(data, function(each) isTRUE(all.equal(each, data[[1L]], tolerance = 1e-12)), NA)
   if (!all(same)) {
@@ -85,7 +101,7 @@ bayes_factor <- function(fit1, fit2) {
   first <- log_evidence(fit1)
   second <- log_evidence(fit2)
   check_same_data(list(fit1, fit2))
-  found <- native("bayes_factor", first = first[1:2], second = second[1:2])$values
+  found <- unname(unlist(api("bayes_factor", first[[1L]], first[[2L]], second[[1L]], second[[2L]])))
   c(
     bayes_factor = exp(found[1L]), log_bayes_factor = found[1L], standard_error = found[2L],
     probability = found[3L]
@@ -103,7 +119,8 @@ new_anova <- function(columns, rows, heading) {
 # negative binomial size. Its differences then say nothing, and those of the likelihood stand in.
 has_common_scale <- function(fits) {
   families <- lapply(fits, `[[`, "family")
-  length(unique(lapply(families, `[[`, "family"))) == 1L && !has_size(families[[1L]])
+  length(unique(lapply(families, `[[`, "family"))) == 1L && !has_size(families[[1L]]) &&
+    is_glm(families[[1L]])
 }
 
 drop_heading <- "Deviance is the fall in the mean of -2 log-likelihood"
@@ -112,9 +129,10 @@ compare_fits <- function(fits) {
   check_same_data(fits)
   dispersion <- common_dispersion(fits)
   criteria <- vapply(fits, function(fit) {
+    if (has_trait(fit$family, "no_pointwise")) return(c(NA, NA, NA, fit$evidence[1L]))
     stored <- is.null(dispersion) && !is.null(fit[["DIC"]])
     found <- if (stored) fit else criteria_of(recipe_at(fit, dispersion))
-    c(found$pD, mean(found$deviance), found$DIC, fit$evidence[1L])
+    c(found$pD, if (is_glm(fit$family)) mean(found$deviance) else NA, found$DIC, fit$evidence[1L])
   }, numeric(4L))
   formulas <- vapply(fits, function(fit) deparse1(fit$formula), "")
   families <- vapply(fits, function(fit) paste0(fit$family$family, ", ", fit$family$link), "")
@@ -141,16 +159,21 @@ anova.glmb <- function(object, ...) {
   do.call(refuse_unused, others[!models], quote = TRUE)
   for (other in others) current(other, I("a model given to anova()"))
   if (length(others) > 0L) return(compare_fits(c(list(object), unname(others))))
-  refuse_groups(
-    recipe$model, "adding the terms in order", "fit each model, and give them all to anova()"
-  )
+  if (!is.null(recipe[["table"]]) || !is.null(recipe$model[["groups"]]) ||
+        !is.null(object[["smooths"]])) {
+    fail(
+      "terms are added in order only to a GLM with a normal prior and no group terms or smooths; ",
+      "fit each model, and give them all to anova()",
+      class = "unsupported"
+    )
+  }
   labels <- attr(object[["terms"]], "term.labels") %||% variable.names.glmb(object)
   terms <- if (is.null(object[["terms"]])) seq_along(labels) else attr(object$x, "assign")
-  found <- native(
-    "anova",
-    model = recipe$model, prior = recipe$prior, terms = as.double(terms), n = object$sampling$n,
-    seed = new_seed(), options = envelope_options(object$sampling, recipe$model, recipe$prior)
-  )
+  found <- native(about = recipe$model, api(
+    "analysis_of_deviance", open_model(recipe$model), open_prior(recipe$prior), terms,
+    object$sampling$n, new_seed(), 0,
+    open_options(envelope_options(object$sampling, recipe$model, recipe$prior))
+  ))
   common <- has_common_scale(list(object))
   new_anova(list(
     pD = c(NA, diff(found$effective_parameters)), Deviance = found$deviance_drop,

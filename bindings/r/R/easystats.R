@@ -55,7 +55,7 @@ parameters_methods <- function() {
 
 r_squared_draws <- function(model, ...) {
   named <- function(draws, name) stats::setNames(draws, rep(name, length(draws)))
-  if (!has_group_terms(model)) return(list(R2_Bayes = named(bayes_R2.glmb(model), "R2")))
+  if (length(bar_terms(model)) == 0L) return(list(R2_Bayes = named(bayes_R2.glmb(model), "R2")))
   list(
     R2_Bayes = named(bayes_R2.glmb(model), "Conditional R2"),
     R2_Bayes_marginal = named(bayes_R2.glmb(model, re.form = NA), "Marginal R2")

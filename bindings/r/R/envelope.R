@@ -1,11 +1,54 @@
 # Looking inside a fit's envelope.
 
-inspect <- function(model, prior, settings, max_cells = 1) {
-  native(
-    "inspect",
-    model = model, prior = prior, options = envelope_options(settings, model, prior),
-    max_cells = max_cells
+# A quasi family has no evidence, and the fit goes on without it.
+unless_unsupported <- function(code, otherwise = NULL) {
+  tryCatch(code, iidglm_unsupported = function(failure) otherwise)
+}
+
+envelope_facts <- function(envelope) {
+  list(
+    method = api("envelope_method", envelope),
+    mode = api("envelope_mode", envelope, mode = api("envelope_columns", envelope)),
+    mode_dispersion = api("envelope_dispersion", envelope),
+    bounds = unlist(api("envelope_dispersion_bounds", envelope), use.names = FALSE),
+    log_evidence_bound = unless_unsupported(api("envelope_log_evidence_bound", envelope), NA_real_)
   )
+}
+
+grid_details <- function(envelope, size, options, max_cells) {
+  parts <- function(kind, get) {
+    codes <- constants_of(kind)
+    lapply(codes[order(codes)], get)
+  }
+  vectors <- parts("grid_vector", function(code) api("grid_vector", envelope, code, values = size))
+  names(vectors)[names(vectors) == "mode"] <- "standard_mode"
+  grid <- api("grid_size", envelope, points = size)
+  count <- min(grid$cells, max_cells)
+  shape <- c(count, size)
+  c(
+    list(cell_count = grid$cells, points = grid$points), vectors,
+    parts("grid_matrix", function(code) api("grid_matrix", envelope, code, values = c(size, size))),
+    api(
+      "grid_cells", envelope, options, 0, count, count * size,
+      regions = shape, tangent_points = shape, gradients = shape, values = count, constants = count,
+      log_probabilities = count
+    )
+  )
+}
+
+envelope_details <- function(envelope, options, max_cells) {
+  facts <- envelope_facts(envelope)
+  facts$cost <- unlist(api("envelope_predicted_cost", envelope), use.names = FALSE)
+  if (facts$method != known$methods[["grid"]]) return(facts)
+  c(facts, grid_details(envelope, length(facts$mode), options, max_cells))
+}
+
+inspect <- function(model, prior, settings, max_cells = 1) {
+  native(about = model, {
+    options <- open_options(envelope_options(settings, model, prior))
+    envelope <- api("envelope_new", open_model(model), open_prior(prior), options)
+    envelope_details(envelope, options, max_cells)
+  })
 }
 
 envelope <- function(fit, method = NULL, Gridtype = NULL, max_cells = 10000) {

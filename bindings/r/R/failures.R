@@ -8,9 +8,9 @@ caution <- function(..., class) {
   warning(warningCondition(paste0(...), class = c(paste0("iidglm_", class), "iidglm_warning")))
 }
 
-# Called from C, with the input of the task that failed.
-library_failure <- function(failure, input) {
-  fail(in_user_terms(failure, input), class = name_of(failure$status, known$errors))
+# Called from C, with what native() was told that the call is about.
+library_failure <- function(failure, model) {
+  fail(in_user_terms(failure$message, model), class = name_of(failure$status, known$errors))
 }
 
 backticked <- function(names) paste0("`", names, "`")
@@ -23,13 +23,14 @@ row_label <- function(names, index) {
 
 # What the user calls a thing that the library mentions, or NULL to leave it as it is. The kinds are
 # in the order of the IIDGLM_MENTION_ codes.
-user_name <- function(kind, number, text, model, x) {
+user_name <- function(kind, number, text, model) {
   labels <- model[["labels"]]
+  x <- model[["x"]]
   switch(kind,
     argument = if (text %in% names(labels)) labels[[text]],
-    row = if (number <= nrow(x)) row_label(rownames(x), number),
+    row = if (number <= NROW(x)) row_label(rownames(x), number),
     column = if (number <= length(colnames(x))) {
-      name <- backticked(coefficient_names(x)[number])
+      name <- backticked(column_names(x)[number])
       if (is.null(labels)) paste0(number, " (", name, ")") else name
     },
     term = if (number <= length(model$groups)) backticked(names(model$groups)[number])
@@ -37,16 +38,18 @@ user_name <- function(kind, number, text, model, x) {
 }
 
 # The library counts rows, columns and terms, and calls the data x, y, weights and offset.
-in_user_terms <- function(failure, input) {
-  model <- input[["model"]]
-  x <- (input[["rows"]] %||% model)[["x"]]
-  if (is.null(x)) return(failure$message)
-  bytes <- charToRaw(failure$message)
+in_user_terms <- function(message, model) {
+  if (is.null(model)) return(message)
+  bytes <- charToRaw(message)
+  mentions <- list()
+  while ((at <- api("last_error_mention", length(mentions)))$kind != 0) {
+    mentions <- c(list(at), mentions)
+  }
   # From the last, so that the earlier ones stay where they are.
-  for (at in rev(asplit(matrix(failure$mentions, 4L), 2L))) {
-    span <- at[3L] + seq_len(at[4L])
-    name <- user_name(at[1L], at[2L], rawToChar(bytes[span]), model, x)
-    if (!is.null(name)) bytes <- append(bytes[-span], charToRaw(enc2utf8(name)), at[3L])
+  for (at in mentions) {
+    span <- at$start + seq_len(at$length)
+    name <- user_name(at$kind, at$number, rawToChar(bytes[span]), model)
+    if (!is.null(name)) bytes <- append(bytes[-span], charToRaw(enc2utf8(name)), at$start)
   }
   message <- `Encoding<-`(rawToChar(bytes), "UTF-8")
   sub("^x( is .* in row .*), column (`.*`);", "the predictor \\2\\1;", message)

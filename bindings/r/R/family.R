@@ -10,32 +10,60 @@ spelt_as_in_stats <- function(names) {
   ifelse(is.na(found), names, found)
 }
 
-learn_names <- function() {
-  found <- native("names")
-  known$errors <- found$errors
-  known$links <- found$links
-  known$methods <- stats::setNames(found$methods, chartr("_", " ", names(found$methods)))
-  known$requested_methods <- chartr("_", " ", names(found$requested_methods))
-  codes <- stats::setNames(found$families, spelt_as_in_stats(names(found$families)))
-  known$families <- Map(function(name, code) {
-    about <- native("family", code = code)
-    links <- stats::setNames(nm = name_of(about$links, known$links))
-    about$links <- unname(links)
-    about$functions <- lapply(links, function(link) {
+# The library's constants of an IIDGLM_NAMES_ kind, which may be more than the header had.
+library_names <- function(kind) {
+  kind <- constants_of("names")[[kind]]
+  entries <- lapply(seq_len(api("names_count", kind)) - 1L, function(index) {
+    api("names_entry", kind, index)
+  })
+  stats::setNames(
+    vapply(entries, function(entry) as.integer(entry$code), 0L), vapply(entries, `[[`, "", "name")
+  )
+}
+
+learn_family <- function(name, code) {
+  links <- character()
+  while ((link <- api("family_link", code, length(links))) != 0) {
+    links <- c(links, name_of(link, known$links))
+  }
+  traits <- constants_of("trait")
+  held <- stats::setNames(bitwAnd(api("family_traits", code), traits) > 0L, names(traits))
+  c(as.list(held), list(
+    code = code, links = links,
+    glm = name %in% c(getNamespaceExports("stats"), "negative_binomial"),
+    functions = sapply(links, simplify = FALSE, function(link) {
       new_family_functions(list(family = name, link = link))
     })
-    c(about, code = code)
-  }, names(codes), codes)
+  ))
+}
+
+learn_names <- function() {
+  known$errors <- library_names("error")
+  known$links <- library_names("link")
+  known$roles <- library_names("role")
+  methods <- library_names("method")
+  known$methods <- stats::setNames(methods, chartr("_", " ", names(methods)))
+  known$requested_methods <- chartr("_", " ", names(library_names("requested_method")))
+  codes <- library_names("family")
+  known$families <- Map(learn_family, spelt_as_in_stats(names(codes)), codes)
   known$suited <- lapply(prior_kinds, function(kind) families_with(kind$traits))
 }
 
 name_of <- function(code, codes) names(codes)[match(code, codes)]
 
-# A trait is an IIDGLM_TRAIT_ in lower case.
-has_trait <- function(family, trait) known$families[[.subset2(family, "family")]][[trait]] == 1
+# A trait is an IIDGLM_TRAIT_ in lower case. A loss of the user's own is not listed, and has none.
+has_trait <- function(family, trait) any(known$families[[.subset2(family, "family")]][[trait]])
+
+# Whether glm() knows such a family: one with a mean, a variance and a deviance for each row.
+is_glm <- function(family) has_trait(family, "glm")
+
+need_glm <- function(family, what) {
+  if (is_glm(family)) return(invisible())
+  fail(what, " has no meaning in the ", family$family, " family", class = "unsupported")
+}
 
 families_with <- function(traits) {
-  names(Filter(function(family) all(unlist(family[traits]) == 1), known$families))
+  names(Filter(function(family) sum(unlist(family[traits])) == length(traits), known$families))
 }
 
 links_of <- function(family) {
@@ -44,13 +72,16 @@ links_of <- function(family) {
 
 is_binomial <- function(family) has_trait(family, "trials")
 is_quasi <- function(family) has_trait(family, "quasi")
-has_unit_dispersion <- function(family) has_trait(family, "unit_dispersion")
+is_matched <- function(family) has_trait(family, "strata") && !has_trait(family, "censoring")
+has_unit_dispersion <- function(family) {
+  all(known$families[[.subset2(family, "family")]]$unit_dispersion)
+}
 
 # Whether the dispersion is the reciprocal of a size, and so no mere factor of the variance.
 has_size <- function(family) !has_unit_dispersion(family) && !has_trait(family, "scaled_variance")
 
 is_normal_model <- function(model) {
-  for (family in known$families) if (family$code == model$family) return(family$normal == 1)
+  identical(model[["family"]], known$families$gaussian$code)
 }
 
 plain_family <- function(name, link = links_of(name)[1L]) {
@@ -69,6 +100,13 @@ negative_binomial <- function(size = NULL, link = "log") {
   family
 }
 
+stopping_ratio <- function(link = "logit") {
+  if (is.name(substitute(link)) && !exists(deparse(substitute(link)), parent.frame())) {
+    link <- deparse(substitute(link))
+  }
+  plain_family("stopping_ratio", as_choice(link, "link", links_of("stopping_ratio")))
+}
+
 # MASS writes a rounded size into the family's name, and keeps the exact one with its functions.
 from_mass <- function(family) {
   family[c("family", "size")] <- list("negative_binomial", environment(family$variance)$.Theta)
@@ -85,7 +123,8 @@ family_aliases <- c(
   nbinom2 = "negative_binomial", negbinomial = "negative_binomial", negbin = "negative_binomial",
   neg_binomial_2 = "negative_binomial", "negative binomial" = "negative_binomial",
   negative.binomial = "negative_binomial", nb = "negative_binomial", bernoulli = "binomial",
-  gamma = "Gamma", sratio = "stopping_ratio", categorical = "multinomial"
+  gamma = "Gamma", sratio = "stopping_ratio", categorical = "multinomial",
+  multinom = "multinomial", cox.ph = "cox", "cox ph" = "cox", clogit = "conditional_logit"
 )
 
 unaliased <- function(name) if (name %in% names(family_aliases)) family_aliases[[name]] else name
@@ -100,9 +139,15 @@ from_other_package <- function(family) {
       fail("the family's `", part, "` is not offered; leave it out", class = "unsupported")
     }
   }
+  # brms gives the link of a log-normal's mean of logs.
+  if (name == "lognormal" && family$link == "identity") family$link <- "log"
   check_link(name, family$link)
   make <- family_named(name)
-  if (is.function(make)) do.call(make, list(link = family$link)) else plain_family(name, family$link)
+  if (is.function(make)) {
+    do.call(make, list(link = family$link))
+  } else {
+    plain_family(name, family$link)
+  }
 }
 
 check_link <- function(name, link) {
@@ -110,14 +155,20 @@ check_link <- function(name, link) {
   if (any(link == links)) return(invisible())
   fail(
     "the ", link, " link is not offered for the ", name, " family; use ",
-    paste0(name, "(link = \"", links, "\")", collapse = " or "),
+    if (length(links) == 1L && !known$families[[name]]$glm) {
+      paste0("`family = \"", name, "\"`, whose link is ", links)
+    } else {
+      paste0(name, "(link = \"", links, "\")", collapse = " or ")
+    },
     class = "unsupported"
   )
 }
 
 as_family <- function(family) {
   given <- family
-  if (is.character(family) && length(family) == 1L && unaliased(family) %in% names(known$families)) {
+  if (inherits(family, "row_loss")) return(family)
+  if (is.character(family) && length(family) == 1L &&
+        unaliased(family) %in% names(known$families)) {
     family <- family_named(unaliased(family))
   }
   if (identical(family, MASS::negative.binomial)) {
@@ -132,6 +183,7 @@ as_family <- function(family) {
     name <- family$family
   }
   if (!any(name == names(known$families))) {
+    refuse_foreign_family(name %||% given)
     reject(name %||% given, "family", toString(names(known$families)))
   }
   check_link(name, .subset2(family, "link"))

@@ -6,12 +6,15 @@ family_value <- function(family, what, b, y, x, alpha, wt) {
   b <- as_numbers(b, "b", ncol(model$x), "coefficients")
   point <- list(model = model, mode = b, mode_dispersion = point_dispersion(family))
   switch(what,
-    deviance = analyse("dic", at_mode(point))$deviance,
+    deviance = analyse("fit_dic", at_mode(point))$deviance,
     information = {
       point$prior <- native_prior(dNormal(b, diag(length(b))))
       crossprod(sqrt(measure_influence(point)$working_weights) * model$x)
     },
-    analyse("negative_log_likelihood", point, b = b, at = point$mode_dispersion)[[what]]
+    native(about = model, api(
+      "model_negative_log_likelihood", open_model(model), open_options(), point$mode_dispersion, 1,
+      b, gradients = length(b)
+    ))[[paste0(what, "s")]]
   )
 }
 
@@ -43,6 +46,7 @@ family_functions <- function(family) {
 
 glmbfamfunc <- function(family) {
   family <- as_family(family)
+  need_glm(family, "glmbfamfunc()")
   point_dispersion(family)
   family_functions(family)
 }

@@ -1,7 +1,8 @@
 # What every fit holds. It has no handle of the library, so it can be saved or sent to a worker.
 
-# Format 2 only adds fields to format 1, and every reader takes their absence as "none".
-fit_format <- 2L
+# Each format adds fields, and every reader takes their absence as "none". Format 3 also keeps
+# `parameters` and `effects` otherwise than format 2, and R/parameters.R reads both.
+fit_format <- 3L
 
 check_format <- function(version) {
   if (version > fit_format) {
@@ -20,59 +21,110 @@ current <- function(fit, name = "object") {
   fit
 }
 
-# The library's draws hold the effects after the coefficients.
-with_effects_apart <- function(drawn, model) {
-  columns <- seq_len(ncol(model$x))
-  drawn$effects <- drawn$coefficients[, -columns, drop = FALSE]
-  drawn$coefficients <- drawn$coefficients[, columns, drop = FALSE]
-  drawn$mode <- drawn$mode[columns]
-  colnames(drawn$scales) <- names(model$groups)
-  drawn
-}
-
-draw <- function(model, prior, settings) {
-  drawn <- native(
-    "draw",
-    model = model, prior = prior, options = envelope_options(settings, model, prior),
-    n = settings$n, seed = settings$seed, stream = settings$stream
+# `effects` has the count of each term's effects, and `kept` says whose draws are wanted.
+draw_from <- function(envelope, n, seed, stream, progress, size = NULL, parameters = 1,
+                      effects = NULL, kept = TRUE) {
+  facts <- envelope_facts(envelope)
+  sampler <- api("sampler_new", envelope, seed, stream)
+  api("sampler_set_progress", sampler, TRUE, progress)
+  drawn <- api(
+    "sampler_draw_apart", sampler, n, length(effects),
+    coefficients = c(n, size %||% length(facts$mode)), parameters = c(n, parameters),
+    effects = if (length(effects) > 0L) {
+      Map(function(count, keep) if (keep) c(n, count), effects, kept)
+    },
+    moments = if (length(effects) > 0L) c(sum(effects), 2), candidates = c(n, 1)
   )
-  if (!is.null(model$groups)) drawn <- with_effects_apart(drawn, model)
-  names(drawn$mode) <- coefficient_names(model$x)
-  dimnames(drawn$coefficients) <- list(NULL, names(drawn$mode))
-  if (!draws_dispersion(prior)) drawn$dispersion <- drawn$mode_dispersion
+  drawn$iters <- drawn$candidates
+  drawn$evidence <- if (is.na(facts$log_evidence_bound)) {
+    c(NA_real_, NA_real_)
+  } else {
+    unlist(api("sampler_log_evidence", sampler), use.names = FALSE)
+  }
+  drawn$dispersion <- drawn$parameters[, 1L]
+  c(drawn, facts)
+}
+
+# Draws as a recipe keeps them. Without a `table`, their one parameter is the dispersion.
+named_draws <- function(drawn, model, prior, table) {
+  names <- if (is.null(table)) column_names(model$x) else table$name[table$role == "coefficient"]
+  dimnames(drawn$coefficients) <- list(NULL, names)
+  if (!is.null(drawn[["mode"]])) drawn$mode <- stats::setNames(drawn$mode[seq_along(names)], names)
+  own <- if (is.null(table)) TRUE else table$role[table$role != "coefficient"] == "dispersion"
+  drawn$dispersion <- if (sum(own) > 1L) {
+    `colnames<-`(drawn$parameters[, own, drop = FALSE], model$dispersion_names)
+  } else if (draws_dispersion(prior)) {
+    drawn$parameters[, own]
+  } else {
+    drawn[["mode_dispersion"]] %||% drawn$parameters[1L, own]
+  }
+  if (length(own) == 1L) drawn$parameters <- NULL
   drawn
 }
 
-# The prior that was used, with nothing left to estimate.
-prior_as_used <- function(prior, drawn) {
-  prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
-  if (draws_dispersion(prior)) {
-    prior[c("disp_lower", "disp_upper")] <- drawn$bounds
-  } else {
-    prior$dispersion <- drawn$mode_dispersion
-  }
+draw <- function(model, prior, settings, table = NULL) {
+  options <- envelope_options(settings, model, prior)
+  size <- if (is.null(table)) ncol(model$x) else sum(table$role == "coefficient")
+  kept <- !identical(settings[["effects"]], "summaries") | vapply(model[["groups"]], is_shared, NA)
+  native(about = model, {
+    envelope <- api("envelope_new", open_model(model), open_prior(prior), open_options(options))
+    named_draws(draw_from(
+      envelope, settings$n, settings$seed, settings$stream, options$progress, size,
+      max(length(table$role) - size, 1L), effect_counts(model), kept
+    ), model, prior, table)
+  })
+}
+
+is_shared <- function(term) isTRUE(term[["shared"]])
+
+lacks_effects <- function(recipe) is.list(recipe[["effects"]]) && any(lengths(recipe$effects) == 0L)
+
+# The prior with another dispersion, which is held fixed.
+held_at <- function(prior, dispersion, model) {
+  prior$dispersion <- dispersion
+  if (is.null(prior[["stored"]])) return(prior)
+  prior$stored <- native(about = model, api("prior_parts", api(
+    "prior_complete", open_model(model), open_prior(prior),
+    c(ncol(model$x), scale_numbers(scale_fixed(sqrt(dispersion)))), 1, 0, open_options()
+  )))$stored
   prior
 }
 
-# `priors` are the arguments pfamily, group_prior and dispersion_prior. `further` gives, from the
-# recipe, more fields that may be deferred.
+# The prior that was used, with nothing left to estimate. Only what its parts cannot say is stored.
+prior_as_used <- function(prior, drawn, model, simple) {
+  if (simple) prior$stored <- NULL
+  if (draws_dispersion(prior)) prior[c("disp_lower", "disp_upper")] <- drawn$bounds
+  if (!is.null(prior[["stored"]]) && !is.null(prior$max_disp_perc)) {
+    prior$stored <- native(api(
+      "prior_parts", with_gamma_precision(open_prior(prior), prior)
+    ))$stored
+  }
+  if (isTRUE(prior$estimate_dispersion)) prior <- held_at(prior, drawn$mode_dispersion, model)
+  prior[c("max_disp_perc", "estimate_dispersion")] <- NULL
+  prior
+}
+
+# `priors` are as for whole_prior(). `further` gives, from the recipe and the family, more fields
+# that may be deferred.
 new_fit <- function(model, family, priors, settings, call, further = NULL) {
-  default <- is.null(priors$pfamily)
-  pfamily <- whole_prior(priors$pfamily, model, family, priors$group_prior, priors$dispersion_prior)
-  prior <- suited_prior(pfamily, family, model$x)
+  whole <- whole_prior(priors, model, family)
+  pfamily <- whole$pfamily
   if (is.null(settings$seed)) settings$seed <- new_seed()
   started <- if (settings$verbose) proc.time()[["elapsed"]]
-  drawn <- draw(model, prior, settings)
-  prior <- prior_as_used(prior, drawn)
+  drawn <- draw(model, whole$prior, settings, whole[["table"]])
+  simple <- is_plain(model, family) && is.null(.subset2(pfamily, "prior_list")[["coef_prior"]])
+  prior <- prior_as_used(whole$prior, drawn, model, simple)
   fixed_coefficients <- is.null(prior$Sigma)
   method <- name_of(drawn$method, known$methods)
   at_mode <- family_at(family, drawn$mode_dispersion)
   recipe <- as.environment(list(
     model = model, prior = prior, coefficients = drawn$coefficients, mode = drawn$mode,
     dispersion = drawn$dispersion, mode_dispersion = drawn$mode_dispersion,
-    effects = drawn$effects, scales = drawn$scales, threads = settings$threads,
-    format_version = fit_format, own_dispersion = estimates_dispersion(family, pfamily)
+    parameters = drawn[["parameters"]], effects = drawn[["effects"]], moments = drawn[["moments"]],
+    table = if (!simple) whole$table, threads = settings$threads, format_version = fit_format,
+    own_dispersion = estimates_dispersion(family, pfamily)
   ))
+  checked <- !is.null(whole$prior[["stored"]]) || method == "mixture"
   fit <- list(
     coefficients = if (fixed_coefficients) t(drawn$mode) else drawn$coefficients,
     coef.mode = if (!fixed_coefficients) drawn$mode,
@@ -84,26 +136,31 @@ new_fit <- function(model, family, priors, settings, call, further = NULL) {
       list(method = method, mode = drawn$mode, log_evidence_bound = drawn$log_evidence_bound)
     },
     sim_bounds = if (draws_dispersion(prior)) list(low = prior$disp_lower, upp = prior$disp_upper),
-    family = family, famfunc = family_functions(at_mode), pfamily = pfamily,
+    family = family, famfunc = if (is_glm(family)) family_functions(at_mode), pfamily = pfamily,
     call = call, rank = length(drawn$mode), sampler = method, sampling = settings,
     evidence = c(drawn$evidence, drawn$log_evidence_bound), recipe = recipe,
-    default_prior = default, notes = notes_of(recipe, default, method), format_version = fit_format
+    default_prior = is.null(priors$pfamily),
+    notes = if (checked) {
+      notes_of(recipe, if (is.null(whole$prior[["stored"]])) prior else whole$prior)
+    },
+    format_version = fit_format
   )
   if (settings$verbose) {
     message(describe_sampling(fit), sprintf(", in %.2f s", proc.time()[["elapsed"]] - started))
   }
   c(fit, between_marks(recipe, c(
     list(Prior = prior_fields(recipe, names(drawn$mode))),
-    list(fit = if (!fixed_coefficients && is.null(model$groups)) mode_fit(recipe, at_mode)),
-    if (!is.null(further)) further(recipe)
+    list(fit = if (!fixed_coefficients && simple) mode_fit(recipe, at_mode)),
+    if (!is.null(further)) further(recipe, family)
   )))
 }
 
 prior_fields <- function(recipe, names) {
   prior <- recipe$prior
   gamma <- if (!is.null(prior$shape)) list(shape = prior$shape, rate = prior$rate)
-  if (is.null(prior$Sigma)) return(gamma)
+  if (length(prior$Sigma) == 0L) return(gamma)
   mean <- as.vector(prior$mu)
+  if (length(mean) > length(names)) names <- rownames(prior$mu)
   names(mean) <- names
   c(list(
     mean = mean, Sigma = prior$Sigma, Variance = prior$Sigma,
@@ -124,44 +181,56 @@ recipe_of <- function(fit, name = "object") {
   if (inherits(fit, "rGamma_reg")) draws <- draws[rep(1L, length(fit$dispersion)), , drop = FALSE]
   recipe[c("coefficients", "dispersion")] <- list(draws, fit$dispersion)
   recipe$criteria <- NULL
-  if (!is.null(recipe[["effects"]]) && nrow(draws) != nrow(recipe$effects)) {
-    fail("the draws of the coefficients were changed, and no longer go with those of the groups")
+  others <- recipe[["parameters"]] %||% recipe[["scales"]]
+  if (!is.null(others) && nrow(draws) != nrow(others)) {
+    fail(
+      "the draws of the coefficients were changed, and no longer go with those of the ",
+      if (is.null(recipe[["effects"]])) "other parameters" else "groups"
+    )
   }
   recipe
 }
 
 # The draws are independent, so the first few are a sample of them.
 thinned <- function(recipe, draws) {
-  for (name in c("coefficients", "dispersion", "effects", "scales")) {
+  if (draws >= nrow(recipe$coefficients)) return(recipe)
+  for (name in c("coefficients", "dispersion", "parameters", "scales")) {
     recipe[[name]] <- utils::head(recipe[[name]], draws)
   }
+  recipe$effects <- optional(lapply, effects_of(recipe), utils::head, draws)
   recipe
-}
-
-# Runs a task on a fit's model and draws.
-analyse <- function(task, recipe, ...) {
-  native(
-    task, ...,
-    model = recipe$model, prior = recipe$prior, coefficients = recipe$coefficients,
-    effects = recipe[["effects"]], scales = recipe[["scales"]],
-    dispersion = recipe$dispersion, options = run_options(recipe$threads)
-  )
 }
 
 # In the order of the IIDGLM_QUANTITY_ codes.
 quantity_names <- c(
-  "link", "mean", "log_likelihood", "deviance", "pearson", "response", "working"
+  "link", "mean", "log_likelihood", "deviance", "pearson", "response", "working", "integrated"
 )
 
-# A matrix of draws by rows. `...` may give new `rows`, the `groups` of groups_for() with a
-# `groups_seed`, or other `responses` for residuals.
-row_values <- function(recipe, quantity, ...) {
-  analyse("values", recipe, quantity = match(quantity, quantity_names), ...)$values
+has_mean <- function(family) {
+  !has_trait(family, "categories") && !has_trait(family, "no_pointwise") &&
+    is.null(family[["loss"]])
+}
+
+draws_by_rows <- function(recipe, rows, layers = 1L) {
+  c(nrow(recipe$coefficients), nrow((rows %||% recipe$model)$x) * layers)
+}
+
+# A matrix of draws by rows. `...` may give the `groups` of groups_for() with a `groups_seed`.
+row_values <- function(recipe, quantity, ..., rows = NULL) {
+  code <- match(quantity, quantity_names)
+  analyse("fit_values", recipe, code, values = draws_by_rows(recipe, rows), rows = rows, ...)
+}
+
+simulated_values <- function(recipe, seed, ..., rows = NULL) {
+  values <- analyse(
+    "fit_simulate", recipe, seed, 0, values = draws_by_rows(recipe, rows), rows = rows, ...
+  )
+  if (is.null(recipe$model[["categories"]])) values else values + 1
 }
 
 # The column means of row_values(), without its matrix.
 row_means <- function(recipe, quantity, ...) {
-  analyse("row_means", recipe, quantity = match(quantity, quantity_names), ...)$mean
+  analyse("fit_summary", recipe, match(quantity, quantity_names), NULL, ...)$mean
 }
 
 describe_sampling <- function(fit) {

@@ -21,7 +21,11 @@ places_in_data <- function(fit) {
 }
 
 model_variables <- function(fit) {
-  unique(c(all.vars(fit$formula), all.vars(fit$call[["weights"]]), all.vars(fit$call[["offset"]])))
+  read <- attr(stats::model.frame(fit), "terms")
+  unique(c(
+    intersect(all.vars(fit$formula), all.vars(read)), all.vars(read),
+    all.vars(fit$call[["weights"]]), all.vars(fit$call[["offset"]])
+  ))
 }
 
 # A name that has no value for each row, such as the degree of a polynomial, is left out.
@@ -88,12 +92,21 @@ new_weights <- function(fit, newdata, needed) {
   weights
 }
 
-# Each new row's response, coded as the fitted ones are, or NULL if `newdata` has none.
+# The fields of a model that new rows' responses give, or NULL if `newdata` has none.
 new_response <- function(fit, newdata) {
   if (is.null(fit[["terms"]])) return(NULL)
   values <- in_new_data(fit, fit$formula[[2L]], newdata, attr(fit$terms, "predvars")[[2L]])
-  fitted <- stats::model.frame(fit)[[1L]]
   if (is.null(values)) return(NULL)
+  label <- I("the response in `newdata`")
+  categories <- fit$recipe$model[["categories"]]
+  if (!is.null(fit$family[["loss"]])) return(list(y = numeric(NROW(values)), response = values))
+  if (inherits(values, "Surv")) return(censored_response(values, label, fit$family))
+  if (is.null(categories)) return(list(y = coded_response(fit, values)))
+  list(y = as.integer(with_fitted_levels(values, categories, deparse1(fit$formula[[2L]]))) - 1)
+}
+
+coded_response <- function(fit, values) {
+  fitted <- stats::model.frame(fit)[[1L]]
   if (is_text(fitted)) {
     fitted <- as.factor(fitted)
     codes <- replace(as.double(seq_len(nlevels(fitted)) > 1L), as.integer(fitted), fit$y)

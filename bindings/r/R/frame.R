@@ -67,19 +67,36 @@ call_from_fit <- function(call, fit, family = TRUE) {
   if (inherits(fit, "negbin")) own$family <- quote(iidglm::negative_binomial())
   own$family <- own$family %||% stats::family(fit)
   shared <- c(if (family) "family", "data", "weights", "subset", "na.action", "offset", "contrasts")
+  if (inherits(fit, "glmb")) shared <- c(shared, "dispformula", if (family) "ziformula", "data2")
   lacking <- setdiff(intersect(shared, names(own)), names(call))
   call$formula <- stats::formula(fit)
   as.call(c(as.list(call), own[lacking]))
 }
 
-# `data` is passed by value so that its expression is evaluated once.
-frame_of_call <- function(call, formula, data, caller) {
+# The formula, in a scope that has `data2`, and Surv() if survival is not attached.
+scoped_formula <- function(formula, caller, data2) {
   if (inherits(formula, "bform")) fail("give the formula itself, without brms's bf()")
   formula <- stats::as.formula(formula, env = caller)
-  home <- environment(formula) <- environment(formula) %||% caller
+  home <- environment(formula) %||% caller
+  if (!is.null(data2) && (!is.list(data2) || is.null(names(data2)))) {
+    reject(data2, "data2", "a named list")
+  }
+  if ("Surv" %in% all.names(formula) && !exists("Surv", home, mode = "function")) {
+    need_package("survival", "Surv()")
+    data2 <- c(data2, list(Surv = survival::Surv))
+  }
+  environment(formula) <- if (length(data2) > 0L) list2env(data2, parent = home) else home
   refuse_foreign_syntax(formula)
+  formula
+}
+
+# `data` is passed by value so that its expression is evaluated once. `others` has the arguments
+# ziformula, dispformula and data2.
+frame_of_call <- function(call, formula, data, caller, family, others = NULL) {
+  formula <- scoped_formula(formula, caller, others[["data2"]])
+  home <- environment(formula)
   if (is.object(data) && !is.list(data) && !is.environment(data)) data <- as.data.frame(data)
-  parts <- split_formula(formula, data)
+  parts <- split_formula(formula, data, family, others)
   if (is.list(data)) data <- without_listed_times(data, all.vars(formula))
   extras <- as.list(call)[intersect(names(call), c("weights", "offset", "etastart", "mustart"))]
   read <- numeric_variables(c(parts$numbers %||% formula, extras))
@@ -130,21 +147,6 @@ offset_of_frame <- function(frame, label) {
   Reduce(`+`, lapply(frame[parts], function(part) {
     as_numbers(offset_numbers(part, frame[[1L]], label), I(label), nrow(frame))
   }))
-}
-
-model_of_frame <- function(frame, family, contrasts, call, weighting = "precision") {
-  terms <- fixed_terms(frame)
-  if (attr(terms, "response") == 0L) fail("the formula has no response to the left of `~`")
-  if (nrow(frame) == 0L) fail("no rows are left to fit", class = "invalid_data")
-  check_predictors(frame, terms)
-  x <- stats::model.matrix(terms, frame, contrasts)
-  if (ncol(x) == 0L) fail("the formula has no coefficient to draw; add an intercept or a predictor")
-  labels <- labels_of_frame(frame, call)
-  offset <- offset_of_frame(frame, labels[["offset"]])
-  model <- new_model(family, x, frame[[1L]], frame[["(weights)"]], offset, weighting, labels)
-  if (is.null(attr(frame, "parts"))) return(model)
-  found <- group_terms_of(frame)
-  c(model, list(groups = lapply(found, `[[`, "rows"), group_terms = lapply(found, `[[`, "term")))
 }
 
 # The frame as glm() and lm() must have it, to read the response and the offset as we do.

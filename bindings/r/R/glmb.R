@@ -1,44 +1,46 @@
 # Fits from a formula.
 
-# The fields that need every draw on every row.
-fields_by_row <- function(recipe) {
+# The fields that need every draw on every row, as far as the family has them.
+fields_by_row <- function(recipe, family) {
+  if (lacks_effects(recipe)) return(NULL)
   rows <- rownames(recipe$model$x)
   by_row <- function(quantity) {
     defer(recipe, quantity, c(nrow(recipe$coefficients), length(rows)), list(NULL, rows))
   }
-  c(criteria_fields(recipe), list(
-    fitted.values = by_row("mean"), linear.predictors = by_row("link"),
-    residuals = by_row("deviance")
-  ))
+  c(criteria_fields(recipe, family), Filter(Negate(is.null), list(
+    fitted.values = if (has_mean(family)) by_row("mean"),
+    linear.predictors = if (ncol(recipe$coefficients) == ncol(recipe$model$x)) by_row("link"),
+    residuals = if (is_glm(family)) by_row("deviance")
+  )))
 }
 
 # The fields from which new rows are made.
-frame_fields <- function(frame, model, data, group_terms) {
-  terms <- fixed_terms(frame)
+frame_fields <- function(frame, described, data) {
   origin <- attr(frame, "origin")
   attr(frame, "origin") <- NULL
-  c(origin, list(
-    model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(terms), terms = terms,
-    data = data %||% environment(terms), contrasts = attr(model$x, "contrasts"),
-    xlevels = stats::.getXlevels(terms, frame), na.action = attr(frame, "na.action"),
-    group_terms = group_terms
+  c(origin, described, list(
+    model = frame, formula = attr(frame, "parts")$whole %||% stats::formula(described$terms),
+    data = data %||% environment(described$terms), na.action = attr(frame, "na.action")
   ))
 }
 
 fit_frame <- function(frame, family, contrasts, priors, settings, call, data) {
+  family <- family_for(family, frame[[1L]])
   model <- model_of_frame(frame, family, contrasts, call, settings$weighting)
-  group_terms <- model[["group_terms"]]
-  model$group_terms <- NULL
+  described <- frame_fields(frame, attr(model, "described"), data)
+  attr(model, "described") <- NULL
   fit <- new_fit(model, family, priors, settings, call, fields_by_row)
-  described <- frame_fields(frame, model, data, group_terms)
-  terms <- described$terms
   names(fit$y) <- names(fit$prior.weights) <- rownames(model$x)
-  if (is.null(attr(terms, "offset")) && is.null(frame[["(offset)"]])) fit["offset"] <- list(NULL)
+  if (is.null(attr(described$terms, "offset")) && is.null(frame[["(offset)"]])) {
+    fit["offset"] <- list(NULL)
+  }
   c(fit, list(
     coef.means = draw_summary(fit$recipe$coefficients)$mean,
     weights = fit$prior.weights, df.residual = sum(model$weights > 0) - fit$rank
   ), described)
 }
+
+prior_arguments <- c("pfamily", "group_prior", "dispersion_prior", "coef_prior")
 
 # Without a classical fit to hold it, the frame must stay.
 finish <- function(fit, keep_frame, class = NULL) {
@@ -52,7 +54,8 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
                  na.action, Gridtype = 2, n_envopt = NULL, start = NULL, etastart, mustart,
                  control = list(...), model = TRUE, method = "glm.fit", x = FALSE, y = TRUE,
                  contrasts = NULL, ..., sampling = NULL, group_prior = NULL,
-                 dispersion_prior = NULL) {
+                 dispersion_prior = NULL, coef_prior = NULL, dispformula = NULL, ziformula = NULL,
+                 data2 = NULL) {
   call <- match.call()
   if (is_model(formula)) return(eval.parent(call_from_fit(call, formula)))
   family <- as_family(family)
@@ -65,10 +68,10 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
     reject(method, "method", "a fitter for glm(); choose a sampler with `sampling`")
   }
   data <- if (!missing(data)) data
-  frame <- frame_of_call(call, formula, data, parent.frame())
+  others <- list(dispformula = dispformula, ziformula = ziformula, data2 = data2)
+  frame <- frame_of_call(call, formula, data, parent.frame(), family, others)
   if (identical(method, "model.frame")) return(frame)
-  priors <- list(pfamily = pfamily, group_prior = group_prior, dispersion_prior = dispersion_prior)
-  fit <- fit_frame(frame, family, contrasts, priors, settings, call, data)
+  fit <- fit_frame(frame, family, contrasts, mget(prior_arguments), settings, call, data)
   classical <- classical_fit(
     "glm", fit,
     family = family, start = start, control = control, method = method, x = TRUE, y = y,
@@ -88,7 +91,7 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
                 model = TRUE, x = TRUE, y = TRUE, qr = TRUE, singular.ok = TRUE, contrasts = NULL,
                 offset, Gridtype = 2, n_envopt = NULL, use_parallel = TRUE, use_opencl = FALSE,
                 verbose = FALSE, ..., sampling = NULL, group_prior = NULL,
-                dispersion_prior = NULL) {
+                dispersion_prior = NULL, coef_prior = NULL, dispformula = NULL, data2 = NULL) {
   call <- match.call()
   if (is_model(formula)) return(eval.parent(call_from_fit(call, formula, family = FALSE)))
   family <- gaussian()
@@ -96,10 +99,10 @@ lmb <- function(formula, pfamily = NULL, n = 1000, data, subset, weights, na.act
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
   refuse_unused(..., .allowed = "tol", .hints = c(foreign_arguments, family = "use glmb()"))
   data <- if (!missing(data)) data
-  frame <- frame_of_call(call, formula, data, parent.frame())
+  others <- list(dispformula = dispformula, data2 = data2)
+  frame <- frame_of_call(call, formula, data, parent.frame(), family, others)
   if (as_choice(method, "method", c("qr", "model.frame")) == "model.frame") return(frame)
-  priors <- list(pfamily = pfamily, group_prior = group_prior, dispersion_prior = dispersion_prior)
-  fit <- fit_frame(frame, family, contrasts, priors, settings, call, data)
+  fit <- fit_frame(frame, family, contrasts, mget(prior_arguments), settings, call, data)
   classical <- classical_fit("lm", fit, x = x, y = y, qr = qr, contrasts = contrasts, ...)
   if (!singular.ok && qr(sqrt(fit$prior.weights) * fit$x, ...)$rank < fit$rank) {
     fail("the design has aliased columns, and `singular.ok` is FALSE", class = "invalid_data")

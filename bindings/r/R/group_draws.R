@@ -2,43 +2,95 @@
 
 has_group_terms <- function(fit) !is.null(fit[["group_terms"]])
 
-grouped_recipe <- function(fit, name = "fit") {
+is_smooth <- function(term) !is.null(term[["smooth"]])
+
+# The numbers of the terms that have groups, unlike those of a smooth, with their names.
+bar_terms <- function(fit) which(!vapply(fit[["group_terms"]], is_smooth, NA))
+
+grouped_recipe <- function(fit, name = "fit", smooths = FALSE) {
   recipe <- recipe_of(fit, name)
-  if (!has_group_terms(fit)) fail("this fit has no group term, such as (1 | g)")
+  if (length(bar_terms(fit)) == 0L && !(smooths && has_group_terms(fit))) {
+    fail("this fit has no group term, such as (1 | g)")
+  }
   recipe
 }
 
 # For what is defined by one normal approximation, or by the columns alone.
 refuse_groups <- function(model, what, instead) {
-  if (is.null(model[["groups"]])) return(invisible())
-  fail(what, " has no meaning for a model with group terms; ", instead, class = "unsupported")
+  if (is.null(model[["groups"]]) && is.null(model[["dispersion_level"]])) return(invisible())
+  fail(
+    what, " has no meaning for a model with group terms, smooths or `dispformula`; ", instead,
+    class = "unsupported"
+  )
 }
 
-group_scales <- function(fit) grouped_recipe(fit)$scales
+group_scales <- function(fit) {
+  recipe <- grouped_recipe(fit, smooths = TRUE)
+  `colnames<-`(role_draws(recipe, "sd"), unlist(scale_names(recipe$model), use.names = FALSE))
+}
+
+# An entry for each effect that varies by group: its `name`, the `index` of its term, its `column`
+# in that, its `effect` and `factor`, and the `levels` with their `places` among the term's effects.
+varying_effects <- function(fit) {
+  names <- scale_names(fit$recipe$model)
+  found <- do.call(c, lapply(unname(bar_terms(fit)), function(index) {
+    term <- fit$group_terms[[index]]
+    width <- length(term$effect)
+    lapply(seq_len(width), function(column) {
+      list(
+        name = names[[index]][column], index = index, column = column, effect = term$effect[column],
+        factor = term$factor, levels = term$levels,
+        places = seq(column, by = width, length.out = length(term$levels))
+      )
+    })
+  }))
+  stats::setNames(as.list(found), field_of(found, "name"))
+}
+
+field_of <- function(entries, name) vapply(entries, `[[`, "", name, USE.NAMES = FALSE)
+
+by_factor <- function(effects) {
+  factors <- field_of(effects, "factor")
+  split(effects, factor(factors, unique(factors)))
+}
 
 group_effects <- function(fit) {
-  effects <- grouped_recipe(fit)$effects
-  levels <- lapply(fit$group_terms, `[[`, "levels")
-  ends <- cumsum(lengths(levels))
-  Map(function(names, end) {
-    `colnames<-`(effects[, end - rev(seq_along(names)) + 1L, drop = FALSE], names)
-  }, levels, ends)
+  effects <- effects_of(grouped_recipe(fit))
+  lapply(varying_effects(fit), function(each) {
+    draws <- effects[[each$index]] %||% fail(
+      "this fit kept only summaries of its effects, which ranef() gives; fit it again with ",
+      "`effects = \"draws\"`",
+      class = "unsupported"
+    )
+    if (ncol(draws) > length(each$places)) draws <- draws[, each$places, drop = FALSE]
+    `colnames<-`(draws, each$levels)
+  })
 }
 
-# The scales that were drawn, as parameters called sd(term).
-scale_draws <- function(fit) {
-  if (!has_group_terms(fit)) return(NULL)
-  scales <- group_scales(fit)
-  colnames(scales) <- paste0("sd(", colnames(scales), ")")
-  scales[, !vapply(fit$recipe$prior$group_scales, is_fixed_scale, NA), drop = FALSE]
-}
-
-# Every effect, as a parameter called term[level].
+# Every effect that was kept, as a parameter called name[level].
 effect_draws <- function(fit) {
-  if (!has_group_terms(fit)) return(NULL)
-  terms <- fit$group_terms
-  names <- Map(function(name, term) paste0(name, "[", term$levels, "]"), names(terms), terms)
-  `colnames<-`(grouped_recipe(fit)$effects, unlist(names, use.names = FALSE))
+  recipe <- recipe_of(fit)
+  effects <- if (length(bar_terms(fit)) > 0L && !lacks_effects(recipe)) group_effects(fit)
+  smooths <- setdiff(seq_along(fit$group_terms), bar_terms(fit))
+  effects[names(fit$group_terms)[smooths]] <- recipe[["effects"]][smooths]
+  names <- Map(function(name, draws) {
+    paste0(name, "[", colnames(draws) %||% seq_len(ncol(draws)), "]")
+  }, names(effects), effects)
+  if (length(effects) > 0L) {
+    `colnames<-`(do.call(cbind, unname(effects)), unlist(names, use.names = FALSE))
+  }
+}
+
+# For each of varying_effects(), the mean and sd of each level.
+effect_moments <- function(fit) {
+  recipe <- grouped_recipe(fit)
+  moments <- recipe[["moments"]] %||% do.call(rbind, lapply(effects_of(recipe), function(draws) {
+    do.call(cbind, draw_summary(draws)[c("mean", "sd")])
+  }))
+  starts <- cumsum(c(0, effect_counts(recipe$model)))
+  lapply(varying_effects(fit), function(each) {
+    moments[starts[each$index] + each$places, , drop = FALSE]
+  })
 }
 
 fixef.glmb <- function(object, ...) {
@@ -46,32 +98,65 @@ fixef.glmb <- function(object, ...) {
   draw_summary(recipe_of(object)$coefficients)$mean
 }
 
-# With the standard deviations, and their squares where scripts for lme4 look for them.
-with_spread <- function(means, sd) {
-  variances <- lapply(sd, function(column) array(column^2, c(1L, 1L, length(column))))
-  structure(means, sd = sd, postVar = if (ncol(sd) == 1L) variances[[1L]] else variances)
+# Each level's covariance, where scripts for lme4 look for it.
+effect_covariances <- function(fit, effects, sd) {
+  terms <- split(seq_along(effects), vapply(effects, `[[`, 0L, "index"))
+  found <- lapply(terms, function(own) {
+    if (length(own) == 1L) return(array(sd[[own]]^2, c(1L, 1L, nrow(sd))))
+    draws <- effects_of(recipe_of(fit))[[effects[[own[1L]]]$index]]
+    places <- do.call(cbind, lapply(effects[own], `[[`, "places"))
+    if (NROW(draws) < 2L) return(NULL)
+    vapply(
+      seq_len(nrow(sd)), function(level) stats::cov(draws[, places[level, ]]), diag(length(own))
+    )
+  })
+  names(found) <- vapply(terms, function(own) paste(names(sd)[own], collapse = "+"), "")
+  if (length(found) == 1L) found[[1L]] else found
 }
 
 ranef.glmb <- function(object, ..., condVar = TRUE, drop = FALSE, whichel = NULL) {
   refuse_unused(...)
-  summaries <- lapply(group_effects(object), draw_summary)
-  terms <- object$group_terms
-  factors <- vapply(terms, `[[`, "", "factor")
-  tables <- lapply(split(seq_along(terms), factor(factors, unique(factors))), function(own) {
-    table <- function(field) {
-      columns <- do.call(cbind, lapply(summaries[own], `[[`, field))
-      as.data.frame(`colnames<-`(columns, vapply(terms[own], `[[`, "", "effect")))
+  moments <- effect_moments(object)
+  tables <- lapply(by_factor(varying_effects(object)), function(effects) {
+    table <- function(column) {
+      columns <- lapply(moments[names(effects)], function(each) unname(each[, column]))
+      names(columns) <- field_of(effects, "effect")
+      structure(columns, class = "data.frame", row.names = effects[[1L]]$levels)
     }
-    means <- table("mean")
+    means <- table(1L)
     if (as_flag(drop, "drop") && ncol(means) == 1L) {
       return(stats::setNames(means[[1L]], rownames(means)))
     }
-    if (as_flag(condVar, "condVar")) with_spread(means, table("sd")) else means
+    if (!as_flag(condVar, "condVar")) return(means)
+    structure(means, sd = table(2L), postVar = effect_covariances(object, effects, table(2L)))
   })
   if (!all(whichel %in% names(tables))) {
     fail("`whichel` must name some of: ", toString(names(tables)))
   }
   structure(tables[whichel %||% TRUE], class = "ranef.glmb")
+}
+
+# A coefficient that is not in the fixed part is 0 there, as in lme4.
+group_coefficients <- function(fit, draws = FALSE) {
+  fixed <- grouped_recipe(fit)$coefficients
+  own <- if (as_flag(draws, "draws")) {
+    group_effects(fit)
+  } else {
+    fixed <- t(fixef.glmb(fit))
+    lapply(effect_moments(fit), function(moments) moments[, 1L])
+  }
+  lapply(by_factor(varying_effects(fit)), function(effects) {
+    names <- union(colnames(fixed), field_of(effects, "effect"))
+    levels <- effects[[1L]]$levels
+    sums <- array(0, c(nrow(fixed), length(levels), length(names)), list(NULL, levels, names))
+    for (name in colnames(fixed)) sums[, , name] <- fixed[, name]
+    for (each in effects) sums[, , each$effect] <- c(sums[, , each$effect]) + c(own[[each$name]])
+    if (draws) {
+      sums
+    } else {
+      as.data.frame(array(sums, dim(sums)[-1L], list(levels, names)), optional = TRUE)
+    }
+  })
 }
 
 print.ranef.glmb <- function(x, ...) {
@@ -96,55 +181,21 @@ as.data.frame.ranef.glmb <- function(x, ...) {
 
 ngrps.glmb <- function(object, ...) {
   refuse_unused(...)
-  vapply(ranef.glmb(object, condVar = FALSE), nrow, 0)
+  grouped_recipe(object, "object")
+  vapply(by_factor(varying_effects(object)), function(effects) length(effects[[1L]]$levels), 0)
 }
 
-VarCorr.glmb <- function(x, sigma = 1, ...) {
-  refuse_unused(...)
-  warn_no_effect(if (!missing(sigma)) "sigma", "the scales are drawn in the response's own units")
-  means <- draw_summary(grouped_recipe(x, "x")$scales)$mean
-  blocks <- Map(function(term, sd) {
-    square <- function(value) matrix(value, dimnames = list(term$effect, term$effect))
-    structure(square(sd^2), stddev = stats::setNames(sd, term$effect), correlation = square(1))
-  }, x$group_terms, means)
-  factors <- unname(vapply(x$group_terms, `[[`, "", "factor"))
-  structure(
-    stats::setNames(blocks, make.unique(factors)),
-    sc = mean(sigma.glmb(x)), useSc = has_trait(x$family, "scaled_variance"), class = "VarCorr.glmb"
-  )
-}
-
-as.data.frame.VarCorr.glmb <- function(x, ...) {
-  refuse_unused(..., .allowed = c("optional", "stringsAsFactors"))
-  residual <- attr(x, "useSc")
-  sd <- c(vapply(x, attr, 0, "stddev", USE.NAMES = FALSE), if (residual) attr(x, "sc"))
-  data.frame(
-    grp = c(names(x), if (residual) "Residual"),
-    var1 = c(vapply(x, rownames, "", USE.NAMES = FALSE), if (residual) NA), var2 = NA_character_,
-    vcov = sd^2, sdcor = sd
-  )
-}
-
-print.VarCorr.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...,
-                               comp = "Std.Dev.") {
-  refuse_unused_in_print(...)
-  comp <- vapply(comp, as_choice, "", "comp", c("Variance", "Std.Dev."))
-  table <- as.data.frame(x)
-  shown <- data.frame(
-    Groups = table$grp, Name = ifelse(is.na(table$var1), "", table$var1),
-    Variance = format(table$vcov, digits = digits), Std.Dev. = format(table$sdcor, digits = digits)
-  )
-  print(shown[c("Groups", "Name", comp)], right = FALSE, row.names = FALSE)
-  invisible(x)
-}
-
-# A row for each term: its count of levels, and the posterior of its standard deviation.
+# A row for each standard deviation of a term: its count of levels, and its posterior.
 group_table <- function(fit) {
   if (!has_group_terms(fit)) return(NULL)
   scales <- group_scales(fit)
   found <- draw_summary(scales)
+  model <- fit$recipe$model
   cbind(
-    Levels = lengths(lapply(fit$group_terms, `[[`, "levels")), Mean = found$mean, SD = found$sd,
-    draw_quantiles(scales, c(0.025, 0.975))
+    Levels = stats::setNames(
+      rep(unlist(lapply(model$groups, `[[`, "count")), lengths(scale_names(model))),
+      colnames(scales)
+    ),
+    Mean = found$mean, SD = found$sd, draw_quantiles(scales, c(0.025, 0.975))
   )
 }

@@ -1,4 +1,4 @@
-# Group terms in a formula, written as for lme4: (1 | g), (1 | a/b), (0 + x | g) and (x || g).
+# The terms of a formula that are no columns: group terms as for lme4, smooths and strata.
 
 is_call_to <- function(expression, names) {
   is.call(expression) && is.name(expression[[1L]]) && as.character(expression[[1L]]) %in% names
@@ -43,17 +43,25 @@ without_shared_labels <- function(bars) {
   bars
 }
 
-# Splits the right side of a formula into `rest`, which is NULL if nothing is left, and `bars`.
-take_bars <- function(side, ...) {
-  inner <- without_structure(unwrapped(side), ...)
-  if (is_bar(inner, ...)) return(list(bars = list(inner)))
+# Splits the right side of a formula into `rest`, which is NULL if nothing is left, and `bars`,
+# among which are the calls of any `specials`.
+take_bars <- function(side, data, scope, specials = NULL) {
+  inner <- without_structure(unwrapped(side), data, scope)
+  if (is_bar(inner, data, scope) || is_special(inner, specials, scope)) {
+    return(list(bars = list(inner)))
+  }
   if (!is_call_to(inner, c("+", "-", "*", ":", "/", "^", "%in%"))) return(list(rest = side))
-  parts <- lapply(as.list(inner)[-1L], take_bars, ...)
+  parts <- lapply(as.list(inner)[-1L], take_bars, data, scope, specials)
   bars <- lapply(parts, `[[`, "bars")
   if (all(lengths(bars) == 0L)) return(list(rest = side))
   subtracts_other <- is_call_to(inner, "-") && length(bars[[length(bars)]]) == 0L
   if (!is_call_to(inner, "+") && !subtracts_other) {
-    fail("a group term must be added to the formula by itself, unlike in ", deparse1(inner))
+    name <- called_name(do.call(c, bars)[[1L]])
+    fail(
+      if (name %in% specials) paste0(name, "()") else "a group term",
+      " must be added to the formula by itself, unlike in ", deparse1(inner),
+      if (name %in% smooth_names) "; a smooth for each level is s(x, by = f)"
+    )
   }
   rest <- Filter(Negate(is.null), lapply(parts, `[[`, "rest"))
   rest <- if (subtracts_other) as.call(c(inner[[1L]], rest)) else sum_of(rest)
@@ -77,12 +85,31 @@ groupings_of <- function(expression) {
   do.call(c, lapply(left, function(first) lapply(right, function(second) c(first, second))))
 }
 
+# brms's gr(g, cov = A) as its `grouping`, and the expression of its `covariance`.
+without_gr <- function(bar) {
+  side <- unwrapped(bar[[3L]])
+  if (called_name(side) != "gr") return(list(grouping = side))
+  arguments <- as.list(match.call(function(g, ..., cov, cor) NULL, side))[-1L]
+  if (is.null(arguments[["g"]]) || !all(names(arguments) %in% c("g", "cov", "cor"))) {
+    fail(
+      deparse1(side), " is not offered; gr() takes one grouping, `cov` and `cor`",
+      class = "unsupported"
+    )
+  }
+  list(
+    grouping = arguments$g, covariance = arguments[["cov"]],
+    apart = isFALSE(eval(arguments[["cor"]]))
+  )
+}
+
 # One entry for each grouping of each bar, with the formula of what varies by group.
 expand_bars <- function(bars) {
   do.call(c, lapply(without_shared_labels(bars), function(bar) {
-    lapply(groupings_of(bar[[3L]]), function(variables) {
+    group <- without_gr(bar)
+    lapply(groupings_of(group$grouping), function(variables) {
       list(
-        written = bar, variables = variables,
+        written = bar, variables = variables, covariance = group[["covariance"]],
+        apart = is_call_to(bar, "||") || isTRUE(group[["apart"]]),
         effects = stats::as.formula(call("~", bar[[2L]]), baseenv()),
         factor = paste(vapply(variables, deparse1, ""), collapse = ":")
       )
@@ -99,31 +126,120 @@ with_side <- function(formula, side) {
   formula
 }
 
-# NULL for a formula without group terms. Otherwise its `fixed` part, its `bars`, the `whole` with
-# any `.` written out, a formula of every variable for the `frame`, the expressions that are read as
-# `numbers`, and the names of the variables that are only `labels`.
-split_formula <- function(formula, data) {
-  if (!any(c("|", "||") %in% all.names(formula))) return(NULL)
-  formula <- stats::formula(formula)
-  found <- take_bars(formula[[length(formula)]], data, environment(formula))
-  if (length(found$bars) == 0L) return(NULL)
-  bars <- expand_bars(found$bars)
-  groups <- do.call(c, lapply(bars, `[[`, "variables"))
+# The parts of one linear predictor: its `fixed` formula, `bars`, `smooths` and `strata`, the
+# `whole` with any `.` written out, and the expressions that it reads as `numbers` and as `labels`.
+predictor_parts <- function(formula, data, specials) {
+  scope <- environment(formula)
+  found <- take_bars(formula[[length(formula)]], data, scope, specials)
+  kinds <- vapply(found$bars, called_name, "")
+  bars <- expand_bars(found$bars[!kinds %in% specials])
+  smooths <- lapply(found$bars[kinds %in% smooth_names], smooth_specification, scope)
+  strata <- do.call(c, lapply(found$bars[kinds == "strata"], function(each) {
+    arguments <- as.list(each)[-1L]
+    unname(
+      arguments[!(names(arguments) %||% character(length(arguments))) %in% c("shortlabel", "sep")]
+    )
+  }))
+  labels <- c(do.call(c, lapply(bars, `[[`, "variables")), strata)
+  curved <- lapply(do.call(c, lapply(smooths, smooth_variables)), protected)
   fixed <- with_side(formula, found$rest %||% 1)
   if ("." %in% all.vars(fixed)) {
     # `.` is the columns that are not otherwise in the formula, and a grouping is in it.
-    others <- setdiff(names(data), setdiff(unlist(lapply(groups, all.vars)), all.vars(fixed)))
+    others <- setdiff(
+      names(data), setdiff(unlist(lapply(c(labels, curved), all.vars)), all.vars(fixed))
+    )
     fixed <- stats::formula(stats::terms(fixed, data = as.list(data)[others], simplify = TRUE))
-    written <- lapply(found$bars, function(bar) call("(", bar))
+  }
+  written <- Map(
+    function(each, kind) if (kind %in% specials) each else call("(", each), found$bars, kinds
+  )
+  if ("." %in% all.vars(formula)) {
     formula <- with_side(formula, sum_of(c(fixed[[length(fixed)]], written)))
   }
   slopes <- do.call(c, lapply(bars, function(bar) variables_of(stats::terms(bar$effects))))
-  numbers <- c(variables_of(stats::terms(fixed)), slopes)
   list(
-    fixed = fixed, bars = bars, whole = formula, numbers = numbers,
-    labels = setdiff(vapply(groups, deparse1, ""), vapply(numbers, deparse1, "")),
-    frame = with_side(formula, sum_of(c(fixed[[length(fixed)]], slopes, groups)))
+    fixed = fixed, bars = bars, smooths = smooths, strata = strata, whole = formula,
+    written = written, numbers = c(variables_of(stats::terms(fixed)), slopes, curved),
+    labels = labels
   )
+}
+
+# As in glmmTMB, a `.` stands for the terms of the count part, without its offset.
+zero_parts <- function(ziformula, counts, data, specials) {
+  terms <- lapply(attr(stats::terms(counts$fixed), "term.labels"), str2lang)
+  same <- list(. = call("(", sum_of(c(1, terms, counts$written))))
+  side <- do.call(substitute, list(ziformula[[2L]], same))
+  parts <- predictor_parts(with_side(counts$fixed[-2L], side), data, specials)
+  if (!is.null(attr(stats::terms(parts$fixed), "offset"))) {
+    fail("an offset in `ziformula` is not offered", class = "unsupported")
+  }
+  parts
+}
+
+one_sided <- function(formula, name) {
+  if (!inherits(formula, "formula") || length(formula) != 2L) {
+    reject(formula, name, "a formula with nothing left of `~`")
+  }
+  refuse_foreign_terms(formula[[2L]], environment(formula))
+  formula
+}
+
+# The variables whose combinations each have a dispersion.
+dispersion_variables <- function(dispformula) {
+  if (is.null(dispformula)) return(NULL)
+  terms <- stats::terms(one_sided(dispformula, "dispformula"))
+  variables <- variables_of(terms)
+  plain <- !any(vapply(variables, called_name, "") %in% c("|", "||", "offset", smooth_names))
+  if (!plain || max(0L, attr(terms, "order")) < length(variables) ||
+        identical(dispformula[[2L]], 0)) {
+    fail(
+      "`dispformula` gives each level of a factor its own dispersion, so it must be ~ f or ~ f:g",
+      class = "unsupported"
+    )
+  }
+  if (length(variables) > 0L) variables
+}
+
+checked_ziformula <- function(ziformula, family) {
+  none <- is.null(ziformula) || identical(one_sided(ziformula, "ziformula")[[2L]], 0)
+  if (has_trait(family, "zero_part")) {
+    if (none && !is.null(ziformula)) fail("a hurdle needs a `ziformula` other than ~ 0")
+    return(ziformula %||% ~1)
+  }
+  if (none) return(NULL)
+  fail(
+    "zero inflation is not offered, so the ", family$family, " family takes no `ziformula`; the ",
+    "\"hurdle_poisson\" family does",
+    class = "unsupported"
+  )
+}
+
+# To glm(), strata() is a factor, and so it stays in the families of glm().
+specials_of <- function(family, formula) {
+  censored <- length(formula) == 3L && called_name(formula[[2L]]) == "Surv"
+  c(smooth_names, if (!is_glm(family) || censored) "strata")
+}
+
+# NULL for a formula of columns alone. Otherwise the parts of its predictor, those of any `zero`
+# part, the variables of the `dispersion`, and a formula of every variable for the `frame`.
+split_formula <- function(formula, data, family, others) {
+  specials <- specials_of(family, formula)
+  ziformula <- checked_ziformula(others[["ziformula"]], family)
+  dispersion <- dispersion_variables(others[["dispformula"]])
+  further <- !is.null(ziformula) || !is.null(dispersion)
+  if (!further && !any(c("|", "||", specials) %in% all.names(formula))) return(NULL)
+  parts <- predictor_parts(stats::formula(formula), data, specials)
+  if (!further && length(parts$written) == 0L) return(NULL)
+  zero <- optional(zero_parts, ziformula, parts, data, specials)
+  numbers <- c(parts$numbers, zero$numbers)
+  labels <- c(parts$labels, zero$labels, dispersion)
+  fixed <- parts$fixed[[length(parts$fixed)]]
+  others <- setdiff(c(numbers, labels), variables_of(stats::terms(parts$fixed)))
+  parts[c("zero", "dispersion", "numbers", "labels", "frame")] <- list(
+    zero, dispersion, numbers, setdiff(vapply(labels, deparse1, ""), vapply(numbers, deparse1, "")),
+    with_side(parts$whole, sum_of(c(fixed, others)))
+  )
+  parts
 }
 
 # The terms of a part of a model, with the bases and classes that its whole frame has.
@@ -135,9 +251,4 @@ part_of_terms <- function(formula, frame) {
   attr(terms, "dataClasses") <- attr(whole, "dataClasses")[index]
   environment(terms) <- environment(whole)
   terms
-}
-
-fixed_terms <- function(frame) {
-  parts <- attr(frame, "parts")
-  if (is.null(parts)) attr(frame, "terms") else part_of_terms(parts$fixed, frame)
 }

@@ -5,7 +5,16 @@ measure_influence <- function(recipe) {
     recipe$model, "the least squares step at the mode, from which influence is measured,",
     "loo() shows which rows matter most"
   )
-  analyse("influence", recipe, mode = recipe$mode, mode_dispersion = recipe$mode_dispersion)
+  if (!is.null(recipe[["table"]])) {
+    fail(
+      "influence is measured only in a GLM with a normal prior; loo() shows which rows matter most",
+      class = "unsupported"
+    )
+  }
+  of_model(
+    "influence", recipe$model, open_prior(recipe$prior), recipe$mode, recipe$mode_dispersion,
+    .threads = recipe$threads
+  )
 }
 
 at_mode <- function(recipe) {
@@ -26,12 +35,12 @@ mode_quantity <- function(recipe, quantity) {
     mode_link = row_values(at_mode(recipe), "link"),
     mode_mean = row_values(at_mode(recipe), "mean"),
     mode_residuals = row_values(at_mode(recipe), "working"),
-    mode_deviance = analyse("dic", at_mode(recipe))$deviance,
+    mode_deviance = analyse("fit_dic", at_mode(recipe))$deviance,
     mode_weights = measure_influence(recipe)$working_weights,
     mode_qr = mode_qr(recipe)$qr,
     mode_qraux = mode_qr(recipe)$qraux,
     mode_inverse_root = backsolve(qr.R(mode_qr(recipe)), diag(length(recipe$mode))),
-    mode_sum_of_squares = analyse("dic", at_mode(recipe))$deviance +
+    mode_sum_of_squares = analyse("fit_dic", at_mode(recipe))$deviance +
       measure_influence(recipe)$penalty
   )
 }
@@ -72,7 +81,7 @@ fit_at <- function(model, family, mean, precision, mode = NULL) {
   prior <- suited_prior(pfamily, family, model$x)
   mode <- mode %||% inspect(model, prior, settle(NULL, 1, 2, NULL, TRUE, FALSE, FALSE))$mode
   mode <- as_numbers(mode, "betastar", size, "coefficients")
-  names(mode) <- coefficient_names(model$x)
+  names(mode) <- column_names(model$x)
   recipe <- list(model = model, prior = prior, mode = mode, mode_dispersion = dispersion)
   recipe$format_version <- fit_format
   # The fields are deferred, so bad data would otherwise be reported late.

@@ -10,23 +10,25 @@ borrowed <- function(package, generic, class) {
 
 # A row for each column of as.matrix(), with insight's names for its kind.
 parameter_kinds <- function(fit) {
-  names <- colnames(parameter_draws(with_draws(fit, 1L), effects = TRUE))
-  terms <- fit[["group_terms"]]
-  levels <- lengths(lapply(terms, `[[`, "levels"))
-  scales <- colnames(scale_draws(fit))
-  drawn <- has_drawn_dispersion(fit)
-  counts <- c(
-    conditional = length(names) - length(scales) - drawn - sum(levels),
-    random_variance = length(scales), dispersion = drawn, grouplevel = sum(levels)
+  first <- with_draws(fit, 1L)
+  names <- colnames(parameter_draws(first, effects = TRUE))
+  drawn <- drawn_parameters(first)
+  kind <- ifelse(drawn$role %in% c("coefficient", "threshold"), "conditional", "dispersion")
+  kind <- c(
+    replace(kind, drawn$term > 0, "random_variance"),
+    rep("grouplevel", length(names) - length(kind))
   )
-  kind <- rep(names(counts), counts)
-  random <- kind %in% c("random_variance", "grouplevel")
-  group <- character(length(names))
-  factors <- vapply(terms, `[[`, "", "factor")
-  group[random] <- c(factors[sprintf("sd(%s)", names(terms)) %in% scales], rep(factors, levels))
+  model <- fit$recipe$model
+  factors <- as.character(Map(
+    function(term, name) term[["factor"]] %||% name, fit[["group_terms"]], names(model$groups)
+  ))
+  bars <- if (!lacks_effects(fit$recipe)) bar_terms(fit)
+  owners <- c(bars, setdiff(seq_along(factors), bar_terms(fit)))
   data.frame(
-    Parameter = names, Effects = ifelse(random, "random", "fixed"),
-    Component = ifelse(kind == "dispersion", "dispersion", "conditional"), Group = group,
+    Parameter = names,
+    Effects = ifelse(kind %in% c("conditional", "dispersion"), "fixed", "random"),
+    Component = ifelse(kind == "dispersion", "dispersion", "conditional"),
+    Group = c("", factors)[1L + c(drawn$term, rep(owners, effect_counts(model)[owners]))],
     Cleaned_Parameter = names, kind = kind
   )
 }
@@ -66,12 +68,23 @@ insight_names <- function(x, effects = "all", component = "location", flatten = 
 }
 
 insight_formula <- function(x, ...) {
-  found <- list(conditional = stats::formula(x[["terms"]] %||% x$formula))
-  if (has_group_terms(x)) {
-    bars <- take_bars(x$formula[[3L]], stats::model.frame(x), environment(x$terms))$bars
+  if (is.null(x[["terms"]])) {
+    return(structure(list(conditional = x$formula), class = c("insight_formula", "list")))
+  }
+  side <- take_bars(x$formula[[3L]], stats::model.frame(x), environment(x$terms))
+  plain <- is.null(x[["smooths"]]) && is.null(x[["strata"]])
+  found <- list(
+    conditional = if (plain) stats::formula(x$terms) else with_side(x$formula, side$rest)
+  )
+  zero <- attr(stats::model.frame(x), "parts")[["zero"]]
+  found$zero_inflated <- zero$whole
+  bars <- side$bars
+  if (length(bars) > 0L) {
     # insight would expand a double bar, and then misread what it made.
     random <- lapply(without_shared_labels(bars), function(bar) {
-      stats::as.formula(call("~", call("|", bar[[2L]], bar[[3L]])), environment(x$terms))
+      stats::as.formula(
+        call("~", call("|", bar[[2L]], without_gr(bar)$grouping)), environment(x$terms)
+      )
     })
     found$random <- if (length(random) == 1L) random[[1L]] else random
   }
@@ -86,6 +99,16 @@ is_binary <- function(fit) {
 insight_info <- function(x, ...) {
   if (has_size(x$family)) x$family$family <- "Negative Binomial"
   info <- borrowed("insight", "model_info", "default")(x, ...)
+  if (!is.null(info$is_linear) && !is_glm(x$family)) {
+    traits <- c(
+      is_ordinal = "ordered", is_survival = "censoring", is_censored = "censoring",
+      is_hurdle = "zero_part", is_zero_inflated = "zero_part", is_count = "counts"
+    )
+    info[names(traits)] <- lapply(traits, has_trait, family = x$family)
+    info$is_multinomial <- info$is_categorical <- has_trait(x$family, "categories") &&
+      !info$is_ordinal
+    info$is_linear <- has_trait(x$family, "scale") && x$family$link == "identity"
+  }
   if (!is.null(info$is_linear)) info[c("is_bayesian", "is_bernoulli")] <- list(TRUE, is_binary(x))
   info
 }
@@ -94,7 +117,9 @@ insight_data <- function(x, effects = "all", additional_variables = NULL, ...) {
   if (is.null(x[["terms"]])) return(x$data)
   names <- switch(effects[1L],
     random = insight::find_random(x, split_nested = TRUE, flatten = TRUE),
-    fixed = c(all.vars(x$terms), setdiff(model_variables(x), all.vars(x$formula))),
+    fixed = c(
+      all.vars(insight_formula(x)$conditional), setdiff(model_variables(x), all.vars(x$formula))
+    ),
     model_variables(x)
   )
   more <- if (isTRUE(additional_variables)) names(x$data) else additional_variables
@@ -105,10 +130,20 @@ insight_data <- function(x, effects = "all", additional_variables = NULL, ...) {
 insight_priors <- function(x, ...) {
   prior <- recipe_of(x)$prior
   if (is.null(prior$Sigma)) fail("the dGamma prior fixes the coefficients", class = "unsupported")
+  if (has_trait(x$family, "scale")) {
+    fail(
+      "this prior is on coefficients divided by the scale; pfamily() shows it",
+      class = "unsupported"
+    )
+  }
   table <- data.frame(
-    Parameter = colnames(x$coefficients), Distribution = "normal", Location = c(prior$mu),
-    Scale = sqrt(unname(diag(prior$Sigma)))
+    Parameter = rownames(prior$mu) %||% colnames(x$coefficients), Distribution = "normal",
+    Location = c(prior$mu), Scale = sqrt(unname(diag(prior$Sigma)))
   )
+  shaped <- Filter(function(each) !is.null(each$kind), x$pfamily$prior_list[["coef_prior"]])
+  for (name in names(shaped)) {
+    table[table$Parameter == name, -1L] <- shaped[[name]][c("kind", "first", "second")]
+  }
   if (x$pfamily$pfamily != "dNormal_Gamma") return(table)
   table[c("Distribution", "Scale", "df")] <- list(
     "student_t", table$Scale * sqrt(prior$rate / prior$shape), 2 * prior$shape
@@ -127,7 +162,7 @@ insight_likelihood <- function(x, ...) {
   )
 }
 
-insight_residuals <- function(x, weighted = FALSE, ..., type = "deviance") {
+insight_residuals <- function(x, weighted = FALSE, ..., type = residual_type(x)) {
   type <- as_choice(type, "type", quantity_names[4:7])
   values <- stats::setNames(row_means(recipe_of(x), type), rownames(x$x))
   if (!weighted) return(values)
@@ -157,6 +192,12 @@ insight_predicted <- function(x, data = NULL, predict = "expectation", iteration
   } else {
     posterior_linpred.glmb(x, predict != "link", data, iterations, groups)
   }
+  if (length(dim(draws)) > 2L) {
+    fail(
+      "each row has several probabilities; use fitted() or emmeans(mode = \"prob\")",
+      class = "unsupported"
+    )
+  }
   by_row <- stats::setNames(data.frame(t(unname(draws))), paste0("iter_", seq_len(nrow(draws))))
   values <- structure(apply(unname(draws), 2L, centrality_function), iterations = by_row)
   ends <- insight::get_predicted_ci(x, values, ci = ci, ci_method = ci_method %||% "quantile")
@@ -170,24 +211,21 @@ insight_predicted <- function(x, data = NULL, predict = "expectation", iteration
 # On the scale of the link, where the variance of a row's noise is known: not so for counts.
 insight_variance <- function(x, component = "all", ...) {
   recipe <- grouped_recipe(x, "x")
-  latent <- c(logit = pi^2 / 3, probit = 1, cloglog = pi^2 / 6)
-  normal <- has_trait(x$family, "normal") && all(x$prior.weights %in% 0:1)
-  if (!normal && !is_binary(x)) {
+  means <- colMeans(variance_parts(recipe)$variances)
+  if (is.na(means[2L]) || !all(x$prior.weights %in% 0:1) && has_trait(x$family, "normal")) {
     fail(
       "the variance is split only for unweighted Gaussian and binary responses; group_scales() ",
       "has the draws of each term's standard deviation",
       class = "unsupported"
     )
   }
-  counted <- x$prior.weights > 0
-  squares <- colMeans(recipe$scales^2)
-  sizes <- vapply(recipe$model$groups, function(term) mean((term$values[counted] %||% 1)^2), 0)
-  slopes <- vapply(x$group_terms, `[[`, "", "effect") != "(Intercept)"
-  noise <- if (normal) mean(x$dispersion) else latent[[x$family$link]]
+  effects <- varying_effects(x)
+  squares <- colMeans(group_scales(x)^2)[names(effects)]
+  slopes <- field_of(effects, "effect") != "(Intercept)"
   parts <- Filter(length, list(
-    var.fixed = stats::var(drop(x$x %*% fixef.glmb(x))[counted]), var.random = sum(squares * sizes),
-    var.residual = noise, var.distribution = noise, var.dispersion = 0,
-    var.intercept = squares[!slopes], var.slope = squares[slopes]
+    var.fixed = means[[1L]], var.random = sum(means[-(1:2)]), var.residual = means[[2L]],
+    var.distribution = means[[2L]], var.dispersion = 0, var.intercept = squares[!slopes],
+    var.slope = squares[slopes], cor.slope_intercept = colMeans(role_draws(recipe, "correlation"))
   ))
   if (component[1L] == "all") parts else parts[intersect(paste0("var.", component), names(parts))]
 }

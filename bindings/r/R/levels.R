@@ -15,7 +15,7 @@ design_by_level <- function(object, term) {
   frame[names(object$xlevels)] <- Map(factor, frame[names(object$xlevels)], object$xlevels)
   frame <- frame[rep(1L, nrow(grid)), , drop = FALSE]
   frame[used] <- grid
-  design <- stats::model.matrix(object$terms, frame, object$contrasts)
+  design <- fixed_design(object$terms, frame, object$contrasts, object$family)
   rownames(design) <- do.call(paste, c(unname(grid[factors]), sep = ":"))
   design
 }
@@ -25,6 +25,9 @@ dummy.coef.glmb <- function(object, use.na = FALSE, ...) {
   draws <- recipe_of(object)$coefficients
   if (is.null(object[["terms"]])) fail("dummy.coef() needs a fit from a formula")
   assign <- attr(object$x, "assign")
+  if (ncol(draws) != length(assign)) need_glm(object$family, "dummy.coef()")
+  draws <- draws[, !is.na(assign), drop = FALSE]
+  assign <- assign[!is.na(assign)]
   by_term <- lapply(unique(assign), function(term) {
     own <- draws[, assign == term, drop = FALSE]
     design <- if (term > 0L) design_by_level(object, term)

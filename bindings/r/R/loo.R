@@ -5,7 +5,10 @@ expansion_limit <- 2^29
 
 # A binomial weight is a count of trials, unless it is a frequency of rows that are 0 or 1.
 has_frequencies <- function(fit, model) {
-  if (fit$sampling$weighting != "frequency" || all(model$weights %in% 0:1)) return(FALSE)
+  if (is_glm(fit$family) && fit$sampling$weighting != "frequency" || is_matched(fit$family)) {
+    return(FALSE)
+  }
+  if (all(model$weights %in% 0:1)) return(FALSE)
   if (!is_binomial(fit$family)) return(TRUE)
   binary <- all(model$y %in% 0:1) && !is.matrix(stats::model.frame(fit)[[1L]])
   if (!binary) {
@@ -45,6 +48,9 @@ by_observation <- function(fit, recipe) {
   recipe
 }
 
+# A set of a conditional logit has its likelihood in the row of its case.
+scored_rows <- function(family, model) !is_matched(family) | model$y == 1
+
 # loo_compare() warns of results whose "yhash" differs.
 with_pointwise <- function(fit, dispersion, criterion) {
   if (!suppressWarnings(has_criteria(current(fit, "x"), dispersion))) {
@@ -52,7 +58,11 @@ with_pointwise <- function(fit, dispersion, criterion) {
   }
   has_criteria(fit, dispersion)
   recipe <- by_observation(fit, recipe_at(fit, dispersion))
-  result <- criterion(row_values(recipe, "log_likelihood"))
+  values <- row_values(recipe, "integrated")
+  if (is_matched(fit$family)) {
+    values <- values[, scored_rows(fit$family, recipe$model), drop = FALSE]
+  }
+  result <- criterion(values)
   attr(result, "yhash") <- c(
     response_of(fit$family, recipe$model), if (is_quasi(fit$family)) recipe$dispersion
   )
@@ -70,4 +80,24 @@ loo.glmb <- function(x, ..., dispersion = NULL) {
 waic.glmb <- function(x, ..., dispersion = NULL) {
   refuse_unused(...)
   with_pointwise(x, dispersion, loo::waic)
+}
+
+# As rstanarm's: each draw weights the observations by a Bayesian bootstrap.
+loo_R2.glmb <- function(object, ...) {
+  refuse_unused(...)
+  recipe <- by_observation(object, recipe_of(object))
+  counts <- function(values) as_successes(object$family, values, recipe$model$weights)
+  if (any(recipe$model[["censoring"]] != 0)) {
+    fail("censored responses have no errors, and so no R squared", class = "unsupported")
+  }
+  ratios <- -row_values(recipe, "log_likelihood")
+  psis <- loo::psis(ratios, r_eff = rep(1, ncol(ratios)))
+  y <- counts(recipe$model$y)
+  errors <- y - colSums(stats::weights(psis, log = FALSE) * counts(row_values(recipe, "mean")))
+  shares <- matrix(stats::rexp(length(ratios)), nrow(ratios))
+  shares <- shares / rowSums(shares)
+  spread <- function(values) {
+    drop(shares %*% (values - mean(values))^2 - (shares %*% (values - mean(values)))^2)
+  }
+  pmax(1 - spread(errors) / spread(y), -1)
 }

@@ -1,7 +1,10 @@
 # Small methods of a fit, and its draws in the forms of other packages.
 
 draw_summary <- function(draws, probabilities = NULL) {
-  found <- native("summary", draws = draws, probabilities = probabilities, options = run_options())
+  found <- if (ncol(draws) > 0L) of_draws("draws_summary", draws, probabilities) else list(
+    mean = numeric(), sd = numeric(), monte_carlo_error = numeric(),
+    quantiles = matrix(0, 0L, length(probabilities))
+  )
   for (name in c("mean", "sd", "monte_carlo_error")) names(found[[name]]) <- colnames(draws)
   found
 }
@@ -11,25 +14,6 @@ draw_quantiles <- function(draws, probabilities, percent = "%") {
   labels <- format(100 * probabilities, trim = TRUE, scientific = FALSE, drop0trailing = TRUE)
   dimnames(quantiles) <- list(colnames(draws), paste0(labels, percent))
   quantiles
-}
-
-has_drawn_dispersion <- function(fit) draws_dispersion(recipe_of(fit)$prior)
-
-# What the drawn dispersion is called among the parameters, where a predictor may have its name.
-dispersion_name <- function(fit) {
-  if ("dispersion" %in% colnames(fit$coefficients)) "(dispersion)" else "dispersion"
-}
-
-# What was drawn: the coefficients, group scales and dispersion, and then any `effects`.
-parameter_draws <- function(fit, effects = FALSE) {
-  draws <- cbind(
-    if (!inherits(current(fit, "fit"), "rGamma_reg")) fit$coefficients,
-    scale_draws(fit),
-    if (has_drawn_dispersion(fit)) `colnames<-`(cbind(fit$dispersion), dispersion_name(fit)),
-    if (effects) effect_draws(fit)
-  )
-  colnames(draws) <- make.unique(colnames(draws))
-  draws
 }
 
 select_columns <- function(draws, parm) {
@@ -51,7 +35,9 @@ coef.glmb <- function(object, complete = TRUE, ...) {
 vcov.glmb <- function(object, ..., complete = TRUE) {
   refuse_unused(...)
   draws <- recipe_of(object)$coefficients
-  covariance <- native("covariance", draws = draws, options = run_options())$covariance
+  covariance <- if (ncol(draws) == 0L) diag(0) else {
+    of_draws("draws_covariance", draws, covariance = rep(ncol(draws), 2L))
+  }
   dimnames(covariance) <- list(colnames(draws), colnames(draws))
   covariance
 }
@@ -69,7 +55,8 @@ confint.glmb <- function(object, parm, level = 0.95, ...) {
 deviance.glmb <- function(object, ...) {
   refuse_misreading(parent.frame())
   refuse_unused(...)
-  current(object)[["deviance"]] %||% analyse("dic", recipe_of(object))$deviance
+  need_glm(current(object)$family, "a residual deviance")
+  object[["deviance"]] %||% analyse("fit_dic", recipe_of(object))$deviance
 }
 
 logLik.glmb <- function(object, ..., pointwise = FALSE, dispersion = NULL) {
@@ -77,7 +64,7 @@ logLik.glmb <- function(object, ..., pointwise = FALSE, dispersion = NULL) {
   refuse_unused(...)
   recipe <- recipe_at(object, dispersion)
   has_criteria(object, dispersion)
-  if (!as_flag(pointwise, "pointwise")) return(as.matrix(analyse("dic", recipe)$log_likelihood))
+  if (!as_flag(pointwise, "pointwise")) return(as.matrix(analyse("fit_dic", recipe)$log_likelihood))
   for_fitted_rows(object, row_values(recipe, "log_likelihood"))
 }
 
@@ -85,7 +72,8 @@ sigma.glmb <- function(object, ...) {
   refuse_unused(..., .allowed = "use.fallback")
   # Some versions of emmeans ask this for their bias adjustment, whatever the basis says.
   if (environmentName(topenv(parent.frame(), NULL)) == "emmeans") return(hidden_spread(object))
-  sqrt(current(object)$dispersion)
+  if (has_trait(current(object)$family, "scale")) return(c(role_draws(recipe_of(object), "scale")))
+  sqrt(object$dispersion)
 }
 
 nobs.glmb <- function(object, ...) {

@@ -44,7 +44,7 @@ check_predictors <- function(frame, terms) {
 # What to write in place of another package's argument.
 foreign_arguments <- local({
   hints <- list(
-    "give priors as `pfamily`, `group_prior` and `dispersion_prior`" =
+    "give priors as `pfamily`, `coef_prior`, `group_prior` and `dispersion_prior`" =
       c("prior", "priors", "prior_intercept", "prior_aux", "prior_covariance"),
     "write group terms in the formula, as (1 | g)" = "random",
     "the draws are exact, and their count is `n`" =
@@ -110,7 +110,21 @@ refuse_foreign_syntax <- function(formula) {
   used <- intersect(sub("^resp_", "", all.names(formula[[2L]][[3L]])), names(response_additions))
   if (length(used) == 0L || !is.call(formula[[2L]][[3L]])) return(invisible())
   fail(
-    deparse1(formula[[2L]]), " is brms's syntax; ", paste(response_additions[used], collapse = "; "),
-    class = "unsupported"
+    deparse1(formula[[2L]]), " is brms's syntax; ",
+    paste(response_additions[used], collapse = "; "), class = "unsupported"
   )
+}
+
+refuse_foreign_family <- function(name) {
+  if (is.character(name) && isTRUE(grepl("^zero.inflated|^zi(p|nb)", name, ignore.case = TRUE))) {
+    fail(
+      "zero inflation is not offered; the \"hurdle_poisson\" family models the zeros apart",
+      class = "unsupported"
+    )
+  }
+}
+
+need_package <- function(package, what) {
+  if (requireNamespace(package, quietly = TRUE)) return(invisible())
+  fail(what, " needs the ", package, " package", class = "unsupported")
 }

@@ -55,14 +55,35 @@ frame_of_data <- function(object, data) {
   frame_of_terms(object, object$terms, as_new_data(data))
 }
 
+# The columns of one linear predictor, from the fields that describe it.
+new_columns <- function(object, part, newdata) {
+  terms <- stats::delete.response(part$terms)
+  frame <- frame_of_terms(object, terms, newdata, part$xlevels, attr(terms, "offset"))
+  x <- fixed_design(terms, frame, part$contrasts, object$family)
+  beside(x, lapply(part[["smooths"]], new_smooth_values, object, newdata))
+}
+
+# Each row's stratum and level of the dispersion, where `newdata` says. Only some tasks need them.
+new_extras <- function(object, newdata) {
+  groupings <- list(strata = object[["strata"]], dispersion_level = object[["dispersion_levels"]])
+  given <- Filter(function(each) {
+    !is.null(each) && all(vapply(each$variables, is_in, NA, newdata))
+  }, groupings)
+  refused <- if (!is_matched(object$family)) "only those that were fitted are known"
+  lapply(given, new_levels, object = object, newdata = newdata, refused = refused)
+}
+
 rows_of_data <- function(object, newdata, offset) {
   newdata <- as_new_data(newdata)
-  rows <- nrow(newdata)
+  x <- new_columns(object, object, newdata)
+  zero <- object[["zero_part"]]
+  if (!is.null(zero)) x <- beside(x, list(new_columns(object, zero, newdata)))
+  dimnames(x) <- list(rownames(newdata), colnames(object$x))
   terms <- stats::delete.response(object$terms)
-  frame <- frame_of_terms(object, terms, newdata, skipped = attr(terms, "offset"))
-  x <- stats::model.matrix(terms, frame, object$contrasts)
-  rownames(x) <- rownames(newdata)
-  list(x = x, offset = offset %||% new_offset(object, terms, newdata, rows))
+  list(
+    x = x, offset = offset %||% new_offset(object, terms, newdata, nrow(newdata)),
+    extras = new_extras(object, newdata)
+  )
 }
 
 rows_of_matrix <- function(object, newdata, offset) {
@@ -72,7 +93,7 @@ rows_of_matrix <- function(object, newdata, offset) {
   if (ncol(x) != ncol(object$x) || misnamed) {
     fail(
       "`newdata` must have the model's ", ncol(object$x), " columns, in order: ",
-      toString(coefficient_names(object$x), width = 200),
+      toString(column_names(object$x), width = 200),
       class = "invalid_data"
     )
   }
@@ -97,16 +118,16 @@ for_new_rows <- function(object, newdata, groups, offset, weights, na.action, co
     row = seq_len(rows), offset = as_per_row(new$offset, "offset", rows, 0),
     weights = as_per_row(weights, "weights", rows, 1)
   )
-  cases$x <- new$x
-  cases$grouped <- ifelse(has_groups(groups, rows), TRUE, NA)
+  cases[names(new$extras)] <- new$extras
+  cases$whole <- ifelse(has_groups(groups, rows) & rowSums(is.na(new$x)) == 0, TRUE, NA)
   cases <- match.fun(na.action %||% stats::na.pass)(cases)
   if (inherits(attr(cases, "na.action"), "exclude")) {
     return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute, height))
   }
   known <- stats::complete.cases(cases)
-  complete <- list(
-    x = cases$x[known, , drop = FALSE], weights = cases$weights[known],
-    offset = cases$offset[known], index = cases$row[known]
+  complete <- c(
+    list(x = new$x[cases$row[known], , drop = FALSE], index = cases$row[known]),
+    cases[known, c("weights", "offset", names(new$extras))]
   )
   groups <- optional(group_rows, groups, cases$row[known])
   if (any(known) && all(known)) {

@@ -1,14 +1,18 @@
 # The OpenCL devices.
 
 opencl_devices <- function() {
-  found <- native("devices")
+  found <- lapply(seq_len(api("device_count")) - 1L, function(index) api("device_describe", index))
+  column <- function(name, type = 0) vapply(found, `[[`, type, name)
   data.frame(
-    name = found$name, type = c("CPU", "GPU", "other")[found$type],
-    compute_units = as.integer(found$compute_units), double_precision = found$double_precision == 1
+    name = column("name", ""), type = c("CPU", "GPU", "other")[column("device_type")],
+    compute_units = as.integer(column("compute_units")),
+    double_precision = column("double_precision") == 1
   )
 }
 
-preferred_device <- function() native("devices")$best
+preferred_device <- function() {
+  tryCatch(api("device_best") + 1, iidglm_device = function(failure) NULL)
+}
 
 has_opencl <- function() !is.null(preferred_device())
 
@@ -20,7 +24,7 @@ gpu_names <- function() {
 }
 
 diagnose_iidglm <- function() {
-  diagnosis <- native("diagnosis")$text
+  diagnosis <- api("device_diagnosis")
   writeLines(diagnosis)
   invisible(list(has_opencl = has_opencl(), devices = opencl_devices(), diagnosis = diagnosis))
 }

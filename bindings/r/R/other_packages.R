@@ -22,10 +22,29 @@ point_packages <- c(
   "performance", "sandwich", "stats"
 )
 
+# ggeffects has a fixed list of classes, and reads the draws of a model only if it has rstanarm's.
+for_ggeffects <- function(fit) {
+  need_formula(fit, "ggeffects")
+  if (!has_mean(fit$family)) {
+    fail("ggeffects needs a mean, which this family lacks; use emmeans", class = "unsupported")
+  }
+  structure(fit, class = union(class(fit), "stanreg"))
+}
+
+refuse_in_ggeffects <- function() {
+  callers <- vapply(sys.frames(), function(frame) environmentName(topenv(frame, NULL)), "")
+  if (!"ggeffects" %in% callers) return(invisible())
+  fail(
+    "ggeffects takes this fit for one of glm(); give it for_ggeffects(fit)", class = "unsupported"
+  )
+}
+
 # `caller` is the frame that asks for a matrix of draws.
 refuse_misreading <- function(caller) {
   package <- environmentName(topenv(caller, NULL))
-  if (any(package == point_packages)) needs_point_estimate(paste("this function of", package))
+  if (!any(package == c(point_packages, "ggeffects"))) return(invisible())
+  refuse_in_ggeffects()
+  needs_point_estimate(paste("this function of", package))
 }
 
 # By package, the generics that are refused besides those with a method for lm or glm. The others

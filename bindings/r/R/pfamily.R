@@ -52,11 +52,14 @@ bounds_part <- function(max_disp_perc, disp_lower, disp_upper, asked) {
   )
 }
 
-dNormal <- function(mu, Sigma, dispersion = NULL) {
+dNormal <- function(mu, Sigma, dispersion = NULL, per_scale = FALSE) {
   unstated <- is.null(dispersion)
   if (is_scale_prior(dispersion) && dispersion$kind == "fixed") dispersion <- dispersion$first^2
   if (!is_scale_prior(dispersion)) dispersion <- as_positive(dispersion %||% 1, "dispersion")
-  new_pfamily("dNormal", c(normal_part(mu, Sigma), list(dispersion = dispersion, ddef = unstated)))
+  new_pfamily("dNormal", c(
+    normal_part(mu, Sigma), list(dispersion = dispersion, ddef = unstated),
+    if (!isFALSE(per_scale) && as_flag(per_scale, "per_scale")) list(per_scale = TRUE)
+  ))
 }
 
 dNormal_Gamma <- function(mu, Sigma_0, shape, rate) {
@@ -89,9 +92,11 @@ prior_precision <- function(prior) {
   if (is.null(prior[["root"]])) invert(prior$Sigma, "Sigma") else chol2inv(t(prior$root))
 }
 
-# Copies the entries of a prior_list that no constructor takes.
+# The entries of a prior_list that a fit adds.
+list_extras <- c("group_prior", "dispersion_prior", "coef_prior", "per_scale")
+
 with_extras <- function(pfamily, values) {
-  for (name in c("root", "group_prior")) {
+  for (name in c("root", list_extras)) {
     if (!is.null(values[[name]])) pfamily$prior_list[[name]] <- values[[name]]
   }
   pfamily
@@ -99,7 +104,7 @@ with_extras <- function(pfamily, values) {
 
 prior_list_entries <- c(
   "mu", "Sigma", "Precision", "P", "dispersion", "ddef", "shape", "rate", "beta", "max_disp_perc",
-  "use_max_disp_perc", "disp_lower", "disp_upper", "root", "group_prior"
+  "use_max_disp_perc", "disp_lower", "disp_upper", "root", list_extras
 )
 
 pfamily_of_list <- function(name, prior_list) {
@@ -136,7 +141,7 @@ native_prior <- function(pfamily) {
     root = if (identical(attr(root, "covariance"), values[["Sigma"]])) root,
     dispersion = if (drawn) 1 else values[["dispersion"]],
     dispersion_scale = if (drawn) scale_numbers(values[["dispersion"]]),
-    group_scales = optional(lapply, values[["group_prior"]], scale_numbers),
+    per_scale = values[["per_scale"]],
     shape = values[["shape"]], rate = values[["rate"]],
     disp_lower = values[["disp_lower"]] %||% 0, disp_upper = values[["disp_upper"]] %||% Inf,
     max_disp_perc = if (isTRUE(values[["use_max_disp_perc"]])) values[["max_disp_perc"]]
@@ -155,22 +160,26 @@ check_order <- function(given, columns) {
 
 draws_dispersion <- function(prior) !is.null(prior$shape) || !is.null(prior[["dispersion_scale"]])
 
-check_suits <- function(pfamily, family, model = NULL) {
+check_suits <- function(pfamily, family, model = NULL, coef_prior = NULL) {
   name <- if (inherits(pfamily, "pfamily")) .subset2(pfamily, "pfamily")
   if (is.null(name) || is.null(prior_kinds[[name]])) {
     reject(pfamily, "pfamily", paste("made by one of", toString(names(prior_kinds))))
   }
-  if (!any(.subset2(family, "family") == known$suited[[name]])) {
+  if (name != "dNormal" && !any(.subset2(family, "family") == known$suited[[name]])) {
     fail(
       "the ", name, " prior does not suit the ", family$family, " family; it is for ",
       toString(known$suited[[name]]),
       class = "invalid_prior"
     )
   }
-  if (!is.null(model$groups) && is.null(prior_kinds[[name]]$takes_groups)) {
+  lacking <- c(
+    if (!is.null(model[["groups"]])) "group terms", if (!is.null(coef_prior)) "`coef_prior`",
+    if (!is.null(model[["dispersion_level"]])) "`dispformula`"
+  )
+  if (!is.null(lacking) && is.null(prior_kinds[[name]]$takes_groups)) {
     fail(
-      "the ", name, " prior takes no group terms; use dNormal() or dIndependent_Normal_Gamma()",
-      class = "invalid_prior"
+      "the ", name, " prior takes no ", lacking[1L],
+      "; use dNormal() or dIndependent_Normal_Gamma()", class = "invalid_prior"
     )
   }
 }
@@ -184,20 +193,33 @@ recycled_prior <- function(pfamily, size) {
   pfamily
 }
 
-suited_prior <- function(pfamily, family, x) {
+check_names <- function(mu, names) {
+  if (length(mu) != length(names)) {
+    fail(
+      "the prior has ", length(mu), " coefficients, but the model has ", length(names), ": ",
+      toString(names, width = 200),
+      class = "invalid_prior"
+    )
+  }
+  check_order(dimnames(mu)[[1L]], names)
+}
+
+# A normal prior is on the coefficients, and perhaps on the thresholds or 1 / scale after them.
+check_size <- function(mu, table) {
+  if (length(mu) == 1L && is.null(rownames(mu))) return(invisible())
+  names <- table$name[table$role %in% c("coefficient", "threshold", "scale")]
+  check_names(
+    mu, if (length(mu) == length(names)) names else table$name[table$role == "coefficient"]
+  )
+}
+
+suited_prior <- function(pfamily, family, x = NULL) {
   check_suits(pfamily, family)
   # `$` is several times slower on an object, and this runs in every step of a Gibbs sampler.
   pfamily <- unclass(pfamily)
   family <- unclass(family)
   prior <- native_prior(pfamily)
-  if (length(prior$mu) != ncol(x)) {
-    fail(
-      "the prior has ", length(prior$mu), " coefficients, but the model has ", ncol(x), ": ",
-      toString(coefficient_names(x), width = 200),
-      class = "invalid_prior"
-    )
-  }
-  check_order(dimnames(prior$mu)[[1L]], dimnames(x)[[2L]])
+  if (!is.null(x)) check_names(prior$mu, column_names(x))
   if (has_unit_dispersion(family) && prior$dispersion != 1) {
     warning(
       "the ", family$family, " family has dispersion 1, so the prior's is ignored; quasi",
@@ -253,7 +275,14 @@ print.pfamily <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat("\n")
   if (x$pfamily == "dNormal_Gamma") cat("Each SD is times the square root of the dispersion.\n")
   if (!isTRUE(x$prior_list$ddef)) cat(describe_dispersion_prior(prior, digits), "\n", sep = "")
-  scales <- vapply(x$prior_list[["group_prior"]], format, "", digits)
-  writeLines(sprintf("sd(%s): %s", names(scales), scales))
+  if (isTRUE(prior$per_scale)) cat("Coefficients and sds are divided by the scale.\n")
+  forms <- c(
+    coef_prior = "%s: %s", dispersion_prior = "sqrt(dispersion(%s)): %s", group_prior = "sd(%s): %s"
+  )
+  for (entry in names(forms)) {
+    priors <- x$prior_list[[entry]]
+    form <- ifelse(vapply(priors, is_correlation_prior, NA), "%s: %s", forms[[entry]])
+    writeLines(sprintf(as.character(form), names(priors), vapply(priors, format, "", digits)))
+  }
   invisible(x)
 }

@@ -44,13 +44,27 @@ plot_panels <- function(draws, panel, key) {
   invisible(NULL)
 }
 
-# A scale or dispersion is positive, so what a kernel would put below 0 is folded back.
-density_of <- function(fit, values, name) {
+# The least and greatest value that each of drawn_parameters() can have.
+supports <- function(fit, drawn) {
+  ends <- lapply(drawn$role, switch,
+    correlation = c(-1, 1), sd = , dispersion = , scale = c(0, Inf), c(-Inf, Inf)
+  )
+  names(ends) <- colnames(drawn$draws)
+  bounded <- fit$pfamily$prior_list[["coef_prior"]]
+  ends[names(bounded)] <- lapply(bounded, function(prior) c(prior$lower, prior$upper))
+  ends
+}
+
+# What a kernel would put beyond the `ends` is folded back.
+density_of <- function(values, ends) {
   if (length(values) < 2L) fail("a density needs at least 2 draws")
   found <- stats::density(values)
-  if (name %in% colnames(fit$coefficients) || found$x[1L] >= 0) return(found[c("x", "y")])
-  both <- stats::density(c(values, -values), found$bw, from = 0, to = max(found$x))
-  list(x = both$x, y = 2 * both$y)
+  limits <- pmin(pmax(range(found$x), ends[1L]), ends[2L])
+  crossed <- ends[limits == ends]
+  if (length(crossed) == 0L) return(found[c("x", "y")])
+  folded <- c(values, outer(-values, 2 * crossed, "+"))
+  all <- stats::density(folded, found$bw, from = limits[1L], to = limits[2L])
+  list(x = all$x, y = (1 + length(crossed)) * all$y)
 }
 
 shade <- function(curve, from = min(curve$x), to = max(curve$x), ...) {
@@ -59,8 +73,10 @@ shade <- function(curve, from = min(curve$x), to = max(curve$x), ...) {
 }
 
 plot.glmb <- function(x, which = c("coefficients", "dispersion", "both"), ...) {
-  draws <- parameter_draws(x)
-  is_dispersion <- seq_len(ncol(draws)) > ncol(draws) - has_drawn_dispersion(x)
+  drawn <- drawn_parameters(x)
+  draws <- drawn$draws
+  support <- supports(x, drawn)
+  is_dispersion <- drawn$role == "dispersion"
   which <- if (missing(which)) "both" else as_choice(which, "which", eval(formals()$which))
   shown <- switch(which, coefficients = !is_dispersion, dispersion = is_dispersion, both = TRUE)
   if (!any(shown)) fail("this fit has no draws of the ", which, ", which the prior fixed")
@@ -70,7 +86,7 @@ plot.glmb <- function(x, which = c("coefficients", "dispersion", "both"), ...) {
     return(invisible(NULL))
   }
   plot_panels(draws, function(values, name) {
-    curve <- density_of(x, values, name)
+    curve <- density_of(values, support[[name]])
     ends <- draw_quantiles(cbind(values), c(0.025, 0.5, 0.975))
     open_plot(list(
       xlim = range(curve$x), ylim = c(0, max(curve$y)), main = name, xlab = "", ylab = "",
@@ -87,20 +103,28 @@ plot.glmb <- function(x, which = c("coefficients", "dispersion", "both"), ...) {
   })
 }
 
-# `name` is a column of parameter_draws(). The library has the dispersion before the scales.
-prior_density <- function(fit, name, at) {
-  scales <- sprintf("sd(%s)", names(fit[["group_terms"]]))
-  parameter <- match(name, make.unique(c(colnames(fit$coefficients), dispersion_name(fit), scales)))
-  native("prior_density", prior = fit$recipe$prior, parameter = parameter, at = at)$values
+# The library has a density for most parameters, and draws of them all.
+prior_density <- function(fit, row, at, from_draws) {
+  recipe <- fit$recipe
+  found <- unless_unsupported(native(api(
+    "prior_parameter_density", open_model(recipe$model), open_prior(recipe$prior), row - 1, at,
+    length(at), densities = length(at)
+  )))
+  found %||% stats::approx(from_draws(), xout = at, yleft = 0, yright = 0)$y
 }
 
 plot_prior_posterior <- function(fit, parm = NULL, ...) {
-  plot_panels(select_columns(parameter_draws(fit), parm), function(values, name) {
-    posterior <- density_of(fit, values, name)
-    limits <- grDevices::extendrange(posterior$x, f = 0.25)
-    if (!name %in% colnames(fit$coefficients)) limits[1L] <- max(limits[1L], 0)
+  drawn <- drawn_parameters(fit)
+  support <- supports(fit, drawn)
+  delayedAssign("prior_draws", parameter_draws(draw_prior(fit, 4000L)))
+  plot_panels(select_columns(drawn$draws, parm), function(values, name) {
+    ends <- support[[name]]
+    posterior <- density_of(values, ends)
+    limits <- pmin(pmax(grDevices::extendrange(posterior$x, f = 0.25), ends[1L]), ends[2L])
     at <- seq(limits[1L], limits[2L], length.out = 401L)
-    prior <- prior_density(fit, name, at)
+    prior <- prior_density(fit, drawn$row[match(name, names(support))], at, function() {
+      density_of(prior_draws[, name], ends)
+    })
     top <- min(max(posterior$y, prior), 3 * max(posterior$y))
     open_plot(list(
       xlim = limits, ylim = c(0, top), main = name, xlab = "", ylab = "", yaxt = "n"
@@ -137,9 +161,12 @@ reach_by_term <- function(fit, reach) {
 plot_intervals <- function(fit, parm = NULL, levels = c(0.5, 0.95), ...,
                            scales = c("auto", "common", "free")) {
   scales <- as_choice(scales, "scales", c("auto", "common", "free"))
-  draws <- parameter_draws(fit)
+  drawn <- drawn_parameters(fit)
+  draws <- drawn$draws
   if (is.null(parm)) {
-    effects <- !colnames(draws) %in% c("(Intercept)", dispersion_name(fit))
+    effects <- !endsWith(colnames(draws), "(Intercept)") & drawn$role %in% c(
+      "coefficient", "sd", "correlation"
+    )
     parm <- if (any(effects)) effects
   }
   draws <- select_columns(draws, parm)

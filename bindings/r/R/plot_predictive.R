@@ -66,17 +66,61 @@ plot_by_group <- function(at, observed, ends, names, defaults, ...) {
   graphics::points(at, observed, pch = 16L, col = accent, cex = 0.9)
 }
 
+# The share of each category in the data and in their replicates, within each level of `by`.
+plot_categories <- function(fit, y, replicates, by, levels, ...) {
+  names <- fit$recipe$model$categories
+  if (is.numeric(by) && length(unique(by)) > 4L) {
+    by <- cut(by, unique(stats::quantile(by, 0:3 / 3)), include.lowest = TRUE)
+  }
+  parts <- split(seq_along(y), by %||% "Categories", drop = TRUE)
+  across <- ceiling(sqrt(length(parts)))
+  before <- graphics::par(
+    mfrow = c(ceiling(length(parts) / across), across), mar = c(4.1, 4.1, 2.6, 1.1),
+    oma = c(2, 0, 0, 0)
+  )
+  on.exit(graphics::par(before))
+  shares <- function(values) tabulate(values, length(names)) / length(values)
+  tables <- Map(function(rows, title) {
+    ends <- draw_quantiles(t(apply(replicates[, rows, drop = FALSE], 1L, shares)), central(levels))
+    titles <- list(main = title, xlab = response_label(fit), ylab = "Share of rows")
+    plot_by_group(seq_along(names), shares(y[rows]), ends, names, titles, ...)
+    `rownames<-`(
+      cbind(observed = shares(y[rows]), ends), if (is.null(by)) names else paste(title, names)
+    )
+  }, parts, names(parts))
+  predictive_key(levels)
+  invisible(do.call(rbind, unname(tables)))
+}
+
+predictive_key <- function(levels) {
+  page_key(
+    c("Observed", paste0("Simulated, ", 100 * sort(levels), "%")),
+    col = c(accent, ink, wash), lwd = c(2, 5, 5), pch = c(16L, NA, NA)
+  )
+}
+
 plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ..., by = NULL) {
   recipe <- few_draws(recipe_of(fit, "fit"))
   if (!has_response(fit)) fail("this prior was drawn without a response; plot() shows it")
+  if (has_trait(fit$family, "censoring")) {
+    warn_no_effect(
+      c(if (!is.null(groups)) "groups", if (!is.null(by)) "by"), "this plot has one curve"
+    )
+    return(plot_observed_survival(fit, max(levels), ...))
+  }
   # The library simulates a binomial row with all its trials, so it need not be taken apart.
   recipe <- if (is_binomial(fit$family)) counted_rows(recipe) else by_observation(fit, recipe)
   y <- recipe$model$y
   weights <- recipe$model$weights
-  replicates <- analyse("simulate", recipe, seed = new_seed())$values
+  replicates <- simulated_values(recipe, new_seed())
+  if (has_trait(fit$family, "categories")) {
+    warn_no_effect(if (!is.null(groups)) "groups", "the rows are counted by category")
+    by <- optional(function(by) row_variable(fit, by, "by")[recipe$rows], by)
+    return(plot_categories(fit, y + 1, replicates, by, levels, ...))
+  }
   expected <- row_means(recipe, "mean")
   along <- if (is.null(by)) expected else row_variable(fit, by, "by")[recipe$rows]
-  binary <- is_binomial(fit$family) && all(y %in% 0:1)
+  binary <- (is_binomial(fit$family) || is_matched(fit$family)) && all(y %in% 0:1)
   # One binary row says nothing by itself, and a hundred rows fill the panel.
   grouped <- binary || length(y) > 100L
   groups <- groups %||% if (grouped) min(20, ceiling(sqrt(length(y)) / 1.5)) else length(y)
@@ -99,10 +143,7 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ..., by =
     main = if (anyDuplicated(group)) "Means of groups of rows" else "Each row", ylab = label,
     xlab = if (is.null(by)) "Fitted mean" else if (length(by) == 1L) by else "Grouping"
   ), ...)
-  page_key(
-    c("Observed", paste0("Simulated, ", 100 * sort(levels), "%")),
-    col = c(accent, ink, wash), lwd = c(2, 5, 5), pch = c(16L, NA, NA)
-  )
+  predictive_key(levels)
   invisible(cbind(observed, ends))
 }
 
@@ -127,8 +168,8 @@ plot_histogram <- function(values, axis, defaults, ...) {
 plot.glmb_prior <- function(x, ...) {
   recipe <- counted_rows(few_draws(recipe_of(x, "x"), 1000L))
   weights <- recipe$model$weights
-  replicates <- analyse("simulate", recipe, seed = new_seed())$values
-  y <- if (has_response(x)) recipe$model$y
+  replicates <- simulated_values(recipe, new_seed())
+  y <- if (has_response(x)) recipe$model$y + has_trait(x$family, "categories")
   logarithmic <- x$family$link == "log"
   label <- response_label(x)
   before <- graphics::par(mfrow = 1:2, mar = c(4.1, 4.1, 2.6, 1.1), oma = c(2, 0, 0, 0))

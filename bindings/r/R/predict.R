@@ -15,28 +15,68 @@ interval_hints <- local({
   c(interval = hint, level = hint)
 })
 
+predicted_quantity <- function(type, family, times) {
+  type <- as_choice(type, "type", c("link", "response", "probs", "survival"))
+  if (type == "survival") need_survival(family) else if (!is.null(times)) {
+    fail("`times` is for `type = \"survival\"`")
+  }
+  categories <- has_trait(family, "categories")
+  if (type == "probs" && !categories && !has_trait(family, "zero_part")) {
+    fail("the ", family$family, " family has no categories; use `type = \"response\"`")
+  }
+  if (type == "probs" || type == "response" && categories) return("probabilities")
+  if (type == "response") "mean" else type
+}
+
+# Categories or times are layers. This has a line for each draw in each, and a column for each row.
+layered_values <- function(recipe, quantity, layers, seed, ..., rows = NULL) {
+  shape <- draws_by_rows(recipe, rows, length(layers))
+  values <- if (quantity == "survival") {
+    analyse("fit_survival", recipe, layers, seed, values = shape, rows = rows, ...)
+  } else {
+    analyse("fit_probabilities", recipe, values = shape, rows = rows, ...)
+  }
+  dim(values) <- c(draws_by_rows(recipe, rows), length(layers))
+  matrix(aperm(values, c(1L, 3L, 2L)), ncol = ncol(values))
+}
+
+# Draws by rows by layers.
+unstacked <- function(values, layers) {
+  if (is.null(layers)) return(values)
+  shape <- c(nrow(values) / length(layers), length(layers), ncol(values))
+  aperm(array(values, shape, list(NULL, as.character(layers), colnames(values))), c(1L, 3L, 2L))
+}
+
 predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, dispersion = NULL,
                          terms = NULL, na.action = na.pass, olddata = NULL, ..., offset = NULL,
-                         re.form = NULL, allow.new.levels = NULL) {
+                         re.form = NULL, allow.new.levels = NULL, times = NULL) {
   refuse_misreading(parent.frame())
   refuse_unused(..., .hints = interval_hints)
   recipe <- recipe_of(object)
-  type <- as_choice(type, "type", c("link", "response"))
+  quantity <- predicted_quantity(type, object$family, times)
+  layers <- switch(quantity,
+    survival = as_numbers(times %||% default_times(object), "times"),
+    probabilities = recipe$model[["categories"]] %||% c("zero", "positive")
+  )
   warn_no_effect(
     c(if (as_flag(se.fit, "se.fit")) "se.fit", if (!is.null(dispersion)) "dispersion"),
     "the spread of each column of draws is the error"
   )
   warn_no_effect(if (!is.null(terms)) "terms", "a prediction has every term")
   groups <- groups_for(object, newdata, re.form, allow.new.levels)
-  seed <- if (has_unseen(groups)) new_seed() else 0
-  quantity <- if (type == "link") type else "mean"
+  seed <- if (has_unseen(groups) || quantity == "survival") new_seed() else 0
   compute <- function(rows, groups) {
-    row_values(recipe, quantity, rows = rows, groups = groups, groups_seed = seed)
+    if (is.null(layers)) {
+      return(row_values(recipe, quantity, rows = rows, groups = groups, groups_seed = seed))
+    }
+    layered_values(recipe, quantity, layers, seed, rows = rows, groups = groups, groups_seed = seed)
   }
-  if (!is.null(newdata)) {
-    return(for_new_rows(object, newdata, groups, offset, NULL, na.action, compute))
-  }
-  for_fitted_rows(object, compute(altered_rows(object, offset), groups))
+  unstacked(layers = layers, if (is.null(newdata)) {
+    for_fitted_rows(object, compute(altered_rows(object, offset), groups))
+  } else {
+    height <- nrow(recipe$coefficients) * max(length(layers), 1L)
+    for_new_rows(object, newdata, groups, offset, NULL, na.action, compute, height)
+  })
 }
 
 # The fitted rows with another offset or other weights, or NULL for no change.
@@ -44,10 +84,10 @@ altered_rows <- function(object, offset, weights = NULL) {
   if (is.null(offset) && is.null(weights)) return(NULL)
   model <- object$recipe$model
   rows <- nrow(model$x)
-  list(
+  c(model[intersect(row_extras, names(model))], list(
     x = model$x, offset = as_per_row(fitted_part(object, offset), "offset", rows, model$offset),
     weights = as_per_row(fitted_part(object, weights), "weights", rows, model$weights)
-  )
+  ))
 }
 
 fitted.glmb <- function(object, newdata = NULL, ..., offset = NULL, re.form = NULL,
@@ -107,15 +147,15 @@ simulate.glmb <- function(object, nsim = 1, seed = NULL, ..., newdata = NULL, of
 simulate_rows <- function(object, newdata, groups, offset, weights, seed) {
   recipe <- recipe_of(object)
   compute <- function(rows, groups) {
-    analyse(
-      "simulate", recipe,
-      rows = rows, groups = groups, groups_seed = seed, seed = seed
-    )$values
+    simulated_values(recipe, seed, rows = rows, groups = groups, groups_seed = seed)
   }
-  if (!is.null(newdata)) {
-    return(for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute))
+  values <- if (is.null(newdata)) {
+    for_fitted_rows(object, compute(altered_rows(object, offset, weights), groups))
+  } else {
+    for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute)
   }
-  for_fitted_rows(object, compute(altered_rows(object, offset, weights), groups))
+  attr(values, "levels") <- recipe$model[["categories"]]
+  values
 }
 
 # The draw that gave each row of `means`. It can be told from the fitted rows' means, and for other
@@ -127,7 +167,7 @@ draws_behind <- function(object, recipe, means) {
     if (!anyNA(found)) return(found)
   }
   first <- thinned(recipe, nrow(means))
-  span <- qr(cbind(1, first$coefficients, first[["effects"]]), tol = 1e-10)
+  span <- qr(cbind(1, first$coefficients, do.call(cbind, as.list(effects_of(first)))), tol = 1e-10)
   links <- object$family$linkfun(means)
   if (nrow(span$qr) == nrow(means) && span$rank < nrow(means) && all(is.finite(links))) {
     if (all(abs(qr.resid(span, links)) <= 1e-10 * max(abs(links), 0))) return(seq_len(nrow(means)))
@@ -140,25 +180,32 @@ draws_behind <- function(object, recipe, means) {
 
 simulate_around <- function(object, means, weights, seed) {
   recipe <- recipe_of(object)
+  need_glm(object$family, "`pred`")
+  if (!is.null(recipe$model[["dispersion_level"]])) {
+    fail("`pred` does not say which dispersion each row has; give `newdata`", class = "unsupported")
+  }
   if (nrow(means) != nrow(recipe$coefficients)) {
     if (length(recipe$dispersion) > 1L) {
       recipe$dispersion <- recipe$dispersion[draws_behind(object, recipe, means)]
     }
     # Only the count of the draws is read.
     recipe$coefficients <- recipe$coefficients[rep(1L, nrow(means)), , drop = FALSE]
-    recipe$model$groups <- recipe$effects <- recipe$scales <- NULL
+    recipe$model$groups <- recipe$effects <- recipe$scales <- recipe$parameters <- NULL
   }
   if (is.null(weights) && is_binomial(object$family) && !is_binary(object)) {
-    caution("`pred` says nothing of the trials, so each row has 1; pass `weights`", class = "trials")
+    caution(
+      "`pred` says nothing of the trials, so each row has 1; pass `weights`", class = "trials"
+    )
   }
   weights <- as_per_row(weights, "prior.weights", ncol(means), 1)
   known <- !is.na(colSums(means) + weights)
   means[, !known] <- NA
   if (any(known)) {
     means[, known] <- analyse(
-      "simulate", recipe,
-      means = means[, known, drop = FALSE], weights = weights[known], seed = seed
-    )$values
+      "fit_simulate_around", recipe, nrow(means), sum(known), means[, known, drop = FALSE],
+      weights[known], seed, 0,
+      values = c(nrow(means), sum(known))
+    )
   }
   means
 }
@@ -171,7 +218,9 @@ fitted_part <- function(object, values) {
   if (is.matrix(values)) values[, -dropped, drop = FALSE] else values[-dropped]
 }
 
-residuals.glmb <- function(object, ysim = NULL, ..., type = "deviance") {
+residual_type <- function(fit) if (is_glm(fit$family)) "deviance" else "response"
+
+residuals.glmb <- function(object, ysim = NULL, ..., type = NULL) {
   refuse_misreading(parent.frame())
   refuse_unused(..., .hints = c(newdata = "subtract fitted(newdata =) from the new responses"))
   recipe <- recipe_of(object)
@@ -179,7 +228,7 @@ residuals.glmb <- function(object, ysim = NULL, ..., type = "deviance") {
     type <- ysim
     ysim <- NULL
   }
-  type <- as_choice(type, "type", quantity_names[4:7])
+  type <- as_choice(type %||% residual_type(object), "type", quantity_names[4:7])
   if (!is.null(ysim)) {
     ysim <- fitted_part(object, as_matrix(ysim, "ysim"))
     shape <- c(nrow(recipe$coefficients), nrow(object$x))
@@ -190,5 +239,7 @@ residuals.glmb <- function(object, ysim = NULL, ..., type = "deviance") {
       )
     }
   }
-  for_fitted_rows(object, row_values(recipe, type, responses = ysim))
+  for_fitted_rows(object, if (is.null(ysim)) row_values(recipe, type) else {
+    analyse("fit_residuals_of", recipe, match(type, quantity_names), ysim, values = dim(ysim))
+  })
 }

@@ -6,31 +6,58 @@ dispersion_meanings <- c(
   negative_binomial = "1 / size: a count's variance is mean + dispersion * mean^2"
 )
 
+describe_response <- function(family, categories) {
+  if (has_trait(family, "zero_part")) {
+    return("Coefficients named zi_ are for the log odds of a zero")
+  }
+  if (is.null(categories)) return(NULL)
+  if (!has_trait(family, "ordered")) return(paste("Reference:", dQuote(categories[1L], FALSE)))
+  paste("Order:", toString(paste(categories, collapse = " < "), width = 300L))
+}
+
 heading_of <- function(fit, subject = "Bayesian GLM") {
   rows <- sum(fit$prior.weights != 0)
   dropped <- length(fit[["na.action"]])
-  terms <- fit[["group_terms"]]
-  groups <- unique(vapply(terms, function(term) {
-    paste0(term$factor, " (", with_commas(length(term$levels)), ")")
-  }, ""))
-  success <- fit$recipe$model[["success"]]
+  counted <- function(term) paste0(term$factor, " (", with_commas(length(term$levels)), ")")
+  groups <- unique(vapply(fit[["group_terms"]][bar_terms(fit)], counted, ""))
+  model <- fit$recipe$model
+  success <- model[["success"]]
+  censored <- sum(model[["censoring"]] != 0 & model$weights > 0)
   formula <- if (has_response(fit)) fit$formula else fit$formula[-2L]
   c(
     paste0(
       subject, ": ", fit$family$family, " family, ", fit$family$link, " link, ", with_commas(rows),
       if (rows == 1L) " row" else " rows",
+      if (censored > 0L) paste0(", ", with_commas(censored), " censored"),
       if (dropped > 0L) paste0(" (", with_commas(dropped), " incomplete left out)")
     ),
     if (!is.null(fit[["terms"]])) {
       paste("Formula:", toString(paste(trimws(deparse(formula)), collapse = " "), width = 300L))
     },
     if (length(success) > 0L) paste("Success:", paste(dQuote(success, FALSE), collapse = " or ")),
+    describe_response(fit$family, model[["categories"]]),
+    if (!is.null(fit[["strata"]])) paste("Strata:", counted(fit$strata)),
     if (length(groups) > 0L) paste("Groups:", toString(groups))
   )
 }
 
-estimates_of <- function(fit) {
-  draws <- parameter_draws(fit)
+# With `residual`, a normal model shows its residual sd beside those of its terms.
+estimates_of <- function(fit, residual = FALSE) {
+  drawn <- drawn_parameters(fit)
+  draws <- drawn$draws
+  own <- drawn$role == "dispersion"
+  if (residual && any(own) && has_trait(fit$family, "normal") &&
+        (has_group_terms(fit) || sum(own) > 1L)) {
+    sd <- sqrt(draws[, own, drop = FALSE])
+    colnames(sd) <- sprintf(
+      "sd(Residual%s)", if (sum(own) > 1L) paste0("|", colnames(fit$dispersion)) else ""
+    )
+    draws <- cbind(draws[, !own, drop = FALSE], sd, draws[, own, drop = FALSE])
+  }
+  estimates_table(draws)
+}
+
+estimates_table <- function(draws) {
   found <- draw_summary(draws, c(0.025, 0.975))
   cbind(
     Mean = found$mean, SD = found$sd, "2.5%" = found$quantiles[, 1L],
@@ -62,25 +89,29 @@ describe_dispersion <- function(family, held, digits) {
   if (has_unit_dispersion(family)) return(NULL)
   meaning <- if (family$family %in% names(dispersion_meanings)) dispersion_meanings[[family$family]]
   if (is.null(held)) return(sprintf("The dispersion is %s.", meaning))
-  paste0("Dispersion held at ", format(held, digits = digits), sprintf("; it is %s", meaning), ".")
+  paste0(
+    "Dispersion held at ", format(held[1L], digits = digits), sprintf("; it is %s", meaning), "."
+  )
 }
 
 describe_criteria <- function(x, digits) {
+  if (is.null(x[["DIC"]])) return(NULL)
   if (is_pending(x$pD)) return("On data this large, extractDIC() computes pD and DIC when asked.")
   number <- function(value) formatC(value, 1L, format = "f")
   paste0(
     if (!is.na(x$DIC)) paste0("DIC ", number(x$DIC), ", "), "effective parameters (pD) ",
-    number(x$pD), ", mean residual deviance ", format(mean(x$deviance), digits = digits), "."
+    number(x$pD), if (is_glm(x$family)) ", mean residual deviance ",
+    if (is_glm(x$family)) format(mean(x$deviance), digits = digits), "."
   )
 }
 
 print.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   refuse_unused_in_print(...)
-  print_estimates(heading_of(current(x, "x")), estimates_of(x), digits)
+  print_estimates(heading_of(current(x, "x")), estimates_of(x, TRUE), digits)
   print_lines(c(
     describe_dispersion(x$family, if (!has_drawn_dispersion(x)) x$dispersion, digits),
     if (isTRUE(x[["default_prior"]])) "Weakly informative default prior; pfamily() shows it.",
-    if (!is.null(x[["DIC"]])) describe_criteria(x, digits), paste0(describe_sampling(x), ".")
+    describe_criteria(x, digits), paste0(describe_sampling(x), ".")
   ))
   print_notes(x[["notes"]])
   invisible(x)
@@ -151,15 +182,21 @@ print_directional_tails <- function(x, digits) {
 
 print.summary.glmb <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   refuse_unused_in_print(...)
-  print_estimates(x[["heading"]], x[["estimates"]] %||% estimates_of_summary(x), digits)
+  print_estimates(
+    x[["heading"]], x[["shown"]] %||% x[["estimates"]] %||% estimates_of_summary(x), digits
+  )
   print_lines(c(
     describe_dispersion(x$family, if (is.null(x$dispersion_table)) x$dispersion, digits),
     describe_criteria(x, digits), paste0(x$sampling, ".")
   ))
   print_notes(x[["notes"]])
   print_call(x$call, after = NULL)
+  if (nrow(x$coefficients) == 0L) return(invisible(x))
   print_prior(
-    if (x$default_prior) "Prior (the weakly informative default)" else "Prior",
+    paste0(
+      "Prior", if (has_trait(x$family, "scale")) " of each coefficient over the scale",
+      if (x$default_prior) " (the weakly informative default)"
+    ),
     if (is_pending(x$coefficients1)) x$prior else x$coefficients1,
     "over the dispersion, each coefficient is Student's t with at most 2 degrees of freedom.",
     digits

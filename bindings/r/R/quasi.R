@@ -17,7 +17,8 @@ recipe_at <- function(fit, dispersion) {
   if (!is_quasi(fit$family)) fail("`dispersion` is for quasi fits, and this is not one")
   dispersion <- as_positive(dispersion, "dispersion")
   if (dispersion == recipe$dispersion) return(recipe)
-  recipe$prior$dispersion <- recipe$dispersion <- dispersion
+  recipe$prior <- held_at(recipe$prior, dispersion, recipe$model)
+  recipe$dispersion <- dispersion
   recipe$coefficients <- draw(recipe$model, recipe$prior, fit$sampling)$coefficients
   recipe
 }

@@ -4,7 +4,7 @@ matrix_formula <- stats::as.formula("y ~ x - 1", env = baseenv())
 matrix_terms <- stats::terms(matrix_formula)
 
 fit_matrix <- function(y, x, family, pfamily, offset, weights, settings, call, class = NULL) {
-  family <- as_family(family)
+  family <- family_for(as_family(family), y)
   model <- new_model(family, x, y, weights, offset, settings$weighting)
   data <- list(y = model$y, x = model$x)
   attributes(data) <- list(
@@ -67,6 +67,7 @@ simfunction <- function(object, ...) UseMethod("simfunction")
 simfunction.default <- function(object, ...) {
   refuse_unused(...)
   refuse_groups(recipe_of(object)$model, "a sampler of a design matrix", "use update()")
+  need_glm(object$family, "simfunction()")
   prior <- object$pfamily
   name <- prior_kinds[[prior$pfamily]]$sampler
   args <- list(

@@ -7,6 +7,7 @@ with_draws <- function(fit, draws, ndraws = NULL) {
   draws <- draws %||% ndraws
   if (is.null(draws)) return(fit)
   recipe <- thinned(recipe, as_whole(draws, "draws", 1, nrow(recipe$coefficients)))
+  recipe$moments <- if (lacks_effects(recipe)) recipe$moments
   fit[c("coefficients", "dispersion", "recipe")] <- list(
     recipe$coefficients, recipe$dispersion, as.environment(recipe)
   )
@@ -21,12 +22,12 @@ unpadded <- function(fit) {
 
 posterior_linpred.glmb <- function(object, transform = FALSE, newdata = NULL, draws = NULL,
                                    re.form = NULL, offset = NULL, ..., ndraws = NULL,
-                                   allow.new.levels = NULL) {
+                                   allow.new.levels = NULL, re_formula = NULL) {
   refuse_unused(...)
   predict.glmb(
     unpadded(with_draws(object, draws, ndraws)), newdata,
     if (as_flag(transform, "transform")) "response" else "link",
-    offset = offset, re.form = re.form, allow.new.levels = allow.new.levels
+    offset = offset, re.form = re.form %||% re_formula, allow.new.levels = allow.new.levels
   )
 }
 
@@ -65,15 +66,26 @@ need_response <- function(fit, newdata) {
 
 predictive_error.glmb <- function(object, newdata = NULL, ..., weights = NULL) {
   simulated <- posterior_predict.glmb(object, newdata, ..., weights = weights)
-  y <- if (is.null(newdata)) object$recipe$model$y else need_response(object, newdata)
-  y <- as_successes(object$family, t(y), weights_for(object, newdata, weights))
+  observed <- if (is.null(newdata)) object$recipe$model else need_response(object, newdata)
+  if (has_trait(object$family, "categories") || any(observed[["censoring"]] != 0, na.rm = TRUE)) {
+    fail("a category or a censored response has no predictive error", class = "unsupported")
+  }
+  y <- as_successes(object$family, t(observed$y), weights_for(object, newdata, weights))
   rep(y, each = nrow(simulated)) - simulated
 }
 
 # The draws with a model of other rows and their responses. Their groups are given to each task.
-with_new_response <- function(recipe, rows, y) {
-  recipe$model[c(names(rows), "y")] <- c(rows, list(y))
-  recipe$model$groups <- optional(group_rows, recipe$model[["groups"]], rep(1L, length(y)))
+with_new_response <- function(recipe, rows, response) {
+  fields <- c(rows[names(rows) != "index"], lapply(response, some_rows, rows[["index"]] %||% TRUE))
+  lacking <- setdiff(intersect(c("strata", "dispersion_level"), names(recipe$model)), names(fields))
+  if (length(lacking) > 0L) {
+    fail(
+      "`newdata` lacks the variables of ",
+      if (lacking[1L] == "strata") "strata()" else "`dispformula`", class = "invalid_data"
+    )
+  }
+  recipe$model[names(fields)] <- fields
+  recipe$model$groups <- optional(group_rows, recipe$model[["groups"]], rep(1L, nrow(rows$x)))
   recipe
 }
 
@@ -83,18 +95,22 @@ log_lik.glmb <- function(object, newdata = NULL, offset = NULL, ..., weights = N
   recipe <- recipe_of(object)
   has_criteria(object, NULL)
   groups <- groups_for(object, newdata, re.form, allow.new.levels)
+  if (all(lengths(list(newdata, offset, weights, re.form)) == 0L)) {
+    return(for_fitted_rows(unpadded(object), row_values(recipe, "integrated")))
+  }
   seed <- if (has_unseen(groups)) new_seed() else 0
   weights <- weights_for(object, newdata, weights, needed = TRUE)
-  y <- if (is.null(newdata)) recipe$model$y else need_response(object, newdata)
+  response <- if (!is.null(newdata)) need_response(object, newdata)
   compute <- function(rows, groups) {
-    scored <- with_new_response(recipe, rows[c("x", "weights", "offset")], y[rows$index %||% TRUE])
+    scored <- with_new_response(recipe, rows, response)
     row_values(scored, "log_likelihood", groups = groups, groups_seed = seed)
   }
   if (is.null(newdata)) {
     rows <- altered_rows(object, offset, weights)
     return(for_fitted_rows(unpadded(object), compute(rows, groups)))
   }
-  weights <- replace(as_per_row(weights, "weights", length(y), 1), is.na(y), NA)
+  lacking <- !do.call(stats::complete.cases, unname(response))
+  weights <- replace(as_per_row(weights, "weights", length(lacking), 1), lacking, NA)
   for_new_rows(object, newdata, groups, offset, weights, stats::na.pass, compute)
 }
 
@@ -120,7 +136,7 @@ predictive_interval.glmb <- function(object, prob = 0.9, ...) {
 bayes_R2.glmb <- function(object, ..., re.form = NULL) {
   refuse_unused(...)
   groups <- groups_for(object, NULL, re.form)
-  analyse("r_squared", recipe_of(object), groups = groups, groups_seed = 0)$values
+  analyse("fit_r_squared", recipe_of(object), values = nsamples.glmb(object), groups = groups)
 }
 
 prior_summary.glmb <- function(object, ...) pfamily(object, ...)
@@ -133,9 +149,16 @@ nsamples.glmb <- function(object, ...) {
 # The observations `y`, and their replicates `yrep` from `count` draws.
 replicated <- function(fit, count, seed = NULL) {
   recipe <- by_observation(fit, thinned(recipe_of(fit), count))
+  if (any(recipe$model[["censoring"]] != 0)) {
+    fail(
+      "simulated responses are not censored, so they cannot be laid over these; plot_predictive() ",
+      "compares the survival curves",
+      class = "unsupported"
+    )
+  }
   counts <- function(values) as_successes(fit$family, values, recipe$model$weights)
-  simulated <- analyse("simulate", recipe, seed = seed_from(seed))$values
-  list(y = counts(recipe$model$y), yrep = counts(simulated), recipe = recipe)
+  y <- counts(recipe$model$y) + has_trait(fit$family, "categories")
+  list(y = y, yrep = counts(simulated_values(recipe, seed_from(seed))), recipe = recipe)
 }
 
 # The plots that draw each replicate, with how many they show by default.
@@ -154,6 +177,7 @@ with_loo_weights <- function(arguments, plot, recipe) {
 pp_check.glmb <- function(object, plotfun = "dens_overlay", nreps = NULL, seed = NULL, ...,
                           type = NULL, ndraws = NULL) {
   if (!has_response(object)) fail("this prior was drawn without a response; plot() shows it")
+  if (missing(plotfun) && has_trait(object$family, "categories")) plotfun <- "bars"
   name <- paste0("ppc_", sub("^ppc_", "", type %||% plotfun))
   if (!isTRUE(name %in% bayesplot::available_ppc())) {
     reject(type %||% plotfun, "plotfun", "one of bayesplot::available_ppc()")

@@ -1,10 +1,9 @@
-# Calling the library, and the settings of a call.
-
-native <- function(task, ...) .Call(C_task, task, list(...))
+# The settings of a call.
 
 sampling_control <- function(method = "auto", threads = NULL, seed = NULL, stream = 0,
                              weighting = c("precision", "frequency"), max_candidates = NULL,
-                             device = NULL, progress = NULL) {
+                             device = NULL, progress = NULL, effects = c("draws", "summaries"),
+                             memory = NULL) {
   settings <- list(
     method = as_choice(method, "method", known$requested_methods),
     threads = optional(as_whole, threads, "threads"),
@@ -13,7 +12,9 @@ sampling_control <- function(method = "auto", threads = NULL, seed = NULL, strea
     weighting = as_choice(weighting, "weighting", weighting_names),
     max_candidates = optional(as_number, max_candidates, "max_candidates"),
     device = optional(as_device, device),
-    progress = optional(as_flag, progress, "progress")
+    progress = optional(as_flag, progress, "progress"),
+    effects = as_choice(effects, "effects", c("draws", "summaries")),
+    memory = optional(as_whole, memory, "memory", 1)
   )
   class(settings) <- "sampling_control"
   settings
@@ -83,23 +84,11 @@ envelope_options <- function(settings, model, prior) {
   c(run_options(settings$threads, settings$progress), list(
     method = known$methods[[if (names_grid) "grid" else settings$method]],
     Gridtype = settings$Gridtype, expected_draws = settings$expected_draws,
-    max_candidates = settings$max_candidates, device = settings$device,
-    max_disp_perc = prior$max_disp_perc, estimate_dispersion = isTRUE(prior$estimate_dispersion)
-  ))
-}
-
-.onLoad <- function(libname, pkgname) {
-  check_version(getNamespaceVersion(pkgname), native("version")$version)
-  learn_names()
-  serve_other_packages()
-}
-
-check_version <- function(package, library) {
-  if (package != library) {
-    fail(
-      "the R package is version ", package, ", but it was linked with version ", library,
-      " of the iidglm library; install it again from one checkout",
-      class = "version"
+    device = settings$device, estimate_dispersion = isTRUE(prior$estimate_dispersion),
+    limits = c(
+      "options_set_max_candidates" = settings$max_candidates,
+      "options_set_memory" = settings[["memory"]],
+      "options_set_dispersion_percentile" = prior$max_disp_perc
     )
-  }
+  ))
 }

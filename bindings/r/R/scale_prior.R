@@ -56,7 +56,7 @@ as_scale_prior <- function(value, name) {
 # The library's five numbers, in which 0 and Inf ask for default bounds.
 scale_numbers <- function(prior) {
   bounds <- c(prior$lower %||% 0, prior$upper %||% Inf)
-  c(match(prior$kind, scale_kinds), prior$first, prior$second, bounds)
+  c(match(prior$kind, scale_kinds, 0L), prior$first, prior$second, bounds)
 }
 
 scale_of_numbers <- function(numbers) {
@@ -68,13 +68,29 @@ scale_of_numbers <- function(numbers) {
   )
 }
 
-# A prior with what it lacks taken from the model: its bounds, or its law too if it is NULL. `term`
-# counts from 1, and 0 is the dispersion.
-scale_for <- function(prior, model, term) {
-  if (!is.null(prior$lower) && !is.null(prior$upper)) return(prior)
-  asked <- if (is.null(prior)) c(0, 0, 0, 0, Inf) else scale_numbers(prior)
-  found <- native("scale_for", model = model, term = term, asked = asked, options = run_options())
-  scale_of_numbers(found$scale)
+correlation_lkj <- function(shape = 1, least_eigenvalue = 0.01) {
+  structure(class = "correlation_prior", list(
+    kind = "lkj", first = as_positive(shape, "shape"),
+    second = as_share(least_eigenvalue, "least_eigenvalue"), lower = 0, upper = Inf
+  ))
+}
+
+is_correlation_prior <- function(value) inherits(value, "correlation_prior")
+
+as_correlation_prior <- function(value, name) {
+  if (!is_correlation_prior(value)) reject(value, name, "correlation_lkj() for a correlation")
+  value
+}
+
+format.correlation_prior <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  refuse_unused_in_print(...)
+  number <- function(value) format(value, digits = digits)
+  paste0("LKJ(shape ", number(x$first), ") with eigenvalues from ", number(x$second))
+}
+
+print.correlation_prior <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat("Prior on correlations: ", format(x, digits, ...), "\n", sep = "")
+  invisible(x)
 }
 
 format.scale_prior <- function(x, digits = max(3, getOption("digits") - 3), ...) {
@@ -90,6 +106,7 @@ format.scale_prior <- function(x, digits = max(3, getOption("digits") - 3), ...)
     gamma_precision = paste0(
       "Gamma(shape ", number(x$first), ", rate ", number(x$second), ") on its inverse square"
     ),
+    default = return("the default, which is stated for the term's orthogonalised columns"),
     fixed = return(paste("fixed at", number(x$first)))
   )
   paste(c(law, if (!is.null(x$lower)) c("from", number(x$lower)),

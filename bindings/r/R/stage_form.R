@@ -2,15 +2,9 @@
 
 stage_labels <- list(y = "`y`", x = "`x`", weights = "`wt`", offset = "`alpha`")
 
-# Runs a task, and gives the library's arguments the names that the caller knows them by.
-stage <- function(task, ..., called = NULL) {
-  withCallingHandlers(native(task, ...), iidglm_error = function(error) {
-    first <- sub(" .*", "", error$message)
-    if (first %in% names(called)) {
-      error$message <- sub(first, backticked(called[[first]]), error$message, fixed = TRUE)
-      stop(error)
-    }
-  })
+# As native(). `called` gives the library's arguments the names that the caller knows them by.
+stage <- function(code, model = NULL, called = NULL) {
+  native(code, list(x = model$x, labels = c(model$labels, lapply(called, backticked))))
 }
 
 stage_options <- function(Gridtype = 3, n = 1, n_envopt = NULL, use_parallel = TRUE,
@@ -43,8 +37,18 @@ standard_parts <- function(model, mu, P, centre = NULL, curvature = NULL, called
   )
 }
 
-standard_stage <- function(task, model, standard, options, ...) {
-  stage(task, model = model, standard = standard, options = options, ..., called = standard$called)
+# Calls `use` with the handles of a standard model and of the options.
+standard_stage <- function(model, standard, options, use) {
+  stage(model = model, called = standard$called, use(api(
+    "standard_model_from_parts", open_model(model), 1, standard$centre, standard$data_precision,
+    standard$moved_mean, standard$moved_precision
+  ), open_options(options)))
+}
+
+standard_cells <- function(model, standard, options, points) {
+  standard_stage(model, standard, options, function(standard, options) {
+    api("standard_model_cells", standard, points, options)
+  })
 }
 
 # A normal prior as the library reads it, from its precision.
@@ -64,12 +68,13 @@ glmb_Standardize_Model <- function(y, x, P, bstar, A1) {
   # Neither the family nor the response enters the standard form.
   model <- stage_model("gaussian", "identity", numeric(NROW(y)), x, 0, 1)
   size <- ncol(model$x)
-  parts <- stage(
-    "standardise",
-    model = model, prior = prior_from_precision("dNormal", numeric(size), P, size, dispersion = 1),
-    mode = as_numbers(bstar, "bstar", size, "coefficients"), hessian = as_square(A1, "A1", size),
-    options = run_options(), called = list(mode = "bstar", hessian = "A1")
-  )
+  prior <- prior_from_precision("dNormal", numeric(size), P, size, dispersion = 1)
+  parts <- stage(model = model, called = list(mode = "bstar", hessian = "A1"), {
+    api("standard_model_parts", api(
+      "standard_model_new", open_model(model), open_prior(prior),
+      as_numbers(bstar, "bstar", size, "coefficients"), as_square(A1, "A1", size), open_options()
+    ))
+  })
   list(
     bstar2 = matrix(parts$centre), A = diag(parts$data_precision, size), x2 = parts$design,
     mu2 = matrix(parts$mean), P2 = parts$moved_precision, L2Inv = parts$whitening,
@@ -80,10 +85,10 @@ glmb_Standardize_Model <- function(y, x, P, bstar, A1) {
 plan_grid <- function(curvature, name, options) {
   curvature <- as_numbers(curvature, name)
   if (length(curvature) == 0L) reject(curvature, name, "a number for each coefficient")
-  plan <- stage(
-    "grid_plan",
-    data_precision = curvature, options = options, called = list(data_precision = name)
-  )
+  plan <- stage(called = list(data_precision = name), api(
+    "grid_plan", length(curvature), curvature, open_options(options),
+    points = length(curvature), widths = NULL
+  ))
   list(points = as.integer(plan$points), candidates = plan$candidates)
 }
 
@@ -113,7 +118,9 @@ EnvelopeEval <- function(G4, y, x, mu, P, alpha, wt, family, link, use_opencl = 
   points <- t(as_shaped(G4, "G4", c(ncol(model$x), NCOL(G4))))
   if (!all(is.finite(points))) fail("`G4` must be finite")
   options <- stage_options(use_opencl = use_opencl, verbose = verbose)
-  loss <- standard_stage("standard_loss", model, standard_parts(model, mu, P), options, at = points)
+  loss <- standard_stage(model, standard_parts(model, mu, P), options, function(standard, options) {
+    api("standard_model_loss", standard, nrow(points), points, options)
+  })
   list(NegLL = as.double(loss$losses), cbars = loss$gradients %||% points)
 }
 

@@ -9,8 +9,7 @@ EnvelopeBuild <- function(bStar, A, y, x, mu, P, alpha, wt, family = "binomial",
   options <- stage_options(Gridtype, n, n_envopt, use_opencl = use_opencl, verbose = verbose)
   plan <- plan_grid(standard$data_precision, "A", options)
   if (verbose) message("Building a grid of ", prod(plan$points), " cells")
-  points <- as.double(plan$points)
-  cells <- standard_stage("standard_cells", model, standard, options, points = points)
+  cells <- standard_cells(model, standard, options, plan$points)
   envelope <- new_stage_envelope(cells, standard$data_precision, plan$candidates)
   if (sortgrid) sort_stage_envelope(envelope) else envelope
 }
@@ -20,8 +19,7 @@ checked_grid <- function(envelope, name, model, mu, P, options) {
   layout <- layout_of(envelope, name, ncol(model$x))
   called <- list(data_precision = paste0(name, "$a1"))
   standard <- standard_parts(model, mu, P, layout$centre, layout$curvature, called)
-  cells <- standard_stage("standard_cells", model, standard, options, points = layout$points)
-  check_same_cells(envelope, name, cells)
+  check_same_cells(envelope, name, standard_cells(model, standard, options, layout$points))
   list(standard = standard, points = layout$points)
 }
 
@@ -31,10 +29,14 @@ rNormalGLM_std <- function(n, y, x, mu, P, alpha, wt, f2, Envelope, family, link
   options <- stage_options(n = n, progbar = if (!missing(progbar)) progbar)
   grid <- checked_grid(Envelope, "Envelope", model, mu, P, options)
   draw <- function(options, points) {
-    standard_stage(
-      "standard_draw", model, grid$standard, options,
-      points = points, n = n, seed = new_seed(), stream = 0
-    )
+    standard_stage(model, grid$standard, options, function(standard, handle) {
+      envelope <- if (is.null(points)) {
+        api("envelope_new", open_model(model), api("standard_model_prior", standard), handle)
+      } else {
+        api("standard_model_envelope", standard, points, handle)
+      }
+      draw_from(envelope, n, new_seed(), 0, options$progress)
+    })
   }
   drawn <- tryCatch(draw(options, grid$points), iidglm_too_costly = function(error) {
     caution(

@@ -10,7 +10,9 @@ EnvelopeCentering <- function(y, x, mu, P, offset, wt, shape, rate, Gridtype = 2
     disp_upper = Inf
   )
   options <- stage_options(Gridtype, verbose = verbose)
-  centring <- native("centring", model = model, prior = prior, options = options)
+  centring <- native(about = model, {
+    api("dispersion_centre", open_model(model), open_prior(prior), open_options(options))
+  })
   list(dispersion = centring$dispersion, RSS_post = centring$expected_squares)
 }
 
@@ -29,10 +31,23 @@ joint_model <- function(y, x, alpha, wt, n_obs = NULL) {
   ))
 }
 
+open_joint <- function(standard, gamma, options) {
+  api(
+    "standard_model_joint_envelope", standard, gamma$shape, gamma$rate, gamma$disp_lower,
+    gamma$disp_upper, gamma$expected_squares, options
+  )
+}
+
 # The joint grid's cells, in its own axes, and the facts about its dispersion.
 joint_stage <- function(model, standard, gamma, options) {
-  cells <- standard_stage("joint_cells", model, standard, options, gamma = gamma, max_cells = 2^53)
-  centring <- standard_stage("centring", model, standard, options, gamma = gamma)
+  cells <- standard_stage(model, standard, options, function(standard, options) {
+    envelope_details(open_joint(standard, gamma, options), options, Inf)
+  })
+  centring <- standard_stage(model, standard, options, function(standard, options) {
+    prior <- api("standard_model_prior", standard)
+    prior <- api("prior_with_gamma_precision", prior, gamma$shape, gamma$rate, 0, Inf)
+    api("dispersion_centre", open_model(model), prior, options)
+  })
   list(
     cells = cells, least_squares = centring$least_squares,
     gamma_list = list(
@@ -61,7 +76,7 @@ joint_gamma <- function(shape, rate, disp_lower, disp_upper, squares, called) {
 joint_sizing <- function(points) if (all(points == 3)) 3 else 1
 
 build_joint <- function(model, standard, gamma, options) {
-  if (gamma$disp_upper == Inf && is.null(options$max_disp_perc)) {
+  if (gamma$disp_upper == Inf && is.null(options$limits)) {
     fail("the joint grid needs a bound on the dispersion; give `disp_upper` or `max_disp_perc`")
   }
   joint <- joint_stage(model, standard, gamma, options)
@@ -169,10 +184,9 @@ rIndepNormalGammaReg_std <- function(n, y, x, mu, P, alpha, wt, f2, Envelope, ga
   if (!is.list(UB_list) || !isTRUE(all.equal(UB_list[["RSS_ML"]], joint$least_squares))) {
     foreign_envelope("UB_list", "its `RSS_ML` is not this model's")
   }
-  drawn <- standard_stage(
-    "joint_draw", model, standard, options,
-    gamma = gamma, n = n, seed = new_seed(), stream = 0
-  )
+  drawn <- standard_stage(model, standard, options, function(standard, handle) {
+    draw_from(open_joint(standard, gamma, handle), n, new_seed(), 0, options$progress)
+  })
   list(
     beta_out = drawn$coefficients, disp_out = drawn$dispersion, iters_out = c(drawn$iters),
     weight_out = rep(1, n)

@@ -4,21 +4,28 @@ percentiles <- c(0.01, 0.025, 0.05, 0.5, 0.95, 0.975, 0.99)
 
 # NULL where there is none.
 maximum_likelihood <- function(recipe) {
-  if (!is.null(recipe$model[["groups"]])) return(NULL)
+  model <- recipe$model
+  if (!is.null(model[["groups"]]) || !is.null(model[["dispersion_level"]])) return(NULL)
+  if (!isTRUE(
+    model[["family"]] %in% vapply(known$families[families_with("glm")], `[[`, 0L, "code")
+  )) return(NULL)
   tryCatch(
-    analyse("maximum_likelihood", recipe),
+    of_model("maximum_likelihood", model, .threads = recipe$threads),
+    iidglm_unsupported = function(failure) NULL,
     iidglm_no_maximum_likelihood = function(failure) NULL
   )
 }
 
 tail_probabilities <- function(draws, reference, field = "tail_probability") {
-  if (is.null(reference) || !all(is.finite(reference))) return(NA_real_)
-  native("tails", draws = draws, reference = reference)[[field]]
+  if (length(reference) == 0L || !all(is.finite(reference))) return(rep(NA_real_, ncol(draws)))
+  native(api(
+    "draws_tails", nrow(draws), ncol(draws), draws, sized(reference, ncol(draws))
+  ))[[field]]
 }
 
 tail_towards <- function(recipe, reference, information) {
   draws <- recipe$coefficients
-  found <- native("directional_tail", draws = draws, reference = reference, options = run_options())
+  found <- of_draws("draws_directional_tail", draws, sized(reference, ncol(draws)))
   structure(class = "directional_tail", list(
     mahalanobis_shift = found$distance, p_directional = found$tail_probability,
     mc_error = found$monte_carlo_error, delta = found$shift, Prec_lik = information,
@@ -29,7 +36,9 @@ tail_towards <- function(recipe, reference, information) {
 directional_tail <- function(fit, mu0 = NULL) {
   recipe <- recipe_of(fit, "fit")
   if (inherits(fit, "rGamma_reg")) fail("the dGamma prior fixes the coefficients, so none is drawn")
-  reference <- as_numbers(mu0 %||% recipe$prior$mu, "mu0", fit$rank, "coefficients")
+  reference <- mu0 %||% prior_centre(fit, recipe) %||%
+    fail("give `mu0`, since the prior is on another scale")
+  reference <- as_numbers(reference, "mu0", fit$rank, "coefficients")
   tail_towards(recipe, reference, maximum_likelihood(recipe)$information)
 }
 
@@ -52,10 +61,19 @@ posterior_table <- function(draws) {
   cbind(Post.Mean = found$mean, Post.Sd = found$sd, "MC Error" = found$monte_carlo_error)
 }
 
+prior_moments <- function(recipe) native(api("prior_moments", open_prior(recipe$prior)))
+
+# The prior's mean, where that is in the units of the coefficients.
+prior_centre <- function(fit, recipe) {
+  if (!has_trait(fit$family, "scale")) prior_moments(recipe)$mean[seq_along(recipe$mode)]
+}
+
 # The prior's means and standard deviations, followed by the columns in `...`.
 prior_table <- function(recipe, ...) {
-  prior <- analyse("prior_moments", recipe)
-  table <- cbind("Prior Mean" = prior$mean, Prior.sd = prior$sd, ...)
+  prior <- lapply(prior_moments(recipe)[c("mean", "sd")], function(all) {
+    as.double(all)[seq_along(recipe$mode)]
+  })
+  table <- cbind("Prior Mean" = prior[[1L]], Prior.sd = prior[[2L]], ...)
   rownames(table) <- names(recipe$mode)
   table
 }
@@ -81,49 +99,60 @@ deferred_prior_table <- function(recipe, quantity, beside) {
 # `recipe` is an environment, `before` a prior_table(), and `information` that of the likelihood.
 summarise <- function(object, recipe, before, information, class) {
   draws <- recipe$coefficients
-  prior <- analyse("prior_moments", recipe)
-  null <- if (!has_group_terms(object)) {
+  centre <- prior_centre(object, recipe)
+  null <- if (is_plain(recipe$model, object$family)) {
     tryCatch(
-      analyse("null_coefficients", recipe)$coefficients,
+      of_model("null_coefficients", recipe$model, coefficients = ncol(draws)),
+      iidglm_unsupported = function(failure) NULL,
       iidglm_no_maximum_likelihood = function(failure) NULL
     )
   }
   tail <- function(reference) {
-    if (is.null(reference) || nrow(draws) <= ncol(draws)) return(NULL)
+    if (length(reference) == 0L || nrow(draws) <= ncol(draws)) return(NULL)
     tryCatch(
       tail_towards(recipe, reference, information),
       iidglm_numerical = function(failure) NULL
     )
   }
-  criteria <- if (is.null(object[["DIC"]])) criteria_fields(recipe) else unclass(object)
-  residuals <- if (is_costly_by_row(recipe)) {
+  criteria <- if (is.null(object[["DIC"]])) {
+    criteria_fields(recipe, object$family)
+  } else {
+    unclass(object)
+  }
+  residuals <- if (!is_glm(object$family) || lacks_effects(recipe)) {
+    NULL
+  } else if (is_costly_by_row(recipe)) {
     defer(recipe, "mean_residuals", nrow(object$x), rownames(object$x))
   } else {
     stats::setNames(row_means(recipe, "deviance"), rownames(object$x))
   }
-  structure(class = class, c(criteria[c("pD", "deviance", "DIC")], list(
+  structure(class = class, c(criteria[intersect(c("pD", "deviance", "DIC"), names(criteria))], list(
     call = object$call, formula = object$formula, family = object$family, n = nrow(draws),
     residuals = residuals, prior = prior_table(recipe), coefficients1 = before,
     coefficients = cbind(
       Post.Mode = recipe$mode, posterior_table(draws),
-      "Pr(Prior_tail)" = tail_probabilities(draws, prior$mean),
+      "Pr(Prior_tail)" = tail_probabilities(draws, centre),
       "Pr(Null_tail)" = tail_probabilities(draws, null),
       "SE(tail)" = tail_probabilities(draws, null, "monte_carlo_error")
     ),
     Percentiles = percent_table(draw_quantiles(draws, percentiles)),
     dispersion = mean(recipe$dispersion),
     dispersion_table = if (has_drawn_dispersion(object)) {
-      drawn <- cbind(dispersion = recipe$dispersion)
+      drawn <- if (is.matrix(recipe$dispersion)) role_draws(recipe, "dispersion") else {
+        cbind(dispersion = recipe$dispersion)
+      }
       cbind(posterior_table(drawn), draw_quantiles(drawn, c(0.025, 0.975)))
     },
-    dir_tail = tail(prior$mean), dir_tail_null = tail(null), iters = mean(object$iters),
+    dir_tail = tail(centre), dir_tail_null = tail(null), iters = mean(object$iters),
     sampling = describe_sampling(object), default_prior = isTRUE(object[["default_prior"]]),
     group_table = group_table(object), notes = object[["notes"]],
-    heading = heading_of(object), estimates = estimates_of(object)
+    heading = heading_of(object), estimates = estimates_of(object),
+    shown = estimates_of(object, TRUE)
   )))
 }
 
 summary.glmb <- function(object, ...) {
+  if (...length() > 0L) refuse_in_ggeffects()
   refuse_unused(...)
   recipe <- summary_recipe(object)
   if (is_costly_to_fit(object$x)) {
@@ -140,6 +169,7 @@ summary.glmb <- function(object, ...) {
 summary.rglmb <- function(object, ...) {
   refuse_unused(...)
   recipe <- summary_recipe(object)
+  if (!is.null(recipe[["table"]])) return(summary.glmb(object))
   before <- if (is_costly_to_fit(object$x)) {
     deferred_prior_table(recipe, "prior_beside_weight", "Approx.Prior.wt")
   } else {
@@ -160,7 +190,7 @@ formula.summary.rglmb <- function(x, ...) formula.glmb(x, ...)
 summary.rGamma_reg <- function(object, ...) {
   refuse_unused(...)
   recipe <- recipe_of(object)
-  prior <- analyse("prior_moments", recipe)
+  prior <- prior_moments(recipe)
   draws <- cbind(precision = 1 / recipe$dispersion, dispersion = recipe$dispersion)
   before <- rbind(precision = prior$precision_moments, dispersion = prior$dispersion_moments)
   colnames(before) <- c("Prior Mean", "Prior.sd")

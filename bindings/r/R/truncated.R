@@ -1,7 +1,5 @@
 # Truncated distributions.
 
-truncated_names <- c("normal", "gamma", "inverse gamma")
-
 # The IIDGLM_NORMAL_ flags.
 flag_log <- 1L
 flag_upper_tail <- 2L
@@ -20,11 +18,18 @@ truncated <- function(distribution, arrays, labels, n = NULL, flags = 0L) {
   arrays <- lapply(arrays, function(array) array[rep_len(seq_len(max(length(array), 1L)), count)])
   known <- !Reduce(`|`, lapply(arrays, is.na))
   values <- rep(NA_real_, count)
-  values[known] <- native(
-    "truncated",
-    distribution = match(distribution, truncated_names), count = sum(known),
-    arrays = lapply(arrays, `[`, known), flags = flags, seed = if (!is.null(n)) new_seed()
-  )$values
+  arrays <- lapply(arrays, `[`, known)
+  count <- sum(known)
+  law <- unname(arrays[c("first", "second", "lower", "upper")])
+  request <- if (!is.null(n)) {
+    c("_draw", count, law, new_seed(), 0, draws = count)
+  } else if (!is.null(arrays[["p"]])) {
+    c("_quantile", count, list(arrays$p), law, flags, quantiles = count)
+  } else {
+    c("_probability", count, unname(arrays[c("from", "to")]), law, flags, probabilities = count)
+  }
+  request[[1L]] <- paste0("truncated_", chartr(" ", "_", distribution), request[[1L]])
+  values[known] <- do.call(api, request)
   values
 }
 

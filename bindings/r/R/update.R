@@ -24,7 +24,9 @@ call_locals <- function(call, data, caller) {
   })
   list(
     values = values, formula = local_names(Filter(is.name, arguments["formula"]), caller),
-    data = c(local_names(arguments["data"], caller), grep("^\\.\\.", all.vars(call$data), value = TRUE))
+    data = c(
+      local_names(arguments["data"], caller), grep("^\\.\\.", all.vars(call$data), value = TRUE)
+    )
   )
 }
 

@@ -14,14 +14,15 @@ draw_prior(object, ...)
 \method{draw_prior}{glmb}(object, n = NULL, ...)
 \method{draw_prior}{formula}(object, family = binomial, pfamily = NULL, n = 1000, data,
            weights, subset, offset, na.action, contrasts = NULL, ...,
-           group_prior = NULL, dispersion_prior = NULL)
+           group_prior = NULL, dispersion_prior = NULL, coef_prior = NULL,
+           dispformula = NULL, ziformula = NULL, data2 = NULL)
 \method{plot}{glmb_prior}(x, ...)
 }
 \arguments{
 \item{object}{A fit, or a formula. One with no left side takes the planned rows from \code{data}, and any
 binomial trials from \code{weights}.}
 \item{n}{The number of draws. For a fit, it defaults to as many as that has.}
-\item{family, pfamily, data, weights, subset, offset, na.action, contrasts, group_prior, dispersion_prior}{As
+\item{family, pfamily, data, weights, subset, offset, na.action, contrasts, group_prior, dispersion_prior, coef_prior, dispformula, ziformula, data2}{As
 for \code{\link{glmb}}. Default priors are scaled from the response, so without one each part must be given.
 Bounds that a prior on a scale leaves open then reach at least from 0.001 to 100 times its own scale.}
 \item{x}{Draws from a prior.}

@@ -21,7 +21,8 @@ A failure has class \code{"iidglm_error"} and a class for its cause, such as
 \code{"iidglm_no_maximum_likelihood"}. A message names variables as the formula does, and rows by
 their names in the data.
 }
-\seealso{\code{\link{pfamily}}, \code{\link{Prior_Setup}}, \code{\link{rglmb}},
+\seealso{\link{families}, \code{\link{group_effects}}, \code{\link{plot_smooths}},
+\code{\link{pfamily}}, \code{\link{Prior_Setup}}, \code{\link{rglmb}},
 \code{\link{predict.glmb}}, \code{\link{log_evidence}}, \code{\link{draw_prior}},
 \link{other_packages}}
 \keyword{package}

@@ -8,20 +8,30 @@
 \alias{posterior_linpred.glmb}
 \alias{log_lik.glmb}
 \alias{pp_check.glmb}
+\alias{for_ggeffects}
 \title{Fits in Other Packages}
 \description{
 These packages answer from a fit's draws, with group terms too. None is needed until it is used.
 }
+\usage{
+for_ggeffects(fit)
+}
+\arguments{
+\item{fit}{A fit.}
+}
+\value{The fit, marked so that \code{ggeffects::ggpredict} reads its draws. Use it for nothing else.}
 \section{emmeans}{
 Marginal means, trends and contrasts are computed for each draw, on the reference grid that
 \code{\link{glm}} would have, with group effects at 0. \pkg{emmeans} reports medians and HPD intervals.
+\code{bias.adjust} allows for the group terms. \code{mode = "prob"} gives each category's probability in place
+of an ordinal model's latent scale, and \code{mode = "response"} a hurdle's overall mean in place of its count part.
 }
 \section{broom and mice}{
 Estimates are posterior means, errors posterior standard deviations, and intervals central.
 \code{mice::pool} applies Rubin's rules to them.
 \describe{
 \item{\code{tidy(x, conf.int, conf.level, exponentiate, effects)}}{\code{effects} has some of
-\code{"fixed"}, the default; \code{"ran_pars"}, the standard deviations and any drawn dispersion; and
+\code{"fixed"}, the default, with any thresholds or scale; \code{"ran_pars"}, the standard deviations, correlations and any drawn dispersion; and
 \code{"ran_vals"}, the group effects. As for \code{glm}, \code{exponentiate} changes the coefficients'
 estimates and intervals, but not their errors.}
 \item{\code{glance(x)}}{The mean \code{sigma}, \code{dispersion}, \code{logLik} and \code{deviance};
@@ -45,6 +55,7 @@ whole frequency weight, so give \code{loo::loo} the fit, which it takes one obse
 \item{\code{posterior_interval}}{Of \code{as.matrix}, or of those \code{pars} or \code{regex_pars}.}
 \item{\code{bayes_R2}}{For each draw, the variance of the rows' means, over that plus the average of their
 variances under the model. It takes \code{re.form}.}
+\item{\code{loo_R2}}{The R squared of the predictions that leave each row out, as in \pkg{rstanarm}.}
 \item{\code{prior_summary}}{The fit's \code{\link{pfamily}}.}
 }
 }

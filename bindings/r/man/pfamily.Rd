@@ -17,7 +17,7 @@
 serves the terms of the same names.
 }
 \usage{
-dNormal(mu, Sigma, dispersion = NULL)
+dNormal(mu, Sigma, dispersion = NULL, per_scale = FALSE)
 dNormal_Gamma(mu, Sigma_0, shape, rate)
 dIndependent_Normal_Gamma(mu, Sigma, shape, rate, max_disp_perc = 0.99,
                           disp_lower = NULL, disp_upper = NULL)
@@ -26,6 +26,7 @@ dGamma(shape, rate, beta, max_disp_perc = 0.99, disp_lower = NULL,
 pfamily(object, ...)
 }
 \arguments{
+\item{per_scale}{Confirms that the prior is on coefficients divided by a survival model's scale: see \link{families}.}
 \item{mu, beta}{A value for each column of the design, in its order.}
 \item{Sigma, Sigma_0}{A symmetric positive definite matrix.}
 \item{dispersion}{A fixed value, or a prior on its square root such as \code{\link{scale_exponential}(1)}.

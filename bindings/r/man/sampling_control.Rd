@@ -5,7 +5,8 @@
 \usage{
 sampling_control(method = "auto", threads = NULL, seed = NULL, stream = 0,
                  weighting = c("precision", "frequency"),
-                 max_candidates = NULL, device = NULL, progress = NULL)
+                 max_candidates = NULL, device = NULL, progress = NULL,
+                 effects = c("draws", "summaries"), memory = NULL)
 }
 \arguments{
 \item{method}{The envelope. \code{"auto"} takes a closed form where there is one, else the cheapest
@@ -19,6 +20,9 @@ needs \code{disp_upper} or \code{max_disp_perc}.}
 variance, as in \code{\link{glm}}, and a \code{"frequency"} weight repeats the row.}
 \item{max_candidates}{An envelope that needs more candidates per draw is refused. The default allows
 about ten minutes of work.}
+\item{effects}{\code{"summaries"} keeps only the mean and standard deviation of each group's effect, for
+\code{\link{ranef}}. Such a fit predicts only with \code{re.form = NA}, and has no DIC, WAIC or \code{loo}.}
+\item{memory}{The most bytes for the envelope. A model that needs more is refused.}
 \item{device}{A row number of \code{\link{opencl_devices}}, on which to build a grid.}
 }
 \value{A list of class \code{"sampling_control"}.}

@@ -3,7 +3,7 @@
  *
  * data1 is list(recipe, quantity, length), and data2 the values once they exist. */
 
-#include "task.h"
+#include "bridge.h"
 
 #include <R_ext/Altrep.h>
 

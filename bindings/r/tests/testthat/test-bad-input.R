@@ -52,7 +52,7 @@ test_that("bad settings are named", {
 })
 
 test_that("versions are checked", {
-  expect_equal(iidglm:::native("version")$version, format(packageVersion("iidglm")))
+  expect_equal(attr(iidglm:::known$constants, "version"), format(packageVersion("iidglm")))
   expect_failure_of(iidglm:::.onLoad(NULL, "stats"), "version", "linked with version")
   fit <- breaks_fit(n = 1)
   fit$format_version <- fit$format_version + 1L

@@ -130,12 +130,9 @@ test_that("what cannot be fitted or has no meaning is refused by name", {
   refused <- function(formula, class, pattern, ...) {
     expect_failure_of(quietly(lmb(formula, data = data, n = 5, ...)), class, pattern)
   }
-  refused(y ~ (x | a), "unsupported", "correlated.*\\(x \\|\\| a\\)")
-  refused(y ~ (0 + g | a), "unsupported", "correlated")
   refused(y ~ x:(1 | a), "invalid_argument", "by itself")
   refused(y ~ (1 | a + c), "invalid_argument", "crossed")
   refused(y ~ (1 | a) + (x || a), "invalid_argument", "`a` twice")
-  refused(y ~ (1 | a) + (1 | c) + (1 | g), "error", "fix")
   refused(y ~ (x || a), "invalid_prior", "2 group terms", group_prior = list(scale_fixed(1)))
   refused(y ~ (1 | a), "invalid_prior", "is: a", group_prior = list(b = scale_fixed(1)))
   refused(y ~ x, "invalid_prior", "no group term", group_prior = scale_fixed(1))
