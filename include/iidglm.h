@@ -142,6 +142,11 @@
 #define IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS 2
 
 /**
+ * The base and the given laws are meant as iidglm_prior_per_scale says.
+ */
+#define IIDGLM_COMPLETE_PER_SCALE 4
+
+/**
  * Any finite response.
  */
 #define IIDGLM_FAMILY_GAUSSIAN 1
@@ -178,12 +183,72 @@
 #define IIDGLM_FAMILY_NEGATIVE_BINOMIAL 7
 
 /**
- * For the Gaussian family.
+ * Ordered categories, counted from 0, with `P(y <= k) = F(threshold k - eta)`.
+ */
+#define IIDGLM_FAMILY_CUMULATIVE 8
+
+/**
+ * Ordered categories, counted from 0, with `P(y = k | y >= k) = F(threshold k - eta)`.
+ */
+#define IIDGLM_FAMILY_STOPPING_RATIO 9
+
+/**
+ * Times whose logarithm is `eta` plus a scale times that of a standard exponential.
+ */
+#define IIDGLM_FAMILY_WEIBULL 10
+
+/**
+ * The Weibull family with a scale of 1.
+ */
+#define IIDGLM_FAMILY_EXPONENTIAL 11
+
+/**
+ * Times whose logarithm is `eta` plus a scale times a standard normal.
+ */
+#define IIDGLM_FAMILY_LOGNORMAL 12
+
+/**
+ * Times whose logarithm is `eta` plus a scale times a standard logistic.
+ */
+#define IIDGLM_FAMILY_LOGLOGISTIC 13
+
+/**
+ * A response that may be censored, and is `eta` plus a scale times a standard normal.
+ */
+#define IIDGLM_FAMILY_CENSORED_GAUSSIAN 14
+
+/**
+ * Times with hazards in proportion to `exp(eta)`, by the partial likelihood with Efron's ties.
+ */
+#define IIDGLM_FAMILY_COX 15
+
+/**
+ * One case (1) among the controls (0) of each stratum.
+ */
+#define IIDGLM_FAMILY_CONDITIONAL_LOGIT 16
+
+/**
+ * Categories, counted from 0. Each has coefficients for its log odds against the first.
+ */
+#define IIDGLM_FAMILY_MULTINOMIAL 17
+
+/**
+ * A logit model of the zeros, and a truncated Poisson one of the other counts.
+ */
+#define IIDGLM_FAMILY_HURDLE_POISSON 18
+
+/**
+ * Poisson counts given that they are not 0.
+ */
+#define IIDGLM_FAMILY_TRUNCATED_POISSON 19
+
+/**
+ * For the Gaussian and Poisson families.
  */
 #define IIDGLM_LINK_IDENTITY 1
 
 /**
- * For counts and the Gamma family.
+ * For counts, times, and the Gamma and binomial families.
  */
 #define IIDGLM_LINK_LOG 2
 
@@ -201,6 +266,16 @@
  * For the binomial family.
  */
 #define IIDGLM_LINK_CLOGLOG 5
+
+/**
+ * For the Gamma family.
+ */
+#define IIDGLM_LINK_INVERSE 6
+
+/**
+ * For the Poisson family.
+ */
+#define IIDGLM_LINK_SQRT 7
 
 /**
  * Row after row, as in C.
@@ -987,6 +1062,66 @@
  * The response is normal, so the Normal-Gamma prior is conjugate.
  */
 #define IIDGLM_TRAIT_NORMAL 64
+
+/**
+ * The response is a category, counted from 0.
+ */
+#define IIDGLM_TRAIT_CATEGORIES 128
+
+/**
+ * The categories are in order, and a draw has a threshold between each two.
+ */
+#define IIDGLM_TRAIT_ORDERED 256
+
+/**
+ * The response may be censored, and a fit has survival curves.
+ */
+#define IIDGLM_TRAIT_CENSORING 512
+
+/**
+ * A draw has a scale among its parameters. See iidglm_prior_per_scale.
+ */
+#define IIDGLM_TRAIT_SCALE 1024
+
+/**
+ * The model takes strata.
+ */
+#define IIDGLM_TRAIT_STRATA 2048
+
+/**
+ * The design must have no intercept. With thresholds it need have no column.
+ */
+#define IIDGLM_TRAIT_NO_INTERCEPT 4096
+
+/**
+ * The model needs iidglm_model_with_zero_part.
+ */
+#define IIDGLM_TRAIT_ZERO_PART 8192
+
+/**
+ * A row has no likelihood of its own, and cannot be simulated.
+ */
+#define IIDGLM_TRAIT_NO_POINTWISE 16384
+
+/**
+ * The model takes no group terms.
+ */
+#define IIDGLM_TRAIT_NO_TERMS 32768
+
+/**
+ * The time is that of the event.
+ */
+#define IIDGLM_CENSORING_NONE 0
+
+/**
+ * The event came later.
+ */
+#define IIDGLM_CENSORING_RIGHT 1
+
+/**
+ * The event came earlier.
+ */
+#define IIDGLM_CENSORING_LEFT 2
 
 /**
  * A coefficient.
@@ -2195,6 +2330,117 @@ iidglm_status iidglm_family_link(int32_t family, size_t index, int32_t *link);
  * The sum of the IIDGLM_TRAIT_ bits that hold for a family. Later releases may add bits.
  */
 iidglm_status iidglm_family_traits(int32_t family, uint32_t *traits);
+
+/**
+ * Makes a model of a family with IIDGLM_TRAIT_CATEGORIES that has so many, some of which may be
+ * empty. By default the greatest response is the last.
+ */
+iidglm_status iidglm_model_with_categories(const iidglm_model *model,
+                                           size_t categories,
+                                           iidglm_model **out);
+
+/**
+ * Makes a model with an IIDGLM_CENSORING_ constant for each of its `rows`. By default none is
+ * censored. A Gaussian model becomes one of IIDGLM_FAMILY_CENSORED_GAUSSIAN.
+ */
+iidglm_status iidglm_model_with_censoring(const iidglm_model *model,
+                                          const int32_t *censoring,
+                                          size_t rows,
+                                          iidglm_model **out);
+
+/**
+ * Makes a model with a stratum, under any number, for each of its `rows`. A conditional logit needs
+ * them: they are its sets.
+ */
+iidglm_status iidglm_model_with_strata(const iidglm_model *model,
+                                       const uint32_t *strata,
+                                       size_t rows,
+                                       iidglm_model **out);
+
+/**
+ * Makes a hurdle model whose last `columns` columns and last `terms` group terms make the logit of
+ * a zero. The rest, with the offset, make the log of the counts' rate. Add the terms first.
+ */
+iidglm_status iidglm_model_with_zero_part(const iidglm_model *model,
+                                          size_t columns,
+                                          size_t terms,
+                                          iidglm_model **out);
+
+/**
+ * The family and the link. Either output may be NULL.
+ */
+iidglm_status iidglm_model_family(const iidglm_model *model, int32_t *family, int32_t *link);
+
+/**
+ * The `coefficients` in a draw before its effects, the thresholds or scale that are `added` to its
+ * parameters, and the `categories` of the response. A multinomial model has the coefficients of all
+ * columns for category 1, then for 2, and so on. A hurdle has two categories: zero, and any other
+ * count. Any output may be NULL.
+ */
+iidglm_status iidglm_model_coefficients(const iidglm_model *model,
+                                        size_t *coefficients,
+                                        size_t *added,
+                                        size_t *categories);
+
+/**
+ * Makes a prior that is marked as meant for a family with IIDGLM_TRAIT_SCALE, which refuses any
+ * other but its default. There a prior is on the coefficients, the effects and their standard
+ * deviations divided by the scale. A normal one may have a last entry for one over the scale.
+ */
+iidglm_status iidglm_prior_per_scale(const iidglm_prior *prior, iidglm_prior **out);
+
+/**
+ * Makes a prior in which one coefficient, counted from 0, has the Laplace density
+ * `exp(-|b - location| / scale) / (2 scale)`. The others keep their normal prior given that one.
+ */
+iidglm_status iidglm_prior_with_laplace(const iidglm_prior *prior,
+                                        size_t coefficient,
+                                        double location,
+                                        double scale,
+                                        iidglm_prior **out);
+
+/**
+ * Makes the prior given that one coefficient, counted from 0, lies between bounds. They may be
+ * infinite, and are on the coefficient as it is reported.
+ */
+iidglm_status iidglm_prior_with_bounds(const iidglm_prior *prior,
+                                       size_t coefficient,
+                                       double lower,
+                                       double upper,
+                                       iidglm_prior **out);
+
+/**
+ * Makes a fit with the stratum of each of its `rows`, which new rows need if the model has strata.
+ * Those of a Cox model have the numbers that were fitted.
+ */
+iidglm_status iidglm_fit_with_strata(const iidglm_fit *fit,
+                                     const uint32_t *strata,
+                                     size_t rows,
+                                     iidglm_fit **out);
+
+/**
+ * Writes each category's probability to `values`, which has a row for each draw and the column
+ * `row + rows * category`. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_probabilities(const iidglm_fit *fit,
+                                       const iidglm_options *options,
+                                       int32_t layout,
+                                       double *values,
+                                       size_t values_length);
+
+/**
+ * Writes the chance of outliving each of the `times` to `values`, which has a row for each draw and
+ * the column `row + rows * time`. `seed` draws the baseline hazard of a Cox model, which is flat
+ * after a stratum's last event. `options` may be NULL.
+ */
+iidglm_status iidglm_fit_survival(const iidglm_fit *fit,
+                                  const double *times,
+                                  size_t times_length,
+                                  uint64_t seed,
+                                  const iidglm_options *options,
+                                  int32_t layout,
+                                  double *values,
+                                  size_t values_length);
 
 /**
  * Makes options with the defaults.

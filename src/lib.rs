@@ -66,7 +66,7 @@ pub use model::parameters::Parameter;
 pub use model::prior::PriorLaw;
 pub use model::residual::Residual;
 pub use model::smooth::{CubicSpline, Smooth};
-pub use model::{Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
+pub use model::{Censoring, Family, Link, Model, Prior, PriorMoments, ScalePrior, Weighting};
 pub use options::{Device, GridSizing, Method, Options};
 pub use runtime::{Progress, Stage};
 pub use sampler::{Draws, Evidence, Sampler};

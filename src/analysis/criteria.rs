@@ -17,7 +17,8 @@ use crate::sampler::Evidence;
 pub struct Dic {
     /// The log-likelihood of each draw.
     pub log_likelihood: Vec<f64>,
-    /// The residual deviance of each draw, not divided by the dispersion.
+    /// The residual deviance of each draw, not divided by the dispersion. In a family that is no
+    /// GLM it is minus twice the log-likelihood.
     pub deviance: Vec<f64>,
     /// The mean of minus twice the log-likelihood. Here, and in what follows, an effect that only one
     /// row informs is integrated out.
@@ -50,6 +51,8 @@ pub struct Waic {
 pub(super) fn copies(model: &Model, row: usize) -> f64 {
     let binomial = model.family().weighs_trials();
     match model.weights[row] {
+        // A matched set is one observation, on the row of its case.
+        _ if model.has_strata() && model.traits().pointwise && model.response[row] == 0.0 => 0.0,
         weight if weight == 0.0 || (model.weighting == Weighting::Frequency && !binomial) => weight,
         _ => 1.0,
     }
@@ -83,8 +86,8 @@ impl Fit {
             let parts = fit.predictive_parts(options)?;
             Ok(-2.0 * total_with_error(&self.model, |row| parts[row].mean).0)
         };
-        let (d_bar, d_at_mean) = match Values::new(self, Quantity::IntegratedLogLikelihood)?
-            .integrates()
+        let (d_bar, d_at_mean) = match self.model.traits().pointwise
+            && Values::new(self, Quantity::IntegratedLogLikelihood)?.integrates()
         {
             true => (integrated(self)?, integrated(&self.at_mean()?)?),
             false => (-2.0 * mean(&log_likelihood), -2.0 * self.at_mean()?.totals(runtime)?.0[0]),

@@ -44,6 +44,8 @@ pub enum Quantity {
 #[derive(Clone)]
 pub struct Fit {
     pub(super) model: Model,
+    /// The model of the rows that were fitted.
+    pub(super) origin: Model,
     /// False for new rows, whose model holds a placeholder.
     pub(super) has_response: bool,
     /// Like the next three, it has a row for each of its parameters and a column for each draw.
@@ -126,7 +128,9 @@ impl Fit {
             parameters.ncols(),
             sizes.parameters()
         );
-        check_draws("coefficients", coefficients, 1)?;
+        if columns > 0 {
+            check_draws("coefficients", coefficients, 1)?;
+        }
         let (scales, rest) = parameters.split_at(Axis(1), sizes.term_parameters);
         let (dispersions, added) = rest.split_at(Axis(1), model.dispersions());
         let fit = Self::of(model, coefficients, dispersions, added)?;
@@ -153,8 +157,17 @@ impl Fit {
                 );
             }
         }
+        model.check_observations()?;
         if model.added() > 0 {
             check_draws("parameters", added, 1)?;
+            for (draw, own) in added.rows().into_iter().enumerate() {
+                ensure!(
+                    model.allows_added(&own.to_vec()),
+                    InvalidArgument("parameters"),
+                    "has in draw {} a scale that is not positive, or thresholds out of order",
+                    draw + 1
+                );
+            }
         }
         let mut terms = Vec::new();
         for placed in model.layout() {
@@ -169,6 +182,7 @@ impl Fit {
         }
         Ok(Self {
             model: model.clone(),
+            origin: model.clone(),
             has_response: true,
             coefficients: by_parameter(coefficients.slice(s![.., ..model.coefficients()]))?,
             scales: None,
@@ -225,16 +239,15 @@ impl Fit {
             InvalidData,
             "the model has an offset, so the new rows need one too; give a value for each"
         );
-        crate::model::design::check_shape(x.nrows(), x.ncols())?;
-        let mut model = Model::new(old.family(), old.link(), x, &memory::filled(x.nrows(), 1.0)?)?;
+        let mut model = old.for_rows(x)?;
         if let Some(weights) = weights {
             model = model.with_weights(weights)?;
         }
         if let Some(offset) = offset {
             model = model.with_offset(offset)?;
         }
-        let (model, terms) = (model.with_weighting(old.weighting), self.terms.iter());
-        let terms = terms.map(Term::for_new_rows).collect();
+        model.check_offset()?;
+        let terms = self.terms.iter().map(Term::for_new_rows).collect();
         Ok(Self { model, terms, has_response: false, ..self.clone() })
     }
 
@@ -362,6 +375,7 @@ impl Fit {
         out: ArrayViewMut2<f64>,
     ) -> Result<()> {
         let model = &self.model;
+        model.check_glm("a residual of other responses")?;
         check_shape("responses", responses.dim(), (self.draws(), self.rows()))?;
         let Record { allows, range, .. } = model.family().record();
         self.write(Quantity::LinearPredictor, options, out, |row, y, values| {
@@ -392,6 +406,7 @@ impl Fit {
         mut out: ArrayViewMut2<f64>,
     ) -> Result<()> {
         let shape @ (draws, rows) = (self.draws(), means.ncols());
+        self.model.check_glm("simulation around given means")?;
         check_shape("means", means.dim(), shape)?;
         check_shape("the output", out.dim(), shape)?;
         check_draws("means", means, 1)?;

@@ -70,6 +70,7 @@ impl CrossValidation {
             InvalidArgument("fold"),
             "has one value; there must be at least two folds"
         );
+        model.check_folds(fold)?;
         ensure!(draws > 0, InvalidArgument("draws"), "is 0; it must be at least 1");
         let (options, mut each) =
             (&options.clone().expected_draws(draws as u64), memory::zeros(rows)?);

@@ -86,6 +86,7 @@ impl Influence {
         model.check_ungrouped("influence")?;
         let (rows, size) = (model.rows(), model.columns());
         prior.check_suits(model)?;
+        prior.check_unshaped("influence")?;
         ensure!(
             mode.len() == size,
             InvalidArgument("mode"),

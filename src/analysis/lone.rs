@@ -59,7 +59,9 @@ impl<'a> Lone<'a> {
     /// was drawn from. A fit with no scales has none.
     pub fn new(fit: &'a Fit) -> Result<Option<Self>> {
         let mut terms = Vec::new();
-        for number in (0..fit.terms.len()).filter(|_| fit.scales.is_some()) {
+        for number in
+            (0..fit.terms.len() - fit.model.zero_part().1).filter(|_| fit.scales.is_some())
+        {
             let Some((rows, _)) = fit.members(number)? else { continue };
             let (counts, wanted) = match &fit.drawn_from {
                 Some(weights) => (per_level(rows, |row| weights[row])?, 0.0),

@@ -1,8 +1,8 @@
 //! How far a normal prior pulled each coefficient from what the data say.
 
-use super::summary::mean;
+use super::summary::{centre, mean};
 use super::{Fit, start};
-use crate::error::{Result, error};
+use crate::error::{ErrorKind, Result, error, tolerate};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
@@ -11,6 +11,7 @@ use crate::math::quick_qr::filled_cross_products;
 use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::memory;
 use crate::model::calibration::Spread;
+use crate::model::posterior::Posterior;
 use crate::model::prior::Normal;
 use crate::model::residual::Residual;
 use crate::model::{Model, Prior};
@@ -29,6 +30,8 @@ const STEPS: usize = 20;
 const BUDGET: f64 = 1e9;
 /// The draws from which the likelihood is climbed, in a model with group terms.
 const CLIMBS: usize = 8;
+/// How much wider a prior must be to stand for none.
+const WIDER: f64 = 100.0;
 
 /// What a fit owes to its prior, for each column of the design.
 #[derive(Clone, Debug, PartialEq)]
@@ -191,6 +194,46 @@ impl Fit {
         Ok(total)
     }
 
+    /// For a model that is lowered: the mode less that under a far wider prior, both without the
+    /// group terms, whose absence moves the two alike.
+    fn pull_between_modes(
+        &self,
+        prior: &Prior,
+        dispersion: f64,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<PriorPull> {
+        let (model, size) = (&self.model.without_groups(), self.model.coefficients());
+        let (normal, _) = prior.normal_at(1.0).expect("the prior was checked");
+        let mode = |width: f64| {
+            let prior = Prior::of_normal(normal.scaled(width)?, dispersion)?.per_scale();
+            let lowered = model.emitted(&prior, options, runtime)?.expect("it needs lowering");
+            let (normal, _) = lowered.prior.normal_at(1.0).expect("a lowered prior is normal");
+            let mut mode = Posterior::new(&lowered.model, normal, dispersion, runtime)?.centre;
+            model.report(&mut mode);
+            Ok(mode)
+        };
+        let (mut pull, mut aliased) = (vec![0.0; size], vec![false; size]);
+        if size > 0 && !model.traits().zero_part {
+            let spread = Spread::new(&*model.stand_in()?, None, runtime)?;
+            spread
+                .aliased
+                .into_iter()
+                .filter(|&j| j < model.columns())
+                .for_each(|j| aliased[j] = true);
+        }
+        // Without its terms a model may have no mode within its walls.
+        let refusals = [ErrorKind::Numerical, ErrorKind::InvalidData];
+        let modes: Result<_> = mode(1.0).and_then(|own| Ok((own, mode(WIDER)?)));
+        if let Ok((own, wide)) = tolerate(&refusals, modes)? {
+            for (j, pull) in pull.iter_mut().enumerate() {
+                let sd = centre(&mut memory::copy(self.coefficients.row(j))?).1;
+                *pull = if sd > 0.0 { (own[j] - wide[j]) / sd } else { 0.0 };
+            }
+        }
+        Ok(PriorPull { pulled: pull.iter().map(|pull| pull.abs() > 1.0).collect(), pull, aliased })
+    }
+
     /// Says which coefficients a normal prior pulled far from what the data say. It is meant for
     /// every fit under [`Prior::default_for`], and costs about as much as that prior.
     ///
@@ -204,6 +247,9 @@ impl Fit {
         let dispersion =
             (self.dispersions.row(0).iter().map(|at| at.ln()).sum::<f64>() / draws).exp();
         let runtime = &start(options, 0)?;
+        if model.needs_lowering() && prior.normal_at(1.0).is_some() {
+            return self.pull_between_modes(prior, dispersion, options, runtime);
+        }
         let (normal, scale) = prior.normal_at(dispersion).ok_or_else(|| {
             error!(Unsupported, "the Gamma prior fixes the coefficients, so they have no pull")
         })?;

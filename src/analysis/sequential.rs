@@ -62,6 +62,7 @@ pub fn analysis_of_deviance(
 ) -> Result<Vec<DevianceStep>> {
     model.check_ungrouped("the sequential analysis of deviance")?;
     prior.check_suits(model)?;
+    prior.check_unshaped("the sequential analysis of deviance")?;
     let (size, last) = (model.columns(), terms.iter().copied().max().unwrap_or(0));
     ensure!(
         terms.len() == size,

@@ -56,6 +56,10 @@ impl Fit {
     /// The log-likelihood and the deviance of each draw.
     pub(super) fn totals(&self, runtime: &Runtime) -> Result<(Vec<f64>, Vec<f64>)> {
         self.check_response()?;
+        if self.model.family().is_extended() {
+            let logs = self.extended_totals(runtime)?;
+            return Ok((memory::copy(&logs)?, memory::collect(logs.iter().map(|log| -2.0 * log))?));
+        }
         if self.dispersions.rows() == 1 {
             return self.totals_at(self.dispersions.row(0), runtime);
         }
@@ -100,6 +104,7 @@ impl Fit {
     /// A binomial observation is its count of successes.
     pub fn r_squared(&self, options: &Options) -> Result<Vec<f64>> {
         let model = &self.model;
+        model.check_glm("R squared")?;
         self.check_dispersion_levels()?;
         let count: f64 = (0..self.rows()).map(|row| copies(model, row)).sum();
         ensure!(count > 1.0, InvalidData, "R squared needs more than one observation, not {count}");

@@ -3,6 +3,7 @@
 use super::fit::{Fit, Quantity};
 use super::integral::integrate;
 use super::lone::Lone;
+use super::observed::{self, Observed};
 use super::simulate::Simulator;
 use crate::error::{Result, Row, ensure};
 use crate::math::HALF_LOG_TAU;
@@ -29,13 +30,18 @@ impl Fit {
         draws: Range<usize>,
         tile: &mut [f64],
     ) -> Result<()> {
-        let (x, width) = (self.model.x().view().row_block(rows.clone()), draws.len());
-        for strip in blocks(draws.clone(), STRIP) {
+        // A hurdle's last columns and terms are those of its zeros.
+        let ((columns, terms), width) = (self.model.zero_part(), draws.len());
+        let x = self.model.x().view().block(rows.clone(), 0..self.model.columns() - columns);
+        if x.columns() == 0 {
+            tile.fill(0.0);
+        }
+        for strip in blocks(draws.clone(), STRIP).filter(|_| x.columns() > 0) {
             let within = strip.start - draws.start..strip.end - draws.start;
             let out = ViewMut::new(tile, rows.len(), width).block(0..rows.len(), within);
             multiply(x, self.coefficients.view().block(0..x.columns(), strip), out);
         }
-        for term in 0..self.terms.len() {
+        for term in 0..self.terms.len() - terms {
             self.add_term((term, 1.0), rows.clone(), draws.clone(), tile)?;
         }
         for (row, values) in rows.zip(tile.chunks_exact_mut(width)) {
@@ -89,12 +95,14 @@ pub(super) struct Values<'a> {
     dispersions: usize,
     lone: Option<Lone<'a>>,
     simulator: Option<Simulator<'a>>,
+    observed: Option<Observed<'a>>,
 }
 
 impl<'a> Values<'a> {
     pub fn new(fit: &'a Fit, quantity: Quantity) -> Result<Self> {
         let dispersions = if fit.has_fixed_dispersion() { 1 } else { fit.draws() };
-        let mut this = Self { fit, quantity, dispersions, lone: None, simulator: None };
+        let observed = Observed::new(fit, Some(quantity))?;
+        let mut this = Self { fit, quantity, dispersions, lone: None, simulator: None, observed };
         match quantity {
             Quantity::LinearPredictor | Quantity::Mean => {}
             Quantity::Residual(_) | Quantity::LogLikelihood => fit.check_response()?,
@@ -137,6 +145,8 @@ impl<'a> Values<'a> {
             Simulator::COST
         } else if self.integrates() {
             100.0
+        } else if self.observed.is_some() {
+            observed::COST
         } else {
             2.0
         };
@@ -171,6 +181,13 @@ impl<'a> Values<'a> {
         runtime: &Runtime,
     ) -> Result<()> {
         let model = &self.fit.model;
+        if let Some(observed) = &self.observed {
+            return match self.quantity {
+                Quantity::LinearPredictor => Ok(()),
+                Quantity::IntegratedLogLikelihood => self.integrated(row, values, cache),
+                quantity => observed.transform(quantity, row, values),
+            };
+        }
         let y = &model.response[row..=row];
         let mut apply = |formula| model.law.apply(formula, y, self.dispersion(row), values);
         match self.quantity {
@@ -218,6 +235,9 @@ impl<'a> Values<'a> {
         if weight == 0.0 {
             values.fill(0.0);
             return Ok(());
+        }
+        if let Some(observed) = &self.observed {
+            return observed.transform(Quantity::LogLikelihood, row, values);
         }
         let (dispersion, level) = (self.dispersion(row), model.dispersion_level(row));
         model.law.apply(Formula::HalfDeviance, &model.response[row..=row], dispersion, values);

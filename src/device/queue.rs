@@ -6,7 +6,8 @@ use super::program::Compiled;
 use crate::error::{Result, ensure};
 use crate::math::matrix::blocks;
 use crate::memory;
-use crate::model::divergence::{ROUNDING, near};
+use crate::model::divergence::ROUNDING;
+use crate::model::loss::Loss;
 use crate::model::loss::with_loss;
 use crate::model::row_sum::{Panel, RowSum, Summand};
 use crate::runtime::Runtime;
@@ -172,7 +173,7 @@ impl Queue {
             let (terms @ [first, second], anchor) = (rows.terms_of(i), anchors[i]);
             let parts = rows.kind().parts(terms, anchor);
             let noise = ROUNDING * (parts.bend + (parts.bend_slope * anchor).abs());
-            let near = with_loss!(rows.kind(), L => near::<f64, L>(anchor));
+            let near = with_loss!(plain rows.kind(), L => L::near(anchor));
             let careful_within = if noise > rows.noise_limit() { near } else { 0.0 };
             let row: [f64; ROW_FIELDS] =
                 [first, second, anchor, parts.bend, parts.bend_slope, parts.linear, careful_within];

@@ -79,11 +79,15 @@ impl Envelope {
     /// Finds the mode and builds the envelope. Fails if exact draws would cost too much.
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
         let runtime = &options.runtime()?;
+        let prior = &*prior.with_added(model)?;
         prior.check_suits(model)?;
         let lowering = Lowering::new(model, prior);
         let lowered = lowering.as_ref().map(|lowering| lowering.lower(prior)).transpose()?;
         let (plain, prior) = lowered.as_ref().map_or((model, prior), |both| (&both.0, &both.1));
-        let proposal = choice::build(plain, prior, options, runtime)?;
+        let proposal =
+            single::thinned::build(plain, prior, options, runtime, |model, prior, options| {
+                choice::build(model, prior, options, runtime)
+            })?;
         let envelope = Self::around(proposal, model.check_evidence(), options, runtime)?;
         let (sizes, mut mode) = (DrawSizes::of(model), None);
         if let Some(lowering) = &lowering {

@@ -27,6 +27,8 @@ pub const IIDGLM_LAW_LAPLACE: i32 = 7;
 pub const IIDGLM_COMPLETE_DISPERSION: u32 = 1;
 /// The base's coefficients came from the default, so the cautions check their pull.
 pub const IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS: u32 = 2;
+/// The base and the given laws are meant as iidglm_prior_per_scale says.
+pub const IIDGLM_COMPLETE_PER_SCALE: u32 = 4;
 
 decoder!(law -> fn(f64, f64) -> PriorLaw {
     IIDGLM_SCALE_DEFAULT => |_, _| PriorLaw::Default,
@@ -97,13 +99,14 @@ pub unsafe extern "C" fn iidglm_prior_complete(
         raw::create(out, || {
             let model = &raw::handle(model, "model")?.0;
             ensure!(
-                flags < 4,
+                flags < 8,
                 InvalidArgument("flags"),
                 "is {flags}; it must be a sum of IIDGLM_COMPLETE_ bits"
             );
             let mut partial = raw::optional_handle(base, "base")?
                 .map_or_else(PartialPrior::default, |base| PartialPrior::from_base(&base.0))
                 .open_dispersion(flags & IIDGLM_COMPLETE_DISPERSION != 0)
+                .per_scale(flags & IIDGLM_COMPLETE_PER_SCALE != 0)
                 .default_coefficients(flags & IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS != 0);
             for run in raw::slice(given, memory::area(count, 6)?, "given")?.chunks_exact(6) {
                 let (law, bounds) = stated(&run[1..], "given")?;

@@ -18,10 +18,34 @@ pub const IIDGLM_FAMILY_QUASIPOISSON: i32 = 6;
 /// Counts with variance `mean + dispersion * mean^2`: the dispersion is 1 / size. A weight multiplies
 /// the row's log-likelihood.
 pub const IIDGLM_FAMILY_NEGATIVE_BINOMIAL: i32 = 7;
+/// Ordered categories, counted from 0, with `P(y <= k) = F(threshold k - eta)`.
+pub const IIDGLM_FAMILY_CUMULATIVE: i32 = 8;
+/// Ordered categories, counted from 0, with `P(y = k | y >= k) = F(threshold k - eta)`.
+pub const IIDGLM_FAMILY_STOPPING_RATIO: i32 = 9;
+/// Times whose logarithm is `eta` plus a scale times that of a standard exponential.
+pub const IIDGLM_FAMILY_WEIBULL: i32 = 10;
+/// The Weibull family with a scale of 1.
+pub const IIDGLM_FAMILY_EXPONENTIAL: i32 = 11;
+/// Times whose logarithm is `eta` plus a scale times a standard normal.
+pub const IIDGLM_FAMILY_LOGNORMAL: i32 = 12;
+/// Times whose logarithm is `eta` plus a scale times a standard logistic.
+pub const IIDGLM_FAMILY_LOGLOGISTIC: i32 = 13;
+/// A response that may be censored, and is `eta` plus a scale times a standard normal.
+pub const IIDGLM_FAMILY_CENSORED_GAUSSIAN: i32 = 14;
+/// Times with hazards in proportion to `exp(eta)`, by the partial likelihood with Efron's ties.
+pub const IIDGLM_FAMILY_COX: i32 = 15;
+/// One case (1) among the controls (0) of each stratum.
+pub const IIDGLM_FAMILY_CONDITIONAL_LOGIT: i32 = 16;
+/// Categories, counted from 0. Each has coefficients for its log odds against the first.
+pub const IIDGLM_FAMILY_MULTINOMIAL: i32 = 17;
+/// A logit model of the zeros, and a truncated Poisson one of the other counts.
+pub const IIDGLM_FAMILY_HURDLE_POISSON: i32 = 18;
+/// Poisson counts given that they are not 0.
+pub const IIDGLM_FAMILY_TRUNCATED_POISSON: i32 = 19;
 
-/// For the Gaussian family.
+/// For the Gaussian and Poisson families.
 pub const IIDGLM_LINK_IDENTITY: i32 = 1;
-/// For counts and the Gamma family.
+/// For counts, times, and the Gamma and binomial families.
 pub const IIDGLM_LINK_LOG: i32 = 2;
 /// For the binomial family.
 pub const IIDGLM_LINK_LOGIT: i32 = 3;
@@ -29,6 +53,10 @@ pub const IIDGLM_LINK_LOGIT: i32 = 3;
 pub const IIDGLM_LINK_PROBIT: i32 = 4;
 /// For the binomial family.
 pub const IIDGLM_LINK_CLOGLOG: i32 = 5;
+/// For the Gamma family.
+pub const IIDGLM_LINK_INVERSE: i32 = 6;
+/// For the Poisson family.
+pub const IIDGLM_LINK_SQRT: i32 = 7;
 
 /// Row after row, as in C.
 pub const IIDGLM_LAYOUT_ROW_MAJOR: i32 = 1;
@@ -98,6 +126,18 @@ pub(super) fn family_code(family: Family) -> i32 {
         Family::QuasiBinomial => IIDGLM_FAMILY_QUASIBINOMIAL,
         Family::QuasiPoisson => IIDGLM_FAMILY_QUASIPOISSON,
         Family::NegativeBinomial => IIDGLM_FAMILY_NEGATIVE_BINOMIAL,
+        Family::Cumulative => IIDGLM_FAMILY_CUMULATIVE,
+        Family::StoppingRatio => IIDGLM_FAMILY_STOPPING_RATIO,
+        Family::Weibull => IIDGLM_FAMILY_WEIBULL,
+        Family::Exponential => IIDGLM_FAMILY_EXPONENTIAL,
+        Family::LogNormal => IIDGLM_FAMILY_LOGNORMAL,
+        Family::LogLogistic => IIDGLM_FAMILY_LOGLOGISTIC,
+        Family::CensoredGaussian => IIDGLM_FAMILY_CENSORED_GAUSSIAN,
+        Family::Cox => IIDGLM_FAMILY_COX,
+        Family::ConditionalLogit => IIDGLM_FAMILY_CONDITIONAL_LOGIT,
+        Family::Multinomial => IIDGLM_FAMILY_MULTINOMIAL,
+        Family::HurdlePoisson => IIDGLM_FAMILY_HURDLE_POISSON,
+        Family::TruncatedPoisson => IIDGLM_FAMILY_TRUNCATED_POISSON,
     }
 }
 
@@ -116,6 +156,8 @@ decoder!(link -> Link {
     IIDGLM_LINK_LOGIT => Link::Logit,
     IIDGLM_LINK_PROBIT => Link::Probit,
     IIDGLM_LINK_CLOGLOG => Link::Cloglog,
+    IIDGLM_LINK_INVERSE => Link::Inverse,
+    IIDGLM_LINK_SQRT => Link::Sqrt,
 });
 
 decoder!(layout -> Layout {
@@ -143,6 +185,8 @@ pub(super) fn link_code(link: Link) -> i32 {
         Link::Logit => IIDGLM_LINK_LOGIT,
         Link::Probit => IIDGLM_LINK_PROBIT,
         Link::Cloglog => IIDGLM_LINK_CLOGLOG,
+        Link::Inverse => IIDGLM_LINK_INVERSE,
+        Link::Sqrt => IIDGLM_LINK_SQRT,
     }
 }
 

@@ -23,6 +23,7 @@ mod labels;
 mod mentions;
 mod model;
 mod names;
+mod observations;
 mod options;
 mod parameters;
 mod prior;

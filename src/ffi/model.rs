@@ -4,7 +4,6 @@ use super::status::{guard, iidglm_status};
 use super::{constants, raw};
 use crate::Model;
 use crate::error::Result;
-use crate::model::design::check_shape;
 use crate::model::groups::check_term;
 
 /// Data, a family and a link. Immutable.
@@ -29,7 +28,7 @@ pub unsafe extern "C" fn iidglm_model_new(
     guard(|| {
         raw::create(out, || {
             let (family, link) = (constants::family(family)?, constants::link(link)?);
-            check_shape(rows, columns)?;
+            family.check_shape(rows, columns)?;
             let x = raw::matrix(x, (rows, columns), constants::layout(layout)?, "x")?;
             let mut model = Model::new(family, link, x, raw::slice(y, rows, "y")?)?;
             if let Some(weights) = raw::optional_slice(weights, rows, "weights")? {

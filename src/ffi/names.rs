@@ -6,6 +6,7 @@ use super::raw;
 use super::status::*;
 use crate::Family;
 use crate::error::{Result, error};
+use crate::model::family::Added;
 use libc::c_char;
 use std::ffi::CStr;
 
@@ -38,6 +39,24 @@ pub const IIDGLM_TRAIT_TRIALS: u32 = 16;
 pub const IIDGLM_TRAIT_COUNTS: u32 = 32;
 /// The response is normal, so the Normal-Gamma prior is conjugate.
 pub const IIDGLM_TRAIT_NORMAL: u32 = 64;
+/// The response is a category, counted from 0.
+pub const IIDGLM_TRAIT_CATEGORIES: u32 = 128;
+/// The categories are in order, and a draw has a threshold between each two.
+pub const IIDGLM_TRAIT_ORDERED: u32 = 256;
+/// The response may be censored, and a fit has survival curves.
+pub const IIDGLM_TRAIT_CENSORING: u32 = 512;
+/// A draw has a scale among its parameters. See iidglm_prior_per_scale.
+pub const IIDGLM_TRAIT_SCALE: u32 = 1024;
+/// The model takes strata.
+pub const IIDGLM_TRAIT_STRATA: u32 = 2048;
+/// The design must have no intercept. With thresholds it need have no column.
+pub const IIDGLM_TRAIT_NO_INTERCEPT: u32 = 4096;
+/// The model needs iidglm_model_with_zero_part.
+pub const IIDGLM_TRAIT_ZERO_PART: u32 = 8192;
+/// A row has no likelihood of its own, and cannot be simulated.
+pub const IIDGLM_TRAIT_NO_POINTWISE: u32 = 16384;
+/// The model takes no group terms.
+pub const IIDGLM_TRAIT_NO_TERMS: u32 = 32768;
 
 type Entry = (i32, &'static CStr);
 
@@ -187,6 +206,7 @@ pub unsafe extern "C" fn iidglm_family_link(
 pub unsafe extern "C" fn iidglm_family_traits(family: i32, traits: *mut u32) -> iidglm_status {
     guard(|| {
         let family = constants::family(family)?;
+        let own = family.traits();
         let bits = [
             (IIDGLM_TRAIT_UNIT_DISPERSION, family.has_unit_dispersion()),
             (IIDGLM_TRAIT_QUASI, family.is_quasi()),
@@ -195,6 +215,15 @@ pub unsafe extern "C" fn iidglm_family_traits(family: i32, traits: *mut u32) -> 
             (IIDGLM_TRAIT_TRIALS, family.weighs_trials()),
             (IIDGLM_TRAIT_COUNTS, family.record().counts),
             (IIDGLM_TRAIT_NORMAL, family.is_normal()),
+            (IIDGLM_TRAIT_CATEGORIES, own.categories),
+            (IIDGLM_TRAIT_ORDERED, own.has_thresholds()),
+            (IIDGLM_TRAIT_CENSORING, own.censoring),
+            (IIDGLM_TRAIT_SCALE, own.added == Added::Scale),
+            (IIDGLM_TRAIT_STRATA, own.strata),
+            (IIDGLM_TRAIT_NO_INTERCEPT, !own.intercept),
+            (IIDGLM_TRAIT_ZERO_PART, own.zero_part),
+            (IIDGLM_TRAIT_NO_POINTWISE, !own.pointwise),
+            (IIDGLM_TRAIT_NO_TERMS, !own.terms),
         ];
         raw::put(traits, "traits", bits.iter().filter(|bit| bit.1).map(|bit| bit.0).sum())
     })

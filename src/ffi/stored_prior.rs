@@ -51,6 +51,11 @@ pub(super) fn stored(prior: &Prior) -> Result<Vec<f64>> {
     if let Some(columns) = &prior.default_but_for {
         out.extend([columns.len()].iter().chain(columns).map(|&value| value as f64));
     }
+    out.extend([prior.shapes.per_scale.into(), prior.shapes.each.len() as f64]);
+    for shape in &prior.shapes.each {
+        let (location, scale) = shape.laplace.unwrap_or_default();
+        out.extend([shape.column as f64, location, scale, shape.bounds.0, shape.bounds.1]);
+    }
     Ok(out)
 }
 
@@ -151,6 +156,11 @@ pub unsafe extern "C" fn iidglm_prior_restore(
             prior.groups = reader.several(Reader::term)?;
             if reader.count()? > 0 {
                 prior.default_but_for = Some(reader.several(Reader::count)?);
+            }
+            prior.shapes.per_scale = reader.count()? > 0;
+            for (column, at) in reader.several(|from| Ok((from.count()?, from.take(4)?)))? {
+                let laplace = Some((at[0], at[1])).filter(|_| at[1] != 0.0);
+                prior = prior.with_shape(column, laplace, (at[2], at[3]))?;
             }
             reader.0.is_empty().then_some(iidglm_prior(prior)).ok_or_else(damaged)
         })

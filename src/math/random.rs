@@ -22,6 +22,8 @@ pub(crate) enum Purpose {
     Effects,
     Prior,
     Folds,
+    /// The baseline hazard of a Cox model.
+    Baseline,
 }
 
 impl Purpose {

@@ -5,6 +5,7 @@ use super::emitted::OwnRows;
 use super::family::{Family, Law, Link, Record, Sample};
 use super::groups::{DispersionLevels, GroupTerm};
 use super::loss::{LossKind, Losses};
+use super::observations::Observations;
 use super::rows::Rows;
 use crate::error::{Argument, ErrorKind, Result, Row, check_finite, ensure};
 use crate::math::matrix::Matrix;
@@ -34,6 +35,7 @@ pub struct Model {
     pub(crate) loss: Losses,
     /// The last rows of a lowered model.
     pub(super) own: Option<Arc<OwnRows>>,
+    pub(super) observations: Observations,
     pub(crate) design: Arc<Design>,
     pub(super) terms: Vec<Arc<GroupTerm>>,
     pub(super) dispersion_levels: Option<Arc<DispersionLevels>>,
@@ -53,6 +55,7 @@ impl Model {
     /// A model with weights of 1 and no offset. A binomial response is a proportion.
     pub fn new(family: Family, link: Link, x: ArrayView2<f64>, y: &[f64]) -> Result<Self> {
         let law = family.law(link)?;
+        family.check_shape(x.nrows(), x.ncols())?;
         let design = Arc::new(Design::new(x)?);
         let unset = Self {
             family,
@@ -60,13 +63,18 @@ impl Model {
             law,
             loss: Losses::of(law.loss()),
             own: None,
+            observations: Observations::default(),
             design,
             terms: Vec::new(),
             dispersion_levels: None,
             response: Arc::default(),
             weights: Arc::new(memory::filled(x.nrows(), 1.0)?),
             offset: Arc::new(memory::untouched_zeros(x.nrows())?),
-            weighting: Weighting::default(),
+            weighting: if family.is_extended() {
+                Weighting::Frequency
+            } else {
+                Weighting::default()
+            },
         };
         unset.with_response(y)
     }
@@ -84,7 +92,25 @@ impl Model {
                 self.family
             );
         }
-        Ok(Self { response, ..self.clone() })
+        let mut observations = self.observations.clone();
+        if self.traits().categories {
+            observations.check_categories(y)?;
+            observations.seen = 1 + y.iter().copied().fold(0.0, f64::max) as usize;
+        }
+        Ok(Self { response, observations, ..self.clone() })
+    }
+
+    /// This model's data in another family with the same link.
+    pub(super) fn of_family(&self, family: Family) -> Result<Self> {
+        Ok(Self { family, law: family.law(self.link)?, ..self.clone() }
+            .with_weighting(self.weighting))
+    }
+
+    /// A model of the same kind for other rows, with a placeholder for the response and no terms.
+    pub(crate) fn for_rows(&self, x: ArrayView2<f64>) -> Result<Self> {
+        self.family.check_shape(x.nrows(), x.ncols())?;
+        let model = Self::new(self.family, self.link, x, &memory::filled(x.nrows(), 1.0)?)?;
+        Ok(Self { observations: self.observations.for_rows(), weighting: self.weighting, ..model })
     }
 
     /// This model with other weights, which for a binomial response are the trials.
@@ -106,8 +132,10 @@ impl Model {
         Ok(Self { offset: self.column("offset", offset)?, ..self.clone() })
     }
 
-    /// This model with another meaning for its weights.
+    /// This model with another meaning for its weights. In a family that is no GLM they stay
+    /// frequencies.
     pub fn with_weighting(&self, weighting: Weighting) -> Self {
+        let weighting = if self.family.is_extended() { Weighting::Frequency } else { weighting };
         Self { weighting, ..self.clone() }
     }
 
@@ -180,7 +208,24 @@ impl Model {
     /// The loss of every row at this dispersion, none merged or dropped. Its argument is the linear
     /// predictor plus [`Self::shift`].
     pub(crate) fn losses(&self, dispersion: f64) -> Result<Rows> {
+        self.check_has_rows("this")?;
         Rows::of_losses(self.law.loss(), (0..self.rows()).map(|row| self.loss_of(row, dispersion)))
+    }
+
+    /// Fails if the model has rows only once it is lowered, as it is for an envelope.
+    pub(crate) fn check_has_rows(&self, what: &str) -> Result<()> {
+        ensure!(
+            !self.needs_lowering(),
+            Unsupported,
+            "{what} is not available in the {} family with the {} link",
+            self.family,
+            self.link
+        );
+        Ok(())
+    }
+
+    pub(crate) fn needs_lowering(&self) -> bool {
+        self.family.is_extended() || self.law.emit().is_some()
     }
 
     /// One row's loss and its terms.

@@ -46,7 +46,7 @@ pub(crate) struct Design {
 impl Design {
     pub fn new(source: ArrayView2<f64>) -> Result<Self> {
         let (rows, columns) = source.dim();
-        check_shape(rows, columns)?;
+        check_shape(rows, columns.max(1))?;
         let (mut x, mut column_sizes) = (Matrix::zeros(rows, columns)?, vec![0f64; columns]);
         for (i, values) in source.rows().into_iter().enumerate() {
             let row = x.row_mut(i);

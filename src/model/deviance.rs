@@ -48,7 +48,7 @@ pub(crate) struct RowPeak {
 impl Model {
     /// Whether the responses are normal about the linear predictors.
     pub(crate) fn is_normal(&self) -> bool {
-        self.family().is_normal()
+        self.family().is_normal() && self.is_plain()
     }
 
     /// Fails unless they are. `what` needs that.

@@ -15,8 +15,6 @@ pub(crate) type Group = [f64; GROUP];
 
 /// The most rounding error in a loss, as a share of its size.
 pub(crate) const ROUNDING: f64 = 16.0 * f64::EPSILON;
-/// Within this distance of the anchor, four Gauss nodes integrate any family's curvature fully.
-const NEAR: f64 = 0.01;
 /// The nodes and weights of Gauss-Legendre quadrature on the unit interval.
 pub(crate) const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
@@ -24,15 +22,6 @@ pub(crate) const GAUSS: [(f64, f64); 4] = [
     (0.669_990_521_792_428_1, 0.326_072_577_431_273_05),
     (0.930_568_155_797_026_3, 0.173_927_422_568_726_92),
 ];
-
-/// The distance from an anchor within which a careful divergence integrates the curvature. In a
-/// quadratic tail a difference of losses errs by `epsilon eta^2`, so the distance grows with `eta`,
-/// as does the length over which the curvature changes.
-#[inline(always)]
-pub(crate) fn near<V: Wide, L: Loss>(eta: V) -> V {
-    let least = V::of(NEAR);
-    if L::QUADRATIC_TAILS { (eta.abs() * V::of(NEAR / 3.0)).max(least) } else { least }
-}
 
 /// A divergence and its two derivatives.
 #[derive(Clone, Copy, Default)]
@@ -71,7 +60,7 @@ impl<V: Wide> Anchor<V> {
     #[inline(always)]
     fn noise(&self) -> V {
         let Parts { bend, bend_slope, .. } = self.parts;
-        V::of(ROUNDING) * bend_slope.abs().fma(self.eta.abs(), bend)
+        V::of(ROUNDING) * bend_slope.abs().fma(self.eta.abs(), bend.abs())
     }
 
     /// With `careful`, short distances integrate the curvature instead of subtracting losses.
@@ -95,7 +84,7 @@ impl<V: Wide> Anchor<V> {
                 area = curvature.fma(V::of(weight), area);
                 moment = curvature.fma(V::of(weight * (1.0 - node)), moment);
             }
-            let near = distance.abs().below(near::<V, L>(self.eta));
+            let near = distance.abs().below(L::near(self.eta));
             value = V::select(near, moment * distance * distance, value);
             slope = V::select(near, area * distance, slope);
         }

@@ -271,7 +271,7 @@ impl Model {
 
     /// Each term with its places.
     pub(crate) fn layout(&self) -> impl Iterator<Item = Placed<'_>> {
-        let (mut effects, mut parameters) = (0..self.columns(), 0..0);
+        let (mut effects, mut parameters) = (0..self.coefficients(), 0..0);
         self.terms.iter().map(move |term| {
             effects = effects.end..effects.end + term.effects();
             parameters = parameters.end..parameters.end + term.parameters();
@@ -295,6 +295,7 @@ impl Model {
 
     /// Fails if there are group terms, or dispersions by level, for which `what` has no meaning.
     pub(crate) fn check_ungrouped(&self, what: &str) -> Result<()> {
+        self.check_has_rows(what)?;
         ensure!(
             self.terms.is_empty(),
             Unsupported,
@@ -313,7 +314,7 @@ impl Model {
     pub(crate) fn add_effects(&self, effects: &[f64], eta: &mut [f64]) {
         assert_eq!(effects.len(), self.effects(), "one value for each group effect");
         for Placed { term, effects: own, .. } in self.layout() {
-            let own = &effects[own.start - self.columns()..];
+            let own = &effects[own.start - self.coefficients()..];
             term.add_effects(0..eta.len(), |j| &own[j..=j], eta);
         }
     }

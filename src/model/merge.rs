@@ -73,6 +73,7 @@ pub(crate) fn totals(
 }
 
 pub(crate) fn merge(model: &Model, dispersion: f64, runtime: &Runtime) -> Result<Merged> {
+    model.check_has_rows("this")?;
     let firsts = firsts(model, runtime)?;
     let mut places = memory::filled(model.rows(), u32::MAX)?;
     for (_, &first) in firsts.iter().enumerate().filter(|&(i, _)| counts(model, i, dispersion)) {

@@ -42,6 +42,10 @@ impl Model {
         let effect = |term, column| labels.get(Label::Effect(term, column));
         let group = |term| labels.get(Label::Group(term));
         match parameter {
+            Parameter::Coefficient(j) if self.traits().predictor_each => {
+                let category = labels.get(Label::Category(1 + j / self.columns()));
+                format!("{category}:{}", labels.get(self.label_of(j)))
+            }
             Parameter::Coefficient(j) => labels.get(Label::Column(j)),
             Parameter::Sd(k, _) if self.terms().get(k).is_none_or(|term| term.side() == 1) => {
                 format!("sd({})", labels.get(Label::Term(k)))
@@ -57,6 +61,11 @@ impl Model {
             Parameter::Threshold(k) => [k, k + 1].map(|k| labels.get(Label::Category(k))).join("|"),
             Parameter::Scale => "scale".into(),
         }
+    }
+
+    /// The label of a coefficient's column.
+    pub(crate) fn label_of(&self, coefficient: usize) -> Label {
+        Label::Column(coefficient % self.columns())
     }
 
     /// A parameter's place in the normal part of a prior, if it is there.

@@ -48,6 +48,7 @@ impl Subspace {
         let kept = || (0..model.rows()).filter(|&i| model.weights[i] > 0.0);
         if size < FEWEST_COLUMNS
             || !model.terms().is_empty()
+            || !model.is_plain()
             || kept().take(size).count() as f64 > MOST_ROWS * size as f64
         {
             return Ok(None);

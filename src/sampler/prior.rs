@@ -11,7 +11,7 @@ use crate::math::vector::{add_scaled, apply};
 use crate::memory;
 use crate::model::covariance::{correlation_root, multiply_runs, parameters_of, root_of};
 use crate::model::lowering::{DrawSizes, Lowering};
-use crate::model::prior::{DispersionPrior, Lkj};
+use crate::model::prior::{DispersionPrior, Lkj, Shaped};
 use crate::model::{Model, Prior, ScalePrior};
 use crate::options::Options;
 use crate::runtime::Stage;
@@ -111,7 +111,12 @@ impl Prior {
         options: &Options,
     ) -> Result<()> {
         let runtime = &options.runtime()?;
-        let prior = self.settled(model, options, runtime)?;
+        let whole = self.with_added(model)?;
+        let prior = whole.settled(model, options, runtime)?;
+        let is_cut = model.added() > 0 || !prior.shapes.is_empty();
+        let normal = prior.normal_at(1.0).filter(|_| is_cut);
+        let shaped = normal.map(|normal| Shaped::new(model, normal.0, &prior.shapes, runtime));
+        let shaped = shaped.transpose()?;
         let (size, random) = (prior.columns(), &mut Purpose::Prior.generator(seed, stream, 0));
         let (sizes, draws, lowering) =
             (DrawSizes::of(model), output.wanted(), Lowering::new(model, &prior));
@@ -146,7 +151,9 @@ impl Prior {
             }
             let (coefficients, mut effects) = one.coefficients.split_at_mut(size);
             coefficients.copy_from_slice(prior.centre());
-            if let Some((normal, multiple)) = prior.normal_at(dispersion) {
+            if let Some(shaped) = &shaped {
+                coefficients.copy_from_slice(&shaped.draw(random, runtime)?);
+            } else if let Some((normal, multiple)) = prior.normal_at(dispersion) {
                 standard.fill_with(|| random.sample(StandardNormal));
                 apply(normal.root.lower.view(), &standard, &mut centred);
                 add_scaled(coefficients, multiple.sqrt(), &centred);

@@ -31,6 +31,7 @@ const IIDGLM_LAW_NORMAL = 6
 const IIDGLM_LAW_LAPLACE = 7
 const IIDGLM_COMPLETE_DISPERSION = 1
 const IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS = 2
+const IIDGLM_COMPLETE_PER_SCALE = 4
 const IIDGLM_FAMILY_GAUSSIAN = 1
 const IIDGLM_FAMILY_BINOMIAL = 2
 const IIDGLM_FAMILY_POISSON = 3
@@ -38,11 +39,25 @@ const IIDGLM_FAMILY_GAMMA = 4
 const IIDGLM_FAMILY_QUASIBINOMIAL = 5
 const IIDGLM_FAMILY_QUASIPOISSON = 6
 const IIDGLM_FAMILY_NEGATIVE_BINOMIAL = 7
+const IIDGLM_FAMILY_CUMULATIVE = 8
+const IIDGLM_FAMILY_STOPPING_RATIO = 9
+const IIDGLM_FAMILY_WEIBULL = 10
+const IIDGLM_FAMILY_EXPONENTIAL = 11
+const IIDGLM_FAMILY_LOGNORMAL = 12
+const IIDGLM_FAMILY_LOGLOGISTIC = 13
+const IIDGLM_FAMILY_CENSORED_GAUSSIAN = 14
+const IIDGLM_FAMILY_COX = 15
+const IIDGLM_FAMILY_CONDITIONAL_LOGIT = 16
+const IIDGLM_FAMILY_MULTINOMIAL = 17
+const IIDGLM_FAMILY_HURDLE_POISSON = 18
+const IIDGLM_FAMILY_TRUNCATED_POISSON = 19
 const IIDGLM_LINK_IDENTITY = 1
 const IIDGLM_LINK_LOG = 2
 const IIDGLM_LINK_LOGIT = 3
 const IIDGLM_LINK_PROBIT = 4
 const IIDGLM_LINK_CLOGLOG = 5
+const IIDGLM_LINK_INVERSE = 6
+const IIDGLM_LINK_SQRT = 7
 const IIDGLM_LAYOUT_ROW_MAJOR = 1
 const IIDGLM_LAYOUT_COLUMN_MAJOR = 2
 const IIDGLM_METHOD_AUTO = 0
@@ -200,6 +215,18 @@ const IIDGLM_TRAIT_SCALED_VARIANCE = 8
 const IIDGLM_TRAIT_TRIALS = 16
 const IIDGLM_TRAIT_COUNTS = 32
 const IIDGLM_TRAIT_NORMAL = 64
+const IIDGLM_TRAIT_CATEGORIES = 128
+const IIDGLM_TRAIT_ORDERED = 256
+const IIDGLM_TRAIT_CENSORING = 512
+const IIDGLM_TRAIT_SCALE = 1024
+const IIDGLM_TRAIT_STRATA = 2048
+const IIDGLM_TRAIT_NO_INTERCEPT = 4096
+const IIDGLM_TRAIT_ZERO_PART = 8192
+const IIDGLM_TRAIT_NO_POINTWISE = 16384
+const IIDGLM_TRAIT_NO_TERMS = 32768
+const IIDGLM_CENSORING_NONE = 0
+const IIDGLM_CENSORING_RIGHT = 1
+const IIDGLM_CENSORING_LEFT = 2
 const IIDGLM_ROLE_COEFFICIENT = 1
 const IIDGLM_ROLE_SD = 2
 const IIDGLM_ROLE_CORRELATION = 3
@@ -625,6 +652,54 @@ end
 
 function iidglm_family_traits(family_, traits_)
     return ccall(dlsym(LIBRARY[], :iidglm_family_traits), Int32, (Int32, Ptr{UInt32},), family_, traits_)
+end
+
+function iidglm_model_with_categories(model_, categories_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_categories), Int32, (Ptr{iidglm_model}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, categories_, out_)
+end
+
+function iidglm_model_with_censoring(model_, censoring_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_censoring), Int32, (Ptr{iidglm_model}, Ptr{Int32}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, censoring_, rows_, out_)
+end
+
+function iidglm_model_with_strata(model_, strata_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_strata), Int32, (Ptr{iidglm_model}, Ptr{UInt32}, Csize_t, Ptr{Ptr{iidglm_model}},), model_, strata_, rows_, out_)
+end
+
+function iidglm_model_with_zero_part(model_, columns_, terms_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_with_zero_part), Int32, (Ptr{iidglm_model}, Csize_t, Csize_t, Ptr{Ptr{iidglm_model}},), model_, columns_, terms_, out_)
+end
+
+function iidglm_model_family(model_, family_, link_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_family), Int32, (Ptr{iidglm_model}, Ptr{Int32}, Ptr{Int32},), model_, family_, link_)
+end
+
+function iidglm_model_coefficients(model_, coefficients_, added_, categories_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_coefficients), Int32, (Ptr{iidglm_model}, Ptr{Csize_t}, Ptr{Csize_t}, Ptr{Csize_t},), model_, coefficients_, added_, categories_)
+end
+
+function iidglm_prior_per_scale(prior_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_per_scale), Int32, (Ptr{iidglm_prior}, Ptr{Ptr{iidglm_prior}},), prior_, out_)
+end
+
+function iidglm_prior_with_laplace(prior_, coefficient_, location_, scale_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_laplace), Int32, (Ptr{iidglm_prior}, Csize_t, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), prior_, coefficient_, location_, scale_, out_)
+end
+
+function iidglm_prior_with_bounds(prior_, coefficient_, lower_, upper_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_prior_with_bounds), Int32, (Ptr{iidglm_prior}, Csize_t, Cdouble, Cdouble, Ptr{Ptr{iidglm_prior}},), prior_, coefficient_, lower_, upper_, out_)
+end
+
+function iidglm_fit_with_strata(fit_, strata_, rows_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_with_strata), Int32, (Ptr{iidglm_fit}, Ptr{UInt32}, Csize_t, Ptr{Ptr{iidglm_fit}},), fit_, strata_, rows_, out_)
+end
+
+function iidglm_fit_probabilities(fit_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_probabilities), Int32, (Ptr{iidglm_fit}, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, options_, layout_, values_, values_length_)
+end
+
+function iidglm_fit_survival(fit_, times_, times_length_, seed_, options_, layout_, values_, values_length_)
+    return ccall(dlsym(LIBRARY[], :iidglm_fit_survival), Int32, (Ptr{iidglm_fit}, Ptr{Cdouble}, Csize_t, UInt64, Ptr{iidglm_options}, Int32, Ptr{Cdouble}, Csize_t,), fit_, times_, times_length_, seed_, options_, layout_, values_, values_length_)
 end
 
 function iidglm_options_new(out_)

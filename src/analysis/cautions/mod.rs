@@ -15,8 +15,8 @@ use crate::options::Options;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Caution {
-    /// One of `prior_pull`, `aliased`, `at_bound`, `beyond_bound`, `cut_prior`, `unidentified` and
-    /// `uncentred`. Later releases may add more.
+    /// One of `prior_pull`, `aliased`, `at_bound`, `beyond_bound`, `cut_prior`, `unidentified`,
+    /// `uncentred` and `empty_category`. Later releases may add more.
     pub kind: &'static str,
     /// A sentence with no capital or full stop, which says what to change.
     pub description: String,
@@ -72,13 +72,26 @@ impl Review<'_> {
     }
 
     fn columns(&self, flagged: impl Iterator<Item = usize>) -> Option<String> {
-        let mut names: Vec<_> = flagged.map(|j| self.labels.quoted(Label::Column(j))).collect();
+        let name = |j| self.labels.quoted(self.fit.model.label_of(j));
+        let mut names: Vec<_> = flagged.map(name).collect();
+        names.dedup();
         if names.len() > LISTED {
             names[LISTED - 1] = format!("{} more", names.len() - LISTED + 1);
             names.truncate(LISTED);
         }
         let last = names.pop()?;
         Some(if names.is_empty() { last } else { format!("{} and {last}", names.join(", ")) })
+    }
+
+    fn categories(&mut self) {
+        for category in self.fit.model.empty_categories() {
+            let words = format!(
+                "no row is in the category {}, so the prior alone says how rare it is. Drop that \
+                 level, unless it could have occurred",
+                self.labels.quoted(Label::Category(category))
+            );
+            self.warn("empty_category", words);
+        }
     }
 
     fn coefficients(&mut self) -> Result<()> {
@@ -121,6 +134,7 @@ impl Fit {
         prior.check_suits(&self.model)?;
         let mut review = Review { fit: self, prior, labels, options, found: Vec::new() };
         review.coefficients()?;
+        review.categories();
         review.design()?;
         review.bounds()?;
         Ok(review.found)

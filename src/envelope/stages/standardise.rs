@@ -30,6 +30,7 @@ impl StandardModel {
     ) -> Result<(Self, GridTransforms)> {
         model.check_ungrouped("the standard form")?;
         prior.check_suits(model)?;
+        prior.check_unshaped("the standard form")?;
         let (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) =
             (&prior.coefficients, prior.dispersion)
         else {

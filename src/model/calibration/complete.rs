@@ -17,6 +17,7 @@ pub struct PartialPrior {
     base: Option<Prior>,
     open_dispersion: bool,
     default_coefficients: bool,
+    per_scale: bool,
     laws: Vec<(usize, PriorLaw, (f64, f64))>,
 }
 
@@ -172,6 +173,11 @@ impl PartialPrior {
         Self { default_coefficients, ..self }
     }
 
+    /// Whether the base and the laws are meant as [`Prior::per_scale`] says.
+    pub fn per_scale(self, per_scale: bool) -> Self {
+        Self { per_scale, ..self }
+    }
+
     /// Gives a law and bounds to the entry of [`Model::parameters`] with this number. A scale's
     /// bounds of 0 and infinity are filled in. The coefficients with no law keep the distribution
     /// that they had given those with one.
@@ -197,12 +203,24 @@ impl PartialPrior {
         let stand_in = model.stand_in()?;
         let defaults = &Defaults::new(model, &stand_in, runtime);
         let mut prior = match &self.base {
-            Some(base) => repeated(base, model.coefficients() + model.added(), defaults)?,
+            Some(base) => {
+                repeated(base, model.coefficients(), defaults)?.with_added(model)?.into_owned()
+            }
             None => Prior::of_normal(defaults.normal()?, 1.0)?,
         };
         if self.base.is_none() || self.default_coefficients {
             prior.default_but_for.get_or_insert_default();
+            prior.shapes.per_scale = true;
         }
+        // A user who states a law must say that it is meant per scale.
+        let is_stated = |&(parameter, law, _): &(Parameter, PriorLaw, (f64, f64))| match parameter {
+            Parameter::Coefficient(_) | Parameter::Sd(..) | Parameter::Scale => {
+                law != PriorLaw::Default
+            }
+            _ => false,
+        };
+        let unstated = prior.shapes.per_scale && !given.laws.iter().any(is_stated);
+        prior.shapes.per_scale = model.adds_scale() && (unstated || self.per_scale);
         let all_given =
             (0..model.dispersions()).all(|k| given.find(Parameter::Dispersion(k)).is_some());
         if (self.base.is_none() || self.open_dispersion) && !all_given {

@@ -17,6 +17,7 @@ impl Prior {
             "is {level:?}; it must be between 0 and 1"
         );
         self.check_suits(model)?;
+        self.check_unshaped("the conflict with the data")?;
         let fit = MaximumLikelihood::new(model, options)?;
         ensure!(
             fit.dispersion > 0.0,

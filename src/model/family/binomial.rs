@@ -1,6 +1,7 @@
 //! The binomial and quasi-binomial families, with the logit, probit and complementary log-log links.
 
 use super::law::{Formulas, Observed, Peak, excess, log, times};
+use super::walled::{LogChance, Relinked};
 use super::{Dispersion, Law, Link, Record, Sample, Weight};
 use crate::math::random::Random;
 use crate::math::simd::Wide;
@@ -16,6 +17,7 @@ pub(super) static FAMILY: Record = Record {
         (Link::Logit, &Binomial(Logit)),
         (Link::Probit, &Binomial(Probit)),
         (Link::Cloglog, &Binomial(Cloglog)),
+        (Link::Log, &Relinked(LogChance)),
     ],
     allows: |y| (0.0..=1.0).contains(&y),
     range: "a proportion from 0 to 1 (give the trials as weights)",
@@ -23,11 +25,13 @@ pub(super) static FAMILY: Record = Record {
     counts: false,
     dispersion: Dispersion::Unit,
     weight: Weight::Trials,
+    extension: None,
 };
 
 pub(super) static QUASI: Record = Record {
     name: "quasi-binomial",
     key: c"quasibinomial",
+    links: FAMILY.links.split_at(3).0,
     dispersion: Dispersion::Quasi,
     ..FAMILY
 };
@@ -38,7 +42,7 @@ const LOGITS_PER_PROBIT: f64 = 1.6;
 const MAX_TRIALS: f64 = 9_007_199_254_740_992.0;
 
 /// A link, known by its loss.
-trait Chance: Loss + Sync {
+pub(super) trait Chance: Loss + Sync {
     const KIND: LossKind;
     /// One logit on this link's scale, roughly.
     const LOGIT: f64;
@@ -73,7 +77,7 @@ impl Chance for Cloglog {
     }
 }
 
-struct Binomial<L>(L);
+pub(super) struct Binomial<L>(pub L);
 
 /// The whole number of trials that this is, up to rounding.
 pub(crate) fn whole_trials(trials: f64) -> Option<u64> {

@@ -1,6 +1,7 @@
 //! The Gamma family, with the log link. Its shape is the weight over the dispersion.
 
 use super::law::{Formulas, Observed, Peak, excess, times};
+use super::walled::{Inverse, Relinked};
 use super::{Dispersion, Law, Link, Record, Sample, Weight, variates};
 use crate::math::log_gamma::log_peak_height;
 use crate::math::random::Random;
@@ -10,16 +11,17 @@ use crate::model::loss::LossKind;
 pub(super) static FAMILY: Record = Record {
     name: "Gamma",
     key: c"gamma",
-    links: &[(Link::Log, &Gamma)],
+    links: &[(Link::Log, &Gamma), (Link::Inverse, &Relinked(Inverse::<false>))],
     allows: |y| y > 0.0 && y.is_finite(),
     range: "finite and greater than 0",
     means: (0.0, f64::INFINITY),
     counts: false,
     dispersion: Dispersion::Shape,
     weight: Weight::Precision,
+    extension: None,
 };
 
-struct Gamma;
+pub(super) struct Gamma;
 
 impl Law for Gamma {
     fn loss(&self) -> LossKind {

@@ -19,6 +19,7 @@ pub(super) static FAMILY: Record = Record {
     counts: false,
     dispersion: Dispersion::Variance,
     weight: Weight::Precision,
+    extension: None,
 };
 
 struct Gaussian;

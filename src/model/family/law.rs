@@ -27,6 +27,8 @@ pub(crate) struct Record {
     pub counts: bool,
     pub dispersion: Dispersion,
     pub weight: Weight,
+    /// For a family that is no GLM. Its laws then say only what its links are.
+    pub extension: Option<&'static dyn super::Extension>,
 }
 
 /// What a family's dispersion means.
@@ -71,6 +73,11 @@ pub(crate) trait Law: Kernels + Sync {
     /// [`Self::shift`] is minus the row's log-likelihood. As a rule the dispersion divides the weight.
     fn terms(&self, y: f64, weight: f64, dispersion: f64) -> [f64; 2] {
         self.loss().terms(y, weight / dispersion)
+    }
+
+    /// For a link with a wall, whose observations must be lowered to rows of their own.
+    fn emit(&self) -> Option<super::walled::Emit> {
+        None
     }
 
     fn shift(&self, _dispersion: f64) -> f64 {

@@ -1,21 +1,30 @@
 //! The list of families and links. All that is particular to a family is in its own file.
 
 mod binomial;
+mod choice;
+mod cox;
+mod extension;
 mod gamma;
 mod gaussian;
+mod hurdle;
 mod kernels;
 mod law;
 mod negative_binomial;
+mod ordinal;
 mod poisson;
 #[cfg(test)]
 mod tests;
+mod timed;
 mod variates;
+mod walled;
 
 use crate::error::{Result, error};
 use std::ffi::CStr;
 use std::fmt;
 
 pub(crate) use binomial::whole_trials;
+pub(crate) use cox::RiskSets;
+pub(crate) use extension::{Added, CARRIER, Extension, Likelihood, Point, Traits};
 pub use kernels::Residual;
 pub(crate) use kernels::{Formula, Tile};
 pub(crate) use law::{Dispersion, Law, Record, Sample, Weight};
@@ -57,15 +66,39 @@ families! {
     QuasiPoisson => poisson::QUASI,
     /// Counts with variance `mean + dispersion * mean^2`. A weight multiplies the log-likelihood.
     NegativeBinomial => negative_binomial::FAMILY,
+    /// Ordered categories, counted from 0, with `P(y <= k) = F(threshold k - eta)`.
+    Cumulative => ordinal::CUMULATIVE,
+    /// Ordered categories, counted from 0, with `P(y = k | y >= k) = F(threshold k - eta)`.
+    StoppingRatio => ordinal::STOPPING_RATIO,
+    /// Times whose logarithm is `eta` plus a scale times that of a standard exponential.
+    Weibull => timed::WEIBULL,
+    /// The Weibull family with a scale of 1.
+    Exponential => timed::EXPONENTIAL,
+    /// Times whose logarithm is `eta` plus a scale times a standard normal.
+    LogNormal => timed::LOGNORMAL,
+    /// Times whose logarithm is `eta` plus a scale times a standard logistic.
+    LogLogistic => timed::LOGLOGISTIC,
+    /// A response that may be censored, and is `eta` plus a scale times a standard normal.
+    CensoredGaussian => timed::CENSORED_GAUSSIAN,
+    /// Times with hazards in proportion to `exp(eta)`, by the partial likelihood with Efron's ties.
+    Cox => cox::FAMILY,
+    /// One case in each stratum, with chances in proportion to `exp(eta)`.
+    ConditionalLogit => choice::CONDITIONAL_LOGIT,
+    /// Categories, counted from 0. Each has coefficients for its log odds against the first.
+    Multinomial => choice::MULTINOMIAL,
+    /// A logit model of the zeros, and a truncated Poisson one of the other counts.
+    HurdlePoisson => hurdle::HURDLE,
+    /// Poisson counts given that they are not 0.
+    TruncatedPoisson => hurdle::TRUNCATED,
 }
 
 /// The map from the mean to the linear predictor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Link {
-    /// For the Gaussian family.
+    /// For the Gaussian and Poisson families.
     Identity,
-    /// For counts and the Gamma family.
+    /// For counts, times, and the Gamma and binomial families.
     Log,
     /// For the binomial family.
     Logit,
@@ -73,6 +106,10 @@ pub enum Link {
     Probit,
     /// For the binomial family.
     Cloglog,
+    /// For the Gamma family.
+    Inverse,
+    /// For the Poisson family.
+    Sqrt,
 }
 
 impl Link {
@@ -84,6 +121,8 @@ impl Link {
             Self::Logit => c"logit",
             Self::Probit => c"probit",
             Self::Cloglog => c"cloglog",
+            Self::Inverse => c"inverse",
+            Self::Sqrt => c"sqrt",
         }
     }
 }
@@ -112,6 +151,25 @@ impl Family {
                 links.join(" or ")
             )
         })
+    }
+
+    /// Whether the family is no GLM: an observation has several rows, or they use added columns.
+    pub(crate) fn is_extended(self) -> bool {
+        self.record().extension.is_some()
+    }
+
+    /// Fails unless a design of this shape will do. Thresholds need no column beside them.
+    pub(crate) fn check_shape(self, rows: usize, columns: usize) -> Result<()> {
+        super::design::check_shape(rows, columns.max(self.traits().has_thresholds().into()))
+    }
+
+    pub(crate) fn traits(self) -> Traits {
+        self.record().extension.map_or(Traits::GLM, Extension::traits)
+    }
+
+    /// The family that this is once its responses may be censored.
+    pub(crate) fn censored(self) -> Self {
+        if self.is_normal() { Self::CensoredGaussian } else { self }
     }
 
     /// What the family's dispersion means.

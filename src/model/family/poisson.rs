@@ -2,6 +2,7 @@
 
 use super::law::{Formulas, Observed, Peak, excess, times};
 use super::variates::{count, gamma};
+use super::walled::{Power, Relinked};
 use super::{Dispersion, Law, Link, Record, Sample, Weight};
 use crate::math::random::Random;
 use crate::math::simd::Wide;
@@ -11,17 +12,27 @@ use crate::model::loss::LossKind;
 pub(super) static FAMILY: Record = Record {
     name: "Poisson",
     key: c"poisson",
-    links: &[(Link::Log, &Poisson)],
+    links: &[
+        (Link::Log, &Poisson),
+        (Link::Identity, &Relinked(Power::<1>)),
+        (Link::Sqrt, &Relinked(Power::<2>)),
+    ],
     allows: |y| (0.0..f64::INFINITY).contains(&y),
     range: "a finite count of at least 0",
     means: (0.0, f64::INFINITY),
     counts: true,
     dispersion: Dispersion::Unit,
     weight: Weight::Power,
+    extension: None,
 };
 
-pub(super) static QUASI: Record =
-    Record { name: "quasi-Poisson", key: c"quasipoisson", dispersion: Dispersion::Quasi, ..FAMILY };
+pub(super) static QUASI: Record = Record {
+    name: "quasi-Poisson",
+    key: c"quasipoisson",
+    links: FAMILY.links.split_at(1).0,
+    dispersion: Dispersion::Quasi,
+    ..FAMILY
+};
 
 pub(super) struct Poisson;
 

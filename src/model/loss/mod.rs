@@ -2,13 +2,16 @@
 //!
 //! A family emits rows of a loss, and that is all that the mode and the envelopes see of it.
 
+mod barrier;
 mod binomial;
 mod gamma;
 mod gaussian;
+mod kink;
 mod poisson;
 mod taylor;
 #[cfg(test)]
 mod tests;
+mod truncated;
 
 use crate::math::simd::Wide;
 
@@ -17,6 +20,14 @@ pub(crate) use gamma::GammaLog;
 pub(crate) use gaussian::GaussianIdentity;
 pub(crate) use poisson::PoissonLog;
 pub(crate) use taylor::Taylor;
+pub(crate) use {
+    barrier::{Barrier, Gap, Walled},
+    kink::Kink,
+    truncated::Truncated,
+};
+
+/// Within this share of the length over which a curvature changes, four Gauss nodes integrate it fully.
+const NEAR: f64 = 0.01;
 
 /// A row's loss, `bend + linear * eta`, and its derivatives in `eta`.
 ///
@@ -49,8 +60,8 @@ pub(crate) trait Loss {
     const QUADRATIC: bool = false;
     /// Whether the curvature levels off at a positive value, so that the loss grows as `eta^2`.
     const QUADRATIC_TAILS: bool = false;
-    /// The function in `kernels/losses.cl` that mirrors [`Self::parts`].
-    const OPENCL: &str;
+    /// The function in `kernels/losses.cl` that mirrors [`Self::parts`], for [`LossKind::ALL`].
+    const OPENCL: &str = "";
     /// Nanoseconds for one evaluation in a vector kernel, for the cost estimates.
     const COST: f64;
 
@@ -62,6 +73,15 @@ pub(crate) trait Loss {
     }
     /// Free of NaN for every finite `eta`.
     fn parts<V: Wide>(terms: [V; 2], eta: V) -> Parts<V>;
+    /// The distance from an anchor within which a careful divergence integrates the curvature. In a
+    /// quadratic tail a difference of losses errs by `epsilon eta^2`, so the distance grows with `eta`,
+    /// as does the length over which the curvature changes.
+    #[inline(always)]
+    fn near<V: Wide>(eta: V) -> V {
+        let least = V::of(NEAR);
+        if Self::QUADRATIC_TAILS { (eta.abs() * V::of(NEAR / 3.0)).max(least) } else { least }
+    }
+
     /// A linear predictor that fits this row well and has curvature.
     fn start(terms: [f64; 2]) -> f64;
 }
@@ -81,27 +101,39 @@ pub(crate) enum LossKind {
     Cloglog,
     Poisson,
     Gamma,
+    Barrier,
+    Gap,
+    Kink,
+    Truncated,
 }
 
 /// `with_loss!(kind, L => expression)` evaluates the expression with `L` as the kind's [`Loss`].
+/// After `plain`, the kind must be one of [`LossKind::ALL`].
 macro_rules! with_loss {
+    (plain $kind:expr, $loss:ident => $body:expr) => {
+        $crate::model::loss::with_loss!($kind, $loss => $body; Gaussian GaussianIdentity,
+            Logit Logit, Probit Probit, Cloglog Cloglog, Poisson PoissonLog, Gamma GammaLog;
+            _ => unreachable!("only a lowered model has this loss"))
+    };
     ($kind:expr, $loss:ident => $body:expr) => {
         $crate::model::loss::with_loss!($kind, $loss => $body; Gaussian GaussianIdentity,
-            Logit Logit, Probit Probit, Cloglog Cloglog, Poisson PoissonLog, Gamma GammaLog)
+            Logit Logit, Probit Probit, Cloglog Cloglog, Poisson PoissonLog, Gamma GammaLog,
+            Barrier Barrier, Gap Gap, Kink Kink, Truncated Truncated)
     };
-    ($kind:expr, $loss:ident => $body:expr; $($variant:ident $type:ident),*) => {
+    ($kind:expr, $loss:ident => $body:expr; $($variant:ident $type:ident),* $(; _ => $else:expr)?) => {
         match $kind {
             $($crate::model::loss::LossKind::$variant => {
                 type $loss = $crate::model::loss::$type;
                 $body
             })*
+            $(_ => $else,)?
         }
     };
 }
 pub(crate) use with_loss;
 
 impl LossKind {
-    /// A loss that is left out has no OpenCL kernel, and gives NaN there.
+    /// The losses of plain models. Any other has no OpenCL kernel, and gives NaN there.
     pub const ALL: [Self; 6] =
         [Self::Gaussian, Self::Logit, Self::Probit, Self::Cloglog, Self::Poisson, Self::Gamma];
 

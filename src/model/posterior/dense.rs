@@ -175,7 +175,8 @@ impl Frame for Posterior {
                     apply(x, centre, predictors);
                 }
                 for (i, (eta, &source)) in predictors.iter_mut().zip(&sources[rows]).enumerate() {
-                    let offset = model.offset[source as usize] + shift;
+                    let offset =
+                        model.offset[source as usize] + model.shift_of(source as usize, *shift);
                     *eta =
                         if cancels { precise_dot(offset, x.row(i), centre) } else { *eta + offset };
                 }

@@ -164,8 +164,10 @@ impl Posterior {
         search(&mut this)?;
 
         // The anchors are at the mode itself, which the centre misses by its last digits.
-        let anchor = |place: u32| this.anchors.get(place as usize).map_or(0.0, |eta| eta - shift);
-        let predictors = memory::collect(places.into_iter().map(anchor))?;
+        let anchor = |(row, place): (usize, u32)| {
+            this.anchors.get(place as usize).map_or(0.0, |eta| eta - model.shift_of(row, shift))
+        };
+        let predictors = memory::collect(places.into_iter().enumerate().map(anchor))?;
         this.log_peak = model.log_likelihood_of(predictors, dispersion, runtime)?
             - 0.5 * dot(&this.prior_shift, &this.prior_shift)
             - prior.root.log_determinant()

@@ -90,7 +90,11 @@ impl Prior {
                     super::CoefficientPrior::Conjugate(_) => PriorLaw::Default,
                     super::CoefficientPrior::Fixed(values) => PriorLaw::Fixed(values[j]),
                 };
-                (law, LINE)
+                let Some(shape) = self.shape_of(j) else { return (law, LINE) };
+                (
+                    shape.laplace.map_or(law, |(at, scale)| PriorLaw::Laplace(at, scale)),
+                    shape.bounds,
+                )
             }
         }
     }

@@ -1,9 +1,13 @@
 //! The prior density of one parameter.
 
+use super::LINE;
+use super::shaped::{Laplace, Shape};
 use super::{CoefficientPrior, DispersionPrior, Lkj, Prior, ScalePrior};
 use crate::error::{Error, Result, Term, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::log_gamma::{log_peak_height, panel};
+use crate::math::truncated_normal::TruncatedNormal;
+use crate::math::vector::dot;
 use crate::model::parameters::Parameter;
 
 /// A density, which is 0 outside its bounds.
@@ -73,6 +77,11 @@ impl Prior {
         };
         match parameter {
             _ if self.is_orthogonalised(parameter) => Err(drawn()),
+            Parameter::Coefficient(_) if self.shapes.per_scale => Err(drawn()),
+            Parameter::Coefficient(column) if !self.shapes.is_empty() => {
+                self.shaped_density(column)?.ok_or_else(drawn)
+            }
+            Parameter::Sd(..) if self.shapes.per_scale => Err(drawn()),
             Parameter::Coefficient(column) => self.coefficient_density(column),
             Parameter::Dispersion(level) => match self.dispersion_of(level) {
                 DispersionPrior::Fixed(_) | DispersionPrior::Estimated => {
@@ -94,6 +103,35 @@ impl Prior {
             }
             Parameter::Correlation(..) | Parameter::Threshold(_) | Parameter::Scale => Err(drawn()),
         }
+    }
+
+    /// None unless no other coefficient's shape bears on this one.
+    fn shaped_density(&self, column: usize) -> Result<Option<Density>> {
+        let (normal, _) = self.normal_at(1.0).expect("only a normal prior takes shapes");
+        let (own, root) = (self.shape_of(column), &normal.root.lower);
+        let is_laplace = own.is_some_and(|own| own.laplace.is_some());
+        let bears = |other: &Shape| {
+            let overlap = dot(root.row(column), root.row(other.column));
+            other.column != column
+                && !(is_laplace && other.laplace.is_some())
+                && overlap.abs() > 1e-10 * normal.sd(column) * normal.sd(other.column)
+        };
+        if self.shapes.each.iter().any(bears) {
+            return Ok(None);
+        }
+        let (bounds, centre) = (own.map_or(LINE, |own| own.bounds), self.centre()[column]);
+        let (density, log_mass): (Density, f64) = match own.and_then(|own| own.laplace) {
+            Some((location, scale)) => (
+                Box::new(move |x| 0.5 * (-(x - location).abs() / scale).exp() / scale),
+                Laplace { column, location, scale, bounds }.within(0.5).0,
+            ),
+            None => {
+                let whole = TruncatedNormal::new(centre, normal.sd(column), LINE.0, LINE.1)?;
+                (self.coefficient_density(column)?, whole.log_probability(bounds.0, bounds.1)?)
+            }
+        };
+        let within = move |x| f64::from((bounds.0..=bounds.1).contains(&x));
+        Ok(Some(Box::new(move |x| within(x) * density(x) / log_mass.exp())))
     }
 
     fn coefficient_density(&self, column: usize) -> Result<Density> {

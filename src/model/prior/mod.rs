@@ -5,6 +5,7 @@ mod marginal;
 mod moments;
 mod normal;
 mod precision;
+mod region;
 mod scale;
 mod shaped;
 mod suits;
@@ -17,6 +18,7 @@ pub(crate) use normal::Normal;
 pub(crate) use precision::Precision;
 pub(crate) use scale::Law;
 pub use scale::ScalePrior;
+pub(crate) use shaped::{Shaped, Shapes};
 pub(crate) use suits::Scales;
 pub(crate) use term::{Basis, Lkj, TermPrior};
 
@@ -70,6 +72,7 @@ pub struct Prior {
     pub(crate) further_dispersions: Vec<ScalePrior>,
     /// If the coefficients' part came from the default, those of them that the user then spoke of.
     pub(crate) default_but_for: Option<Vec<usize>>,
+    pub(crate) shapes: Shapes,
 }
 
 impl std::fmt::Debug for Prior {
@@ -86,6 +89,7 @@ impl Prior {
             groups: Vec::new(),
             further_dispersions: Vec::new(),
             default_but_for: None,
+            shapes: Shapes::default(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{DispersionPrior, Precision, Prior};
 
-/// The moments of a prior, ignoring any bounds on a Gamma precision. Those that do not exist are
+/// The moments of a prior, ignoring any bounds on a Gamma precision or a coefficient. Those that do not exist are
 /// infinite, and those of a dispersion that is yet to be estimated are NaN.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -36,11 +36,13 @@ impl Prior {
             }
             DispersionPrior::Scale(scale) => [2.0, -2.0].map(|power| scale.moments_of_power(power)),
         };
-        PriorMoments {
-            mean: self.centre().to_vec(),
-            sd: self.sd_at(dispersion[0]),
-            dispersion,
-            precision,
+        let (mut mean, mut sd) = (self.centre().to_vec(), self.sd_at(dispersion[0]));
+        for shape in &self.shapes.each {
+            if let Some((location, scale)) = shape.laplace {
+                (mean[shape.column], sd[shape.column]) =
+                    (location, std::f64::consts::SQRT_2 * scale);
+            }
         }
+        PriorMoments { mean, sd, dispersion, precision }
     }
 }

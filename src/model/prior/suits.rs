@@ -36,8 +36,16 @@ impl Scales<'_> {
 impl Prior {
     /// Fails unless the prior has the model's size and a meaning in its family.
     pub(crate) fn check_suits(&self, model: &Model) -> Result<()> {
+        let (coefficients, added) = (model.coefficients(), model.added());
         ensure!(
-            self.columns() == model.columns(),
+            self.columns() == coefficients + added || !model.family().is_extended(),
+            InvalidPrior,
+            "the prior has {} entries, but the model has {coefficients} coefficients and {added} \
+             thresholds or scales",
+            self.columns()
+        );
+        ensure!(
+            self.columns() == coefficients + added,
             InvalidPrior,
             "the prior has {} coefficients, but the model has {} columns",
             self.columns(),

@@ -31,6 +31,7 @@ IIDGLM_LAW_NORMAL = 6
 IIDGLM_LAW_LAPLACE = 7
 IIDGLM_COMPLETE_DISPERSION = 1
 IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS = 2
+IIDGLM_COMPLETE_PER_SCALE = 4
 IIDGLM_FAMILY_GAUSSIAN = 1
 IIDGLM_FAMILY_BINOMIAL = 2
 IIDGLM_FAMILY_POISSON = 3
@@ -38,11 +39,25 @@ IIDGLM_FAMILY_GAMMA = 4
 IIDGLM_FAMILY_QUASIBINOMIAL = 5
 IIDGLM_FAMILY_QUASIPOISSON = 6
 IIDGLM_FAMILY_NEGATIVE_BINOMIAL = 7
+IIDGLM_FAMILY_CUMULATIVE = 8
+IIDGLM_FAMILY_STOPPING_RATIO = 9
+IIDGLM_FAMILY_WEIBULL = 10
+IIDGLM_FAMILY_EXPONENTIAL = 11
+IIDGLM_FAMILY_LOGNORMAL = 12
+IIDGLM_FAMILY_LOGLOGISTIC = 13
+IIDGLM_FAMILY_CENSORED_GAUSSIAN = 14
+IIDGLM_FAMILY_COX = 15
+IIDGLM_FAMILY_CONDITIONAL_LOGIT = 16
+IIDGLM_FAMILY_MULTINOMIAL = 17
+IIDGLM_FAMILY_HURDLE_POISSON = 18
+IIDGLM_FAMILY_TRUNCATED_POISSON = 19
 IIDGLM_LINK_IDENTITY = 1
 IIDGLM_LINK_LOG = 2
 IIDGLM_LINK_LOGIT = 3
 IIDGLM_LINK_PROBIT = 4
 IIDGLM_LINK_CLOGLOG = 5
+IIDGLM_LINK_INVERSE = 6
+IIDGLM_LINK_SQRT = 7
 IIDGLM_LAYOUT_ROW_MAJOR = 1
 IIDGLM_LAYOUT_COLUMN_MAJOR = 2
 IIDGLM_METHOD_AUTO = 0
@@ -200,6 +215,18 @@ IIDGLM_TRAIT_SCALED_VARIANCE = 8
 IIDGLM_TRAIT_TRIALS = 16
 IIDGLM_TRAIT_COUNTS = 32
 IIDGLM_TRAIT_NORMAL = 64
+IIDGLM_TRAIT_CATEGORIES = 128
+IIDGLM_TRAIT_ORDERED = 256
+IIDGLM_TRAIT_CENSORING = 512
+IIDGLM_TRAIT_SCALE = 1024
+IIDGLM_TRAIT_STRATA = 2048
+IIDGLM_TRAIT_NO_INTERCEPT = 4096
+IIDGLM_TRAIT_ZERO_PART = 8192
+IIDGLM_TRAIT_NO_POINTWISE = 16384
+IIDGLM_TRAIT_NO_TERMS = 32768
+IIDGLM_CENSORING_NONE = 0
+IIDGLM_CENSORING_RIGHT = 1
+IIDGLM_CENSORING_LEFT = 2
 IIDGLM_ROLE_COEFFICIENT = 1
 IIDGLM_ROLE_SD = 2
 IIDGLM_ROLE_CORRELATION = 3
@@ -701,6 +728,66 @@ def iidglm_family_link(family: int, index: int, link: Array) -> int:
 
 def iidglm_family_traits(family: int, traits: Array) -> int:
     returned: int = bind("iidglm_family_traits", c.c_int32, c.c_int32, array_of(c.c_uint32))(family, traits)
+    return returned
+
+
+def iidglm_model_with_categories(model: Handle | None, categories: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_categories", c.c_int32, handle_of("iidglm_model"), c.c_size_t, c.c_void_p)(model, categories, out)
+    return returned
+
+
+def iidglm_model_with_censoring(model: Handle | None, censoring: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_censoring", c.c_int32, handle_of("iidglm_model"), array_of(c.c_int32), c.c_size_t, c.c_void_p)(model, censoring, rows, out)
+    return returned
+
+
+def iidglm_model_with_strata(model: Handle | None, strata: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_strata", c.c_int32, handle_of("iidglm_model"), array_of(c.c_uint32), c.c_size_t, c.c_void_p)(model, strata, rows, out)
+    return returned
+
+
+def iidglm_model_with_zero_part(model: Handle | None, columns: int, terms: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_with_zero_part", c.c_int32, handle_of("iidglm_model"), c.c_size_t, c.c_size_t, c.c_void_p)(model, columns, terms, out)
+    return returned
+
+
+def iidglm_model_family(model: Handle | None, family: Array, link: Array) -> int:
+    returned: int = bind("iidglm_model_family", c.c_int32, handle_of("iidglm_model"), array_of(c.c_int32), array_of(c.c_int32))(model, family, link)
+    return returned
+
+
+def iidglm_model_coefficients(model: Handle | None, coefficients: Array, added: Array, categories: Array) -> int:
+    returned: int = bind("iidglm_model_coefficients", c.c_int32, handle_of("iidglm_model"), array_of(c.c_size_t), array_of(c.c_size_t), array_of(c.c_size_t))(model, coefficients, added, categories)
+    return returned
+
+
+def iidglm_prior_per_scale(prior: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_per_scale", c.c_int32, handle_of("iidglm_prior"), c.c_void_p)(prior, out)
+    return returned
+
+
+def iidglm_prior_with_laplace(prior: Handle | None, coefficient: int, location: float, scale: float, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_with_laplace", c.c_int32, handle_of("iidglm_prior"), c.c_size_t, c.c_double, c.c_double, c.c_void_p)(prior, coefficient, location, scale, out)
+    return returned
+
+
+def iidglm_prior_with_bounds(prior: Handle | None, coefficient: int, lower: float, upper: float, out: Pointer) -> int:
+    returned: int = bind("iidglm_prior_with_bounds", c.c_int32, handle_of("iidglm_prior"), c.c_size_t, c.c_double, c.c_double, c.c_void_p)(prior, coefficient, lower, upper, out)
+    return returned
+
+
+def iidglm_fit_with_strata(fit: Handle | None, strata: Array, rows: int, out: Pointer) -> int:
+    returned: int = bind("iidglm_fit_with_strata", c.c_int32, handle_of("iidglm_fit"), array_of(c.c_uint32), c.c_size_t, c.c_void_p)(fit, strata, rows, out)
+    return returned
+
+
+def iidglm_fit_probabilities(fit: Handle | None, options: Handle | None, layout: int, values: Array, values_length: int) -> int:
+    returned: int = bind("iidglm_fit_probabilities", c.c_int32, handle_of("iidglm_fit"), handle_of("iidglm_options"), c.c_int32, array_of(c.c_double), c.c_size_t)(fit, options, layout, values, values_length)
+    return returned
+
+
+def iidglm_fit_survival(fit: Handle | None, times: Array, times_length: int, seed: int, options: Handle | None, layout: int, values: Array, values_length: int) -> int:
+    returned: int = bind("iidglm_fit_survival", c.c_int32, handle_of("iidglm_fit"), array_of(c.c_double), c.c_size_t, c.c_uint64, handle_of("iidglm_options"), c.c_int32, array_of(c.c_double), c.c_size_t)(fit, times, times_length, seed, options, layout, values, values_length)
     return returned
 
 

@@ -31,6 +31,7 @@ fn parts<'a>(model: &Model, prior: &'a Prior) -> Result<(&'a Normal, Precision)>
     model.check_ungrouped("the joint grid")?;
     model.check_normal("the joint grid")?;
     prior.check_suits(model)?;
+    prior.check_unshaped("the joint grid")?;
     match (&prior.coefficients, prior.dispersion) {
         (CoefficientPrior::Normal(normal), DispersionPrior::Gamma(precision)) => {
             Ok((normal, precision))

@@ -106,7 +106,7 @@ pub(super) fn pass<T: Send, S>(
         for block in blocks(part * share..rows.len().min((part + 1) * share), ROW_BLOCK) {
             runtime.check()?;
             let (design, anchors) = (reader.read(block.clone()), &posterior.anchors);
-            with_loss!(rows.kind(), L => find_traits::<L>(rows, block.start, anchors, design, radii, &mut traits));
+            with_loss!(plain rows.kind(), L => find_traits::<L>(rows, block.start, anchors, design, radii, &mut traits));
             add(&mut sums, &mut scratch, block, design, &traits);
         }
         Ok(sums)

@@ -60,6 +60,7 @@ pub(super) fn is_binary(kind: LossKind, terms: [f64; 2], value: f64) -> bool {
         LossKind::Logit => terms == [0.0; 2] || (one_trial && value.abs() == 1.0),
         LossKind::Probit | LossKind::Cloglog => false,
         LossKind::Gaussian | LossKind::Poisson | LossKind::Gamma => false,
+        _ => unreachable!("only a lowered model has this loss"),
     }
 }
 

@@ -64,6 +64,7 @@ impl Marginal {
     /// Fails unless marginal knots can serve the model.
     pub fn check(model: &Model) -> Result<()> {
         let (terms, columns) = (model.terms().len(), model.columns());
+        model.check_plain("the marginal method")?;
         ensure!(
             terms == 1,
             Unsupported,

@@ -252,5 +252,5 @@ fn sum_rows(
     sums: &mut [Across; 3],
     slopes: Option<&mut [f64]>,
 ) {
-    with_loss!(groups.rows.kind(), L => sum_losses::<L>(groups, first, effects, sums, slopes));
+    with_loss!(plain groups.rows.kind(), L => sum_losses::<L>(groups, first, effects, sums, slopes));
 }

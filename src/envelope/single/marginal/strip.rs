@@ -52,6 +52,7 @@ impl RowFacts {
             | LossKind::Gaussian
             | LossKind::Poisson
             | LossKind::Gamma => 4.0 * self.steady,
+            _ => unreachable!("only a lowered model has this loss"),
         }
     }
 
@@ -75,6 +76,7 @@ impl RowFacts {
                 Self { weight: second, floor: second * (1.0 - (second / first).ln()), ..closed }
             }
             LossKind::Poisson => Self { vanishes: [true, first == 0.0], weight: 0.0, ..closed },
+            _ => unreachable!("only a lowered model has this loss"),
         }
     }
 }
@@ -113,6 +115,7 @@ impl Strip {
             LossKind::Probit | LossKind::Gaussian => (Some(PROBIT_RADIUS), None, 1.0),
             LossKind::Cloglog => (None, Some(1.0), 0.0),
             LossKind::Poisson | LossKind::Gamma => (None, Some(0.0), 1.0),
+            _ => unreachable!("only a lowered model has this loss"),
         };
         Self { uniform, local, lasting }
     }

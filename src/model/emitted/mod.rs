@@ -2,14 +2,25 @@
 //!
 //! A *lowered* model has such rows after those of its family. They have weight 0, so the family's
 //! formulas pass them over, and no dispersion touches them.
+//!
+//! Every such loss is finite and smooth. A wall, a kink or a sum of exponentials is replaced by rows
+//! that lie below it, and [`Thinning`] makes up the difference. `docs/proofs/rows.md` has the proof.
+
+mod effects;
+mod emitter;
+mod lower;
+mod thinning;
+mod touch;
 
 use super::Model;
 use super::loss::LossKind;
-use super::prior::Normal;
 use super::rows::Rows;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::math::vector::PreciseSum;
-use std::borrow::Cow;
+
+pub(crate) use emitter::{Emitter, Line};
+pub(crate) use lower::Emitted;
+pub(crate) use thinning::{Thinning, Truth};
 
 pub(super) struct OwnRows {
     /// The model's row that is the first of these.
@@ -20,10 +31,26 @@ pub(super) struct OwnRows {
 }
 
 impl Model {
-    /// Whether every row has the family's one loss, which is finite everywhere. Only the transport
-    /// envelope serves any other model.
+    /// Whether every row has the family's one loss, and the model was not lowered.
     pub(crate) fn is_plain(&self) -> bool {
         self.own.is_none()
+    }
+
+    /// Fails unless it is. `what` needs that.
+    pub(crate) fn check_plain(&self, what: &str) -> Result<()> {
+        ensure!(
+            self.is_plain(),
+            Unsupported,
+            "{what} serves only the classical families and links, with no Laplace prior and no \
+             bounds; use the automatic method on the processor"
+        );
+        Ok(())
+    }
+
+    /// What a row gets of the family's shift.
+    #[inline]
+    pub(crate) fn shift_of(&self, row: usize, shift: f64) -> f64 {
+        if self.own.as_ref().is_some_and(|own| row >= own.first) { 0.0 } else { shift }
     }
 
     /// The loss and terms of a row that has its own.
@@ -45,47 +72,5 @@ impl Model {
             losses.iter().for_each(|loss| sum.add(-loss));
         }
         sum.value()
-    }
-}
-
-#[allow(dead_code)]
-impl Model {
-    /// The coefficients of the design's columns in a draw.
-    pub(crate) fn coefficients(&self) -> usize {
-        self.columns()
-    }
-
-    /// The parameters that the family adds after them: thresholds, or the reciprocal of a scale.
-    pub(crate) fn added(&self) -> usize {
-        0
-    }
-
-    /// Whether what the family adds is a scale, and not thresholds.
-    pub(crate) fn adds_scale(&self) -> bool {
-        false
-    }
-
-    /// Puts a draw's coefficients, added parameters and effects in the units that are reported.
-    /// Returns the factor on the effects, which is that on their standard deviations too.
-    pub(crate) fn report(&self, _draw: &mut [f64]) -> f64 {
-        1.0
-    }
-
-    /// A GLM with the same group terms, whose data give the units of this model's defaults.
-    pub(crate) fn stand_in(&self) -> Result<Cow<'_, Self>> {
-        Ok(Cow::Borrowed(self))
-    }
-
-    /// The default on the coefficients and added parameters, from that of [`Self::stand_in`].
-    pub(crate) fn default_normal(&self, of_stand_in: Normal) -> Result<Normal> {
-        Ok(of_stand_in)
-    }
-}
-
-#[allow(dead_code)]
-impl super::Family {
-    /// Whether the family is no GLM: an observation has several rows, or they use added columns.
-    pub(crate) fn is_extended(self) -> bool {
-        false
     }
 }
