@@ -1,6 +1,7 @@
 //! What follows the draws: summaries, prediction, comparison and influence.
 
 mod cautions;
+mod conflict;
 mod criteria;
 mod effects;
 mod fit;

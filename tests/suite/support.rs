@@ -201,3 +201,31 @@ pub fn refused<T: std::fmt::Debug>(
     let error = outcome.unwrap_err();
     assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
 }
+
+/// Standard normal numbers that depend on the seed alone.
+pub fn normals(seed: u64, count: usize) -> Vec<f64> {
+    use rand::{RngExt, SeedableRng};
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(seed);
+    (0..count).map(|_| random.sample(rand_distr::StandardNormal)).collect()
+}
+
+/// An intercept and a slope.
+pub fn line(x: &[f64]) -> Array2<f64> {
+    Array2::from_shape_fn((x.len(), 2), |(i, j)| if j == 0 { 1.0 } else { x[i] })
+}
+
+/// Fails unless the mean of independent values is the truth.
+#[track_caller]
+pub fn check_mean(label: &str, values: impl IntoIterator<Item = f64>, truth: f64) {
+    let values = iidglm::ndarray::Array1::from_iter(values);
+    let (mean, error) = (values.mean().unwrap(), values.std(1.0) / (values.len() as f64).sqrt());
+    assert!((mean - truth).abs() < LIMIT * error, "{label}: {mean} +- {error}, truth {truth}");
+}
+
+#[track_caller]
+pub fn check_close(label: &str, found: f64, truth: f64, tolerance: f64) {
+    assert!(
+        (found - truth).abs() <= tolerance * (1.0 + truth.abs()),
+        "{label}: {found}, truth {truth}"
+    );
+}

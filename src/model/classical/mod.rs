@@ -1,6 +1,5 @@
 //! The maximum-likelihood fit, and why a model may have none.
 
-mod conflict;
 mod identify;
 mod separation;
 
