@@ -76,7 +76,7 @@ impl Review<'_> {
             .filter(|at| at.2)
         {
             let words = format!(
-                "{} piles up against its prior's {side} bound, {}; widen the bounds in {}",
+                "{} piles up at its prior's {side} bound, {}; widen the bounds in {}",
                 self.name(parameter),
                 short(bound),
                 self.argument(parameter)

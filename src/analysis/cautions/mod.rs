@@ -97,7 +97,9 @@ impl Review<'_> {
     fn coefficients(&mut self) -> Result<()> {
         let Some(stated) = &self.prior.default_but_for else { return Ok(()) };
         let found = self.fit.prior_pull(self.prior, self.options)?;
-        let flagged = |flags: &[bool]| self.columns((0..flags.len()).filter(|&j| flags[j]));
+        let flagged = |flags: &[bool]| {
+            self.columns((0..flags.len()).filter(|&j| flags[j] && !stated.contains(&j)))
+        };
         let (pulled, aliased) = (flagged(&found.pulled), flagged(&found.aliased));
         // The pull of a prior that the user chose is meant, and moves the other coefficients too.
         if let Some(columns) =
@@ -112,8 +114,8 @@ impl Review<'_> {
         }
         if let Some(columns) = aliased {
             let words = format!(
-                "the data cannot tell {columns} from the other columns, so only the prior separates \
-                 their effects. If that is a power of a large number, centre it first"
+                "the earlier columns span {columns}, so the data cannot tell their effects apart, and \
+                 only the prior does. If that is a power of a large number, centre it first"
             );
             self.note("aliased", words);
         }
