@@ -1,12 +1,12 @@
 //! The table of parameters, completed priors, and draws from priors with covariances.
 
-use crate::support::{check_close, check_counts, check_mean, line, normals, refused};
+use crate::support::{check_close, check_counts, check_mean, line, normals, refused, sample};
 use iidglm::ErrorKind::{InvalidArgument, InvalidPrior};
 use iidglm::TermKind::{Correlated, Shared};
 use iidglm::ndarray::{Array2, array};
 use iidglm::{
-    Draws, Family, Fit, Label, Labels, Link, Model, Options, PartialPrior, Prior, PriorLaw,
-    Quantity, ScalePrior,
+    Draws, Envelope, Family, Fit, Label, Labels, Link, Model, Options, PartialPrior, Prior,
+    PriorLaw, Quantity, ScalePrior,
 };
 
 const OPEN: (f64, f64) = (0.0, f64::INFINITY);
@@ -204,4 +204,34 @@ fn conflict_with_group_terms_allows_for_the_groups() {
         truth,
         0.06,
     );
+}
+
+/// The likelihood, averaged over the prior's own draws, weighs them into the posterior.
+#[test]
+fn the_default_posterior_of_a_correlated_term_is_for_the_user_s_columns() {
+    let (x, options) = ([10.0, 11.0, 13.0, 10.0, 12.0, 14.0], &Options::default());
+    let model = Model::new(
+        Family::Gaussian,
+        Link::Identity,
+        Array2::ones((6, 1)).view(),
+        &[0.0, 1.0, 3.0, 1.0, 0.0, -1.0],
+    );
+    let model =
+        model.unwrap().with_term(Correlated, 2, &[0, 0, 0, 1, 1, 1], line(&x).view()).unwrap();
+    let prior = PartialPrior::default()
+        .with(4, PriorLaw::Fixed(1.0), OPEN)
+        .complete(&model, options)
+        .unwrap();
+    let before = prior.draw(&model, 1_000_000, (1, 0), options).unwrap();
+    let logs = Fit::from_draws(&model, &before).unwrap().dic(options).unwrap().log_likelihood;
+    let weights = iidglm::ndarray::Array1::from(logs).exp();
+    let (after, evidence) = sample(&Envelope::new(&model, &prior, options).unwrap(), 1000);
+    assert!((evidence.estimate - weights.mean().unwrap().ln()).abs() < 0.08, "{evidence:?}");
+    for (before, after) in
+        [(before.scales, after.scales), (before.coefficients, after.coefficients)]
+    {
+        for (before, after) in before.columns().into_iter().zip(after.columns()) {
+            check_mean("a posterior mean", after.to_vec(), before.dot(&weights) / weights.sum());
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use crate::support::{check_close, check_mean, line, normals, refused, sample};
 use iidglm::ErrorKind::{InvalidArgument, InvalidData, Unsupported};
 use iidglm::TermKind::{Correlated, Shared};
-use iidglm::ndarray::{Array1, Array2, Axis, array, concatenate, s};
+use iidglm::ndarray::{Array2, Axis, array, concatenate, s};
 use iidglm::{Draws, Envelope, Family, Fit, Link, Model, Options, Prior, Quantity, ScalePrior};
 use std::f64::consts::TAU;
 
@@ -168,7 +168,7 @@ fn a_known_covariance_is_that_of_the_effects() {
         "level 2 has no variance",
     );
     refused(grouped.with_known_covariance(0, Array2::eye(3).view()), InvalidData, "has 4 levels");
-    let mut lopsided = known + Array2::from_diag(&Array1::ones(4));
+    let mut lopsided = known;
     lopsided[(0, 1)] = f64::NAN;
     refused(grouped.with_known_covariance(0, lopsided.view()), InvalidData, "finite and symmetric");
 }
