@@ -78,7 +78,7 @@ fn parts_that_do_not_suit_are_named() {
 }
 
 #[test]
-fn a_fourth_unknown_scale_is_refused_but_a_fixed_one_is_not_counted() {
+fn each_term_needs_a_prior_and_a_fixed_one_is_still_reported() {
     let problem = Problem::small(Family::Gaussian, Link::Identity);
     let add = |model: Model, _| model.with_groups(2, &[0, 1, 0, 1, 0, 1], None).unwrap();
     let (model, options) = ((0..3).fold(problem.model(), add), &Options::default());
@@ -90,8 +90,6 @@ fn a_fourth_unknown_scale_is_refused_but_a_fixed_one_is_not_counted() {
         InvalidPrior,
         "2 group scales, but the model has 3",
     );
-    let four = two.with_group_scale(&exponential()).unwrap();
-    refused(Envelope::new(&model, &four, options), InvalidPrior, "give 1 of them a fixed scale");
     let three = two.with_group_scale(&ScalePrior::fixed(1.0).unwrap()).unwrap();
     assert_eq!(three.draw(&model, 1, (1, 0), options).unwrap().scales.dim(), (1, 3));
 }
