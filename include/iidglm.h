@@ -1529,7 +1529,8 @@ iidglm_status iidglm_prior_moments(const iidglm_prior *prior, iidglm_result **ou
 /**
  * For each coefficient, the distance from the prior mean to the maximum-likelihood estimate over
  * the sum of the half-widths of their normal intervals at `level`. Above 1 the intervals do not
- * meet, and the prior conflicts with the data. `options` may be NULL.
+ * meet, and the prior conflicts with the data. With group terms, or dispersions by level, the estimate
+ * is the posterior under a nearly flat prior on the coefficients. `options` may be NULL.
  */
 iidglm_status iidglm_prior_conflict(const iidglm_model *model,
                                     const iidglm_prior *prior,

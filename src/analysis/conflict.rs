@@ -49,6 +49,7 @@ impl Prior {
             "is {level:?}; it must be between 0 and 1"
         );
         self.check_suits(model)?;
+        self.check_unshaped("the conflict with the data")?;
         let (estimates, errors, dispersion) = self.estimate(model, options)?;
         ensure!(
             dispersion > 0.0,
