@@ -92,8 +92,8 @@ cast_value <- function(value, fitted, name, label) {
 cast_like <- function(value, fitted, name, label = FALSE) {
   if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
   if (is.null(fitted)) return(value)
-  if (NCOL(value) > 1L || NCOL(fitted) > 1L) return(cast_to_matrix(value, fitted, name))
-  if (!is.atomic(value) || !is.atomic(fitted)) return(value)
+  if (max(NCOL(value), NCOL(fitted)) > 1L) return(cast_to_matrix(value, fitted, name))
+  if (!all(is.atomic(value), is.atomic(fitted))) return(value)
   cast <- cast_value(value, fitted, name, label)
   lost <- which(is.na(cast) & !is.na(value))
   if (length(lost) == 0L) return(cast)

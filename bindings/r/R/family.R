@@ -164,22 +164,33 @@ check_link <- function(name, link) {
   )
 }
 
-as_family <- function(family) {
-  given <- family
-  if (inherits(family, "row_loss")) return(family)
-  if (is.character(family) && length(family) == 1L &&
-        unaliased(family) %in% names(known$families)) {
+from_foreign <- function(family) {
+  if (inherits(family, "extended.family")) {
+    family$family <- tolower(sub("\\(.*", "", family$family))
+  }
+  if (startsWith(family$family, "Negative Binomial(")) return(from_mass(family))
+  from_other_package(family)
+}
+
+# From a name or a function.
+family_object <- function(family) {
+  if (is.character(family) && length(family) == 1L) {
+    if (!unaliased(family) %in% names(known$families)) return(family)
     family <- family_named(unaliased(family))
   }
   if (identical(family, MASS::negative.binomial)) {
     fail("MASS::negative.binomial() needs a size; negative_binomial() draws it")
   }
-  if (is.function(family)) family <- family()
+  if (is.function(family)) family() else family
+}
+
+as_family <- function(family) {
+  given <- family
+  if (!is.object(family)) family <- family_object(family)
+  if (inherits(family, "row_loss")) return(family)
   name <- if (inherits(family, "family")) .subset2(family, "family")
   if (!is.null(name) && (!any(name == names(known$families)) || length(class(family)) > 1L)) {
-    from_mass <- startsWith(name, "Negative Binomial(") && !inherits(family, "extended.family")
-    if (inherits(family, "extended.family")) family$family <- tolower(sub("\\(.*", "", name))
-    family <- if (from_mass) from_mass(family) else from_other_package(family)
+    family <- from_foreign(family)
     name <- family$family
   }
   if (!any(name == names(known$families))) {

@@ -109,7 +109,7 @@ prior_as_used <- function(prior, drawn, model, simple) {
 new_fit <- function(model, family, priors, settings, call, further = NULL) {
   whole <- whole_prior(priors, model, family)
   pfamily <- whole$pfamily
-  if (is.null(settings$seed)) settings$seed <- new_seed()
+  settings$seed <- settings$seed %||% new_seed()
   started <- if (settings$verbose) proc.time()[["elapsed"]]
   drawn <- draw(model, whole$prior, settings, whole[["table"]])
   simple <- is_plain(model, family) && is.null(.subset2(pfamily, "prior_list")[["coef_prior"]])
@@ -124,7 +124,6 @@ new_fit <- function(model, family, priors, settings, call, further = NULL) {
     table = if (!simple) whole$table, threads = settings$threads, format_version = fit_format,
     own_dispersion = estimates_dispersion(family, pfamily)
   ))
-  checked <- !is.null(whole$prior[["stored"]]) || method == "mixture"
   fit <- list(
     coefficients = if (fixed_coefficients) t(drawn$mode) else drawn$coefficients,
     coef.mode = if (!fixed_coefficients) drawn$mode,
@@ -139,10 +138,7 @@ new_fit <- function(model, family, priors, settings, call, further = NULL) {
     family = family, famfunc = if (is_glm(family)) family_functions(at_mode), pfamily = pfamily,
     call = call, rank = length(drawn$mode), sampler = method, sampling = settings,
     evidence = c(drawn$evidence, drawn$log_evidence_bound), recipe = recipe,
-    default_prior = is.null(priors$pfamily),
-    notes = if (checked) {
-      notes_of(recipe, if (is.null(whole$prior[["stored"]])) prior else whole$prior)
-    },
+    default_prior = is.null(priors$pfamily), notes = notes_of(recipe, whole$prior, method),
     format_version = fit_format
   )
   if (settings$verbose) {

@@ -43,6 +43,15 @@ without_shared_labels <- function(bars) {
   bars
 }
 
+refuse_combined <- function(term, within) {
+  name <- called_name(term)
+  fail(
+    if (name %in% c("|", "||")) "a group term" else paste0(name, "()"),
+    " must be added to the formula by itself, unlike in ", deparse1(within),
+    if (name %in% smooth_names) "; a smooth for each level is s(x, by = f)"
+  )
+}
+
 # Splits the right side of a formula into `rest`, which is NULL if nothing is left, and `bars`,
 # among which are the calls of any `specials`.
 take_bars <- function(side, data, scope, specials = NULL) {
@@ -55,14 +64,7 @@ take_bars <- function(side, data, scope, specials = NULL) {
   bars <- lapply(parts, `[[`, "bars")
   if (all(lengths(bars) == 0L)) return(list(rest = side))
   subtracts_other <- is_call_to(inner, "-") && length(bars[[length(bars)]]) == 0L
-  if (!is_call_to(inner, "+") && !subtracts_other) {
-    name <- called_name(do.call(c, bars)[[1L]])
-    fail(
-      if (name %in% specials) paste0(name, "()") else "a group term",
-      " must be added to the formula by itself, unlike in ", deparse1(inner),
-      if (name %in% smooth_names) "; a smooth for each level is s(x, by = f)"
-    )
-  }
+  if (!is_call_to(inner, "+") && !subtracts_other) refuse_combined(do.call(c, bars)[[1L]], inner)
   rest <- Filter(Negate(is.null), lapply(parts, `[[`, "rest"))
   rest <- if (subtracts_other) as.call(c(inner[[1L]], rest)) else sum_of(rest)
   list(rest = rest, bars = do.call(c, bars))

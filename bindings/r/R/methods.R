@@ -1,10 +1,8 @@
 # Small methods of a fit, and its draws in the forms of other packages.
 
 draw_summary <- function(draws, probabilities = NULL) {
-  found <- if (ncol(draws) > 0L) of_draws("draws_summary", draws, probabilities) else list(
-    mean = numeric(), sd = numeric(), monte_carlo_error = numeric(),
-    quantiles = matrix(0, 0L, length(probabilities))
-  )
+  if (ncol(draws) == 0L) return(lapply(draw_summary(cbind(0), probabilities), some_rows, 0L))
+  found <- of_draws("draws_summary", draws, probabilities)
   for (name in c("mean", "sd", "monte_carlo_error")) names(found[[name]]) <- colnames(draws)
   found
 }
@@ -35,9 +33,8 @@ coef.glmb <- function(object, complete = TRUE, ...) {
 vcov.glmb <- function(object, ..., complete = TRUE) {
   refuse_unused(...)
   draws <- recipe_of(object)$coefficients
-  covariance <- if (ncol(draws) == 0L) diag(0) else {
-    of_draws("draws_covariance", draws, covariance = rep(ncol(draws), 2L))
-  }
+  if (ncol(draws) == 0L) return(diag(0))
+  covariance <- of_draws("draws_covariance", draws, covariance = rep(ncol(draws), 2L))
   dimnames(covariance) <- list(colnames(draws), colnames(draws))
   covariance
 }

@@ -1,7 +1,12 @@
 # What a fit must say about its prior. Each note is raised when the fit is made, and is printed with
 # it from then on.
 
-notes_of <- function(recipe, prior) {
+# Only a `prior` that the library completed knows which of its parts were defaults.
+notes_of <- function(recipe, prior, method) {
+  if (is.null(prior[["stored"]])) {
+    if (method != "mixture") return(NULL)
+    prior <- recipe$prior
+  }
   found <- analyse("fit_cautions", recipe, open_prior(prior), open_labels(recipe$model))
   notes <- found[["description"]]
   for (index in seq_along(notes)) {

@@ -110,17 +110,21 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ..., by =
   }
   # The library simulates a binomial row with all its trials, so it need not be taken apart.
   recipe <- if (is_binomial(fit$family)) counted_rows(recipe) else by_observation(fit, recipe)
-  y <- recipe$model$y
-  weights <- recipe$model$weights
   replicates <- simulated_values(recipe, new_seed())
   if (has_trait(fit$family, "categories")) {
     warn_no_effect(if (!is.null(groups)) "groups", "the rows are counted by category")
     by <- optional(function(by) row_variable(fit, by, "by")[recipe$rows], by)
-    return(plot_categories(fit, y + 1, replicates, by, levels, ...))
+    return(plot_categories(fit, recipe$model$y + 1, replicates, by, levels, ...))
   }
+  plot_means(fit, recipe, replicates, groups, levels, by, ...)
+}
+
+plot_means <- function(fit, recipe, replicates, groups, levels, by, ...) {
+  y <- recipe$model$y
+  weights <- recipe$model$weights
   expected <- row_means(recipe, "mean")
   along <- if (is.null(by)) expected else row_variable(fit, by, "by")[recipe$rows]
-  binary <- (is_binomial(fit$family) || is_matched(fit$family)) && all(y %in% 0:1)
+  binary <- all(is_binomial(fit$family) | is_matched(fit$family), y %in% 0:1)
   # One binary row says nothing by itself, and a hundred rows fill the panel.
   grouped <- binary || length(y) > 100L
   groups <- groups %||% if (grouped) min(20, ceiling(sqrt(length(y)) / 1.5)) else length(y)
@@ -137,7 +141,7 @@ plot_predictive <- function(fit, groups = NULL, levels = c(0.5, 0.95), ..., by =
   if (!binary) plot_distributions(y, few, list(xlab = label), ...)
   names <- if (!is.numeric(along)) levels(factor(along))
   at <- if (is.null(names)) drop(average(along)) else seq_along(names)
-  positive <- c(x = is.null(by) && all(at > 0), y = all(ends > 0, observed > 0))
+  positive <- c(x = all(is.null(by), at > 0), y = all(ends > 0, observed > 0))
   plot_by_group(at, observed, ends, names, list(
     log = paste(c("x", "y")[positive & fit$family$link == "log"], collapse = ""),
     main = if (anyDuplicated(group)) "Means of groups of rows" else "Each row", ylab = label,

@@ -17,15 +17,17 @@ interval_hints <- local({
 
 predicted_quantity <- function(type, family, times) {
   type <- as_choice(type, "type", c("link", "response", "probs", "survival"))
-  if (type == "survival") need_survival(family) else if (!is.null(times)) {
-    fail("`times` is for `type = \"survival\"`")
+  if (type == "survival") {
+    need_survival(family)
+    return(type)
   }
+  if (!is.null(times)) fail("`times` is for `type = \"survival\"`")
   categories <- has_trait(family, "categories")
-  if (type == "probs" && !categories && !has_trait(family, "zero_part")) {
+  if (type == "probs" && !any(categories, has_trait(family, "zero_part"))) {
     fail("the ", family$family, " family has no categories; use `type = \"response\"`")
   }
-  if (type == "probs" || type == "response" && categories) return("probabilities")
-  if (type == "response") "mean" else type
+  if (type == "link") return(type)
+  if (type == "probs" || categories) "probabilities" else "mean"
 }
 
 # Categories or times are layers. This has a line for each draw in each, and a column for each row.
@@ -229,17 +231,15 @@ residuals.glmb <- function(object, ysim = NULL, ..., type = NULL) {
     ysim <- NULL
   }
   type <- as_choice(type %||% residual_type(object), "type", quantity_names[4:7])
-  if (!is.null(ysim)) {
-    ysim <- fitted_part(object, as_matrix(ysim, "ysim"))
-    shape <- c(nrow(recipe$coefficients), nrow(object$x))
-    if (any(dim(ysim) != shape)) {
-      fail(
-        "`ysim` is ", nrow(ysim), " by ", ncol(ysim), "; it must be ", shape[1L], " draws by ",
-        shape[2L], " cases"
-      )
-    }
+  if (is.null(ysim)) return(for_fitted_rows(object, row_values(recipe, type)))
+  ysim <- fitted_part(object, as_matrix(ysim, "ysim"))
+  shape <- draws_by_rows(recipe, NULL)
+  if (any(dim(ysim) != shape)) {
+    fail(
+      "`ysim` is ", nrow(ysim), " by ", ncol(ysim), "; it must be ", shape[1L], " draws by ",
+      shape[2L], " cases"
+    )
   }
-  for_fitted_rows(object, if (is.null(ysim)) row_values(recipe, type) else {
-    analyse("fit_residuals_of", recipe, match(type, quantity_names), ysim, values = dim(ysim))
-  })
+  code <- match(type, quantity_names)
+  for_fitted_rows(object, analyse("fit_residuals_of", recipe, code, ysim, values = shape))
 }

@@ -92,7 +92,7 @@ frozen <- function(expression, value_of, count) {
     return(expression)
   }
   value <- tryCatch(suppressWarnings(value_of(expression)), error = function(failure) NULL)
-  if (is.atomic(value) && length(value) > 0L && NROW(value) != count) return(value)
+  if (all(is.atomic(value), length(value) > 0L, NROW(value) != count)) return(value)
   for (index in seq_along(expression)[-1L]) {
     if (!is.call(expression[[index]])) next
     expression[[index]] <- frozen(expression[[index]], value_of, count)

@@ -59,26 +59,31 @@ binomial_response <- function(y, weights, label, x) {
   from_counts(as_matrix(y, label), weights, label, rownames(x))
 }
 
-category_response <- function(y, label, family) {
-  if (NCOL(y) != 1L) reject(y, label, "a factor, with any counts as `weights`")
-  if (has_trait(family, "ordered") && is.character(y)) {
+# The order of the alphabet is seldom that of the categories.
+check_order_of <- function(y, label) {
+  if (is.character(y)) {
     fail(
       subject(label), " is text, which has no order; make it a factor with its levels in order",
       class = "invalid_data"
     )
   }
-  if (is.numeric(y) && any(y != round(y), na.rm = TRUE)) {
-    reject(y, label, paste("a factor or whole numbers in the", family$family, "family"))
-  }
-  y <- as.factor(y)
-  if (has_trait(family, "ordered") && !is.ordered(y) && !is.unsorted(levels(y)) &&
-        nlevels(y) > 2L && anyNA(parsed_numbers(levels(y)))) {
+  names <- levels(y)
+  if (all(!is.ordered(y), length(names) > 2L, !is.unsorted(names), anyNA(parsed_numbers(names)))) {
     caution(
       subject(label), " is not an ordered factor, so its levels go by the alphabet: ",
-      toString(levels(y), width = 80L), ". Give their order with ordered()",
+      toString(names, width = 80L), ". Give their order with ordered()",
       class = "unordered"
     )
   }
+}
+
+category_response <- function(y, label, family) {
+  if (NCOL(y) != 1L) reject(y, label, "a factor, with any counts as `weights`")
+  if (is.numeric(y) && any(y != round(y), na.rm = TRUE)) {
+    reject(y, label, paste("a factor or whole numbers in the", family$family, "family"))
+  }
+  if (has_trait(family, "ordered")) check_order_of(y, label)
+  y <- as.factor(y)
   list(y = as.integer(y) - 1, categories = levels(y))
 }
 

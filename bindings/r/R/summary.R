@@ -138,9 +138,8 @@ summarise <- function(object, recipe, before, information, class) {
     Percentiles = percent_table(draw_quantiles(draws, percentiles)),
     dispersion = mean(recipe$dispersion),
     dispersion_table = if (has_drawn_dispersion(object)) {
-      drawn <- if (is.matrix(recipe$dispersion)) role_draws(recipe, "dispersion") else {
-        cbind(dispersion = recipe$dispersion)
-      }
+      drawn <- role_draws(recipe, "dispersion")
+      if (ncol(drawn) == 1L) colnames(drawn) <- "dispersion"
       cbind(posterior_table(drawn), draw_quantiles(drawn, c(0.025, 0.975)))
     },
     dir_tail = tail(centre), dir_tail_null = tail(null), iters = mean(object$iters),

@@ -105,7 +105,8 @@ plot_observed_survival <- function(fit, level, ...) {
   model <- counted_rows(recipe_of(fit))$model
   sides <- rep_len(model[["censoring"]] %||% 0, length(model$y))
   ends <- constants_of("censoring")
-  response <- if (any(sides == ends[["left"]])) {
+  data <- list(counts = model$weights)
+  data$response <- if (any(sides == ends[["left"]])) {
     survival::Surv(
       replace(model$y, sides == ends[["left"]], NA), replace(model$y, sides == ends[["right"]], NA),
       type = "interval2"
@@ -113,9 +114,8 @@ plot_observed_survival <- function(fit, level, ...) {
   } else {
     survival::Surv(model$y, sides == ends[["none"]])
   }
-  counts <- model$weights
   curves <- plot(survival_curves(fit, level = level), ...)
-  observed <- survival::survfit(response ~ 1, weights = counts)
+  observed <- survival::survfit(response ~ 1, data, data$counts)
   graphics::lines(observed, conf.int = FALSE, col = accent, lwd = 2)
   graphics::legend("topright", c("Observed", "Model"), col = c(accent, ink), lwd = 2, bty = "n")
   invisible(curves)

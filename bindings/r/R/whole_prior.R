@@ -48,6 +48,19 @@ scale_names <- function(model) {
   }, names(model$groups), model$groups)
 }
 
+check_keys <- function(names, count, keys, argument, others) {
+  if (length(names) > 0L && all(names %in% c(keys, others)) && !anyDuplicated(names)) return()
+  kind <- if (argument == "group_prior") "group term" else "dispersion"
+  fail(
+    "`", argument, "` is a list of ", count,
+    if (length(names) > 0L) paste0(" (", toString(names), ")"), ", but the ",
+    if (length(keys) > 1L) paste0(length(keys), " ", kind, "s are: ") else paste(kind, "is: "),
+    toString(keys), ". Give one prior for all, one for each in order, or a list named by some ",
+    "of them", if (length(others) > 0L) paste(" or by", toString(others)),
+    class = "invalid_prior"
+  )
+}
+
 # An argument that has one prior for all `keys`, one for each, or a list named by some of them or of
 # the `others`, as a named list.
 by_name <- function(given, keys, argument, others = NULL) {
@@ -63,17 +76,7 @@ by_name <- function(given, keys, argument, others = NULL) {
   names <- names(given) %||% keys[length(given) == length(keys)]
   spelt <- sub("^1\\|", "", gsub(" *\\| *", "|", sub("^sd\\((.*)\\)$", "\\1", names)))
   names <- ifelse(names %in% keys, names, spelt)
-  if (length(names) == 0L || !all(names %in% c(keys, others)) || anyDuplicated(names)) {
-    kind <- if (argument == "group_prior") "group term" else "dispersion"
-    fail(
-      "`", argument, "` is a list of ", length(given),
-      if (length(names) > 0L) paste0(" (", toString(names), ")"), ", but the ",
-      if (length(keys) > 1L) paste0(length(keys), " ", kind, "s are: ") else paste(kind, "is: "),
-      toString(keys), ". Give one prior for all, one for each in order, or a list named by some ",
-      "of them", if (length(others) > 0L) paste(" or by", toString(others)),
-      class = "invalid_prior"
-    )
-  }
+  check_keys(names, length(given), keys, argument, others)
   check <- function(prior, name) {
     (if (name %in% others) as_correlation_prior else as_scale_prior)(prior, argument)
   }
@@ -149,7 +152,7 @@ completed_pfamily <- function(priors, given, parts, table, model, family) {
   pfamily <- priors$pfamily
   keys <- prior_keys(table, model)
   normal <- table$role %in% c("coefficient", "threshold", "scale")
-  if (is.null(pfamily) || !is.null(priors$coef_prior) || length(pfamily$prior_list$mu) == 1L) {
+  if (!is.null(priors$coef_prior) || length(pfamily$prior_list$mu) <= 1L) {
     names <- ifelse(table$role == "scale", "1/scale", table$name)[normal]
     pfamily <- pfamily_of_parts(parts, names[seq_along(parts$mean)], pfamily)
   }
