@@ -64,9 +64,13 @@ by_coefficient <- function(given, table, model) {
   stats::setNames(given[found], names)[found %in% names(given)]
 }
 
-check_per_scale <- function(given, family) {
+# Whether the priors are on coefficients divided by a scale, which each must then say.
+is_per_scale <- function(pfamily, given, family) {
+  if (!has_trait(family, "scale")) return(FALSE)
   unmarked <- vapply(given, function(prior) isFALSE(prior[["per_scale"]]), NA)
-  if (!has_trait(family, "scale") || !any(unmarked)) return(invisible())
+  if (!any(unmarked) && (is.null(pfamily) || isTRUE(pfamily$prior_list[["per_scale"]]))) {
+    return(TRUE)
+  }
   fail(
     "in the ", family$family, " family, a prior is on a coefficient divided by the scale; state ",
     "it for that, and add `per_scale = TRUE`",

@@ -48,6 +48,10 @@ draw_from <- function(envelope, n, seed, stream, progress, size = NULL, paramete
 # Draws as a recipe keeps them. Without a `table`, their one parameter is the dispersion.
 named_draws <- function(drawn, model, prior, table) {
   names <- if (is.null(table)) column_names(model$x) else table$name[table$role == "coefficient"]
+  if (is_padded(model)) {
+    drawn$coefficients <- drawn$coefficients[, 0L, drop = FALSE]
+    names <- character()
+  }
   dimnames(drawn$coefficients) <- list(NULL, names)
   if (!is.null(drawn[["mode"]])) drawn$mode <- stats::setNames(drawn$mode[seq_along(names)], names)
   own <- if (is.null(table)) TRUE else table$role[table$role != "coefficient"] == "dispersion"

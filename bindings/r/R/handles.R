@@ -46,8 +46,14 @@ with_extras_of_rows <- function(handle, model, rows) {
   api("model_with_dispersion_levels", handle, count, own$dispersion_level - 1L, rows)
 }
 
+# The library needs a column or a threshold. A model with neither gets a column of zeros, whose
+# coefficient only its prior shows.
+is_padded <- function(model) dim(model$x)[2L] == 0L && is.null(model[["categories"]])
+
+padded <- function(columns, model) if (is_padded(model)) matrix(0, nrow(columns), 1L) else columns
+
 open_model <- function(model) {
-  x <- model$x
+  x <- padded(model$x, model)
   rows <- dim(x)[1L]
   offset <- sized(model$offset, rows)
   handle <- if (is.null(model[["loss"]])) {
@@ -74,9 +80,10 @@ open_labels <- function(model) {
   labels <- api("labels_new")
   set <- function(kind, texts, index = seq_along(texts), part = 1L) {
     code <- known$constants[[paste0("label_", kind)]]
+    if (length(texts) == 0L) return()
     Map(api, "labels_set", list(labels), code, index - 1L, part - 1L, as.character(texts))
   }
-  if (ncol(model$x) > 0L) set("column", column_names(model$x))
+  set("column", if (is_padded(model)) "(none)" else column_names(model$x))
   for (index in seq_along(model[["groups"]])) {
     term <- model$groups[[index]]
     set("term", names(model$groups)[index], index)
@@ -84,8 +91,8 @@ open_labels <- function(model) {
     set("group", term$group, index)
     set("effect", term$effects, index, seq_along(term$effects))
   }
-  if (!is.null(model[["categories"]])) set("category", model$categories)
-  if (!is.null(model[["dispersion_names"]])) set("dispersion_level", model$dispersion_names)
+  set("category", model[["categories"]])
+  set("dispersion_level", model[["dispersion_names"]])
   set("prior_argument", "pfamily")
   set("scales_argument", "group_prior")
   set("dispersion_argument", "dispersion_prior")
@@ -131,13 +138,13 @@ open_prior <- function(prior) {
   for (scale in prior[["group_scales"]]) {
     handle <- api("prior_with_group_scale", handle, open_scale(scale))
   }
-  if (isTRUE(prior[["per_scale"]])) api("prior_per_scale", handle) else handle
+  handle
 }
 
-with_new_rows <- function(fit, rows) {
-  count <- nrow(rows$x)
+with_new_rows <- function(fit, rows, x) {
+  count <- nrow(x)
   fit <- api(
-    "fit_for_rows", fit, count, ncol(rows$x), rows$x, sized(rows$weights, count),
+    "fit_for_rows", fit, count, ncol(x), x, sized(rows$weights, count),
     sized(rows$offset, count)
   )
   numbered <- c(strata = "fit_with_strata", dispersion_level = "fit_with_dispersion_levels")
@@ -149,13 +156,13 @@ with_new_rows <- function(fit, rows) {
 
 # `rows` and `groups`, as groups_for() gives them, replace those of the model.
 open_fit <- function(recipe, rows = NULL, groups = NULL, groups_seed = 0) {
-  draws <- recipe$coefficients
+  draws <- padded(recipe$coefficients, recipe$model)
   fit <- api("fit_from_draws", open_model(recipe$model), nrow(draws), draws, parameters_of(recipe))
   effects <- effects_of(recipe)
   for (index in which(lengths(effects) > 0L)) {
     fit <- api("fit_with_effects", fit, index - 1L, effects[[index]])
   }
-  if (!is.null(rows)) fit <- with_new_rows(fit, rows)
+  if (!is.null(rows)) fit <- with_new_rows(fit, rows, padded(rows$x, recipe$model))
   count <- nrow((rows %||% recipe$model)$x)
   for (index in seq_along(groups)) {
     term <- groups[[index]]

@@ -8,12 +8,14 @@ notes_of <- function(recipe, prior, method) {
     prior <- recipe$prior
   }
   found <- analyse("fit_cautions", recipe, open_prior(prior), open_labels(recipe$model))
+  # The only column of a padded model is not the user's.
+  if (is_padded(recipe$model)) found <- lapply(found, `[`, found$kind != "aliased")
   notes <- found[["description"]]
   for (index in seq_along(notes)) {
     if (found$warning[index] == 0) message("Note: ", notes[index], ".")
     if (found$warning[index] == 1) caution(notes[index], class = found$kind[index])
   }
-  notes
+  if (length(notes) > 0L) notes
 }
 
 print_notes <- function(notes) {

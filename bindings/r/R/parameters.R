@@ -72,8 +72,9 @@ drawn_parameters <- function(fit) {
   draws <- cbind(if (free) recipe$coefficients, others$draws[, others$drawn, drop = FALSE])
   colnames(draws) <- make.unique(as.character(colnames(draws)))
   size <- ncol(recipe$coefficients)
+  before <- size + is_padded(recipe$model)
   list(
-    draws = draws, row = c(seq_len(size * free), size + which(others$drawn)),
+    draws = draws, row = c(seq_len(size * free), before + which(others$drawn)),
     role = c(rep("coefficient", size * free), others$role[others$drawn]),
     term = c(numeric(size * free), others$term[others$drawn])
   )

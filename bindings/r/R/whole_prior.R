@@ -222,14 +222,15 @@ completed_prior <- function(priors, imposed, model, family, report) {
   table <- read_table(handle, NULL, model)
   given <- given_priors(priors, imposed, table, model)
   report(priors, left_open(priors, given, table, model, family))
+  if (is_padded(model)) given[[1L]] <- coef_normal(0, 1, per_scale = TRUE)
   rows <- which(lengths(given) > 0L)
-  check_per_scale(given[rows], family)
+  per_scale <- is_per_scale(pfamily, given[rows], family)
   open <- is.list(pfamily$prior_list[["dispersion"]]) || estimates_dispersion(family, pfamily) ||
     leaves_dispersion_open(pfamily, model, family) || !is.null(imposed)
   whole <- api(
     "prior_complete", handle, open_base(pfamily, family, table, open),
     rbind(rows - 1, vapply(given[rows], law_numbers, numeric(5L))), length(rows),
-    known$constants[["complete_dispersion"]] * open, open_options()
+    sum(constants_of("complete")[c("dispersion", "per_scale")] * c(open, per_scale)), open_options()
   )
   parts <- api("prior_parts", whole)
   table <- read_table(handle, whole, model)

@@ -29,7 +29,7 @@ unused levels are dropped. \code{.} leaves out the grouping variables.
 
 \code{coef} stays the draws of the columns' coefficients. \code{as.matrix} and
 \code{posterior::as_draws} add the drawn scales as \code{sd(g)}, a correlated term's as \code{sd(1|g)},
-\code{sd(x|g)} and \code{cor(x,1|g)}, and the effects as \code{g[level]}.
+\code{sd(x|g)} and \code{cor(1,x|g)}, and the effects as \code{g[level]}.
 The log-likelihood, DIC, WAIC and \code{loo} are given the effects, and so judge the prediction of
 another row of a known group; the criteria integrate out an effect that only one row informs. The evidence integrates over them. Such a fit has no classical fit,
 measures of influence, or \code{anova} of its terms in order.

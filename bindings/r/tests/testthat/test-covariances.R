@@ -1,7 +1,7 @@
 # Correlated terms, known covariances and dispersions by level.
 
 sleep_fit <- function(formula = Reaction ~ Days + (Days | Subject), n = 1000, ...) {
-  quietly(lmb(formula, NULL, n, lme4::sleepstudy, ..., sampling = list(seed = 1)))
+  quietly(lmb(formula, n = n, data = lme4::sleepstudy, ..., sampling = list(seed = 1)))
 }
 
 delayedAssign("sleep", sleep_fit())
@@ -13,13 +13,14 @@ test_that("a correlated slope agrees with lme4, and is laid out as there", {
   ours <- as.data.frame(VarCorr(sleep))
   theirs <- as.data.frame(VarCorr(peer))
   expect_identical(ours[1:3], theirs[1:3])
-  expect_lt(max(abs(ours$sdcor - theirs$sdcor) / c(7, 1.5, 0.3, 1.5)), 0.6)
+  spread <- column_sds(cbind(as.matrix(sleep)[, 3:5], sigma(sleep)))
+  expect_lt(max(abs(ours$sdcor - theirs$sdcor) / spread), 1)
   expect_equal(as.matrix(ranef(sleep)$Subject), as.matrix(ranef(peer)$Subject), tolerance = 0.15)
   expect_equal(dim(attr(ranef(sleep)$Subject, "postVar")), c(2L, 2L, 18L))
   expect_equal(group_coefficients(sleep)$Subject, coef(peer)$Subject, tolerance = 0.08)
   draws <- group_coefficients(sleep, draws = TRUE)$Subject
   expect_equal(colMeans(draws), as.matrix(group_coefficients(sleep)$Subject))
-  expect_output(print(sleep), "cor\\(Days,1\\|Subject\\).*sd\\(Residual\\)")
+  expect_output(print(sleep), "cor\\(1,Days\\|Subject\\).*sd\\(Residual\\)")
   expect_output(print(VarCorr(sleep)), "Corr")
   expect_true("cor__(Intercept).Days" %in% iidglm:::tidy.glmb(sleep, effects = "ran_pars")$term)
 })
@@ -33,7 +34,7 @@ test_that("a correlated term predicts known groups, and draws unseen ones with i
   new <- data.frame(Days = 9, Subject = paste0("new", 1:200))
   unseen <- predict(sleep, new, allow.new.levels = TRUE) - predict(sleep, new, re.form = NA)
   sd <- group_scales(sleep)
-  rho <- as.matrix(sleep)[, "cor(Days,1|Subject)"]
+  rho <- as.matrix(sleep)[, "cor(1,Days|Subject)"]
   expect_means(
     rowMeans(unseen^2) / (sd[, 1L]^2 + 18 * rho * sd[, 1L] * sd[, 2L] + 81 * sd[, 2L]^2), 1
   )
@@ -51,7 +52,7 @@ test_that("a correlated term takes its priors by name, and a fit's prior gives i
   expect_equal(unique(group_scales(fit)[, "Subject"]), 25)
   expect_output(print(pfamily(fit)), "cor\\(Subject\\): LKJ\\(shape 4\\)")
   set.seed(1)
-  expect_means(as.matrix(draw_prior(fit, 4000))[, "cor(Days,1|Subject)"]^2, 1 / 9)
+  expect_means(as.matrix(draw_prior(fit, 4000))[, "cor(1,Days|Subject)"]^2, 1 / 9)
   again <- unserialize(serialize(fit, NULL))
   expect_identical(predict(again, lme4::sleepstudy[1:3, ]), predict(fit, lme4::sleepstudy[1:3, ]))
   grDevices::pdf(NULL)
