@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the package from a checkout, a git URL, an sdist and a wheel, and fits a mixed model with
+# Installs the package from a checkout, a git URL, an sdist and a wheel, and fits a correlated slope with
 # each once the sources are gone. `make test-python-install` runs it from the project's root.
 # Usage: install.sh PYTHON SOURCE_ARCHIVE CARGO_TARGET_FOLDER
 set -eu
@@ -40,6 +40,10 @@ data = {"y": [3, 5, 9, 15, 0, 1, 2, 3, 1, 3, 4, 8], "x": [0, 1, 2, 3] * 3, "g": 
 table = iidglm.glm("y ~ x + (1 | g)", data, family="poisson", draws=400, seed=1).summary()
 # R's glm, with a column for each group, gives the slope 0.58 with a standard error of 0.14.
 assert abs(table.loc["x", "mean"] - 0.58) < 0.05 < table.loc["sd(1|g)", "mean"], table
+fit = iidglm.glm("y ~ x + (x | g)", data, family="poisson", draws=400, seed=1)
+table = fit.summary()
+assert abs(table.loc["x", "mean"] - 0.58) < 0.2 < table.loc["cor(1,x|g)", "sd"], table
+assert fit.effects["1+x|g"].shape == (400, 3, 2)
 END
 for folder in from-checkout from-git; do
     PYTHONPATH=$work/$folder "$python" fit.py "$work/$folder"

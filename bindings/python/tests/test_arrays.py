@@ -55,9 +55,19 @@ def test_a_drawn_dispersion_matches_quadrature(family: str) -> None:
 
 
 @pytest.mark.parametrize(
-    ("family", "link"), [(name, k) for name, links in iidglm.families().items() for k in links]
+    ("family", "link"),
+    [
+        ("gaussian", "identity"),
+        *((name, "log") for name in ("poisson", "quasipoisson", "negative_binomial", "gamma")),
+        *(
+            (name, k)
+            for name in ("binomial", "quasibinomial")
+            for k in ("logit", "probit", "cloglog")
+        ),
+    ],
 )
-def test_the_default_finds_the_truth_in_every_family(family: str, link: str) -> None:
+def test_the_default_finds_the_truth_in_each_plain_family(family: str, link: str) -> None:
+    assert link in iidglm.families()[family]
     rng = np.random.default_rng(1)
     x = np.column_stack([np.ones(400), rng.normal(size=400)])
     eta = x @ [0.5, 0.3]

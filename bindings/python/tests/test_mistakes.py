@@ -27,6 +27,8 @@ def fit(formula: str, data: Any = DATA, family: str = "gaussian", **more: Any) -
         ("I(kind.map({'a': 1, 'b': 2, 'c': 4}))", DATA.kind.map({"a": 1, "b": 2, "c": 4})),
         ("I(kind > 'a')", DATA.kind != "a"),
         ("exp10(g)", 10**DATA.g),
+        ("I(g & 1)", DATA.g % 2),
+        ("2:x", 2 * DATA.x),
         ("sqrt(hours)", np.sqrt(DATA.hours)),
         ("center(Q('a b'))", DATA.x - DATA.x.mean()),
         ("I(center(x) * (center(x) > 0))", np.maximum(DATA.x - DATA.x.mean(), 0)),

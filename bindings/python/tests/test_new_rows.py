@@ -60,6 +60,7 @@ MIXING = [
     *("I({0}.groupby(g).transform('mean'))", "np.sort({0})", "I({0} > np.median({0}))"),
     *("I({0} * np.arange(len({0})))", "demean({0})", "I({0} - {0}.iloc[0])", "I({0} * outside)"),
     *("I(pd.factorize(s)[0] * {0})", "I(s.astype('category').cat.codes * {0})"),
+    "I({0} * {0}.index)",
     *("I({0} - sum({0}) / len({0}))", "I({0}.shift(1, fill_value=0))", "I({0} * {0}.size)"),
 ]
 TYPES: dict[str, list[Any]] = {

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import iidglm
 import numpy as np
@@ -47,11 +48,24 @@ def test_a_stored_model_and_prior_give_the_same_draws() -> None:
         assert_array_equal(copy.deepcopy(fit).predict(), fit.predict())
 
 
-def test_format_1_opens_whole() -> None:
-    stored = pickle.loads((Path(__file__).parent / "stored/format-1.pickle").read_bytes())
+def opened(number: int) -> Any:
+    return pickle.loads((Path(__file__).parent / f"stored/format-{number}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize(("number", "scales"), [(1, 1), (2, 2)])
+def test_every_format_opens_whole(number: int, scales: int) -> None:
+    stored = opened(number)
     assert stored["fit"].to_frame().to_dict("list") == stored["draws"]
     assert_allclose(stored["fit"].predict_draws(stored["data"]), stored["means"])
-    assert iidglm.Sampler(stored["fit"].envelope).draw(2).scales.shape == (2, 1)
+    assert iidglm.Sampler(stored["fit"].envelope).draw(2).scales.shape == (2, scales)
+    assert_allclose(copy.deepcopy(stored["fit"]).predict_draws(stored["data"]), stored["means"])
+
+
+def test_columns_that_format_1_misread_are_not_used_for_new_rows() -> None:
+    stored = opened(1)
+    stored["fit"].model.x = stored["fit"].model.x ** 2
+    with pytest.raises(iidglm.FormulaError, match="fit it again"):
+        stored["fit"].predict(stored["data"])
 
 
 def test_a_later_format_and_a_sampler_are_refused(monkeypatch: pytest.MonkeyPatch) -> None:

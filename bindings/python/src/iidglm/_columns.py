@@ -38,7 +38,14 @@ class Variable:
         """What the expression gives, in the rows' order."""
         names = [name for name in self.expression.variables if name in frame]
         columns = {name: self._operand(frame[name]) for name in names}
-        value = self.expression.evaluate(columns, self._context, self._memory)
+        try:
+            value = self.expression.evaluate(columns, self._context, self._memory)
+        except FormulaError:
+            # Indexing and operations on bits need the integers as they were.
+            whole = {name: frame[name] for name in names if frame[name].dtype.kind == "i"}
+            if not whole or not self.expression.has(ast.Subscript, ast.BitAnd):
+                raise
+            value = self.expression.evaluate(columns | whole, self._context, self._memory)
         return aligned(value, frame.index, self.label)
 
     def _operand(self, column: Column) -> Column:
@@ -135,6 +142,11 @@ class Columns:
             raise InvalidDataError(f"{self.expressions[0].label} must be one number for each row")
         return values[:, 0]
 
+    def category(self, frame: pd.DataFrame) -> Any:
+        """The labels of a single factor, without an intercept."""
+        codes, (factor,) = self.evaluate(frame).argmax(axis=1), self._factors.values()
+        return pd.Categorical.from_codes(codes, pd.Index(factor.levels, tupleize_cols=False))
+
     def doubts(self) -> Iterator[str]:
         """The likely mistakes that the fitted rows showed."""
         for key, factor in self._factors.items():
@@ -188,6 +200,8 @@ class Columns:
         )
         rows = len(first)
         for each in self.expressions:
+            if "index" in each.attributes:
+                raise FormulaError(f"{each.label} depends on the other rows' labels; {advice}")
             for name in {*each.operands} - {*first}:
                 if isinstance(self._context.get(name), pd.Series | pd.DataFrame):
                     raise FormulaError(f"{each.label} reads the fitted rows of {name}; {advice}")
@@ -201,12 +215,15 @@ class Columns:
             )
         return values[rows:-rows]
 
+    def _factor(self, key: str) -> Factor:
+        """A number in a product, as in `2:x`, scales it."""
+        is_number = isinstance(self._factors[key].expression.tree, ast.Constant)
+        return Factor(key, eval_method="literal" if is_number and key[0] != "`" else "lookup")
+
     def _values(self, frame: pd.DataFrame) -> Floats:
         known = {key: factor.encodable(frame) for key, factor in self._factors.items()}
         one = [Factor("1", eval_method="literal")]
-        terms = [
-            Term([Factor(k, eval_method="lookup") for k in each] or one) for each in self._terms
-        ]
+        terms = [Term([self._factor(key) for key in each] or one) for each in self._terms]
         spec = ModelSpec(formula=SimpleFormula(terms), output="numpy", na_action="ignore")
         try:
             with np.errstate(all="ignore"):

@@ -110,7 +110,7 @@ class Design(Stored):
         self.available = table.columns
         parts = self.parts = self._compile()
         read = [k for each in parts.response.parts + parts.predictors() for k in each.expressions]
-        labels = [*parts.strata, *(name for bar in parts.bars for name in bar.group)]
+        labels = [*parts.strata.columns, *(name for bar in parts.bars for name in bar.group)]
         for name in {*labels, *(name for each in read for name in each.operands)} & {*self.context}:
             table.adopt(name, self.context[name])
         needed = [name for each in read for name in each.variables if name in table] + labels
@@ -131,15 +131,12 @@ class Design(Stored):
         values = {name: column.to_numpy()[complete] for name, column in arrays.items()}
         values |= {name: each.number(self.frame) for name, each in parts.arguments.items()}
         rows = self._rows(self.frame, values, table.index, complete)
-        rows.groups, rows.strata = parts.fitted_terms(self.frame), parts.fitted_strata(self.frame)
+        rows.groups = parts.fitted_terms(self.frame)
+        rows.strata = parts.strata.labels(self.frame, is_fitted=True)
         if any(factor.label == self.response for factor in parts.columns.expressions):
             raise FormulaError(f"the response {self.response} is among the predictors too")
-        if (
-            not rows.x.size
-            and not rows.groups
-            and not has_trait(self.family, raw.IIDGLM_TRAIT_ORDERED)
-        ):
-            raise FormulaError("the formula has no column; give it a predictor or the intercept")
+        if not rows.x.size and not parts.smooths:
+            self._check_no_columns(bool(rows.groups))
         outcome = parts.response.read(self.frame, self.family)
         if outcome.trials is not None:
             rows.weights = outcome.trials * (1 if rows.weights is None else rows.weights)
@@ -149,6 +146,13 @@ class Design(Stored):
         for doubt in dict.fromkeys(doubts):
             warn(doubt, DataWarning)
         return rows, outcome
+
+    def _check_no_columns(self, has_terms: bool) -> None:
+        if not has_trait(self.family, raw.IIDGLM_TRAIT_NO_INTERCEPT):
+            held = ", and hold it at 0 with priors={'Intercept': normal(0, 1e-8)}" * has_terms
+            raise FormulaError(f"the formula has no column; keep the intercept{held}")
+        if not has_terms and not has_trait(self.family, raw.IIDGLM_TRAIT_ORDERED):
+            raise FormulaError(f"the formula has no column, as {self.family} has no intercept")
 
     def _table(self, data: Data) -> Table:
         table = Table(data)
@@ -179,11 +183,12 @@ class Design(Stored):
         counted = weighted and parts.response.has_trials and given["weights"] is None
         bars = [bar for bar in parts.bars if {*bar.names} & {*terms}]
         used = [*parts.fixed(), *arguments.values(), *(bar.slopes for bar in bars)]
+        used += parts.strata.computed.values() if stratified else ()
         needed = [name for each in used + parts.response.parts * counted for name in each.variables]
         # What the fit took from its context must not be taken from a new column of that name.
         fresh = {name for each in arguments.values() for name in each.variables} - set(self.context)
         needed = [name for name in needed if name in self.frame or name in fresh and name in table]
-        labels = [*parts.strata * stratified, *(name for bar in bars for name in bar.group)]
+        labels = [*parts.strata.columns * stratified, *(name for bar in bars for name in bar.group)]
         needed = list(dict.fromkeys(needed + labels))
         self._lend_context(table, needed)
         if absent := [name for name in needed if name not in table]:
@@ -208,7 +213,7 @@ class Design(Stored):
             rows.groups |= bar.terms(frame)
         for smooth in parts.smooths:
             rows.groups |= smooth.at(frame, terms)
-        rows.strata = parts.labels(frame) if stratified else None
+        rows.strata = parts.strata.labels(frame) if stratified else None
         return rows
 
     def _lend_context(self, table: Table, needed: Collection[str]) -> None:

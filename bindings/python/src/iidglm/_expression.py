@@ -199,7 +199,9 @@ class Expression:
             cause = f"{type(failure).__name__}: {failure}"
             if isinstance(failure, NameError) and (name := (failure.name or "").strip("`")):
                 cause = f"`{name}` is not present in the data or in context"
-                if name in _INSTEAD and name in self._functions:
+                if f"{name}." in self.label:
+                    cause += "; in an expression, a name with a dot goes in backticks"
+                elif name in _INSTEAD and name in self._functions:
                     cause = f"{name}() is another package's; write {_INSTEAD[name]}"
                 elif name in ("s", "strata") and name in self._functions:
                     cause = f"{name}() is added as a term of its own"

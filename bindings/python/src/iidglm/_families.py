@@ -10,15 +10,6 @@ from ._arguments import one_of
 from ._calls import check, codes, name_of, slot
 from ._errors import InvalidArgumentError
 
-_PENDING = {
-    "TRAIT_CATEGORIES": 128,
-    "TRAIT_ORDERED": 256,
-    "TRAIT_CENSORING": 512,
-    "TRAIT_STRATA": 2048,
-}
-_PENDING |= {"TRAIT_NO_INTERCEPT": 4096, "TRAIT_ZERO_PART": 8192, "TRAIT_NO_POINTWISE": 16384}
-for _name, _code in (_PENDING | {"COMPLETE_PER_SCALE": 0}).items():
-    vars(raw).setdefault(f"IIDGLM_{_name}", _code)
 FAMILIES = codes(raw.IIDGLM_NAMES_FAMILY)
 LINKS = codes(raw.IIDGLM_NAMES_LINK)
 # The family of a caller's own loss, which has no trait.

@@ -141,7 +141,10 @@ class Posterior(Sample):
             self.seed if seed is None else seed_of(seed),
             np.empty(len(self.model.x), np.uint32),
         )
-        group = None if by is None else self._labelled(by).level
+        # The rows of a matched set have one likelihood between them.
+        sets = None if self.model.has(raw.IIDGLM_TRAIT_CENSORING) else self.model.strata
+        term = sets if by is None else self._labelled(by)
+        group = None if term is None else term.level
         check(raw.iidglm_folds(len(fold), group, natural(folds, "folds", 2), key, fold))
         count = self.draws if draws is None else natural(draws, "draws", 1)
         parts = (self.model.handle, self.prior.handle, fold, len(fold), count, key, self.stream)

@@ -19,6 +19,9 @@ from ._formula import Call, call_of, value_of
 from ._frames import Column, column_of, is_missing, kind_of, plain
 from ._labels import doubts_about, factorised
 
+# More fractions than this are measurements.
+_MANY_CATEGORIES = 20
+
 _ADDITIONS = {
     "weights": "pass weights=",
     "se": "pass weights='se**-2' and dispersion=1",
@@ -56,6 +59,9 @@ def categories_of(values: object, name: str, family: str) -> tuple[Floats, list[
         )
     for doubt in doubts_about(name, labels, is_chosen=True):
         warn(doubt, DataWarning)
+    if column.dtype.kind == "f" and len(labels) > _MANY_CATEGORIES and (column % 1).any():
+        advice = "if that is meant, make it a pd.Categorical"
+        warn(f"each of the {len(labels)} values of {name} is a category; {advice}", DataWarning)
     return level.astype(np.float64), labels
 
 

@@ -122,7 +122,7 @@ def _new_rows(model: Model, request: Request, terms: list[str]) -> Rows:
 
 def _with_strata(model: Model, fit: Handle, labels: object, names: Names) -> Handle:
     term, fitted = GroupTerm(labels, name="strata"), model.strata or model.dispersion_by
-    name = "strata" if model.design is None else ":".join(model.design.parts.strata)
+    name = "strata" if model.design is None else model.design.parts.strata.name
     term.check_rows(name, None, len(names.rows))
     level = term.level
     # Matched sets share no parameter, so new ones need not have been seen.

@@ -124,7 +124,11 @@ class Sample(Stored):
         For each grouping factor, a frame of the means, with a row for each level. With `draws`, it
         has a row for each draw, and a column for each level and coefficient.
         """
-        common = dict(zip(self.model.parameters.names, self._coefficients[:, None, :]))
+
+        def kept(values: Floats) -> Floats:
+            return values if draws else values.mean(axis=1, keepdims=True)
+
+        common = dict(zip(self.model.parameters.names, kept(self._coefficients)[:, None, :]))
         own: dict[str, tuple[GroupTerm, dict[str, Floats]]] = {}
         for name in (name for name in self.effects if name not in self.model.smooths):
             term = self.model.groups[name]
@@ -134,15 +138,16 @@ class Sample(Stored):
                 raise UnsupportedError(f"the terms of {group} have different levels")
             for at, effect in enumerate(effects):
                 column = {"1": "Intercept", "zi_1": "zi_Intercept"}.get(effect, effect)
-                sums[column] = sums.get(column, 0) + self._effects[name][at :: term.width]
+                sums[column] = sums.get(column, 0) + kept(self._effects[name][at :: term.width])
         found = {}
         for group, (term, sums) in own.items():
             levels = pd.Index(term.levels, name=group, tupleize_cols=False)
-            kept = [each if draws else each.mean(axis=1, keepdims=True) for each in sums.values()]
-            values = np.stack(np.broadcast_arrays(*kept), axis=1)
-            columns = pd.MultiIndex.from_product([levels, list(sums)])
-            frame = pd.DataFrame(values.reshape(len(columns), -1).T, columns=columns)
-            found[group] = frame if draws else pd.DataFrame(values[..., 0], levels, list(sums))
+            values = np.stack(np.broadcast_arrays(*sums.values()), axis=1)
+            if draws:
+                columns = pd.MultiIndex.from_product([levels, list(sums)])
+                found[group] = pd.DataFrame(values.reshape(len(columns), -1).T, columns=columns)
+            else:
+                found[group] = pd.DataFrame(values[..., 0], levels, list(sums))
         return found
 
     def to_frame(self, *, effects: bool = True) -> pd.DataFrame:

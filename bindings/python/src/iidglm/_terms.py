@@ -17,6 +17,7 @@ from ._groups import GroupTerm
 from ._labels import combined
 from ._response import Response
 from ._smooths import SmoothCall
+from ._strata import Strata
 
 
 class BarTerms:
@@ -101,27 +102,23 @@ class Parts:
         self.smooths = [SmoothCall(call, available, context) for call in split.smooths]
         if split.strata and not has_trait(family, raw.IIDGLM_TRAIT_STRATA):
             raise UnsupportedError(f"strata() is for {those_with(raw.IIDGLM_TRAIT_STRATA)}")
-        self._strata = [factor for text in split.strata for factor in value(text).expressions]
-        self._dispersed: list[Expression] = []
+        strata = [factor for text in split.strata for factor in value(text).expressions]
+        dispersed: list[Expression] = []
         if dispformula is not None:
             terms = terms_of(_one_sided(dispformula, "dispformula", own, False).columns)
-            self._dispersed = list(max([(), *terms], key=len))
+            dispersed = list(max([(), *terms], key=lambda term: len(term)))
             if not has_trait(family, raw.IIDGLM_TRAIT_DRAWN_DISPERSION):
                 raise UnsupportedError(
                     f"dispformula is for {those_with(raw.IIDGLM_TRAIT_DRAWN_DISPERSION)}"
                 )
-            if {k.label for term in terms for k in term} != {k.label for k in self._dispersed}:
+            if {k.label for term in terms for k in term} != {k.label for k in dispersed}:
                 raise UnsupportedError("dispformula takes one factor, or a product such as '~ a:b'")
-        for factor in (k for k in self._strata + self._dispersed if k.column is None):
-            raise FormulaError(f"{factor.label} must be a column of the data, to label the rows")
-        self.strata = [str(factor.column) for factor in self._strata + self._dispersed]
+        self.strata = Strata(strata + dispersed, context, bool(dispersed))
 
         used = [*self.response.parts, *self.offsets, *self.arguments.values()]
         taken = {name for each in used + [k.x for k in self.smooths] for name in each.variables}
         taken.update(name for bar in self.bars for name in bar.group)
-        others = [
-            name for name in available if name not in taken | {k.column for k in self._strata}
-        ]
+        others = [name for name in available if name not in taken | {k.column for k in strata}]
         # Thresholds or a baseline stand for the intercept, so factors are coded as beside one.
         self._skipped = int(has_trait(family, raw.IIDGLM_TRAIT_NO_INTERCEPT))
         self.columns = Columns(terms_of(split.columns + " + 1" * self._skipped, others), context)
@@ -151,7 +148,8 @@ class Parts:
         ]
 
     def predictors(self) -> list[Columns]:
-        return [*self.fixed(), *(bar.slopes for bar in self.bars), *self.arguments.values()]
+        others = [*self.arguments.values(), *self.strata.computed.values()]
+        return [*self.fixed(), *(bar.slopes for bar in self.bars), *others]
 
     def column_names(self) -> list[str]:
         zero = [f"zi_{name}" for each in self.zero for name in each.names]
@@ -160,19 +158,6 @@ class Parts:
     def x(self, frame: pd.DataFrame) -> Floats:
         x = self.columns.evaluate(frame)[:, self._skipped :]
         return np.column_stack([x, self.zero[0].evaluate(frame)]) if self.zero else x
-
-    def labels(self, frame: pd.DataFrame) -> object:
-        """Each row's stratum."""
-        return combined([frame[name].array for name in self.strata]) if self.strata else None
-
-    def fitted_strata(self, frame: pd.DataFrame) -> object:
-        for factor in self._dispersed:
-            if factor.is_name and frame[factor.label].dtype.kind in "if":
-                raise UnsupportedError(
-                    f"a dispersion that follows the number {factor.label} is not covered; "
-                    f"C({factor.label}) gives each of its values one"
-                )
-        return self.labels(frame)
 
     def fitted_terms(self, frame: pd.DataFrame) -> dict[str, GroupTerm]:
         terms: dict[str, GroupTerm] = {}
