@@ -9,16 +9,19 @@ using Serialization: Serialization, AbstractSerializer
 export IIDGLMError, Model, Prior, Envelope, Sampler, Posterior
 export normal_prior, normal_gamma_prior, independent_normal_gamma_prior, gamma_prior, weak_prior
 export GroupTerm, ScalePrior, default_scale, exponential_scale, half_t_scale, half_normal_scale
-export gamma_precision_scale, fixed_scale
+export gamma_precision_scale, fixed_scale, Smooth, lkj_correlation
+export normal_coefficient, laplace_coefficient, bounded_coefficient
 export posterior, posterior_mode, log_evidence, summarize, predict, predict_draws, simulate, rand!
 export pointwise_log_likelihood, waic, bayes_factor, PriorDraws, prior_draws
 
 include("raw.jl")
 include("calls.jl")
 include("names.jl")
+include("parameters.jl")
 include("groups.jl")
+include("smooth.jl")
 include("model.jl")
-include("scales.jl")
+include("laws.jl")
 include("prior.jl")
 include("sampler.jl")
 include("draws.jl")
@@ -27,6 +30,7 @@ include("prior_draws.jl")
 include("prediction.jl")
 include("comparison.jl")
 include("storage.jl")
+include("released.jl")
 
 "What Cargo calls the shared library on a system."
 function library_name(system::Symbol = Sys.KERNEL)

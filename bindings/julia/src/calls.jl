@@ -2,19 +2,23 @@
 
 """
 A failure in the library. `status` is an `IIDGLM_ERROR_` constant of `IIDGLM.Raw`, and `cause` its
-name, such as `:invalid_data`.
+name, such as `:invalid_data`. `row` and `column` are the first that it is about, or 0.
 """
 struct IIDGLMError <: Exception
     status::Int32
     message::String
+    row::Int
+    column::Int
 end
+
+IIDGLMError(status::Integer, message::AbstractString) = IIDGLMError(status, message, 0, 0)
 
 function Base.getproperty(failure::IIDGLMError, name::Symbol)
     name == :cause || return getfield(failure, name)
     return name_of(Raw.IIDGLM_NAMES_ERROR, getfield(failure, :status))
 end
 
-Base.propertynames(::IIDGLMError) = (:status, :message, :cause)
+Base.propertynames(::IIDGLMError) = (fieldnames(IIDGLMError)..., :cause)
 
 function Base.showerror(io::IO, failure::IIDGLMError)
     return print(io, "IIDGLMError: ", failure.message)
@@ -23,7 +27,8 @@ end
 # The message belongs to the thread, so nothing may yield between a call and its check.
 function check(status::Int32)
     status == Raw.IIDGLM_OK && return nothing
-    throw(IIDGLMError(status, unsafe_string(Raw.iidglm_last_error())))
+    place = (Raw.iidglm_last_error_row(), Raw.iidglm_last_error_column())
+    throw(IIDGLMError(status, unsafe_string(Raw.iidglm_last_error()), place...))
 end
 
 "Frees its pointer when it is finalised."
@@ -50,8 +55,10 @@ dead(::Type{T}) where {T} = Handle{T}(Owner{T}(C_NULL), Float64[])
 
 is_live(handle::Handle) = handle.owner.pointer != C_NULL
 
-function Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T}
-    is_live(handle) && return handle.owner.pointer
+Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T} = check_live(handle).owner.pointer
+
+function check_live(handle::Handle{T}) where {T}
+    is_live(handle) && return handle
     message = "this $(nameof(T)) was finalised or deserialised; build it again in this process"
     throw(IIDGLMError(Raw.IIDGLM_ERROR_NULL_POINTER, message))
 end
@@ -191,10 +198,23 @@ function analyse(make::Function; settings...)
     end
 end
 
-function field(result::Handle{Raw.iidglm_result}, name::Integer)
+function shape(result::Handle{Raw.iidglm_result}, name::Integer)
     rows, columns = Ref{Csize_t}(0), Ref{Csize_t}(0)
     check(Raw.iidglm_result_shape(result, name, rows, columns))
-    values = Matrix{Float64}(undef, Int(rows[]), Int(columns[]))
+    return Int(rows[]), Int(columns[])
+end
+
+function texts(result::Handle{Raw.iidglm_result}, name::Integer)
+    text, found = Ref{Ptr{Cchar}}(C_NULL), String[]
+    GC.@preserve result for index in 1:first(shape(result, name))
+        check(Raw.iidglm_result_text(result, name, index - 1, text))
+        push!(found, unsafe_string(text[]))
+    end
+    return found
+end
+
+function field(result::Handle{Raw.iidglm_result}, name::Integer)
+    values = Matrix{Float64}(undef, shape(result, name))
     isempty(values) && return values
     layout = Raw.IIDGLM_LAYOUT_COLUMN_MAJOR
     check(Raw.iidglm_result_get(result, name, layout, values, length(values)))

@@ -12,15 +12,18 @@ function log_evidence(fit::Posterior)
     return log_evidence(fit.sampler)
 end
 
-"The log-likelihood of each fitted row, given the group effects, with a column for each draw."
+"""
+The log-likelihood of each fitted row, with a column for each draw. It is given the group effects,
+but for any that only one row informs, which is integrated out.
+"""
 function pointwise_log_likelihood(fit::Posterior; settings...)
     check_likelihood(fit)
-    quantity = Raw.IIDGLM_QUANTITY_LOG_LIKELIHOOD
+    quantity = Raw.IIDGLM_QUANTITY_INTEGRATED_LOG_LIKELIHOOD
     return row_values(Raw.iidglm_fit_values, fit.handle, quantity; settings...)
 end
 
 """
-The widely applicable information criterion, on the deviance scale and given the group effects:
+The widely applicable information criterion, on the deviance scale, of that log-likelihood:
 `waic`, its `standard_error`, the `effective_parameters`, and each row's part in `pointwise`.
 """
 function waic(fit::Posterior; settings...)

@@ -1,6 +1,6 @@
 # What draws from a posterior and from a prior share: their handle, layout and summaries.
 
-"Has `coefficients`, `dispersion`, `effects`, `scales`, their `model` and the library's `handle`."
+"Has the fields that [`draw_fields`](@ref) gives."
 abstract type Draws end
 
 function Base.show(io::IO, fit::Draws)
@@ -16,31 +16,33 @@ function altered(old::Handle{Raw.iidglm_fit}, change::Function, parts...)
     return Handle(new_fit(out -> change(old, parts..., out), 0).owner, old.ballast)
 end
 
-function fit_handle(model::Model, joint::Matrix{Float64}, dispersion::Vector, scales::Matrix)
-    columns, draws = size(joint)
-    dispersions, terms = dense(dispersion, "dispersion", draws), length(model.groups)
+"The fields of some draws. `joint` holds the coefficients and then the effects."
+function draw_fields(model::Model, joint::Matrix{Float64}, parameters::Matrix{Float64})
+    (; names, roles), draws = other_parameters(model), size(joint, 2)
+    others = dense(parameters, "parameters", length(roles), draws)
     handle = new_fit(length(joint)) do out
-        Raw.iidglm_fit_new(
+        Raw.iidglm_fit_from_draws(
             model.handle,
             draws,
-            columns,
             joint,
+            length(joint),
+            others,
+            length(others),
             DRAW_PER_COLUMN,
-            dispersions,
-            draws,
             out,
         )
     end
-    terms == 0 && return handle
-    deviations = dense(scales, "scales", terms, draws)
-    return altered(handle, Raw.iidglm_fit_with_scales, draws, terms, deviations, DRAW_PER_COLUMN)
+    ends = cumsum(Int[coefficient_count(model); effect_count.(model.groups)])
+    effects = Matrix{Float64}[joint[(ends[k] + 1):ends[k + 1], :] for k in eachindex(model.groups)]
+    coefficients = isempty(effects) ? joint : joint[1:ends[1], :]
+    return (; model, handle, coefficients, effects, parameters, names, roles)
 end
 
-"The columns' coefficients, and each term's effects."
-function separated(model::Model, joint::Matrix{Float64})
-    ends = cumsum([model.columns; Int[length(term.levels) for term in model.groups]])
-    effects = [joint[(ends[k] + 1):ends[k + 1], :] for k in eachindex(model.groups)]
-    return isempty(effects) ? joint : joint[1:model.columns, :], effects
+"Draws from their fields. `dispersion` and `scales` are rows of the `parameters`."
+function assembled(kind::Type{<:Draws}, fields::NamedTuple)
+    (; parameters, roles) = fields
+    parts = (dispersion = dispersion_of(parameters, roles), scales = scales_of(parameters, roles))
+    return kind((; fields..., parts...)[fieldnames(kind)]...)
 end
 
 "The summary that `make(probabilities, options, out)` writes, with a central interval."

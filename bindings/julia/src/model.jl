@@ -6,10 +6,11 @@ const WEIGHTINGS = (
 )
 
 """
-    Model(x, y, family; link, weights, offset, groups, weighting)
+    Model(x, y, family; link, weights, offset, groups, weighting, dispersion_levels)
 
 The design `x`, with a row for each observation, and the response `y`. A binomial `y` is the
 proportion of successes, and `weights` are the trials. `groups` holds [`GroupTerm`](@ref)s.
+`dispersion_levels` labels the rows, and gives each label a dispersion of its own.
 """
 struct Model
     handle::Handle{Raw.iidglm_model}
@@ -19,6 +20,7 @@ struct Model
     groups::Vector{GroupTerm}
     # What makes the handle again in another process. The first release did not store it.
     data::Union{NamedTuple, Nothing}
+    table::NamedTuple
 end
 
 function Base.show(io::IO, model::Model)
@@ -43,6 +45,7 @@ function Model(
     offset::OptionalVector = nothing,
     groups::Groups = (),
     weighting::Symbol = :precision,
+    dispersion_levels::OptionalVector = nothing,
 )
     rows, columns = size(x)
     data = (;
@@ -52,6 +55,7 @@ function Model(
         offset = owned(offset, "offset", rows),
         link,
         weighting,
+        dispersion_levels = deepcopy(dispersion_levels),
     )
     handle = new_model(rows * (columns + 3)) do out
         Raw.iidglm_model_new(
@@ -69,11 +73,23 @@ function Model(
     end
     meaning, terms = constant(WEIGHTINGS, "weighting", weighting), terms_of(groups, rows)
     handle = derived(handle, Raw.iidglm_model_with_weighting, meaning)
-    for (; levels, level, values) in terms
-        parts = (length(levels), level, or_null(values), rows)
-        handle = derived(handle, Raw.iidglm_model_with_groups, parts...; doubles = 2 * rows)
+    for (k, term) in enumerate(terms)
+        kind = term.shared ? Raw.IIDGLM_TERM_SHARED : Raw.IIDGLM_TERM_CORRELATED
+        levels, doubles = length(term.levels), rows * (1 + width(term))
+        parts = (kind, levels, term.level, value_arguments(term)...)
+        handle = derived(handle, Raw.iidglm_model_with_term, parts...; doubles)
+        term.covariance === nothing && continue
+        known = (k - 1, levels, term.covariance)
+        handle = derived(handle, Raw.iidglm_model_with_known_covariance, known...)
     end
-    return Model(handle, family, rows, columns, terms, data)
+    labels = Pair[]
+    if dispersion_levels !== nothing
+        (; levels, level) = numbered(dispersion_levels, "dispersion_levels")
+        parts = (length(levels), level, length(level))
+        handle = derived(handle, Raw.iidglm_model_with_dispersion_levels, parts...)
+        push!(labels, Raw.IIDGLM_LABEL_DISPERSION_LEVEL => levels)
+    end
+    return Model(handle, family, rows, columns, terms, data, parameter_table(handle, labels...))
 end
 
 # The new handle keeps the old one's memory alive, so it keeps that one's ballast too.
@@ -104,7 +120,15 @@ function Model(
         handle = derived(handle, change, values, rows; doubles = rows)
         data = (; data..., name => values)
     end
-    return Model(handle, family, rows, columns, groups, data)
+    return Model(handle, family, rows, columns, groups, data, model.table)
 end
 
-effect_count(model::Model) = sum(term -> length(term.levels), model.groups; init = 0)
+effect_count(model::Model) = sum(effect_count, model.groups; init = 0)
+
+coefficient_count(model::Model) = count(==(:coefficient), model.table.roles)
+
+"The `names` and `roles` of a draw's parameters beyond the coefficients and effects."
+function other_parameters(model::Model)
+    others = model.table.roles .!= :coefficient
+    return (names = model.table.names[others], roles = model.table.roles[others])
+end

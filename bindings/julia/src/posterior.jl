@@ -1,18 +1,22 @@
 # A finished fit, and its cautions.
 
 """
-Draws from a posterior. `coefficients`, `scales` (the group terms' standard deviations) and each
-term's matrix of `effects` have a column for each draw, and `dispersion` has a value. `method` names
-the envelope, and `cautions` holds the warnings that the fit gave.
+Draws from a posterior. `coefficients`, each term's matrix of `effects` and the other `parameters`
+have a column for each draw. The last have `names` and `roles`; `scales` repeats those whose role is
+`:sd`, and `dispersion` those of its role. `method` names the envelope, and `cautions` holds what the
+fit warned of or noted.
 """
 struct Posterior <: Draws
     coefficients::Matrix{Float64}
-    dispersion::Vector{Float64}
+    dispersion::VecOrMat{Float64}
     envelope::Envelope
     sampler::Sampler
     handle::Handle{Raw.iidglm_fit}
     effects::Vector{Matrix{Float64}}
     scales::Matrix{Float64}
+    parameters::Matrix{Float64}
+    names::Vector{String}
+    roles::Vector{Symbol}
     cautions::Vector{String}
     # The first release stored none of these, and a quasi family has no evidence.
     model::Union{Model, Nothing}
@@ -39,64 +43,30 @@ function posterior(
     draws >= 1 || throw(ArgumentError("draws is $draws; it must be at least 1"))
     envelope = Envelope(model, prior; expected_draws = draws, threads, progress, settings...)
     sampler = Sampler(envelope; seed, stream)
-    dispersion = Vector{Float64}(undef, draws)
-    scales = Matrix{Float64}(undef, envelope.terms, draws)
-    joint = rand(sampler, draws; dispersion, scales, progress)
-    handle = fit_handle(model, joint, dispersion, scales)
-    coefficients, effects = separated(model, joint)
-    cautions = [
-        pulled(envelope.prior, handle; threads, progress)
-        piled(model, envelope.prior, handle)
-    ]
-    foreach(caution -> @warn(caution), cautions)
-    estimated = get(settings, :estimate_dispersion, false)
-    if prior !== nothing && unsaid_dispersion(prior, model, estimated) == :held
+    parameters = Matrix{Float64}(undef, length(envelope.roles), draws)
+    fields = draw_fields(model, rand(sampler, draws; parameters, progress), parameters)
+    cautions = cautioned(fields.handle, envelope.prior; threads, progress)
+    if prior !== nothing && is_held(prior, model, get(settings, :estimate_dispersion, false))
         push!(cautions, held_caution(model.family))
     end
-    return Posterior(
-        coefficients,
-        dispersion,
-        envelope,
-        sampler,
-        handle,
-        effects,
-        scales,
-        cautions,
-        model,
-        method_of(envelope),
-        posterior_mode(envelope)[1:model.columns],
-        has_trait(model.family, Raw.IIDGLM_TRAIT_QUASI) ? nothing : log_evidence(sampler),
+    method, mode = method_of(envelope), posterior_mode(envelope)[1:coefficient_count(model)]
+    evidence = has_trait(model.family, Raw.IIDGLM_TRAIT_QUASI) ? nothing : log_evidence(sampler)
+    return assembled(Posterior, (; fields..., envelope, sampler, cautions, method, mode, evidence))
+end
+
+"The library's cautions about a fit, with a warning for each that deserves one."
+function cautioned(fit::Handle{Raw.iidglm_fit}, prior::Prior; settings...)
+    labels = new_labels(
+        Raw.IIDGLM_LABEL_PRIOR_ARGUMENT => ["prior"],
+        Raw.IIDGLM_LABEL_SCALES_ARGUMENT => ["scales"],
+        Raw.IIDGLM_LABEL_DISPERSION_ARGUMENT => ["dispersion"],
     )
-end
-
-"Says where a default prior, and not the data, decided a coefficient."
-function pulled(prior::Prior, fit::Handle{Raw.iidglm_fit}; settings...)
-    cautions = String[]
-    prior.is_default || return cautions
     result = analyse(; settings...) do options, out
-        Raw.iidglm_fit_check_prior(fit, prior.handle, options, out)
+        Raw.iidglm_fit_cautions(fit, prior.handle, labels, options, out)
     end
-    for (flags, before, after) in (
-            (Raw.IIDGLM_FIELD_PULLED, "the default prior pulls", "far from what the data say"),
-            (Raw.IIDGLM_FIELD_ALIASED, "the data cannot tell", "from the other columns"),
-        )
-        found = findall(!iszero, vec(field(result, flags)))
-        columns = (length(found) > 1 ? "columns " : "column ") * join(found, ", ", " and ")
-        isempty(found) || push!(cautions, "$before $columns $after; consider a prior of your own")
-    end
-    return cautions
-end
-
-"Says which scales pile up against a bound of their prior."
-function piled(model::Model, prior::Prior, fit::Handle{Raw.iidglm_fit})
-    cautions = String[]
-    result = new_result(out -> Raw.iidglm_fit_piled_scales(fit, prior.handle, out))
-    bounds = field(result, Raw.IIDGLM_FIELD_SCALE_BOUNDS)
-    sides = ("lower" => Raw.IIDGLM_FIELD_AT_LOWER_BOUND, "upper" => Raw.IIDGLM_FIELD_AT_UPPER_BOUND)
-    for (j, (side, flags)) in enumerate(sides), k in findall(!iszero, vec(field(result, flags)))
-        name = k > length(model.groups) ? "the root of the dispersion" : "the sd of group term $k"
-        limit = round(bounds[k, j]; sigdigits = 3)
-        push!(cautions, "$name piles up against its prior's $side bound, $limit; widen the bounds")
+    cautions = texts(result, Raw.IIDGLM_FIELD_DESCRIPTION)
+    for (caution, warning) in zip(cautions, field(result, Raw.IIDGLM_FIELD_WARNING))
+        iszero(warning) || @warn caution
     end
     return cautions
 end

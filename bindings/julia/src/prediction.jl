@@ -1,17 +1,36 @@
 # Predictions and simulated responses, for the fitted rows or new ones.
 
-const OptionalMatrix = Union{AbstractMatrix, Nothing}
+const OptionalRows = Union{AbstractVecOrMat, Nothing}
 const Effects = Union{Integer, AbstractVector{<:Integer}}
 const SCALES = (link = Raw.IIDGLM_QUANTITY_LINEAR_PREDICTOR, response = Raw.IIDGLM_QUANTITY_MEAN)
+const UNSEEN = (
+    error = Raw.IIDGLM_UNSEEN_REFUSE,
+    draw = Raw.IIDGLM_UNSEEN_DRAW,
+    zero = Raw.IIDGLM_UNSEEN_ZERO,
+)
 
-"The numbers of the terms whose effects count."
-function chosen(effects::Effects, terms::Int)
-    effects isa Bool && return collect(1:(effects * terms))
+"The numbers of the terms whose effects count. Smooths are left out only by number."
+function chosen(effects::Effects, groups::Vector{GroupTerm})
+    effects isa Bool && return findall(term -> effects || is_smooth(term), groups)
+    terms = length(groups)
     if eltype(effects) == Bool || !all(in(1:terms), effects) || !issorted(effects; lt = <=)
         message = "it must be true, false or rising numbers of the $terms group terms"
         throw(ArgumentError("effects is $effects; $message"))
     end
     return [effects...]
+end
+
+"Warns if new rows lack a part that the fitted rows had, since it then takes its `neutral` value."
+function remind(model::Model, name::Symbol, given, neutral::Int)
+    given === nothing && any(!=(neutral), something(model.data[name], ())) || return nothing
+    @warn "the fit has $name, but the new rows have none, so each gets $neutral; pass `$name`"
+    return nothing
+end
+
+"New rows' labels for the model's keyword `name`, numbered as the fitted rows' were."
+function as_fitted(model::Model, name::Symbol, labels::AbstractVector)
+    model.data[name] === nothing && throw(ArgumentError("the model has no $name"))
+    return numbered(labels, String(name), numbered(model.data[name], String(name)).levels).level
 end
 
 function for_design(fit::Draws, x::AbstractMatrix, weights::OptionalVector, offset::OptionalVector)
@@ -35,37 +54,45 @@ The handle for the rows that the keywords describe, the `seed` and `stream`, and
 """
 function for_rows(
     fit::Draws,
-    x::OptionalMatrix,
+    x::OptionalRows,
     weights::OptionalVector;
     offset::OptionalVector = nothing,
     groups::Union{Groups, Nothing} = nothing,
+    dispersion_levels::OptionalVector = nothing,
     effects::Effects = true,
     unseen::Symbol = :error,
     seed::Union{Integer, Nothing} = nothing,
     stream::Integer = 0,
     settings...,
 )
-    unseen in (:error, :draw, :zero) || refuse("unseen", unseen, [:error, :draw, :zero])
+    check_live(fit.handle)
+    model, policy = fit.model, constant(UNSEEN, "unseen", unseen)
+    x = x isa AbstractVector ? permutedims(x) : x
     # A call that draws nothing must leave Julia's generator alone.
     key = seed !== nothing ? natural(seed, "seed") : unseen == :draw ? rand(UInt64) : UInt64(0)
-    random, kept = (key, natural(stream, "stream")), chosen(effects, length(fit.effects))
-    if x === nothing && !all(isnothing, (weights, offset, groups))
-        throw(ArgumentError("weights, offset and groups belong to new rows, so they need x"))
+    random, kept = (key, natural(stream, "stream")), chosen(effects, model.groups)
+    if x === nothing && !all(isnothing, (weights, offset, groups, dispersion_levels))
+        throw(ArgumentError("weights, offset and labels belong to new rows, so they need x"))
     end
     handle = x === nothing ? fit.handle : for_design(fit, x, weights, offset)
     for number in setdiff(eachindex(fit.effects), kept)
         handle = altered(handle, Raw.iidglm_fit_without_term, number - 1)
     end
     x === nothing && return handle, random, settings
+    remind(model, :offset, offset, 0)
     terms = terms_of(something(groups, ()), size(x, 1))
     if length(terms) != length(kept)
         message = "new rows need $(length(kept)), or `effects` to say which terms count"
         throw(ArgumentError("groups has $(length(terms)) terms; $message"))
     end
     for (number, term) in zip(kept, terms)
-        level = levels_in(fit.model.groups[number], term, number, unseen)
-        parts = (number - 1, level, or_null(term.values), length(level), random...)
-        handle = altered(handle, Raw.iidglm_fit_with_levels, parts...)
+        level = levels_in(model.groups[number], term, number, policy)
+        parts = (number - 1, level, value_arguments(term)..., random...)
+        handle = altered(handle, Raw.iidglm_fit_with_term_rows, parts...)
+    end
+    if dispersion_levels !== nothing
+        level = as_fitted(model, :dispersion_levels, dispersion_levels)
+        handle = altered(handle, Raw.iidglm_fit_with_dispersion_levels, level, length(level))
     end
     return handle, random, settings
 end
@@ -85,7 +112,7 @@ end
     predict(fit, [x]; scale = :response, offset, level = 0.95, groups, effects, unseen, seed)
 
 Summarises the mean response, or the linear predictor if `scale` is `:link`, for each row of the
-data or of `x`. The result is like that of [`summarize`](@ref).
+data or of `x`, of which a vector is one row. The result is like that of [`summarize`](@ref).
 
 `effects` is whether the group terms count, or the numbers of those that do, and new rows have a
 `GroupTerm` in `groups` for each that does. A label that the fit has not seen is an error, unless
@@ -93,7 +120,7 @@ data or of `x`. The result is like that of [`summarize`](@ref).
 """
 function predict(
     fit::Draws,
-    x::OptionalMatrix = nothing;
+    x::OptionalRows = nothing;
     scale::Symbol = :response,
     level::Real = 0.95,
     keywords...,
@@ -108,7 +135,7 @@ end
 "The draws that [`predict`](@ref) summarises, as a matrix of rows by draws."
 function predict_draws(
     fit::Draws,
-    x::OptionalMatrix = nothing;
+    x::OptionalRows = nothing;
     scale::Symbol = :response,
     keywords...,
 )
@@ -116,19 +143,28 @@ function predict_draws(
     return row_values(Raw.iidglm_fit_values, handle, constant(SCALES, "scale", scale); settings...)
 end
 
+"Whether a weight is a row's trials or precision, and not a count of such rows."
+function weights_shape_a_row((; family, data)::Model)
+    has_trait(family, Raw.IIDGLM_TRAIT_TRIALS) && return true
+    return data.weighting == :precision && has_trait(family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE)
+end
+
 """
-    simulate(fit, [x]; weights, offset, groups, effects, unseen, seed, stream)
+    simulate(fit, [x]; weights, offset, groups, dispersion_levels, effects, unseen, seed, stream)
 
 Predictive responses for the rows of the data or of `x`, with a column for each draw. The
 keywords on groups are those of [`predict`](@ref).
 """
 function simulate(
     fit::Draws,
-    x::OptionalMatrix = nothing;
+    x::OptionalRows = nothing;
     weights::OptionalVector = nothing,
     seed::Integer = rand(UInt64),
     keywords...,
 )
     handle, random, settings = for_rows(fit, x, weights; seed, keywords...)
+    if x !== nothing && weights_shape_a_row(fit.model)
+        remind(fit.model, :weights, weights, 1)
+    end
     return row_values(Raw.iidglm_fit_simulate, handle, random...; settings...)
 end

@@ -1,19 +1,19 @@
 # Priors on the coefficients, the dispersion and the group terms.
 
 const Covariance = Union{AbstractMatrix, UniformScaling}
-const Dispersion = Union{Real, ScalePrior, Symbol, Nothing}
-const Scales = Union{ScalePrior, AbstractVector{ScalePrior}, Tuple{Vararg{ScalePrior}}, Nothing}
+const Dispersion = Union{Real, Law, Symbol, Nothing}
+const Laws = Union{Law, AbstractVector{Law}, Tuple{Vararg{Law}}, Nothing}
 
 "A prior on the coefficients, the dispersion and the group terms, from a `_prior` function."
 struct Prior
     handle::Handle{Raw.iidglm_prior}
-    # The parts that wait for a model, which the handle lacks. The dispersion may be `:default`, or
-    # `:unsaid`, and the scales `nothing` for the defaults.
+    # The parts that wait for a model, and none once it is complete. The dispersion may be
+    # `:default` or `:unsaid`, and the others `nothing` for the defaults.
     open::NamedTuple
     is_default::Bool
 end
 
-Prior(handle::Handle{Raw.iidglm_prior}) = Prior(handle, (; scales = nothing), false)
+Prior(handle::Handle{Raw.iidglm_prior}) = Prior(handle, open_parts(nothing), false)
 
 Base.show(io::IO, prior::Prior) = print(io, prior.is_default ? "Prior(default)" : "Prior()")
 
@@ -29,38 +29,47 @@ function new_prior(make::Function, mean::AbstractVector, covariance::Covariance)
     )
 end
 
-"The prior that `change(handle, parts..., out)` writes. It shares the old one's matrices."
-function extended(old::Handle{Raw.iidglm_prior}, change::Function, parts...)
-    return Handle(new_prior(out -> change(old, parts..., out)).owner, old.ballast)
+"The normal prior whose covariance is `root * root'`."
+function rooted(mean::Vector{Float64}, root::Matrix{Float64}, dispersion::Real)
+    return new_prior(mean, root) do p, centre, spread, out
+        layout = Raw.IIDGLM_LAYOUT_COLUMN_MAJOR
+        Raw.iidglm_prior_normal_root(p, centre, spread, layout, dispersion, out)
+    end
 end
 
-function open_parts(dispersion::Dispersion, scales::Scales)
+function open_parts(
+    dispersion::Dispersion;
+    scales::Laws = nothing,
+    correlations::Laws = nothing,
+    coefficients::Union{Pair, AbstractDict, AbstractVector, Tuple} = (),
+)
     if dispersion isa Symbol && dispersion != :default
         throw(ArgumentError("dispersion is :$dispersion; it must be a number, a prior or :default"))
     end
-    listed = scales isa Union{ScalePrior, Nothing} ? scales : collect(ScalePrior, scales)
-    dispersion isa Union{Real, Nothing} && return (; scales = listed)
-    return (; dispersion, scales = listed)
+    pairs = Pair{Int, Law}[(coefficients isa Pair ? (coefficients,) : coefficients)...]
+    parts = deepcopy((; scales, correlations, coefficients = pairs))
+    return dispersion isa Union{Real, Nothing} ? parts : (; dispersion, parts...)
 end
 
 """
-    normal_prior(mean, covariance; dispersion, scales)
+    normal_prior(mean, covariance; dispersion, scales, correlations, coefficients)
 
-Normal coefficients. `dispersion` is a number that fixes it, a [`ScalePrior`](@ref) on its square
+Normal coefficients. `dispersion` is a number that fixes it, a prior on its square
 root, or `:default` for 1, an estimate or draws, as the family needs. Left out, it is 1, but is
 drawn in the negative binomial family or with group terms. `scales` is a prior for every group
-term's standard deviation, or one for each. Left out, they get the default.
+standard deviation, or one for each, and `correlations` for every correlated term, or one for each.
+Left out, they get the default. `coefficients` holds pairs such as `2 => laplace_coefficient(0, 1)`.
 """
 function normal_prior(
     mean::AbstractVector,
     covariance::Covariance;
     dispersion::Dispersion = nothing,
-    scales::Scales = nothing,
+    parts...,
 )
     handle = new_prior(mean, covariance) do p, centre, spread, out
         Raw.iidglm_prior_normal(p, centre, spread, dispersion isa Real ? dispersion : 1, out)
     end
-    open = open_parts(dispersion, scales)
+    open = open_parts(dispersion; parts...)
     return Prior(handle, dispersion === nothing ? (; dispersion = :unsaid, open...) : open, false)
 end
 
@@ -79,13 +88,13 @@ function independent_normal_gamma_prior(
     shape::Real,
     rate::Real,
     bounds::Bounds = OPEN,
-    scales::Scales = nothing,
+    parts...,
 )
     lower, upper = bounds
     handle = new_prior(mean, covariance) do p, centre, spread, out
         Raw.iidglm_prior_independent_normal_gamma(p, centre, spread, shape, rate, lower, upper, out)
     end
-    return Prior(handle, open_parts(nothing, scales), false)
+    return Prior(handle, open_parts(nothing; parts...), false)
 end
 
 "Fixed coefficients, and a Gamma prior on `1 / dispersion`."
@@ -99,7 +108,7 @@ function gamma_prior(coefficients::AbstractVector; shape::Real, rate::Real, boun
 end
 
 """
-    weak_prior(model; dispersion, scales)
+    weak_prior(model; dispersion, scales, correlations, coefficients)
 
 The weakly informative default, scaled from the data. The keywords replace those parts of it, as in
 [`normal_prior`](@ref).
@@ -107,87 +116,58 @@ The weakly informative default, scaled from the data. The keywords replace those
 function weak_prior(
     model::Model;
     dispersion::Dispersion = nothing,
-    scales::Scales = nothing,
-    settings...,
+    threads::Integer = 0,
+    progress::Progress = nothing,
+    parts...,
 )
-    handle = with_options(; settings...) do options
-        new_prior(out -> Raw.iidglm_prior_default(model.handle, options, out), model.columns)
+    default = with_options(; threads, progress) do options
+        completed(C_NULL, (;), 0, true, model, options)
     end
-    dispersion === nothing && scales === nothing && return Prior(handle, (;), true)
-    parts = (; parts_of(handle)..., groups = ScalePrior[])
-    if dispersion !== nothing
-        parts = (; parts..., dispersion = dispersion isa Real ? Float64(dispersion) : 1.0)
+    dispersion === nothing && isempty(parts) && return default
+    handle = default.handle
+    if dispersion isa Real
+        numbers = new_result(out -> Raw.iidglm_prior_parts(default.handle, out))
+        mean, root = field(numbers, Raw.IIDGLM_FIELD_MEAN), field(numbers, Raw.IIDGLM_FIELD_ROOT)
+        handle = rooted(vec(mean), root, dispersion)
     end
-    return Prior(handle_of(parts), open_parts(dispersion, scales), true)
+    return Prior(handle, open_parts(dispersion; parts...), true)
 end
 
-"""
-A prior as plain data. With no `root` the coefficients are fixed. The `dispersion` is a number, a
-scale prior, the `shape`, `rate` and `bounds` of a Gamma precision, or `:estimated`.
-"""
-function parts_of(handle::Handle{Raw.iidglm_prior})
-    result = new_result(out -> Raw.iidglm_prior_parts(handle, out))
-    part(name) = field(result, name)
-    fixed, scale = part(Raw.IIDGLM_FIELD_DISPERSION), part(Raw.IIDGLM_FIELD_DISPERSION_SCALE)
-    dispersion = if !isempty(fixed)
-        only(fixed)
-    elseif !isempty(scale)
-        ScalePrior(vec(scale))
-    elseif !isempty(part(Raw.IIDGLM_FIELD_SHAPE))
-        (
-            shape = only(part(Raw.IIDGLM_FIELD_SHAPE)),
-            rate = only(part(Raw.IIDGLM_FIELD_RATE)),
-            bounds = Tuple(part(Raw.IIDGLM_FIELD_DISPERSION_BOUNDS)),
-        )
-    else
-        :estimated
-    end
-    return (;
-        mean = vec(part(Raw.IIDGLM_FIELD_MEAN)),
-        root = part(Raw.IIDGLM_FIELD_ROOT),
-        unit_covariance = part(Raw.IIDGLM_FIELD_UNIT_COVARIANCE),
-        dispersion,
-        groups = ScalePrior[
-            ScalePrior(row)
-            for row in eachrow(part(Raw.IIDGLM_FIELD_GROUP_SCALES))
-        ],
-    )
+"Each of `rows` with its law, from one for all or one for each."
+function dealt(laws::Laws, rows::Vector{Int}, name::String, what::String)
+    laws === nothing && return Pair{Int, Law}[]
+    listed = laws isa Law ? fill(laws, max(length(rows), 1)) : collect(laws)
+    length(listed) == length(rows) && return rows .=> listed
+    throw(DimensionMismatch("$name has $(length(listed)); the model has $(length(rows)) $what"))
 end
 
-"The inverse of [`parts_of`](@ref)."
-function handle_of(parts::NamedTuple)
-    (; mean, root, unit_covariance, dispersion, groups) = parts
-    isempty(root) && return gamma_prior(mean; dispersion...).handle
-    if !isempty(unit_covariance)
-        return normal_gamma_prior(mean, unit_covariance; dispersion.shape, dispersion.rate).handle
+"The library's completion of `base` by the `open` parts and then the defaults."
+function completed(base, open::NamedTuple, flags::Integer, is_default::Bool, model::Model, options)
+    part, rows = name -> get(open, name, nothing), role -> findall(==(role), model.table.roles)
+    correlated = unique(row -> model.table.terms[row], rows(:correlation))
+    coefficients, dispersion = get(open, :coefficients, Pair{Int, Law}[]), part(:dispersion)
+    if !all(in(rows(:coefficient)), first.(coefficients))
+        throw(ArgumentError("coefficients must be numbered from 1 to $(coefficient_count(model))"))
     end
-    handle = new_prior(mean, root) do p, centre, spread, out
-        fixed, layout = dispersion isa Real ? dispersion : 1, Raw.IIDGLM_LAYOUT_COLUMN_MAJOR
-        Raw.iidglm_prior_normal_root(p, centre, spread, layout, fixed, out)
+    laws = [
+        coefficients
+        dealt(part(:scales), rows(:sd), "scales", "standard deviations of group terms")
+        dealt(part(:correlations), correlated, "correlations", "correlated terms")
+        dealt(dispersion isa Law ? dispersion : nothing, rows(:dispersion), "dispersion", "")
+    ]
+    given = Float64[number for (row, law) in laws for number in (row - 1, arguments(law)...)]
+    handle = new_prior(model.columns) do out
+        Raw.iidglm_prior_complete(model.handle, base, given, length(laws), flags, options, out)
     end
-    if dispersion isa ScalePrior
-        handle = extended(handle, Raw.iidglm_prior_with_dispersion_scale, settled(dispersion))
-    elseif dispersion isa NamedTuple
-        (; shape, rate, bounds) = dispersion
-        handle = extended(handle, Raw.iidglm_prior_with_gamma_precision, shape, rate, bounds...)
-    elseif dispersion == :estimated
-        handle = extended(handle, Raw.iidglm_prior_with_estimated_dispersion)
-    end
-    for scale in groups
-        handle = extended(handle, Raw.iidglm_prior_with_group_scale, settled(scale))
-    end
-    return handle
+    return Prior(handle, (;), is_default)
 end
 
-"""
-What becomes of a dispersion that `normal_prior` was not told: `:default`, `:held` at 1, or `nothing`
-if there is no question. It is held only in the models that the first release held it in.
-"""
-function unsaid_dispersion(prior::Prior, model::Model, estimated::Bool)
-    get(prior.open, :dispersion, nothing) == :unsaid || return nothing
-    (estimated || has_trait(model.family, Raw.IIDGLM_TRAIT_UNIT_DISPERSION)) && return nothing
-    is_held = isempty(model.groups) && has_trait(model.family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE)
-    return is_held ? :held : :default
+"Whether a dispersion that `normal_prior` was not told stays at 1, as the first release held it."
+function is_held(prior::Prior, model::Model, estimated::Bool)
+    get(prior.open, :dispersion, nothing) == :unsaid && !estimated || return false
+    by_level = count(==(:dispersion), model.table.roles) > 1
+    isempty(model.groups) && !by_level || return false
+    return has_trait(model.family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE)
 end
 
 function held_caution(family::Symbol)
@@ -195,34 +175,15 @@ function held_caution(family::Symbol)
         "learn it from the data, or `dispersion = 1` to mean it"
 end
 
-function for_each_term(scales::Scales, terms::Int)
-    scales === nothing && return fill(default_scale(), terms)
-    listed = scales isa ScalePrior ? fill(scales, max(terms, 1)) : scales
-    length(listed) == terms && return listed
-    throw(DimensionMismatch("scales has $(length(listed)); the model has $terms group terms"))
-end
-
 "The prior with the model's defaults for all that it leaves open."
 function suited(prior::Prior, model::Model, estimated::Bool, options::Handle)
-    handle, dispersion = prior.handle, get(prior.open, :dispersion, nothing)
-    if dispersion == :unsaid
-        dispersion = unsaid_dispersion(prior, model, estimated)
-    end
-    if dispersion == :held
+    isempty(prior.open) && return prior
+    flags = prior.is_default * Raw.IIDGLM_COMPLETE_DEFAULT_COEFFICIENTS
+    if is_held(prior, model, estimated)
         # Once for each family, since a Gibbs sampler comes here at every step.
         @warn held_caution(model.family) maxlog = 1 _id = Symbol(:held_, model.family)
-    elseif dispersion == :default
-        change = Raw.iidglm_prior_with_default_dispersion
-        handle = extended(handle, change, model.handle, options)
-    elseif dispersion isa ScalePrior
-        scale = settled(dispersion, model, Raw.IIDGLM_TERM_DISPERSION, options)
-        handle = extended(handle, Raw.iidglm_prior_with_dispersion_scale, scale)
+    elseif haskey(prior.open, :dispersion) && !(estimated && prior.open.dispersion == :unsaid)
+        flags |= Raw.IIDGLM_COMPLETE_DISPERSION
     end
-    if haskey(prior.open, :scales)
-        for (k, given) in enumerate(for_each_term(prior.open.scales, length(model.groups)))
-            scale = settled(given, model, k - 1, options)
-            handle = extended(handle, Raw.iidglm_prior_with_group_scale, scale)
-        end
-    end
-    return Prior(handle, (;), prior.is_default)
+    return completed(prior.handle, prior.open, flags, prior.is_default, model, options)
 end

@@ -3,9 +3,12 @@
 "Draws from a prior, laid out as in a [`Posterior`](@ref). Their predictions are prior predictive."
 struct PriorDraws <: Draws
     coefficients::Matrix{Float64}
-    dispersion::Vector{Float64}
+    dispersion::VecOrMat{Float64}
     effects::Vector{Matrix{Float64}}
     scales::Matrix{Float64}
+    parameters::Matrix{Float64}
+    names::Vector{String}
+    roles::Vector{Symbol}
     model::Model
     handle::Handle{Raw.iidglm_fit}
 end
@@ -25,11 +28,10 @@ function prior_draws(
 )
     draws >= 1 || throw(ArgumentError("draws is $draws; it must be at least 1"))
     given = prior === nothing ? weak_prior(model; settings...) : prior
-    joint = Matrix{Float64}(undef, model.columns + effect_count(model), draws)
-    dispersion = Vector{Float64}(undef, draws)
-    scales = Matrix{Float64}(undef, length(model.groups), draws)
+    joint = Matrix{Float64}(undef, coefficient_count(model) + effect_count(model), draws)
+    parameters = Matrix{Float64}(undef, length(other_parameters(model).roles), draws)
     with_options(; settings...) do options
-        status = Raw.iidglm_prior_draw(
+        status = Raw.iidglm_prior_draw_parameters(
             model.handle,
             suited(given, model, false, options).handle,
             draws,
@@ -38,14 +40,11 @@ function prior_draws(
             DRAW_PER_COLUMN,
             joint,
             length(joint),
-            dispersion,
-            scales,
-            length(scales),
+            parameters,
+            length(parameters),
             options,
         )
         check(status)
     end
-    coefficients, effects = separated(model, joint)
-    handle = fit_handle(model, joint, dispersion, scales)
-    return PriorDraws(coefficients, dispersion, effects, scales, model, handle)
+    return assembled(PriorDraws, draw_fields(model, joint, parameters))
 end

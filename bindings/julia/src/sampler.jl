@@ -16,6 +16,7 @@ struct Envelope
     columns::Int
     terms::Int
     prior::Prior
+    roles::Vector{Symbol}
 end
 
 Base.show(io::IO, envelope::Envelope) = print(io, "Envelope($(envelope.columns) coefficients)")
@@ -44,7 +45,8 @@ function Envelope(
         handle = create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
             Raw.iidglm_envelope_new(model.handle, whole.handle, options, out)
         end
-        Envelope(handle, model.columns + effect_count(model), length(model.groups), whole)
+        columns = coefficient_count(model) + effect_count(model)
+        Envelope(handle, columns, length(model.groups), whole, other_parameters(model).roles)
     end
 end
 
@@ -71,6 +73,7 @@ struct Sampler
     columns::Int
     idle::Threads.Atomic{Bool}
     terms::Int
+    roles::Vector{Symbol}
 end
 
 Base.show(io::IO, sampler::Sampler) = print(io, "Sampler($(sampler.columns) coefficients)")
@@ -84,7 +87,8 @@ function Sampler(envelope::Envelope; seed::Integer = rand(UInt64), stream::Integ
             out,
         )
     end
-    return Sampler(handle, envelope.columns, Threads.Atomic{Bool}(true), envelope.terms)
+    (; columns, terms, roles) = envelope
+    return Sampler(handle, columns, Threads.Atomic{Bool}(true), terms, roles)
 end
 
 # A copy shares the stream, so it must share the flag that guards the stream too.
@@ -102,16 +106,17 @@ function exclusively(use::Function, sampler::Sampler)
 end
 
 """
-    rand!(sampler, coefficients; dispersion, scales, progress)
+    rand!(sampler, coefficients; parameters, dispersion, scales, progress)
 
 Fills a vector with the next draw, or a matrix with a draw in each column: the columns' coefficients
-and then each group term's effects. `dispersion` is a vector to receive the dispersion of each draw,
-and `scales` a matrix of terms by draws for the terms' standard deviations.
+and then each group term's effects. `parameters`, `dispersion` and `scales` are arrays to receive
+those fields of a [`Posterior`](@ref).
 """
 function Random.rand!(
     sampler::Sampler,
     coefficients::VecOrMat{Float64};
-    dispersion::Union{Vector{Float64}, Nothing} = nothing,
+    parameters::Union{Matrix{Float64}, Nothing} = nothing,
+    dispersion::Union{VecOrMat{Float64}, Nothing} = nothing,
     scales::Union{Matrix{Float64}, Nothing} = nothing,
     progress::Progress = nothing,
 )
@@ -119,30 +124,32 @@ function Random.rand!(
     if rows != sampler.columns
         throw(DimensionMismatch("coefficients has $rows rows; it must have $(sampler.columns)"))
     end
-    dispersions = dense(dispersion, "dispersion", draws)
-    deviations = dense(scales, "scales", sampler.terms, draws)
-    outputs = [
-        out
-        for out in (coefficients, dispersion, scales)
-        if !isnothing(out) && !isempty(out)
-    ]
+    (; handle, roles) = sampler
+    others = Matrix{Float64}(undef, length(roles), draws)
+    fields = (
+        (parameters, "parameters", (all, _) -> all),
+        (dispersion, "dispersion", dispersion_of),
+    )
+    wanted = filter(!isnothing ∘ first, (fields..., (scales, "scales", scales_of)))
+    foreach(((out, name, part),) -> dense(out, name, size(part(others, roles))...), wanted)
+    outputs = filter(!isempty, (coefficients, first.(wanted)...))
     allunique(pointer.(outputs)) || throw(ArgumentError("the outputs must be different arrays"))
     exclusively(sampler) do
-        listening(Raw.iidglm_sampler_set_progress, sampler.handle, progress) do
-            status = Raw.iidglm_sampler_draw_with_scales(
-                sampler.handle,
+        listening(Raw.iidglm_sampler_set_progress, handle, progress) do
+            status = Raw.iidglm_sampler_draw_parameters(
+                handle,
                 draws,
                 DRAW_PER_COLUMN,
                 coefficients,
                 length(coefficients),
-                dispersions,
-                deviations,
-                scales === nothing ? 0 : length(scales),
+                others,
+                length(others),
                 C_NULL,
             )
             check(status)
         end
     end
+    foreach(((out, _, part),) -> copyto!(out, part(others, roles)), wanted)
     return coefficients
 end
 

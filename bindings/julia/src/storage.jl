@@ -1,10 +1,11 @@
 # Serialisation. An object is stored as its type and one record of plain data, with a `format`.
 #
 # The first release stored the fields in order instead. None of its first fields is a record, which
-# is how the two are told apart. A change to a record needs a new FORMAT and a way to read the old.
+# is how the two are told apart. A change to a record needs a new FORMAT, and a method in
+# released.jl.
 
-const FORMAT = 1
-const Stored = Union{GroupTerm, ScalePrior, Model, Prior, Envelope, Sampler, Posterior, PriorDraws}
+const FORMAT = 2
+const Stored = Union{GroupTerm, Smooth, Law, Model, Prior, Envelope, Sampler, Posterior, PriorDraws}
 
 function Serialization.serialize(stream::AbstractSerializer, object::Stored)
     Serialization.serialize_type(stream, typeof(object))
@@ -21,88 +22,64 @@ end
 function opened(stream::AbstractSerializer, kind::Type)
     first = Serialization.deserialize(stream)
     first isa NamedTuple || return unversioned(kind, first, () -> Serialization.deserialize(stream))
-    first.format <= FORMAT && return restored(kind, first)
+    first.format < FORMAT && return migrated(kind, first)
+    first.format == FORMAT && return restored(kind, first)
     message = "this $(nameof(kind)) has format $(first.format), but this release reads formats " *
         "up to $FORMAT; update IIDGLM"
     throw(IIDGLMError(Raw.IIDGLM_ERROR_UNSUPPORTED, message))
 end
 
-record(term::GroupTerm) = (; term.levels, term.level, term.values)
+record(object::Union{GroupTerm, Smooth, Draws}) = NamedTuple(
+    name => getfield(object, name)
+    for name in fieldnames(typeof(object))
+    if !(name in (:handle, :dispersion, :scales, :names, :roles))
+)
 
-restored(::Type{GroupTerm}, (; levels, level, values)) = GroupTerm(levels, level, values)
+restored(kind::Type{<:Union{GroupTerm, Smooth}}, stored) = kind(stored[fieldnames(kind)]...)
 
-record(scale::ScalePrior) = (; row = collect(Float64, arguments(scale)))
+record(law::Law) = (; row = collect(Float64, arguments(law)))
 
-restored(::Type{ScalePrior}, (; row)) = ScalePrior(row)
+restored(::Type{Law}, (; row)) = Law(row)
 
 record(model::Model) = (; model.family, model.rows, model.columns, model.groups, model.data)
 
 function restored(::Type{Model}, (; family, rows, columns, groups, data))
-    data === nothing && return Model(dead(Raw.iidglm_model), family, rows, columns, groups, data)
-    (; x, y, link, weights, offset, weighting) = data
-    return Model(x, y, family; link, weights, offset, groups, weighting)
+    data === nothing &&
+        return Model(dead(Raw.iidglm_model), family, rows, columns, groups, data, (;))
+    return Model(data.x, data.y, family; groups, Base.structdiff(data, NamedTuple{(:x, :y)})...)
 end
 
 function record(prior::Prior)
-    parts = is_live(prior.handle) ? parts_of(prior.handle) : nothing
-    return (; parts, prior.open, prior.is_default)
+    is_live(prior.handle) || return (; values = nothing, prior.open, prior.is_default)
+    parts = new_result(out -> Raw.iidglm_prior_parts(prior.handle, out))
+    return (; values = vec(field(parts, Raw.IIDGLM_FIELD_STORED)), prior.open, prior.is_default)
 end
 
-function restored(::Type{Prior}, (; parts, open, is_default))
-    return Prior(parts === nothing ? dead(Raw.iidglm_prior) : handle_of(parts), open, is_default)
+function restored(::Type{Prior}, (; values, open, is_default))
+    values === nothing && return Prior(dead(Raw.iidglm_prior), open, is_default)
+    handle = new_prior(out -> Raw.iidglm_prior_restore(values, length(values), out))
+    return Prior(handle, open, is_default)
 end
 
 # An envelope may have taken long to build, and a sampler's place in its stream cannot be read.
 record(envelope::Envelope) = (; envelope.columns, envelope.terms, envelope.prior)
 
 function restored(::Type{Envelope}, (; columns, terms, prior))
-    return Envelope(dead(Raw.iidglm_envelope), columns, terms, prior)
+    return Envelope(dead(Raw.iidglm_envelope), columns, terms, prior, Symbol[])
 end
 
 record(sampler::Sampler) = (; sampler.columns, sampler.terms)
 
 function restored(::Type{Sampler}, (; columns, terms))
-    return Sampler(dead(Raw.iidglm_sampler), columns, Threads.Atomic{Bool}(true), terms)
-end
-
-function record(fit::Draws)
-    names = filter(!=(:handle), fieldnames(typeof(fit)))
-    return NamedTuple{names}(getfield.((fit,), names))
+    return Sampler(dead(Raw.iidglm_sampler), columns, Threads.Atomic{Bool}(true), terms, Symbol[])
 end
 
 function restored(kind::Type{<:Draws}, stored::NamedTuple)
-    (; model, coefficients, effects, dispersion, scales) = stored
-    handle = if model === nothing
-        dead(Raw.iidglm_fit)
+    (; model, coefficients, effects, parameters) = stored
+    fields = if model === nothing
+        (handle = dead(Raw.iidglm_fit), names = ["dispersion"], roles = [:dispersion])
     else
-        fit_handle(model, vcat(coefficients, effects...), dispersion, scales)
+        draw_fields(model, vcat(coefficients, effects...), parameters)
     end
-    return kind(getfield.(((; stored..., handle),), fieldnames(kind))...)
-end
-
-# Each of these is given the first stored field, and `next()` reads another.
-unversioned(::Type{Model}, handle, next) = Model(
-    handle,
-    next(),
-    next(),
-    next(),
-    GroupTerm[],
-    nothing,
-)
-
-unversioned(::Type{Prior}, handle, _) = Prior(handle)
-
-unversioned(::Type{Envelope}, handle, next) = Envelope(
-    handle,
-    next(),
-    0,
-    Prior(dead(Raw.iidglm_prior)),
-)
-
-unversioned(::Type{Sampler}, handle, next) = Sampler(handle, next(), next(), 0)
-
-function unversioned(::Type{Posterior}, coefficients, next)
-    released = (coefficients, next(), next(), next(), next())
-    no_groups = (Matrix{Float64}[], zeros(0, size(coefficients, 2)))
-    return Posterior(released..., no_groups..., String[], nothing, nothing, nothing, nothing)
+    return assembled(kind, (; stored..., fields...))
 end

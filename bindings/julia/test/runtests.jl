@@ -1,5 +1,6 @@
 using IIDGLM
 using LinearAlgebra: I, diag, dot, logdet
+using Logging: NullLogger, with_logger
 using Random: Xoshiro
 using Serialization: deserialize, serialize
 using Test
@@ -188,6 +189,10 @@ end
     end
 
     include("scales.jl")
+    include("terms.jl")
+    include("cautions.jl")
+    include("families.jl")
+    include("callbacks.jl")
     include("storage.jl")
     include("process.jl")
     include("manual.jl")
