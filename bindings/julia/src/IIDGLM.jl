@@ -13,6 +13,7 @@ export gamma_precision_scale, fixed_scale, Smooth, lkj_correlation
 export normal_coefficient, laplace_coefficient, bounded_coefficient
 export posterior, posterior_mode, log_evidence, summarize, predict, predict_draws, simulate, rand!
 export pointwise_log_likelihood, waic, bayes_factor, PriorDraws, prior_draws
+export category_probabilities, survival_curves
 
 include("raw.jl")
 include("calls.jl")
@@ -28,6 +29,7 @@ include("draws.jl")
 include("posterior.jl")
 include("prior_draws.jl")
 include("prediction.jl")
+include("responses.jl")
 include("comparison.jl")
 include("storage.jl")
 include("released.jl")

@@ -45,13 +45,22 @@ The `log_factor` of the first fit's model against the second's, its `standard_er
 """
 function bayes_factor(first::Posterior, second::Posterior)
     one, other = log_evidence(first), log_evidence(second)
-    observed(model) = (model.data.y, something(model.data.weights, ones(model.rows)))
+    observed(model) = (
+        given(model, :y),
+        something(given(model, :weights), ones(model.rows)),
+        something(given(model, :censoring), fill(:none, model.rows)),
+    )
     if observed(first.model) != observed(second.model)
         throw(ArgumentError("a Bayes factor needs the same responses and weights in both fits"))
     end
-    discrete = Raw.IIDGLM_TRAIT_COUNTS | Raw.IIDGLM_TRAIT_TRIALS
+    discrete = Raw.IIDGLM_TRAIT_COUNTS | Raw.IIDGLM_TRAIT_TRIALS | Raw.IIDGLM_TRAIT_CATEGORIES
     if has_trait(first.model.family, discrete) != has_trait(second.model.family, discrete)
         throw(ArgumentError("a Bayes factor cannot set a probability against a density"))
+    end
+    partial(model) = has_trait(model.family, Raw.IIDGLM_TRAIT_STRATA) &&
+        numbered(something(given(model, :strata), ones(model.rows)), "strata").level
+    if partial(first.model) != partial(second.model)
+        throw(ArgumentError("a partial likelihood compares only with one of the same strata"))
     end
     log_factor, error, probability = Ref{Cdouble}(0), Ref{Cdouble}(0), Ref{Cdouble}(0)
     check(Raw.iidglm_bayes_factor(

@@ -65,7 +65,8 @@ end
     summarize(fit_or_draws; level = 0.95)
 
 The `mean`, `sd`, `monte_carlo_error`, `lower`, `median` and `upper` of each coefficient, or of each
-row of a matrix with a column for each draw. A vector is the draws of one quantity.
+row of a matrix with a column for each draw. A vector is the draws of one quantity, and an array
+of three dimensions gives matrices.
 """
 function summarize(matrix::AbstractMatrix; level::Real = 0.95, settings...)
     rows, draws = size(matrix)
@@ -82,6 +83,11 @@ function summarize(matrix::AbstractMatrix; level::Real = 0.95, settings...)
             out,
         )
     end
+end
+
+function summarize(tables::AbstractArray{<:Any, 3}; settings...)
+    table = summarize(reshape(tables, :, size(tables, 3)); settings...)
+    return map(column -> reshape(column, size(tables)[1:2]), table)
 end
 
 summarize(draws::AbstractVector; settings...) = summarize(permutedims(draws); settings...)

@@ -1,9 +1,9 @@
 # The library's names and roles of a model's parameters. No other file lists their kinds.
 
 "The library's words for the arguments and the labels, as `kind => texts`."
-function new_labels(given::Pair...)
+function new_labels(words::Pair...)
     labels = create(Raw.iidglm_labels_new, Raw.iidglm_labels, Raw.iidglm_labels_free)
-    for (kind, texts) in given, (k, text) in enumerate(texts)
+    for (kind, texts) in words, (k, text) in enumerate(texts)
         check(Raw.iidglm_labels_set(labels, kind, k - 1, 0, string(text)))
     end
     return labels

@@ -21,16 +21,19 @@ function chosen(effects::Effects, groups::Vector{GroupTerm})
 end
 
 "Warns if new rows lack a part that the fitted rows had, since it then takes its `neutral` value."
-function remind(model::Model, name::Symbol, given, neutral::Int)
-    given === nothing && any(!=(neutral), something(model.data[name], ())) || return nothing
+function remind(model::Model, name::Symbol, new, neutral::Int)
+    new === nothing && any(!=(neutral), something(given(model, name), ())) || return nothing
     @warn "the fit has $name, but the new rows have none, so each gets $neutral; pass `$name`"
     return nothing
 end
 
 "New rows' labels for the model's keyword `name`, numbered as the fitted rows' were."
 function as_fitted(model::Model, name::Symbol, labels::AbstractVector)
-    model.data[name] === nothing && throw(ArgumentError("the model has no $name"))
-    return numbered(labels, String(name), numbered(model.data[name], String(name)).levels).level
+    fitted = given(model, name)
+    fitted === nothing && throw(ArgumentError("the model has no $name"))
+    # A conditional logit has no parameter for a set, so new sets are as good as fitted ones.
+    levels = model.family == :conditional_logit ? nothing : numbered(fitted, String(name)).levels
+    return numbered(labels, String(name), levels).level
 end
 
 function for_design(fit::Draws, x::AbstractMatrix, weights::OptionalVector, offset::OptionalVector)
@@ -59,6 +62,7 @@ function for_rows(
     offset::OptionalVector = nothing,
     groups::Union{Groups, Nothing} = nothing,
     dispersion_levels::OptionalVector = nothing,
+    strata::OptionalVector = nothing,
     effects::Effects = true,
     unseen::Symbol = :error,
     seed::Union{Integer, Nothing} = nothing,
@@ -71,7 +75,7 @@ function for_rows(
     # A call that draws nothing must leave Julia's generator alone.
     key = seed !== nothing ? natural(seed, "seed") : unseen == :draw ? rand(UInt64) : UInt64(0)
     random, kept = (key, natural(stream, "stream")), chosen(effects, model.groups)
-    if x === nothing && !all(isnothing, (weights, offset, groups, dispersion_levels))
+    if x === nothing && !all(isnothing, (weights, offset, groups, dispersion_levels, strata))
         throw(ArgumentError("weights, offset and labels belong to new rows, so they need x"))
     end
     handle = x === nothing ? fit.handle : for_design(fit, x, weights, offset)
@@ -94,14 +98,18 @@ function for_rows(
         level = as_fitted(model, :dispersion_levels, dispersion_levels)
         handle = altered(handle, Raw.iidglm_fit_with_dispersion_levels, level, length(level))
     end
+    if strata !== nothing
+        level = as_fitted(model, :strata, strata)
+        handle = altered(handle, Raw.iidglm_fit_with_strata, level, length(level))
+    end
     return handle, random, settings
 end
 
 "The matrix of rows by draws that `write(handle, which..., options, layout, values, length)` fills."
-function row_values(write::Function, handle::Handle{Raw.iidglm_fit}, which...; settings...)
+function row_values(write::Function, handle::Handle, which...; count::Int = 1, settings...)
     draws, rows = Ref{Csize_t}(0), Ref{Csize_t}(0)
     check(Raw.iidglm_fit_shape(handle, draws, rows))
-    values = Matrix{Float64}(undef, Int(rows[]), Int(draws[]))
+    values = Matrix{Float64}(undef, Int(rows[]) * count, Int(draws[]))
     with_options(; settings...) do options
         check(write(handle, which..., options, DRAW_PER_COLUMN, values, length(values)))
     end
@@ -166,5 +174,7 @@ function simulate(
     if x !== nothing && weights_shape_a_row(fit.model)
         remind(fit.model, :weights, weights, 1)
     end
-    return row_values(Raw.iidglm_fit_simulate, handle, random...; settings...)
+    values = row_values(Raw.iidglm_fit_simulate, handle, random...; settings...)
+    categories = given(fit.model, :categories)
+    return categories === nothing ? values : categories[Int.(values) .+ 1]
 end

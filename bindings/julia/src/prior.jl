@@ -29,6 +29,11 @@ function new_prior(make::Function, mean::AbstractVector, covariance::Covariance)
     )
 end
 
+"The prior that `change(handle, parts..., out)` writes."
+function extended(old::Handle{Raw.iidglm_prior}, change::Function, parts...)
+    return new_prior(out -> change(old, parts..., out))
+end
+
 "The normal prior whose covariance is `root * root'`."
 function rooted(mean::Vector{Float64}, root::Matrix{Float64}, dispersion::Real)
     return new_prior(mean, root) do p, centre, spread, out
@@ -42,12 +47,13 @@ function open_parts(
     scales::Laws = nothing,
     correlations::Laws = nothing,
     coefficients::Union{Pair, AbstractDict, AbstractVector, Tuple} = (),
+    per_scale::Bool = false,
 )
     if dispersion isa Symbol && dispersion != :default
         throw(ArgumentError("dispersion is :$dispersion; it must be a number, a prior or :default"))
     end
     pairs = Pair{Int, Law}[(coefficients isa Pair ? (coefficients,) : coefficients)...]
-    parts = deepcopy((; scales, correlations, coefficients = pairs))
+    parts = deepcopy((; scales, correlations, coefficients = pairs, per_scale))
     return dispersion isa Union{Real, Nothing} ? parts : (; dispersion, parts...)
 end
 
@@ -59,6 +65,7 @@ root, or `:default` for 1, an estimate or draws, as the family needs. Left out, 
 drawn in the negative binomial family or with group terms. `scales` is a prior for every group
 standard deviation, or one for each, and `correlations` for every correlated term, or one for each.
 Left out, they get the default. `coefficients` holds pairs such as `2 => laplace_coefficient(0, 1)`.
+`per_scale` says that a survival model's prior is meant for the coefficients over its scale.
 """
 function normal_prior(
     mean::AbstractVector,
@@ -155,9 +162,12 @@ function completed(base, open::NamedTuple, flags::Integer, is_default::Bool, mod
         dealt(part(:correlations), correlated, "correlations", "correlated terms")
         dealt(dispersion isa Law ? dispersion : nothing, rows(:dispersion), "dispersion", "")
     ]
-    given = Float64[number for (row, law) in laws for number in (row - 1, arguments(law)...)]
+    table = Float64[number for (row, law) in laws for number in (row - 1, arguments(law)...)]
+    if get(open, :per_scale, false)
+        base = extended(base, Raw.iidglm_prior_per_scale)
+    end
     handle = new_prior(model.columns) do out
-        Raw.iidglm_prior_complete(model.handle, base, given, length(laws), flags, options, out)
+        Raw.iidglm_prior_complete(model.handle, base, table, length(laws), flags, options, out)
     end
     return Prior(handle, (;), is_default)
 end

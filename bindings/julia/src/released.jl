@@ -29,10 +29,6 @@ function scale_handle((; kind, first, second, bounds)::Law)
     end
 end
 
-function extended(old::Handle{Raw.iidglm_prior}, change::Function, parts...)
-    return new_prior(out -> change(old, parts..., out))
-end
-
 migrated(::Type{GroupTerm}, term) = GroupTerm(term.levels, term.level, term.values, false, nothing)
 
 function migrated(kind::Type{<:Draws}, stored)

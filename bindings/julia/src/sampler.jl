@@ -33,7 +33,7 @@ function Envelope(
     draws = natural(expected_draws, "expected_draws")
     # The whitened design in two precisions, each row's map, and a few square matrices.
     doubles = model.rows * (2 * model.columns + 100) + 4 * model.columns^2
-    given = prior === nothing ? weak_prior(model; settings...) : prior
+    chosen = prior === nothing ? weak_prior(model; settings...) : prior
     return with_options(; settings...) do options
         code = code_of(Raw.IIDGLM_NAMES_REQUESTED_METHOD, "method", method)
         check(Raw.iidglm_options_set_method(options, code))
@@ -41,7 +41,7 @@ function Envelope(
         check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
         max_candidates === nothing ||
             check(Raw.iidglm_options_set_max_candidates(options, max_candidates))
-        whole = suited(given, model, estimate_dispersion, options)
+        whole = suited(chosen, model, estimate_dispersion, options)
         handle = create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
             Raw.iidglm_envelope_new(model.handle, whole.handle, options, out)
         end
