@@ -46,19 +46,21 @@ not in the owner, since that outlives a collection and would then bring on full 
 mutable struct Handle{T}
     const owner::Owner{T}
     const ballast::Vector{Float64}
+    # What the library points at, which must live as long.
+    const held::Any
 end
+
+holding(handle::Handle, held) = Handle(handle.owner, handle.ballast, held)
 
 # Enough doubles to prompt a collection.
 const MOST_BALLAST = 2^25
 
-dead(::Type{T}) where {T} = Handle{T}(Owner{T}(C_NULL), Float64[])
+dead(::Type{T}) where {T} = Handle{T}(Owner{T}(C_NULL), Float64[], nothing)
 
 is_live(handle::Handle) = handle.owner.pointer != C_NULL
 
-Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T} = check_live(handle).owner.pointer
-
-function check_live(handle::Handle{T}) where {T}
-    is_live(handle) && return handle
+function Base.unsafe_convert(::Type{Ptr{T}}, handle::Handle{T}) where {T}
+    is_live(handle) && return handle.owner.pointer
     message = "this $(nameof(T)) was finalised or deserialised; build it again in this process"
     throw(IIDGLMError(Raw.IIDGLM_ERROR_NULL_POINTER, message))
 end
@@ -86,7 +88,7 @@ function create(make::Function, ::Type{T}, free::Function; doubles::Integer = 0)
         free(dropped.pointer)
         dropped.pointer = C_NULL
     end
-    return Handle{T}(owner, ballast)
+    return Handle{T}(owner, ballast, nothing)
 end
 
 function constant(choices::NamedTuple, name::String, choice::Symbol)
@@ -136,27 +138,31 @@ mutable struct Listener
     failure::Any
 end
 
-# No exception may unwind through the library, so one is kept, and the call is cancelled.
-function hear(user_data::Ptr{Cvoid}, stage::Int32, done::UInt64, total::UInt64)::Int32
-    listener = unsafe_pointer_to_objref(user_data)::Listener
+# No exception may unwind through the library, so one is kept, and the call is cancelled. Callbacks
+# run on the calling task, which is where its listener is found.
+function guarded(call::Function)::Int32
+    listener = get(task_local_storage(), Listener, nothing)
     try
-        reenable_sigint() do
-            report = listener.progress
-            report === nothing ||
-                report(name_of(Raw.IIDGLM_NAMES_STAGE, stage), Int(done), Int(total))
-        end
+        listener === nothing ? call() : reenable_sigint(call)
         return 0
     catch failure
-        listener.failure = failure
+        listener === nothing || (listener.failure = failure)
         return 1
     end
 end
 
-"""
-Runs `call()` while `handle` reports to `progress`, and throws what that or Ctrl-C threw during it.
+function hear(user_data::Ptr{Cvoid}, stage::Int32, done::UInt64, total::UInt64)::Int32
+    return guarded() do
+        report = (unsafe_pointer_to_objref(user_data)::Listener).progress
+        report === nothing || report(name_of(Raw.IIDGLM_NAMES_STAGE, stage), Int(done), Int(total))
+    end
+end
 
-This is the one place that gives the library a pointer to a Julia object. The handle may outlive
-the listener, so `set_progress` takes the pointer back before the collector can free it.
+"""
+Runs `call()` while `handle` reports to `progress`, and throws what a callback or Ctrl-C threw during it.
+
+The handle may outlive the listener, so `set_progress` takes the pointer to it back before the
+collector can free it.
 """
 function listening(call::Function, set_progress::Function, handle::Handle, progress::Progress)
     listener = Listener(progress, nothing)
@@ -169,7 +175,7 @@ function listening(call::Function, set_progress::Function, handle::Handle, progr
         return GC.@preserve listener disable_sigint() do
             check(set_progress(handle, callback, pointer_from_objref(listener)))
             try
-                call()
+                task_local_storage(call, Listener, listener)
             finally
                 check(set_progress(handle, C_NULL, C_NULL))
             end

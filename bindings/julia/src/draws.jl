@@ -9,11 +9,17 @@ function Base.show(io::IO, fit::Draws)
     return print(io, nameof(typeof(fit)), "($draws draws of $columns coefficients$terms)")
 end
 
+function model_of(fit::Draws)
+    fit.model === nothing || return fit.model
+    message = "this fit has no rows: it is of a whole loss, or was deserialised from the first release"
+    throw(IIDGLMError(Raw.IIDGLM_ERROR_NULL_POINTER, message))
+end
+
 new_fit(make::Function, doubles::Int) = create(make, Raw.iidglm_fit, Raw.iidglm_fit_free; doubles)
 
 "The fit that `change(handle, parts..., out)` writes. It shares the old one's draws."
 function altered(old::Handle{Raw.iidglm_fit}, change::Function, parts...)
-    return Handle(new_fit(out -> change(old, parts..., out), 0).owner, old.ballast)
+    return Handle(new_fit(out -> change(old, parts..., out), 0).owner, old.ballast, old.held)
 end
 
 "The fields of some draws. `joint` holds the coefficients and then the effects."
@@ -35,7 +41,16 @@ function draw_fields(model::Model, joint::Matrix{Float64}, parameters::Matrix{Fl
     ends = cumsum(Int[coefficient_count(model); effect_count.(model.groups)])
     effects = Matrix{Float64}[joint[(ends[k] + 1):ends[k + 1], :] for k in eachindex(model.groups)]
     coefficients = isempty(effects) ? joint : joint[1:ends[1], :]
-    return (; model, handle, coefficients, effects, parameters, names, roles)
+    return (; model, handle = holding(
+        handle,
+        model.handle.held,
+    ), coefficients, effects, parameters, names, roles)
+end
+
+# A loss of all the coefficients has no model, and the first release stored none.
+function draw_fields(model::Nothing, coefficients::Matrix{Float64}, parameters::Matrix{Float64})
+    others = (effects = Matrix{Float64}[], names = ["dispersion"], roles = [:dispersion])
+    return (; model, handle = dead(Raw.iidglm_fit), coefficients, parameters, others...)
 end
 
 "Draws from their fields. `dispersion` and `scales` are rows of the `parameters`."

@@ -131,7 +131,7 @@ given(model::Model, name::Symbol) = get(something(model.data, (;)), name, nothin
 # The new handle keeps the old one's memory alive, so it keeps that one's ballast too.
 function derived(old::Handle{Raw.iidglm_model}, change::Function, parts...; doubles::Int = 0)
     new = new_model(out -> change(old, parts..., out), doubles)
-    return length(old.ballast) > doubles ? Handle(new.owner, old.ballast) : new
+    return Handle(new.owner, length(old.ballast) > doubles ? old.ballast : new.ballast, old.held)
 end
 
 """

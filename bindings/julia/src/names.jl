@@ -36,6 +36,7 @@ end
 
 "Whether the family has any of these `IIDGLM_TRAIT_` bits."
 function has_trait(family::Symbol, wanted::Integer)
+    family == :callback && return wanted & Raw.IIDGLM_TRAIT_UNIT_DISPERSION != 0
     traits = Ref{UInt32}(0)
     check(Raw.iidglm_family_traits(family_code(family), traits))
     return traits[] & wanted != 0

@@ -27,11 +27,12 @@ end
 
 """
     posterior(model, prior = weak_prior(model); draws = 10_000, seed, stream, settings...)
+    posterior(loss, prior; draws = 10_000, seed, stream, settings...)
 
 Builds an envelope with the `settings` of [`Envelope`](@ref), and draws from it.
 """
 function posterior(
-    model::Model,
+    model::Union{Model, Function},
     prior::Union{Prior, Nothing} = nothing;
     draws::Integer = 10_000,
     seed::Integer = rand(UInt64),
@@ -44,13 +45,18 @@ function posterior(
     envelope = Envelope(model, prior; expected_draws = draws, threads, progress, settings...)
     sampler = Sampler(envelope; seed, stream)
     parameters = Matrix{Float64}(undef, length(envelope.roles), draws)
-    fields = draw_fields(model, rand(sampler, draws; parameters, progress), parameters)
-    cautions = cautioned(fields.handle, envelope.prior; threads, progress)
-    if prior !== nothing && is_held(prior, model, get(settings, :estimate_dispersion, false))
-        push!(cautions, held_caution(model.family))
+    joint = rand(sampler, draws; parameters, progress)
+    fields = draw_fields(model isa Model ? model : nothing, joint, parameters)
+    cautions, is_quasi = String[], false
+    if model isa Model
+        cautions = cautioned(fields.handle, envelope.prior; threads, progress)
+        if prior !== nothing && is_held(prior, model, get(settings, :estimate_dispersion, false))
+            push!(cautions, held_caution(model.family))
+        end
+        is_quasi = has_trait(model.family, Raw.IIDGLM_TRAIT_QUASI)
     end
-    method, mode = method_of(envelope), posterior_mode(envelope)[1:coefficient_count(model)]
-    evidence = has_trait(model.family, Raw.IIDGLM_TRAIT_QUASI) ? nothing : log_evidence(sampler)
+    method, mode = method_of(envelope), posterior_mode(envelope)[axes(fields.coefficients, 1)]
+    evidence = is_quasi ? nothing : log_evidence(sampler)
     return assembled(Posterior, (; fields..., envelope, sampler, cautions, method, mode, evidence))
 end
 

@@ -38,7 +38,7 @@ end
 
 function for_design(fit::Draws, x::AbstractMatrix, weights::OptionalVector, offset::OptionalVector)
     rows, columns = size(x)
-    return new_fit(length(x)) do out
+    handle = new_fit(length(x)) do out
         Raw.iidglm_fit_for_rows(
             fit.handle,
             rows,
@@ -50,6 +50,7 @@ function for_design(fit::Draws, x::AbstractMatrix, weights::OptionalVector, offs
             out,
         )
     end
+    return holding(handle, fit.handle.held)
 end
 
 """
@@ -69,8 +70,7 @@ function for_rows(
     stream::Integer = 0,
     settings...,
 )
-    check_live(fit.handle)
-    model, policy = fit.model, constant(UNSEEN, "unseen", unseen)
+    model, policy = model_of(fit), constant(UNSEEN, "unseen", unseen)
     x = x isa AbstractVector ? permutedims(x) : x
     # A call that draws nothing must leave Julia's generator alone.
     key = seed !== nothing ? natural(seed, "seed") : unseen == :draw ? rand(UInt64) : UInt64(0)

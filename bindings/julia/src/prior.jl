@@ -127,9 +127,7 @@ function weak_prior(
     progress::Progress = nothing,
     parts...,
 )
-    default = with_options(; threads, progress) do options
-        completed(C_NULL, (;), 0, true, model, options)
-    end
+    default = with_options(options -> suited(nothing, model, false, options); threads, progress)
     dispersion === nothing && isempty(parts) && return default
     handle = default.handle
     if dispersion isa Real
@@ -184,6 +182,15 @@ function held_caution(family::Symbol)
     return "normal_prior holds the $family dispersion at 1; pass `dispersion = :default` to " *
         "learn it from the data, or `dispersion = 1` to mean it"
 end
+
+suited(::Nothing, model::Model, ::Bool, options::Handle) = completed(
+    C_NULL,
+    (;),
+    0,
+    true,
+    model,
+    options,
+)
 
 "The prior with the model's defaults for all that it leaves open."
 function suited(prior::Prior, model::Model, estimated::Bool, options::Handle)

@@ -27,13 +27,12 @@ function prior_draws(
     settings...,
 )
     draws >= 1 || throw(ArgumentError("draws is $draws; it must be at least 1"))
-    chosen = prior === nothing ? weak_prior(model; settings...) : prior
     joint = Matrix{Float64}(undef, coefficient_count(model) + effect_count(model), draws)
     parameters = Matrix{Float64}(undef, length(other_parameters(model).roles), draws)
     with_options(; settings...) do options
         status = Raw.iidglm_prior_draw_parameters(
             model.handle,
-            suited(chosen, model, false, options).handle,
+            suited(prior, model, false, options).handle,
             draws,
             natural(seed, "seed"),
             natural(stream, "stream"),

@@ -21,9 +21,15 @@ end
 
 Base.show(io::IO, envelope::Envelope) = print(io, "Envelope($(envelope.columns) coefficients)")
 
-function Envelope(
-    model::Model,
-    prior::Union{Prior, Nothing} = nothing;
+new_envelope(make::Function, doubles::Int) = create(
+    make,
+    Raw.iidglm_envelope,
+    Raw.iidglm_envelope_free;
+    doubles,
+)
+
+function with_envelope_options(
+    call::Function;
     method::Symbol = :auto,
     expected_draws::Integer = 10_000,
     max_candidates::Union{Real, Nothing} = nothing,
@@ -31,9 +37,6 @@ function Envelope(
     settings...,
 )
     draws = natural(expected_draws, "expected_draws")
-    # The whitened design in two precisions, each row's map, and a few square matrices.
-    doubles = model.rows * (2 * model.columns + 100) + 4 * model.columns^2
-    chosen = prior === nothing ? weak_prior(model; settings...) : prior
     return with_options(; settings...) do options
         code = code_of(Raw.IIDGLM_NAMES_REQUESTED_METHOD, "method", method)
         check(Raw.iidglm_options_set_method(options, code))
@@ -41,12 +44,20 @@ function Envelope(
         check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
         max_candidates === nothing ||
             check(Raw.iidglm_options_set_max_candidates(options, max_candidates))
-        whole = suited(chosen, model, estimate_dispersion, options)
-        handle = create(Raw.iidglm_envelope, Raw.iidglm_envelope_free; doubles) do out
+        call(options)
+    end
+end
+
+function Envelope(model::Model, prior::Union{Prior, Nothing} = nothing; settings...)
+    # The whitened design in two precisions, each row's map, and a few square matrices.
+    doubles = model.rows * (2 * model.columns + 100) + 4 * model.columns^2
+    return with_envelope_options(; settings...) do options
+        whole = suited(prior, model, get(settings, :estimate_dispersion, false), options)
+        handle = new_envelope(doubles) do out
             Raw.iidglm_envelope_new(model.handle, whole.handle, options, out)
         end
-        columns = coefficient_count(model) + effect_count(model)
-        Envelope(handle, columns, length(model.groups), whole, other_parameters(model).roles)
+        columns, (; roles) = coefficient_count(model) + effect_count(model), other_parameters(model)
+        Envelope(holding(handle, model.handle.held), columns, length(model.groups), whole, roles)
     end
 end
 
@@ -88,7 +99,13 @@ function Sampler(envelope::Envelope; seed::Integer = rand(UInt64), stream::Integ
         )
     end
     (; columns, terms, roles) = envelope
-    return Sampler(handle, columns, Threads.Atomic{Bool}(true), terms, roles)
+    return Sampler(
+        holding(handle, envelope.handle.held),
+        columns,
+        Threads.Atomic{Bool}(true),
+        terms,
+        roles,
+    )
 end
 
 # A copy shares the stream, so it must share the flag that guards the stream too.

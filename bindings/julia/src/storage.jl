@@ -46,6 +46,7 @@ record(model::Model) = (; model.family, model.rows, model.columns, model.groups,
 function restored(::Type{Model}, (; family, rows, columns, groups, data))
     data === nothing &&
         return Model(dead(Raw.iidglm_model), family, rows, columns, groups, data, (;))
+    haskey(data, :loss) && return Model(data.x, data.loss; data.offset, groups)
     return Model(data.x, data.y, family; groups, Base.structdiff(data, NamedTuple{(:x, :y)})...)
 end
 
@@ -76,10 +77,6 @@ end
 
 function restored(kind::Type{<:Draws}, stored::NamedTuple)
     (; model, coefficients, effects, parameters) = stored
-    fields = if model === nothing
-        (handle = dead(Raw.iidglm_fit), names = ["dispersion"], roles = [:dispersion])
-    else
-        draw_fields(model, vcat(coefficients, effects...), parameters)
-    end
+    fields = draw_fields(model, vcat(coefficients, effects...), parameters)
     return assembled(kind, (; stored..., fields...))
 end

@@ -31,7 +31,12 @@ end
 
 @testset "a term that the data cannot inform has a caution" begin
     cautions(groups, prior...) = with_logger(NullLogger()) do
-        posterior(Model(DESIGN, GROWTH, :gaussian; groups), prior...; draws = 500, seed = 1).cautions
+        posterior(
+            Model(DESIGN, GROWTH, :gaussian; groups),
+            prior...;
+            draws = 500,
+            seed = 1,
+        ).cautions
     end
     @test isempty(cautions(GroupTerm(SITE)))
     @test any(contains("one level"), cautions(GroupTerm(ones(60))))

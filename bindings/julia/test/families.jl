@@ -13,10 +13,36 @@ log_standard(b) = -(b^2 + log(2 * pi)) / 2
 
 const STANDARD = normal_prior([0], I)
 const DOSE = reshape([-1.2, -0.7, -0.4, -0.1, 0, 0.2, 0.3, 0.6, 0.9, 1.1, 1.4, 1.8], :, 1)
-const GRADE = ["low", "low", "mid", "low", "high", "mid", "low", "mid", "high", "mid", "high", "high"]
+const GRADE = [
+    "low",
+    "low",
+    "mid",
+    "low",
+    "high",
+    "mid",
+    "low",
+    "mid",
+    "high",
+    "mid",
+    "high",
+    "high",
+]
 const GRADES = ["low", "mid", "high"]
 const TIMES = [9.5, 4.1, 12, 3.3, 6.2, 7.7, 2.4, 5, 1.1, 3.9, 0.8, 2]
-const SIDES = [:right, :none, :right, :none, :none, :right, :none, :none, :none, :right, :none, :none]
+const SIDES = [
+    :right,
+    :none,
+    :right,
+    :none,
+    :none,
+    :right,
+    :none,
+    :none,
+    :none,
+    :right,
+    :none,
+    :none,
+]
 
 @testset "ordered categories" begin
     @test_throws "lowest to highest" Model(DOSE, GRADE, :cumulative)
@@ -43,14 +69,19 @@ end
 @testset "unordered categories" begin
     x = [ones(12) DOSE]
     fit = posterior(Model(x, GRADE, :multinomial; categories = GRADES); draws = 200, seed = 1)
-    odds = stack([ones(12, 200), (exp.(x * fit.coefficients[k, :]) for k in (1:2, 3:4))...]; dims = 2)
+    odds = stack(
+        [ones(12, 200), (exp.(x * fit.coefficients[k, :]) for k in (1:2, 3:4))...];
+        dims = 2,
+    )
     @test category_probabilities(fit) ≈ odds ./ sum(odds; dims = 2)
     @test summarize(fit).mean[4] > summarize(fit).mean[2] > 0
 
     sets, cases = repeat('a':'d', 3), [0, 0, 0, 1, 0, 1, 0, 0, 1, 0, 1, 0]
     fit = posterior(Model(DOSE, cases, :conditional_logit; strata = sets), STANDARD; seed = 1)
     @test matches(fit, -6:0.01:6) do b
-        log_standard(b) + b * dot(DOSE, cases) - sum(log, sum(reshape(exp.(b * DOSE), 4, 3); dims = 2))
+        log_standard(b) +
+            b * dot(DOSE, cases) -
+            sum(log, sum(reshape(exp.(b * DOSE), 4, 3); dims = 2))
     end
     @test sum(predict(fit, DOSE[1:2, :]; strata = ['z', 'z']).mean) ≈ 1
 end
@@ -74,7 +105,10 @@ end
         events .* log.(hazard(TIMES) ./ (scale .* TIMES)) - hazard(TIMES)
     @test survival_curves(through_a_file(fit), [5], x[2, :]) ≈ survival_curves(fit, [5])[2:2, :, :]
     @test_throws "scale" posterior(model, PRIOR)
-    @test_throws "scale" posterior(model, weak_prior(model; coefficients = 2 => normal_coefficient(0, 1)))
+    @test_throws "scale" posterior(
+        model,
+        weak_prior(model; coefficients = 2 => normal_coefficient(0, 1)),
+    )
     meant = normal_prior([0, 0], 4 * I; per_scale = true)
     @test summarize(posterior(model, meant; draws = 500, seed = 1)).mean[2] < 0
     @test_throws ":right" Model(x, TIMES, :weibull; censoring = events)
@@ -125,5 +159,8 @@ end
     positive = normal_prior([1.5], I; coefficients = 1 => bounded_coefficient(1.5, Inf))
     fit = posterior(model, positive; seed = 1)
     @test matches(b -> log(2) + log_standard(b - 1.5) + log_poisson(exp(b)), fit, 1.5005:0.001:4)
-    @test_throws "from 1 to 1" posterior(model, weak_prior(model; coefficients = 2 => fixed_scale(1)))
+    @test_throws "from 1 to 1" posterior(
+        model,
+        weak_prior(model; coefficients = 2 => fixed_scale(1)),
+    )
 end
