@@ -36,12 +36,11 @@ $(BUILD)/c/%-sanitised: tests/c/%.c tests/c/support.c tests/c/support.h $(STAGED
 # A test passes if it succeeds and prints nothing, since the library must not print either.
 silently = $(1) >$(BUILD)/c/output 2>&1; status=$$?; ! grep '' $(BUILD)/c/output && exit $$status
 
-test-c: $(addprefix $(BUILD)/c/,analysis bad_input groups lifetimes process-sanitised progress limits)
+WATCHED := analysis bad_input callbacks families groups lifetimes terms
+
+test-c: $(addprefix $(BUILD)/c/,$(WATCHED) process-sanitised progress limits)
 	@$(NEED) valgrind
-	$(call silently,$(VALGRIND) $(BUILD)/c/analysis)
-	$(call silently,$(VALGRIND) $(BUILD)/c/bad_input)
-	$(call silently,$(VALGRIND) $(BUILD)/c/groups)
-	$(call silently,$(VALGRIND) $(BUILD)/c/lifetimes)
+	for name in $(WATCHED); do ($(call silently,$(VALGRIND) $(BUILD)/c/$$name)) || exit 1; done
 	$(call silently,$(BUILD)/c/process-sanitised)
 	$(call silently,$(BUILD)/c/progress)
 	$(call silently,$(BUILD)/c/limits)

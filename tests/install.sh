@@ -1,6 +1,6 @@
 #!/bin/sh
-# Installs the C library, from the source archive and from a clone, and fits a mixed model after the
-# sources and the build tree are gone. `make test-install` runs it from the project's root.
+# Installs the C library, from the source archive and from a clone, and fits a correlated slope after
+# the sources and the build tree are gone. `make test-install` runs it from the project's root.
 # Usage: install.sh SOURCE_ARCHIVE RELEASE_FOLDER
 set -eu
 . tests/installed/support.sh

@@ -12,6 +12,9 @@ target_link_libraries(pima PRIVATE iidglm::iidglm)
 add_executable(random_intercepts random_intercepts.c)
 target_link_libraries(random_intercepts PRIVATE iidglm::static)
 
+add_executable(correlated_slopes correlated_slopes.c)
+target_link_libraries(correlated_slopes PRIVATE iidglm::iidglm)
+
 add_executable(stages stages.c)
 target_link_libraries(stages PRIVATE iidglm::iidglm)
 

@@ -99,7 +99,7 @@ static void unsuited_priors(void) {
     const struct {
         int terms, scales;
         const char *words;
-    } cases[] = {{1, 0, "0 group scales"}, {1, 2, "2 group scales"}, {4, 4, "at most three"}};
+    } cases[] = {{1, 0, "0 group scales"}, {1, 2, "2 group scales"}};
     for (size_t i = 0; i < COUNT(cases); i++) {
         iidglm_model *model = counts(IIDGLM_FAMILY_POISSON, cases[i].terms);
         iidglm_prior *prior = scaled(cases[i].scales), *extended;
@@ -111,15 +111,6 @@ static void unsuited_priors(void) {
         iidglm_model_free(model);
     }
 }
-
-/* Replaces a fit by the one that a call made from it. */
-#define BECOMES(fit, call)                                                                         \
-    do {                                                                                           \
-        iidglm_fit *next;                                                                          \
-        OK(call);                                                                                  \
-        iidglm_fit_free(fit);                                                                      \
-        fit = next;                                                                                \
-    } while (0)
 
 static void draws_and_predictions(void) {
     handles made = {.model = counts(IIDGLM_FAMILY_POISSON, 2), .prior = scaled(2)};
@@ -155,7 +146,7 @@ static void draws_and_predictions(void) {
           "2 group");
     FAILS(iidglm_fit_effects_summary(fit, 2, NULL, 0, NULL, &result), INVALID_ARGUMENT,
           "term is 2");
-    BECOMES(fit, iidglm_fit_with_scales(fit, DRAWS, 2, *scales, ACROSS, &next));
+    BECOMES(fit, fit, iidglm_fit_with_scales(fit, DRAWS, 2, *scales, ACROSS, &next));
     OK(iidglm_fit_piled_scales(fit, made.prior, &result));
     handles_free(&made);
     double bounds[3][2];
@@ -165,13 +156,13 @@ static void draws_and_predictions(void) {
 
     double eta[DRAWS][3];
     enum { LINEAR = IIDGLM_QUANTITY_LINEAR_PREDICTOR };
-    BECOMES(fit, iidglm_fit_for_rows(fit, 3, 1, ONES, ACROSS, NULL, NULL, &next));
+    BECOMES(fit, fit, iidglm_fit_for_rows(fit, 3, 1, ONES, ACROSS, NULL, NULL, &next));
     FAILS(iidglm_fit_with_levels(fit, 0, level, NULL, 2, SEED, 0, &out), INVALID_DATA, "2 values");
     FAILS(iidglm_fit_with_levels(fit, 0, NULL, NULL, 3, SEED, 0, &out), NULL_POINTER, "level");
     FAILS(iidglm_fit_without_term(fit, SIZE_MAX, &out), INVALID_ARGUMENT, "term is");
-    BECOMES(fit, iidglm_fit_with_levels(fit, 0, level, NULL, 3, SEED, 0, &next));
+    BECOMES(fit, fit, iidglm_fit_with_levels(fit, 0, level, NULL, 3, SEED, 0, &next));
     FAILS(iidglm_fit_values(fit, LINEAR, NULL, ACROSS, *eta, DRAWS * 3), INVALID_DATA, "term 2");
-    BECOMES(fit, iidglm_fit_without_term(fit, 1, &next));
+    BECOMES(fit, fit, iidglm_fit_without_term(fit, 1, &next));
     OK(iidglm_fit_values(fit, LINEAR, NULL, ACROSS, *eta, DRAWS * 3));
     for (int i = 0; i < DRAWS; i++) {
         CHECK(fabs(eta[i][0] - draws[i][0] - draws[i][3]) < 1e-12 && eta[i][1] == draws[i][0]);

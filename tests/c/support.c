@@ -169,6 +169,51 @@ iidglm_status draw(iidglm_sampler *sampler, size_t draws, size_t columns, double
                                draws * columns, NULL, NULL);
 }
 
+sample draw_sample(handles *made, size_t draws, size_t others) {
+    sample new = {.draws = draws, .others = others, .parameters = doubles(draws * others)};
+    if (!made->envelope) {
+        OK(iidglm_options_new(&made->options));
+        OK(iidglm_options_set_expected_draws(made->options, draws));
+        OK(build(made));
+    }
+    OK(iidglm_envelope_columns(made->envelope, &new.width));
+    new.coefficients = doubles(draws * new.width);
+    OK(iidglm_sampler_draw_parameters(made->sampler, draws, IIDGLM_LAYOUT_ROW_MAJOR,
+                                      new.coefficients, draws * new.width, new.parameters,
+                                      draws * others, NULL));
+    OK(iidglm_sampler_log_evidence(made->sampler, &new.evidence, &new.evidence_error));
+    if (made->model) {
+        OK(iidglm_fit_from_draws(made->model, draws, new.coefficients, draws * new.width,
+                                 new.parameters, draws * others, IIDGLM_LAYOUT_ROW_MAJOR,
+                                 &new.fit));
+    }
+    return new;
+}
+
+void sample_free(sample *sample) {
+    free(sample->coefficients), free(sample->parameters);
+    iidglm_fit_free(sample->fit);
+}
+
+bool has_mean(const double *column, size_t draws, size_t stride, double truth) {
+    double sum = 0, squares = 0;
+    for (size_t i = 0; i < draws; i++) sum += column[i * stride];
+    for (size_t i = 0; i < draws; i++) squares += pow(column[i * stride] - sum / draws, 2);
+    return fabs(sum - draws * truth) < 5 * sqrt(squares);
+}
+
+bool follows(const sample *sample, const double *column, size_t stride,
+             double (*log_density)(double), double lower, double upper) {
+    enum { STEPS = 4000 };
+    double mass = 0, moment = 0, step = (upper - lower) / STEPS;
+    for (int i = 0; i < STEPS; i++) {
+        double point = lower + (i + 0.5) * step, part = step * exp(log_density(point));
+        mass += part, moment += point * part;
+    }
+    return has_mean(column, sample->draws, stride, moment / mass) &&
+           fabs(sample->evidence - log(mass)) < 5 * sample->evidence_error + 1e-4;
+}
+
 int in_child(int (*body)(void *), void *argument) {
     pid_t child = fork();
     CHECK(child >= 0);

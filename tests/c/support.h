@@ -14,6 +14,15 @@
 #define FAILS(call, status, words)                                                                 \
     check_status((call), IIDGLM_ERROR_##status, (words), #call, __FILE__, __LINE__)
 
+/* Replaces a handle of this type by the `next` that a call makes from it. */
+#define BECOMES(type, handle, call)                                                                \
+    do {                                                                                           \
+        iidglm_##type *next;                                                                       \
+        OK(call);                                                                                  \
+        iidglm_##type##_free(handle);                                                              \
+        handle = next;                                                                             \
+    } while (0)
+
 void check(bool holds, const char *text, const char *file, int line);
 void check_status(iidglm_status status, iidglm_status expected, const char *words, const char *text,
                   const char *file, int line);
@@ -87,6 +96,24 @@ enum { SEED = 11 };
 
 /* Draws into a row-major buffer. */
 iidglm_status draw(iidglm_sampler *sampler, size_t draws, size_t columns, double *coefficients);
+
+/* Row-major draws of a model, `width` coefficients and effects and `others` parameters in each. */
+typedef struct {
+    size_t draws, width, others;
+    double *coefficients, *parameters, evidence, evidence_error;
+    iidglm_fit *fit;
+} sample;
+
+/* Builds and draws. A model, if there is one, gives the sample its fit. */
+sample draw_sample(handles *made, size_t draws, size_t others);
+void sample_free(sample *sample);
+
+/* Whether the mean of a column of independent draws is within five standard errors of the truth. */
+bool has_mean(const double *column, size_t draws, size_t stride, double truth);
+
+/* Whether a sample has the evidence, and that column the mean, of a density over one interval. */
+bool follows(const sample *sample, const double *column, size_t stride,
+             double (*log_density)(double), double lower, double upper);
 
 /* Zeros, to be freed by the caller. */
 double *doubles(size_t length);

@@ -34,6 +34,14 @@ EPILEPSY = {
     "new patient": (1.6169, 0.9816),
 }
 EPILEPSY_LOG_EVIDENCE = -707.462
+# The estimates of lme4's glmer, with a correlated trend for each patient.
+EPILEPSY_SLOPES = {
+    "1": 1.6065,
+    "visit": -0.0507,
+    "sd(1|patient)": 0.9421,
+    "sd(visit|patient)": 0.1464,
+    "cor(1,visit|patient)": -0.03,
+}
 
 # This machine only: shared memory for messages, and loopback for starting the ranks.
 MPIRUN = "mpirun --host localhost:2 --oversubscribe --bind-to none --mca pml ob1"
@@ -78,6 +86,12 @@ class Examples(unittest.TestCase):
 
     def test_random_intercepts(self) -> None:
         self.check_table("random_intercepts", EPILEPSY, EPILEPSY_LOG_EVIDENCE, 0.05)
+
+    def test_correlated_slopes(self) -> None:
+        output = run(self.built / "correlated_slopes")
+        for name, classical in EPILEPSY_SLOPES.items():
+            mean, sd = numbers_after(re.escape(name), output)
+            self.assertAlmostEqual(mean, classical, delta=0.6 * sd)
 
     def test_smart_handles(self) -> None:
         # R's glm gives this estimate and interval, which a weak prior barely moves.

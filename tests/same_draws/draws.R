@@ -12,3 +12,6 @@ for (grouped in c(FALSE, TRUE)) {
     writeLines(sprintf("%.17g", c(coef(fit), groups, rep_len(fit$dispersion, 25))))
   }
 }
+
+fit <- suppressMessages(glmb(y ~ x + (x | g), poisson, n = 25, data = counts, sampling = sampling))
+writeLines(sprintf("%.17g", coef(fit)))

@@ -12,11 +12,13 @@ static void print(const double *values, size_t count) {
     for (size_t i = 0; i < count; i++) printf("%.17g\n", values[i]);
 }
 
-static void fit(int32_t family, int32_t link, size_t terms) {
+/* The term has this many of the columns, or there is none. */
+static void fit(int32_t family, int32_t link, size_t width) {
     iidglm_model *pooled, *grouped;
     check(iidglm_model_new(family, link, ROWS, COLUMNS, x, LAYOUT, y, NULL, NULL, &pooled));
-    check(iidglm_model_with_groups(pooled, LEVELS, level, NULL, ROWS, &grouped));
-    iidglm_model *model = terms ? grouped : pooled;
+    check(iidglm_model_with_term(pooled, IIDGLM_TERM_CORRELATED, LEVELS, level, ROWS,
+                                 width + !width, x, LAYOUT, &grouped));
+    iidglm_model *model = width ? grouped : pooled;
 
     iidglm_prior *prior;
     iidglm_options *options;
@@ -28,11 +30,13 @@ static void fit(int32_t family, int32_t link, size_t terms) {
     check(iidglm_envelope_new(model, prior, options, &envelope));
     check(iidglm_sampler_new(envelope, SEED, STREAM, &sampler));
 
-    double draws[DRAWS * (COLUMNS + LEVELS)], dispersion[DRAWS], scales[DRAWS];
-    size_t length = DRAWS * (COLUMNS + terms * LEVELS);
-    check(iidglm_sampler_draw_with_scales(sampler, DRAWS, LAYOUT, draws, length, dispersion, scales,
-                                          terms * DRAWS, NULL));
-    print(draws, length), print(scales, terms * DRAWS), print(dispersion, DRAWS);
+    double draws[DRAWS * (COLUMNS + COLUMNS * LEVELS)], parameters[DRAWS * 4];
+    size_t length = DRAWS * (COLUMNS + width * LEVELS),
+           others = DRAWS * (1 + width * (width + 1) / 2);
+    check(iidglm_sampler_draw_parameters(sampler, DRAWS, LAYOUT, draws, length, parameters, others,
+                                         NULL));
+    if (width < COLUMNS) print(draws, length), print(parameters, others);
+    if (width == COLUMNS) print(draws, DRAWS * COLUMNS);
 
     iidglm_sampler_free(sampler), iidglm_envelope_free(envelope), iidglm_options_free(options);
     iidglm_prior_free(prior), iidglm_model_free(grouped), iidglm_model_free(pooled);
@@ -49,5 +53,6 @@ int main(void) {
         fit(IIDGLM_FAMILY_POISSON, IIDGLM_LINK_LOG, terms);
         fit(IIDGLM_FAMILY_NEGATIVE_BINOMIAL, IIDGLM_LINK_LOG, terms);
     }
+    fit(IIDGLM_FAMILY_POISSON, IIDGLM_LINK_LOG, COLUMNS);
     return 0;
 }

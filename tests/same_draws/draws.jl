@@ -14,3 +14,8 @@ for groups in ((), GroupTerm(g)), family in (:gaussian, :poisson, :negative_bino
         @printf("%.17g\n", value)
     end
 end
+
+model = Model([one.(x) x], y, :poisson; groups = GroupTerm(g, [one.(x) x]))
+for value in permutedims(posterior(model; draws = 25, seed = 7, stream = 3).coefficients)
+    @printf("%.17g\n", value)
+end

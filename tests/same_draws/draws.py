@@ -14,3 +14,7 @@ for formula in ("y ~ x", "y ~ x + (1 | g)"):
         blocks = [fit.coefficients, *fit.effects.values(), fit.scales, fit.dispersion]
         for value in np.column_stack(blocks).T.ravel():
             print(f"{value:.17g}")
+
+fit = iidglm.glm("y ~ x + (x | g)", counts, "poisson", draws=25, seed=7, stream=3)
+for value in np.asarray(fit.coefficients).T.ravel():
+    print(f"{value:.17g}")
