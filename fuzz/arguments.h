@@ -15,10 +15,13 @@ enum { LARGEST = 32, CAPACITY = LARGEST * LARGEST };
 /* The model that an input has in mind, and the method that it last asked for. */
 typedef struct {
     int32_t family, link, method;
-    size_t rows, columns, terms, levels, draws;
+    uint32_t traits;
+    size_t rows, columns, terms, levels, width, draws;
+    /* Of the newest model: its coefficients, their effects, and a draw's other parameters. */
+    size_t coefficients, effects, others;
 } scenario;
 
-const scenario *start_input(const uint8_t *data, size_t size);
+scenario *start_input(const uint8_t *data, size_t size);
 /* One name, such as `kind`, can mean different things in different functions. */
 void start_call(const char *function);
 bool input_is_spent(void);
@@ -39,11 +42,18 @@ int32_t choose_constant(const char *name);
 uint64_t choose_word(const char *name);
 double choose_number(const char *name);
 const char *choose_text(void);
+/* These outlive any input. The first may be borrowed, and the second has room for any effects. */
+const double *choose_lasting(void);
+double **choose_outputs(void);
 
 /* These may be NULL, and last until release_buffers, which checks that none was overrun. */
 const double *choose_numbers(const char *name, size_t length);
 const size_t *choose_sizes(const char *name, size_t length);
 const uint32_t *choose_levels(const char *name, size_t length);
+const int32_t *choose_codes(const char *name, size_t length);
+const char **choose_texts(void);
+/* A copy of some values, now and then damaged. */
+const double *choose_copy(const double *values, size_t length);
 void *choose_output(size_t length, size_t element_size);
 void release_buffers(void);
 

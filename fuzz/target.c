@@ -5,10 +5,12 @@
 
 #include "target.h"
 #include "arguments.h"
+#include "losses.h"
 
 #include <float.h>
 #include <iidglm.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -89,6 +91,10 @@ static void *take_handle(pool *pool) {
     return handle;
 }
 
+/* Puts the newest prior's stored form aside, and gives its length. */
+static size_t store_prior(void);
+static const double *choose_stored(size_t length);
+
 #include "calls.inc" /* from tools/fuzz_calls.py */
 
 static bool reached[COUNT(calls)];
@@ -123,11 +129,64 @@ static void *newest(const char *type) {
     return found->count ? found->handles[found->count - 1] : NULL;
 }
 
+static double stored[2 * CAPACITY];
+
+static size_t store_prior(void) {
+    iidglm_result *parts = NULL;
+    size_t rows = 0, columns = 0;
+    iidglm_prior_parts(newest("iidglm_prior"), &parts);
+    iidglm_result_shape(parts, IIDGLM_FIELD_STORED, &rows, &columns);
+    bool fits = !iidglm_result_get(parts, IIDGLM_FIELD_STORED, IIDGLM_LAYOUT_ROW_MAJOR, stored,
+                                   COUNT(stored));
+    iidglm_result_free(parts);
+    return fits && !rarely() ? rows * columns : next_byte();
+}
+
+static const double *choose_stored(size_t length) { return choose_copy(stored, length); }
+
+/* Takes from the newest model the sizes that a prior and a fit must have. */
+static void measure_model(scenario *plan) {
+    iidglm_model *model = newest("iidglm_model");
+    iidglm_result *table;
+    if (iidglm_model_parameters(model, NULL, NULL, &table)) return;
+    size_t rows, columns, coefficients;
+    iidglm_result_shape(table, IIDGLM_FIELD_ROLE, &rows, &columns);
+    iidglm_result_free(table);
+    iidglm_model_coefficients(model, &coefficients, NULL, NULL);
+    iidglm_model_terms(model, NULL, &columns);
+    /* No array may hold more than CAPACITY values. */
+    if (coefficients + columns > LARGEST || rows > LARGEST) return;
+    plan->coefficients = coefficients, plan->effects = columns, plan->others = rows - coefficients;
+}
+
+static void make_a_model(scenario *plan) {
+    bool is_callback = next_byte() % 16 == 0;
+    make_any(is_callback ? "iidglm_model_from_loss" : "iidglm_model_new");
+    if (is_callback)
+        plan->family = IIDGLM_FAMILY_CALLBACK, plan->traits = IIDGLM_TRAIT_UNIT_DISPERSION;
+    if (plan->traits & IIDGLM_TRAIT_NO_TERMS) plan->terms = 0;
+    for (size_t term = 0; term < plan->terms; term++) {
+        make_any(plan->width > 1 ? "iidglm_model_with_term" : "iidglm_model_with_groups");
+        if (next_byte() % 8 == 0) make_any("iidglm_model_with_known");
+    }
+    if (plan->traits & IIDGLM_TRAIT_NORMAL && next_byte() % 6 == 0)
+        make_any("iidglm_model_with_dispersion");
+    if (plan->traits & IIDGLM_TRAIT_CATEGORIES && next_byte() % 2)
+        make_any("iidglm_model_with_categories");
+    if (plan->traits & IIDGLM_TRAIT_CENSORING) make_any("iidglm_model_with_censoring");
+    if (plan->traits & IIDGLM_TRAIT_STRATA) make_any("iidglm_model_with_strata");
+    if (plan->traits & IIDGLM_TRAIT_ZERO_PART) make_any("iidglm_model_with_zero_part");
+    measure_model(plan);
+}
+
 static bool make_a_prior(const scenario *plan) {
     static const char *const starts[] = {"iidglm_prior_normal", "iidglm_prior_normal",
                                          "iidglm_prior_independent", "iidglm_prior_gamma"};
     if (next_byte() % 4 == 0) return make_any("iidglm_prior_default");
     if (!make_any(starts[next_byte() % COUNT(starts)])) return false;
+    if (plan->traits & IIDGLM_TRAIT_SCALE) make_any("iidglm_prior_per_scale");
+    if (next_byte() % 4 == 0 || plan->others > plan->terms + 1)
+        return make_any("iidglm_prior_complete");
     for (size_t term = 0; term < plan->terms; term++) {
         if (!make_any("iidglm_scale_prior_new") || !make_any("iidglm_prior_with_group"))
             return false;
@@ -138,7 +197,7 @@ static bool make_a_prior(const scenario *plan) {
 
 /* What has given draws: by the method reported, by the method asked for, and by family, each
  * without and with group terms. */
-static bool drew[3][IIDGLM_METHOD_MARGINAL + IIDGLM_FAMILY_NEGATIVE_BINOMIAL][2];
+static bool drew[3][IIDGLM_FAMILY_CALLBACK + 1][2];
 
 static void note_draws(const scenario *plan) {
     int32_t codes[] = {0, plan->method, plan->family};
@@ -151,25 +210,32 @@ static void note_draws(const scenario *plan) {
 }
 
 /* Chance alone would seldom line up the calls that lead to a draw. */
-static void make_a_fit(const scenario *plan) {
-    make_any("iidglm_model_new");
-    for (size_t term = 0; term < plan->terms; term++) make_any("iidglm_model_with_groups");
+static void make_a_fit(scenario *plan) {
+    make_a_model(plan);
     if (next_byte() % 2) make_any("iidglm_options_set_method");
     /* An envelope for a few draws is built before the watchdog ends the call. */
     if (next_byte() % 2) make_any("iidglm_options_set_expected_draws");
     for (unsigned left = next_byte() % 3; left; left--) make_any("iidglm_options_set_");
     for (int tries = 0; tries < 4; tries++) {
-        if (make_a_prior(plan) && make_any("iidglm_envelope_new")) break;
+        if (!make_a_prior(plan)) continue;
+        if (next_byte() % 8 == 0)
+            make_any(next_byte() % 2 ? "iidglm_prior_with_laplace" : "iidglm_prior_with_bounds");
+        if (make_any("iidglm_envelope_new")) break;
     }
     if (make_any("iidglm_sampler_new") && make_any("iidglm_sampler_draw")) note_draws(plan);
-    if (make_any("iidglm_fit_new") && plan->terms) make_any("iidglm_fit_with_scales");
+    if (next_byte() % 2 || plan->others > plan->terms + 1) {
+        make_any("iidglm_fit_from_draws");
+    } else if (make_any("iidglm_fit_new") && plan->terms) {
+        make_any("iidglm_fit_with_scales");
+    }
+    if (next_byte() % 4 == 0 && make_any("iidglm_fit_for_rows")) make_any("iidglm_fit_with_");
     if (!plan->terms && next_byte() % 2) make_any("iidglm_standard_model_new");
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     /* No OpenCL driver is loaded: one takes seconds to compile, and keeps its memory. */
     setenv("OCL_ICD_VENDORS", "/dev/null/none", 0);
-    const scenario *plan = start_input(data, size);
+    scenario *plan = start_input(data, size);
     chained = true;
     if (!rarely()) make_a_fit(plan);
     chained = false;
@@ -197,10 +263,13 @@ bool every_method_drew(void) {
     for (int32_t method = IIDGLM_METHOD_GRID; method <= IIDGLM_METHOD_MIXTURE; method++) {
         all &= drew[0][method][0];
     }
-    for (int32_t family = 1; family <= IIDGLM_FAMILY_NEGATIVE_BINOMIAL; family++) {
+    for (int32_t family = 1; family <= IIDGLM_FAMILY_CALLBACK; family++) {
         uint32_t traits = 0;
         iidglm_family_traits(family, &traits);
-        all &= drew[2][family][0] && (drew[2][family][1] || traits & IIDGLM_TRAIT_QUASI);
+        bool is_alone = traits & (IIDGLM_TRAIT_QUASI | IIDGLM_TRAIT_NO_TERMS);
+        bool both = drew[2][family][0] && (drew[2][family][1] || is_alone);
+        if (!both) fprintf(stderr, "too few draws in family %d\n", family);
+        all &= both;
     }
     return all;
 }

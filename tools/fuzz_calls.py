@@ -6,7 +6,21 @@ Each chooses its arguments with the functions of fuzz/arguments.h, and makes the
 import c_api
 
 SCALARS = {"int32_t": "constant", "uint32_t": "word", "uint64_t": "word", "double": "number"}
-ARRAYS = {"double": "numbers", "size_t": "sizes", "uint32_t": "levels"}
+ARRAYS = {"double": "numbers", "size_t": "sizes", "uint32_t": "levels", "int32_t": "codes"}
+CALLBACKS = {
+    "iidglm_progress_callback": "watchdog",
+    "iidglm_row_loss": "choose_row_loss()",
+    "iidglm_likelihood": "choose_likelihood()",
+}
+# What its type does not tell about a parameter.
+SPECIAL = {
+    ("iidglm_fit_with_effects", "effects"): "choose_lasting()",
+    ("iidglm_number_levels", "fitted"): "choose_texts()",
+    ("iidglm_number_levels", "labels"): "choose_texts()",
+    ("iidglm_prior_restore", "length"): "store_prior()",
+    ("iidglm_prior_restore", "values"): "choose_stored(length)",
+    ("iidglm_sampler_draw_apart", "effects"): "choose_outputs()",
+}
 
 
 def is_scalar(parameter: c_api.Parameter) -> bool:
@@ -20,6 +34,8 @@ def length_of(function: c_api.Function, parameter: c_api.Parameter) -> str:
 
 def choice(api: c_api.Api, function: c_api.Function, parameter: c_api.Parameter) -> str:
     name, base, stars = parameter.name, parameter.type.base, parameter.type.stars
+    if (function.name, name) in SPECIAL:
+        return SPECIAL[function.name, name]
     if base in api.handles:
         pool = f"&pools[{api.handles.index(base)}]"
         if stars == 2 and parameter.type.const:
@@ -27,8 +43,8 @@ def choice(api: c_api.Api, function: c_api.Function, parameter: c_api.Parameter)
         if stars == 2:
             return f"choose_output(1, sizeof *{name})"
         return f"{'take' if function.name.endswith('_free') else 'choose'}_handle({pool})"
-    if base == "iidglm_progress_callback":
-        return "watchdog"
+    if base in CALLBACKS:
+        return CALLBACKS[base]
     if base == "void":
         return "choose_patience()"
     if stars == 0 and name.endswith("_length"):
