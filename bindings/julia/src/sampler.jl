@@ -9,7 +9,8 @@ const DRAW_PER_COLUMN = Raw.IIDGLM_LAYOUT_ROW_MAJOR
 Everything needed to draw from one posterior. Any number of tasks may share it. Its `columns` count
 the group effects too, and its `prior` has every default filled in. `max_candidates` for one draw is
 the cost at which it is refused. `method` is `:auto`, `:grid`, `:transport`, `:tall` (many rows per
-column) or `:marginal` (many small groups). It also takes `threads` and `progress`.
+column) or `:marginal` (many small groups). `memory` is its budget in bytes. It also takes
+`threads` and `progress`.
 """
 struct Envelope
     handle::Handle{Raw.iidglm_envelope}
@@ -33,6 +34,7 @@ function with_envelope_options(
     method::Symbol = :auto,
     expected_draws::Integer = 10_000,
     max_candidates::Union{Real, Nothing} = nothing,
+    memory::Union{Real, Nothing} = nothing,
     estimate_dispersion::Bool = false,
     settings...,
 )
@@ -44,6 +46,8 @@ function with_envelope_options(
         check(Raw.iidglm_options_set_estimate_dispersion(options, estimate_dispersion))
         max_candidates === nothing ||
             check(Raw.iidglm_options_set_max_candidates(options, max_candidates))
+        memory === nothing ||
+            check(Raw.iidglm_options_set_memory(options, natural(round(Int, memory), "memory")))
         call(options)
     end
 end
