@@ -123,7 +123,7 @@ owned(values::AbstractArray, name::String, expected::Int...) = copy(dense(
     expected...,
 ))
 
-owned(::Nothing, ::String, ::Int) = nothing
+owned(::Nothing, ::String, ::Int...) = nothing
 
 or_null(values) = something(values, C_NULL)
 
