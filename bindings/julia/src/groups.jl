@@ -111,11 +111,14 @@ function levels_in(fitted::GroupTerm, term::GroupTerm, number::Int, unseen::Inte
     numbers, places = numbering(fitted.levels), term.level .+ 1
     matched = UInt32[get(numbers, label, Raw.IIDGLM_LEVEL_NONE) for label in term.levels][places]
     level = similar(matched)
+    # Beside numbers, "2.0" is a spelling of 2.
+    is_mixed = all(isa.(fitted.levels, Real)) != all(isa.(term.levels, Real))
+    spell(label) = spelled(is_mixed ? something(tryparse(Float64, string(label)), label) : label)
     status = Raw.iidglm_number_levels(
         "group term $number",
-        spelled.(fitted.levels),
+        spell.(fitted.levels),
         length(fitted.levels),
-        spelled.(term.levels)[places],
+        spell.(term.levels)[places],
         length(places),
         matched,
         unseen,

@@ -20,13 +20,6 @@ function chosen(effects::Effects, groups::Vector{GroupTerm})
     return [effects...]
 end
 
-"Warns if new rows lack a part that the fitted rows had, since it then takes its `neutral` value."
-function remind(model::Model, name::Symbol, new, neutral::Int)
-    new === nothing && any(!=(neutral), something(given(model, name), ())) || return nothing
-    @warn "the fit has $name, but the new rows have none, so each gets $neutral; pass `$name`"
-    return nothing
-end
-
 "New rows' labels for the model's keyword `name`, numbered as the fitted rows' were."
 function as_fitted(model::Model, name::Symbol, labels::AbstractVector)
     fitted = given(model, name)
@@ -83,7 +76,6 @@ function for_rows(
         handle = altered(handle, Raw.iidglm_fit_without_term, number - 1)
     end
     x === nothing && return handle, random, settings
-    remind(model, :offset, offset, 0)
     terms = terms_of(something(groups, ()), size(x, 1))
     if length(terms) != length(kept)
         message = "new rows need $(length(kept)), or `effects` to say which terms count"
@@ -151,8 +143,9 @@ function predict_draws(
     return row_values(Raw.iidglm_fit_values, handle, constant(SCALES, "scale", scale); settings...)
 end
 
-"Whether a weight is a row's trials or precision, and not a count of such rows."
+"Whether there are weights, each of which is a row's trials or precision, and not a count of such rows."
 function weights_shape_a_row((; family, data)::Model)
+    any(!=(1), something(get(data, :weights, nothing), ())) || return false
     has_trait(family, Raw.IIDGLM_TRAIT_TRIALS) && return true
     return data.weighting == :precision && has_trait(family, Raw.IIDGLM_TRAIT_SCALED_VARIANCE)
 end
@@ -171,8 +164,8 @@ function simulate(
     keywords...,
 )
     handle, random, settings = for_rows(fit, x, weights; seed, keywords...)
-    if x !== nothing && weights_shape_a_row(fit.model)
-        remind(fit.model, :weights, weights, 1)
+    if x !== nothing && weights === nothing && weights_shape_a_row(fit.model)
+        @warn "the fit has weights, but the new rows have none, so each gets 1; pass `weights`"
     end
     values = row_values(Raw.iidglm_fit_simulate, handle, random...; settings...)
     categories = given(fit.model, :categories)

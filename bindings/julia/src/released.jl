@@ -51,12 +51,13 @@ function unversioned(::Type{Envelope}, _, next)
 end
 
 function unversioned(::Type{Sampler}, _, next)
-    columns, _ = next(), next()
+    columns = first([next() for _ in 1:2])
     return restored(Sampler, (; columns, terms = 0))
 end
 
 function unversioned(::Type{Posterior}, coefficients, next)
-    parameters, envelope, sampler, _ = permutedims(next()), next(), next(), next()
+    dispersion, envelope, sampler = [next() for _ in 1:4]
+    parameters = permutedims(dispersion)
     unknown = (model = nothing, method = nothing, mode = nothing, evidence = nothing)
     empty = (effects = Matrix{Float64}[], cautions = String[])
     return restored(

@@ -13,7 +13,7 @@
         new = (; groups = GroupTerm([label]), offset = [0], unseen)
         @test_throws ArgumentError predict(fit, X[6, :]; new...)
     end
-    @test_logs (:warn, r"pass `offset`") predict(fit, X; effects = false)
+    @test_throws "offset" predict(fit, X; effects = false)
 end
 
 @testset "one row may be a vector" begin

@@ -94,7 +94,7 @@ end
     @test link(new; effects = false) ≈ columns
     @test link(new; groups = labelled(['x', 'y']), unseen = :zero) ≈ columns
     @test link(; effects = [1]) ≈ link(x; groups = groups[1], effects = [1])
-    @test_throws "'x' of group term 1, in row 2" link(new; groups = labelled(['a', 'x']))
+    @test_throws "`x` of group term 1, in row 2" link(new; groups = labelled(['a', 'x']))
     @test_throws "another type" link(new; groups = labelled(["e", "b"]), unseen = :draw)
     @test_throws "new rows need 2" link(new)
     @test_throws "takes no values" link(new; groups = reverse(labelled(['e', 'b'])))
@@ -118,12 +118,12 @@ end
     for law in (half_t_scale(3, 1), gamma_precision_scale(2, 1), default_scale())
         @test length.(unique.(eachrow(drawn([law, fixed_scale(0.1)])))) == [5, 1]
     end
-    @test_throws "2 group terms" drawn([fixed_scale(1)])
+    @test_throws "2 standard deviations" drawn([fixed_scale(1)])
     @test_throws "bounds" drawn(exponential_scale(1; bounds = (2, 1)))
 
     single = Model(x, y, :poisson; groups = groups[1])
     narrow = weak_prior(single; scales = default_scale(bounds = (0, 0.1)))
-    @test_logs (:warn, r"term 1 piles up .* upper bound, 0.1") posterior(single, narrow; seed = 1)
+    @test_logs (:warn, r"term 1. piles up .* upper bound, 0.1") posterior(single, narrow; seed = 1)
     knots = [
         posterior(single; method, seed)
         for (seed, method) in enumerate((:transport, :marginal))
