@@ -41,7 +41,7 @@ end
     @test isempty(cautions(GroupTerm(SITE)))
     @test any(contains("one level"), cautions(GroupTerm(ones(60))))
     @test any(contains("row"), cautions(GroupTerm(1:60)))
-    @test any(contains("centre"), cautions([GroupTerm(SITE), GroupTerm(SITE, DAY .+ 2000)]))
+    @test any(contains("Centre"), cautions([GroupTerm(SITE), GroupTerm(SITE, DAY .+ 2000)]))
 end
 
 @testset "an effect that one row informs is integrated out of the criteria" begin
