@@ -67,7 +67,7 @@ static void correlated(void) {
     complete(&made, (double[]){1, FIXED, 2, 0, 0, INFINITY, 2, FIXED, 2, 0, 0, INFINITY}, 2);
     iidglm_prior *unmade = NULL;
     FAILS(iidglm_prior_complete(made.model, NULL, (double[6]){9, FIXED, 1}, 1, 0, NULL, &unmade),
-          INVALID_ARGUMENT, "given");
+          INVALID_ARGUMENT, "is 9");
 
     /* The stored prior is the one that is drawn under. */
     iidglm_result *result;

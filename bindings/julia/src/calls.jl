@@ -68,8 +68,18 @@ end
 # Ballast holds whatever its memory last did, which must be neither shown nor saved.
 Base.show(io::IO, ::Handle{T}) where {T} = print(io, "Handle{", nameof(T), "}")
 
+# A handle is stored dead, as the two fields that the first release had.
 function Serialization.serialize(stream::AbstractSerializer, ::Handle{T}) where {T}
-    return invoke(Serialization.serialize, Tuple{AbstractSerializer, Any}, stream, dead(T))
+    handle = dead(T)
+    Serialization.serialize_cycle_header(stream, handle)
+    return foreach(part -> Serialization.serialize(stream, part), (handle.owner, handle.ballast))
+end
+
+function Serialization.deserialize(stream::AbstractSerializer, ::Type{Handle{T}}) where {T}
+    handle = dead(T)
+    Serialization.deserialize_cycle(stream, handle)
+    foreach(_ -> Serialization.deserialize(stream), 1:2)
+    return handle
 end
 
 # A copy would point at freed memory once the original had been finalised.

@@ -161,9 +161,7 @@ function completed(base, open::NamedTuple, flags::Integer, is_default::Bool, mod
         dealt(dispersion isa Law ? dispersion : nothing, rows(:dispersion), "dispersion", "")
     ]
     table = Float64[number for (row, law) in laws for number in (row - 1, arguments(law)...)]
-    if get(open, :per_scale, false)
-        base = extended(base, Raw.iidglm_prior_per_scale)
-    end
+    flags |= get(open, :per_scale, false) * Raw.IIDGLM_COMPLETE_PER_SCALE
     handle = new_prior(model.columns) do out
         Raw.iidglm_prior_complete(model.handle, base, table, length(laws), flags, options, out)
     end

@@ -129,7 +129,7 @@ end
     @test survival_curves(fit, [0.5, 3, 7], DOSE[2, :]; strata = [:west], seed = 2) ≈
         curves[2:2, :, :]
     @test_throws "unknown level" survival_curves(fit, [1], DOSE[2, :]; strata = [:north])
-    @test_throws "cox" waic(fit)
+    @test_throws "no pointwise" waic(fit)
     full = posterior(Model(DOSE, TIMES, :exponential; censoring = SIDES), STANDARD; seed = 1)
     @test_throws "partial likelihood" bayes_factor(fit, full)
 end

@@ -14,6 +14,8 @@
     again = posterior(restored.model, restored.envelope.prior; draws = 1000, seed = 6)
     @test again.effects == fit.effects
     @test_throws "deserialised" rand(restored.sampler)
+    handles = through_a_file((fit.handle, fit.handle, x, x))
+    @test !IIDGLM.is_live(handles[2]) && handles[3] === handles[4]
 
     file = IOBuffer()
     serialize(file, fit)
