@@ -2,10 +2,12 @@
 
 use iidglm::ndarray::{Array2, ShapeBuilder};
 use iidglm::peer_kernels::family_and_link;
-use iidglm::{Model, Prior, Result, ScalePrior, TermKind};
+use iidglm::{Censoring, Model, Prior, Result, ScalePrior, TermKind};
 use rand::{RngExt, SeedableRng, rngs::ChaCha8Rng};
 use rand_distr::StandardNormal;
 use std::io::{BufRead, BufReader, Read};
+
+const SIDES: [Censoring; 3] = [Censoring::None, Censoring::Right, Censoring::Left];
 
 /// A group term. With one scale prior and several columns, it is a shared one.
 pub struct Term {
@@ -34,8 +36,8 @@ pub struct Case {
     pub link: String,
     pub x: Array2<f64>,
     pub y: Vec<f64>,
-    /// As in the C API, or empty.
-    censoring: Vec<i32>,
+    /// Empty, unless the response is a time.
+    censoring: Vec<Censoring>,
     pub weights: Option<Vec<f64>>,
     pub offset: Option<Vec<f64>>,
     pub mean: Vec<f64>,
@@ -68,7 +70,7 @@ impl Case {
         Ok(Self {
             family,
             link,
-            censoring: take(censored).into_iter().map(|side| side as i32).collect(),
+            censoring: take(censored).into_iter().map(|side| SIDES[side as usize]).collect(),
             y: take(rows),
             weights: Some(take(rows)).filter(|weights| weights.iter().any(|&weight| weight != 1.0)),
             offset: Some(take(rows)).filter(|offset| offset.iter().any(|&offset| offset != 0.0)),
@@ -137,6 +139,9 @@ impl Case {
         if let Some(weights) = &self.weights {
             model = model.with_weights(weights)?;
         }
+        if !self.censoring.is_empty() {
+            model = model.with_censoring(&self.censoring)?;
+        }
         if let Some(offset) = &self.offset {
             model = model.with_offset(offset)?;
         }
@@ -156,6 +161,7 @@ impl Case {
             _ => Prior::normal(mean, covariance, 1.0)?
                 .with_dispersion_scale(&scale_prior(&self.scalars)?),
         }?;
+        let prior = if self.censoring.is_empty() { prior } else { prior.per_scale() };
         self.terms.iter().try_fold(prior, |prior, term| {
             let scales = term.scales.chunks(5).map(scale_prior).collect::<Result<Vec<_>>>()?;
             prior.with_group_covariance(&scales, term.correlations[0], term.correlations[1])

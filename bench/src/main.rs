@@ -2,7 +2,7 @@
 //!
 //! Usage: `iidglm-bench TASK CASE DRAWS THREADS [DRAWS_FILE]`. CASE is a file, or
 //! `logistic:ROWS:COLUMNS:PATTERNS`, or the same with `grouped`. The file gets a row of doubles for
-//! each draw: the coefficients, the effects, and each unknown scale and correlation.
+//! each draw: the coefficients, the effects, and each other parameter that is drawn.
 
 mod builds;
 mod case;
@@ -62,10 +62,13 @@ fn write(path: Option<&String>, mut values: impl Iterator<Item = f64>) -> std::i
 }
 
 fn parameters(draws: &Draws, with_dispersion: bool) -> impl Iterator<Item = f64> {
-    draws.dispersion.iter().enumerate().flat_map(move |(k, dispersion)| {
-        let scales = draws.scales.row(k).into_iter().copied();
-        let scales = scales.chain(with_dispersion.then(|| dispersion.sqrt()));
-        draws.coefficients.row(k).into_iter().copied().chain(scales)
+    let (place, rows) = (draws.scales.ncols(), draws.coefficients.outer_iter());
+    rows.zip(draws.parameters.outer_iter()).flat_map(move |(coefficients, others)| {
+        let drawn = others.into_iter().enumerate().filter_map(move |(k, &value)| match k == place {
+            true => with_dispersion.then(|| value.sqrt()),
+            false => Some(value),
+        });
+        coefficients.into_iter().copied().chain(drawn)
     })
 }
 

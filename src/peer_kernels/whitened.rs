@@ -9,7 +9,9 @@ use crate::math::vector::{add_scaled, add_transposed, apply, dot};
 use crate::model::loss::{Loss, with_loss};
 use crate::model::posterior::Posterior;
 use crate::model::prior::{CoefficientPrior, DispersionPrior, Normal};
+use crate::model::rows::Rows;
 use crate::model::{Model, Prior};
+use crate::options::Options;
 use crate::runtime::Runtime;
 
 /// Points in one call of [`Whitened::batched_log_likelihood`].
@@ -19,15 +21,34 @@ const BLOCK: usize = 256;
 /// A posterior with its rows merged, in coordinates where its mode is 0 and its Hessian there is I.
 pub struct Whitened {
     pub(super) posterior: Posterior,
-    /// The design by blocks of rows, each transposed so that a single point fills the vectors.
-    panels: Vec<Matrix>,
+    panels: Vec<Panel>,
+    /// The user's model, if its family adds thresholds or a scale.
+    extended: Option<Model>,
     prior_precision: Matrix,
     prior_gradient: Vec<f64>,
 }
 
+/// Some rows of one loss. Their design is transposed, so that a single point fills the vectors.
+struct Panel {
+    rows: Rows,
+    anchors: Vec<f64>,
+    design: Matrix,
+}
+
 impl Whitened {
-    /// For a normal prior.
+    /// For a normal prior. A family with walls gets the smooth ones that our envelope is built on,
+    /// which spares a chain any change of variables.
     pub fn new(model: &Model, prior: &Prior) -> Result<Self> {
+        match model.emitted(prior, &Options::default(), &Runtime::new(0, None))? {
+            None => Self::of_rows(model, prior),
+            Some(lowered) => Ok(Self {
+                extended: Some(model.clone()),
+                ..Self::of_rows(&lowered.model, &lowered.prior)?
+            }),
+        }
+    }
+
+    fn of_rows(model: &Model, prior: &Prior) -> Result<Self> {
         let (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(dispersion)) =
             (&prior.coefficients, &prior.dispersion)
         else {
@@ -42,14 +63,19 @@ impl Whitened {
         let panel = |rows: std::ops::Range<usize>| {
             let entry =
                 |j, i| if i < rows.len() { posterior.design[(rows.start + i, j)] } else { 0.0 };
-            Matrix::from_fn(model.columns(), rows.len().next_multiple_of(8), entry)
+            Ok(Panel {
+                design: Matrix::from_fn(model.columns(), rows.len().next_multiple_of(8), entry)?,
+                anchors: posterior.anchors[rows.clone()].to_vec(),
+                rows: posterior.rows.select(rows)?,
+            })
         };
-        let panels = blocks(0..posterior.rows.len(), BLOCK).map(panel).collect::<Result<_>>()?;
+        let runs = posterior.rows.runs(0..posterior.rows.len());
+        let panels = runs.flat_map(|run| blocks(run.0, BLOCK)).map(panel).collect::<Result<_>>()?;
         let (mut prior_precision, mut prior_gradient) =
             (posterior.prior_precision(runtime)?, vec![0.0; model.columns()]);
         symmetrise(&mut prior_precision);
         add_transposed(posterior.prior_root.view(), &posterior.prior_shift, &mut prior_gradient);
-        Ok(Self { posterior, panels, prior_precision, prior_gradient })
+        Ok(Self { posterior, panels, extended: None, prior_precision, prior_gradient })
     }
 
     /// The length of `z`.
@@ -57,16 +83,22 @@ impl Whitened {
         self.posterior.columns()
     }
 
-    /// The coefficients at `z`.
+    /// The coefficients at `z`, and then any thresholds or scale.
     pub fn coefficients(&self, z: &[f64], out: &mut [f64]) {
         apply(self.posterior.basis.view(), z, out);
         add_scaled(out, 1.0, &self.posterior.centre);
+        if let Some(model) = &self.extended {
+            model.report(out);
+        }
     }
 
     /// Minus the log density at `z`, up to a constant, and its gradient.
     pub fn energy(&self, z: &[f64], gradient: &mut [f64]) -> f64 {
-        self.prior_energy(z, gradient)
-            + with_loss!(self.posterior.rows.kind(), L => add_likelihood::<L>(self, z, gradient))
+        let (prior, line) = (self.prior_energy(z, gradient), &mut Line([0.0; BLOCK]));
+        self.panels.iter().fold(prior, |energy, panel| {
+            energy
+                + with_loss!(panel.rows.kind(), L => add_likelihood::<L>(panel, z, line, gradient))
+        })
     }
 
     /// The prior's part of [`Self::energy`].
@@ -109,27 +141,23 @@ struct Line([f64; BLOCK]);
 
 #[inline(always)]
 fn likelihood_kernel<S: Simd, L: Loss>(
-    whitened: &Whitened,
+    Panel { rows, anchors, design }: &Panel,
     z: &[f64],
+    line: &mut Line,
     gradient: &mut [f64],
 ) -> f64 {
-    let (Posterior { rows, anchors, .. }, lanes) = (&whitened.posterior, S::Long::LANES);
-    let (mut total, mut line) = (S::Long::of(0.0), Line([0.0; BLOCK]));
-    for (block, panel) in whitened.panels.iter().enumerate() {
-        let line = &mut line.0[..panel.columns()];
-        multiply(View::new(z, 1, z.len()), panel.view(), ViewMut::new(line, 1, panel.columns()));
-        for (first, vector) in
-            (block * BLOCK..rows.len()).step_by(lanes).zip(line.chunks_mut(lanes))
-        {
-            let eta = S::Long::load(vector) + S::Long::load(&anchors[first..]);
-            let parts = L::parts(rows.load(first), eta);
-            total = total + parts.value(eta);
-            parts.slope().store(vector);
-        }
-        for (j, entry) in gradient.iter_mut().enumerate() {
-            *entry += crate::math::vector::dot_kernel::<S>(panel.row(j), line);
-        }
+    let (mut total, lanes) = (S::Long::of(0.0), S::Long::LANES);
+    let line = &mut line.0[..design.columns()];
+    multiply(View::new(z, 1, z.len()), design.view(), ViewMut::new(line, 1, design.columns()));
+    for (first, vector) in (0..rows.len()).step_by(lanes).zip(line.chunks_mut(lanes)) {
+        let eta = S::Long::load(vector) + S::Long::load(&anchors[first..]);
+        let parts = L::parts(rows.load(first), eta);
+        total = total + parts.value(eta);
+        parts.slope().store(vector);
+    }
+    for (j, entry) in gradient.iter_mut().enumerate() {
+        *entry += crate::math::vector::dot_kernel::<S>(design.row(j), line);
     }
     total.sum()
 }
-dispatch!(fn add_likelihood<L: Loss>(whitened: &Whitened, z: &[f64], gradient: &mut [f64]) -> f64 = likelihood_kernel);
+dispatch!(fn add_likelihood<L: Loss>(panel: &Panel, z: &[f64], line: &mut Line, gradient: &mut [f64]) -> f64 = likelihood_kernel);
