@@ -74,7 +74,8 @@ def caller(api: c_api.Api, function: c_api.Function) -> str:
         if each.type.base in api.handles and each.type.stars == 2 and not each.type.const:
             pool = f"&pools[{api.handles.index(each.type.base)}]"
             lines.append(f"if ({each.name}) keep_handle({pool}, *{each.name}, status);")
-        elif makes_draws and each.type == c_api.Type("double", False, 1):
+        # One draw has no standard deviation.
+        elif makes_draws and each.type == c_api.Type("double", False, 1) and each.name != "moments":
             length = length_of(function, each)
             if "_simulate" in function.name:
                 lines.append(f"if (!status) require_responses({each.name}, {length});")

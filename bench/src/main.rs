@@ -64,10 +64,11 @@ fn write(path: Option<&String>, mut values: impl Iterator<Item = f64>) -> std::i
 fn parameters(draws: &Draws, with_dispersion: bool) -> impl Iterator<Item = f64> {
     let (place, rows) = (draws.scales.ncols(), draws.coefficients.outer_iter());
     rows.zip(draws.parameters.outer_iter()).flat_map(move |(coefficients, others)| {
-        let drawn = others.into_iter().enumerate().filter_map(move |(k, &value)| match k == place {
-            true => with_dispersion.then(|| value.sqrt()),
-            false => Some(value),
-        });
+        let drawn =
+            others.into_iter().enumerate().filter_map(move |(k, &value)| match k == place {
+                true => with_dispersion.then(|| value.sqrt()),
+                false => Some(value),
+            });
         coefficients.into_iter().copied().chain(drawn)
     })
 }
