@@ -97,6 +97,10 @@ def test_labels() -> None:
     other = DATA.sort_values("x")
     with pytest.raises(InvalidDataError, match="index of the group term"):
         Model(other[["x"]], other.y, groups=[GroupTerm(DATA.g)])
+    with pytest.raises(InvalidDataError, match="index of the group term"):
+        Model(other[["x"]].to_numpy(), other.y, groups=[GroupTerm(DATA.g)])
+    with pytest.raises(InvalidDataError, match="index of y is not that of the model"):
+        model("y ~ x", DATA).replace(y=other.y)
 
 
 def test_tables_of_every_shape() -> None:
@@ -143,6 +147,8 @@ def test_the_success_is_shown_and_can_be_named() -> None:
     for response in ("p(y, n)", "y | trials(n)"):
         counted = model(f"{response} ~ x", data, "binomial")
         assert_allclose(np.array([counted.y, counted.weights]), [data.y / data.n, data.n])
+    simulated = fit("p(y, n) ~ x", data, "binomial").simulate({"x": 0, "n": 2}, seed=1)
+    assert set(simulated.ravel()) == {0, 0.5, 1}
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,11 @@ def _samples(objects: NDArray[np.object_]) -> Collection[object]:
     return {type(each): each for each in objects}.values()
 
 
+def labelled(index: "pd.Index[Any] | None") -> object:
+    """What stands in `check_aligned` for an object that had this index."""
+    return None if index is None else pd.DataFrame(index=index)
+
+
 def check_aligned(**parts: object) -> None:
     """Rows are matched by position, which is not what pandas objects in different orders mean."""
     indexes = [(k, v.index) for k, v in parts.items() if isinstance(v, pd.Series | pd.DataFrame)]

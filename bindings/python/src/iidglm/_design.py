@@ -184,7 +184,9 @@ class Design(Stored):
         bars = [bar for bar in parts.bars if {*bar.names} & {*terms}]
         used = [*parts.fixed(), *arguments.values(), *(bar.slopes for bar in bars)]
         used += parts.strata.computed.values() if stratified else ()
-        needed = [name for each in used + parts.response.parts * counted for name in each.variables]
+        needed = [
+            name for each in used + parts.response.trial_parts * counted for name in each.variables
+        ]
         # What the fit took from its context must not be taken from a new column of that name.
         fresh = {name for each in arguments.values() for name in each.variables} - set(self.context)
         needed = [name for name in needed if name in self.frame or name in fresh and name in table]
@@ -207,7 +209,7 @@ class Design(Stored):
         values = {name: column.to_numpy()[complete] for name, column in arrays.items()}
         values |= {name: each.number(frame) for name, each in arguments.items()}
         if counted:
-            values["weights"] = values.get("weights", 1.0) * parts.response.counts(frame)[1]
+            values["weights"] = values.get("weights", 1.0) * parts.response.trials(frame)
         rows = self._rows(frame, values, table.index, complete)
         for bar in bars:
             rows.groups |= bar.terms(frame)

@@ -117,7 +117,7 @@ class GroupTerm(Stored):
         effects = self.effect_names(name)
         return [f"{effect}[{label}]" for label in written(self.levels) for effect in effects]
 
-    def check_rows(self, name: str, x: object, rows: int) -> None:
+    def check_rows(self, name: str, rows: int) -> None:
         if len(self.level) != rows:
             message = f"the group term {name!r} has {len(self.level)} labels, but x has {rows} rows"
             raise InvalidDataError(message)
@@ -125,8 +125,6 @@ class GroupTerm(Stored):
         check_shapes(shape, InvalidDataError, values=self.values)
         check_shapes((rows,), InvalidDataError, level=self.level)
         check_shapes((len(self.levels),) * 2, InvalidDataError, covariance=self.covariance)
-        if self.index is not None:
-            check_aligned(x=x, **{f"the group term {name!r}": self.index.to_series()})
 
     def numbered_as(
         self, fitted: "GroupTerm", name: str, unseen: Unseen, names: Names, advice: str = _ADVICE

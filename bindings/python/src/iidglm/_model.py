@@ -17,6 +17,7 @@ from ._arguments import (
     floats,
     frozen,
     instance,
+    labelled,
     natural,
     one_of,
     optional_floats,
@@ -96,12 +97,19 @@ class Model(Stored):
         zero_terms: int = 0,
     ) -> None:
         labels = {"strata": strata, "dispersion_by": dispersion_by}
-        check_aligned(x=x, y=y, weights=weights, offset=offset, censored=censored, **labels)
+        terms = [instance(term, "each of groups", GroupTerm) for term in groups]
+        indexes = {
+            f"the group term {term.name or at!r}": labelled(term.index)
+            for at, term in enumerate(terms)
+        }
+        check_aligned(
+            x=x, y=y, weights=weights, offset=offset, censored=censored, **labels, **indexes
+        )
         self._set_family(family, link, is_censored=censored is not None)
         self.weighting = one_of(weighting, "weighting", _WEIGHTINGS)
         self.zero_columns = natural(zero_columns, "zero_columns")
         self.zero_terms = natural(zero_terms, "zero_terms")
-        self._set_design(x, groups)
+        self._set_design(x, terms)
         rows = len(self.x)
         if self.has(raw.IIDGLM_TRAIT_CATEGORIES):
             y, self.categories = categories_of(y, self.response, self.family)
@@ -123,17 +131,16 @@ class Model(Stored):
         else:
             self.link = next(links_of(self.family)) if link is None else one_of(link, "link", LINKS)
 
-    def _set_design(self, x: object, groups: Sequence[GroupTerm]) -> None:
+    def _set_design(self, x: object, terms: Sequence[GroupTerm]) -> None:
         values = floats(x, "x", None, None)
         rows, columns = values.shape
         if self.zero_columns > columns:
             raise InvalidArgumentError(f"zero_columns is {self.zero_columns}, but x has {columns}")
         self.index: pd.Index[Any] = x.index if isinstance(x, pd.DataFrame) else pd.RangeIndex(rows)
-        terms = [instance(term, "each of groups", GroupTerm) for term in groups]
         names = _distinct((term.name or f"group{k}" for k, term in enumerate(terms)), "group term")
         self.groups = dict(zip(names, terms))
         for name, term in self.groups.items():
-            term.check_rows(name, x, rows)
+            term.check_rows(name, rows)
         self.x = self.widened(values, self.groups)
         given, at = list(getattr(x, "columns", (f"x{j}" for j in range(columns)))), self._zero_at
         free = [each for name, smooth in self.smooths.items() for each in smooth.free_names(name)]
@@ -288,10 +295,10 @@ class Model(Stored):
         if self.censored is not None:
             handle = add(raw.iidglm_model_with_censoring, self._censoring(self.censored), rows)
         if (strata := self.strata) is not None:
-            strata.check_rows("strata", None, rows)
+            strata.check_rows("strata", rows)
             handle = add(raw.iidglm_model_with_strata, strata.level, rows)
         for number, (name, term) in enumerate(self.groups.items()):
-            term.check_rows(name, None, rows)
+            term.check_rows(name, rows)
             levels = len(term.levels)
             if term.width == 1:
                 handle = add(raw.iidglm_model_with_groups, levels, term.level, term.values, rows)
@@ -303,7 +310,7 @@ class Model(Stored):
                     raw.iidglm_model_with_known_covariance, number, levels, term.covariance
                 )
         if (by := self.dispersion_by) is not None:
-            by.check_rows("dispersion_by", None, rows)
+            by.check_rows("dispersion_by", rows)
             handle = add(raw.iidglm_model_with_dispersion_levels, len(by.levels), by.level, rows)
         if self.zero_columns or self.zero_terms:
             handle = add(raw.iidglm_model_with_zero_part, self.zero_columns, self.zero_terms)
@@ -334,7 +341,10 @@ class Model(Stored):
         """This model with other parts. The design is shared, and not copied or checked again."""
         if self.design is not None and (weights is not None or offset is not None):
             raise InvalidArgumentError("give a formula's weights or offset to Model.from_formula")
-        check_aligned(y=y, weights=weights, offset=offset)
+        indexes = [k.index for k in (y, weights, offset) if isinstance(k, pd.Series)]
+        # Labels of another kind say nothing about the order of the model's rows.
+        rows = self.index if any(k.isin(self.index).all() for k in indexes) else None
+        check_aligned(**{"the model": labelled(rows)}, y=y, weights=weights, offset=offset)
         if self.categories and y is not None:
             y = self._numbered(y)
         model, handle = copy.copy(self), self.handle

@@ -162,7 +162,7 @@ class Posterior(Sample):
                 raise InvalidArgumentError(f"the model has no column {by!r}; pass its values as by")
             by = self.model.design.frame[by]
         term = GroupTerm(aligned(by, self.model.index, "by"))
-        term.check_rows("by", None, len(self.model.x))
+        term.check_rows("by", len(self.model.x))
         return term
 
     def _of_fitted_rows(self, quantity: int, progress: Progress) -> Floats:

@@ -117,7 +117,7 @@ class Response:
         if self.has_trials:
             if not is_binomial:
                 raise UnsupportedError(f"{self._form}() of counts needs a binomial family")
-            successes, trials = self.counts(frame)
+            successes, trials = self._counts(frame)
             share = np.divide(successes, trials, out=np.zeros_like(trials), where=trials > 0)
             return Outcome(share, trials)
         value, tree = self._first.raw(frame), self._first.expression.tree
@@ -165,7 +165,15 @@ class Response:
             warn(doubt, DataWarning)
         return self._setting if self._form else levels[1]
 
-    def counts(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+    @property
+    def trial_parts(self) -> list[Columns]:
+        """What `trials` reads."""
+        return self.parts[1:] if self._form == "p" else self.parts
+
+    def trials(self, frame: pd.DataFrame) -> Floats:
+        return self.parts[1].number(frame) if self._form == "p" else self._counts(frame)[1]
+
+    def _counts(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
         """The successes and the trials."""
         first, second = (part.number(frame) for part in self.parts)
         names = [part.names[0] for part in self.parts]

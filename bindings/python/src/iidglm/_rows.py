@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from . import raw
-from ._arguments import Floats, check_aligned, floats, instance, one_of, optional_floats
+from ._arguments import Floats, check_aligned, floats, instance, labelled, one_of, optional_floats
 from ._calls import ROW_MAJOR, Names, create
 from ._design import Rows
 from ._errors import InvalidArgumentError, InvalidDataError
@@ -91,7 +91,10 @@ def _array_rows(model: Model, request: Request, terms: list[str]) -> Rows:
             f"groups must hold a GroupTerm for each of {terms}; `effects` chooses the terms"
         )
     for name, term in zip(terms, given):
-        term.check_rows(name, new, len(x))
+        term.check_rows(name, len(x))
+        check_aligned(
+            x=new, offset=request.offset, **{f"the group term {name!r}": labelled(term.index)}
+        )
     if request.weighted and request.weights is None and model.weights is not None:
         raise InvalidArgumentError("the fit was given weights, so new rows need weights too")
     return Rows(
@@ -123,7 +126,7 @@ def _new_rows(model: Model, request: Request, terms: list[str]) -> Rows:
 def _with_strata(model: Model, fit: Handle, labels: object, names: Names) -> Handle:
     term, fitted = GroupTerm(labels, name="strata"), model.strata or model.dispersion_by
     name = "strata" if model.design is None else model.design.parts.strata.name
-    term.check_rows(name, None, len(names.rows))
+    term.check_rows(name, len(names.rows))
     level = term.level
     # Matched sets share no parameter, so new ones need not have been seen.
     if fitted is not None and (model.dispersion_by or model.has(raw.IIDGLM_TRAIT_CENSORING)):

@@ -303,9 +303,8 @@ class Sample(Stored):
         request = Request(new, groups, weights, offset, strata, effects, unseen, scale)
         rows = target(self.model, self.handle, request, *random)
         if self.model.categories and scale == "response":
-            labels = pd.Index(
-                [*self.model.categories], name=self.model.response, tupleize_cols=False
-            )
+            labels = pd.Index([*self.model.categories], tupleize_cols=False)
+            labels = pd.CategoricalIndex(labels, labels, name=self.model.response)
             return self._by_row(self._probabilities(rows, progress), rows, labels, level)
         values = np.empty((0, len(COLUMNS)))
         if rows.handle is not None:
