@@ -11,6 +11,7 @@ use crate::math::vector::add_scaled;
 use crate::memory;
 use crate::model::Censoring;
 use crate::model::family::{Extension, Point, Residual};
+use crate::model::loss::caller::{call, check_value};
 use crate::options::Options;
 use crate::runtime::Runtime;
 use ndarray::{ArrayViewMut2, aview1};
@@ -65,6 +66,10 @@ impl<'a> Observed<'a> {
                 "compare models by their evidence, or use the Weibull family",
             ),
             Quantity::LogLikelihood | Quantity::IntegratedLogLikelihood => return Ok(()),
+            _ if traits.called => (
+                "mean, residuals or simulated responses, since it has only a loss",
+                "ask for the linear predictor",
+            ),
             _ if !traits.pointwise => (
                 "mean, residuals or simulated times, since it leaves the baseline hazard open",
                 "ask for the linear predictor or for survival curves",
@@ -156,6 +161,14 @@ impl<'a> Observed<'a> {
         let (model, family) = (&self.fit.model, self.family);
         let (y, weight, censoring) =
             (model.response[row], model.weights[row], model.censoring(row));
+        if let Some(loss) = model.callers_loss() {
+            let [losses, ..] = call(loss, &memory::filled(values.len(), row as u32)?, values)?;
+            for (value, loss) in values.iter_mut().zip(losses) {
+                check_value(row as u32, *value, loss)?;
+                *value = -weight * loss;
+            }
+            return Ok(());
+        }
         let (mut random, mut failed) = (generator(quantity, row), None);
         let moments = |at: Point| family.moments(at).expect("the quantity was checked");
         self.each_draw(row, &memory::copy(values)?, |draw, at| {

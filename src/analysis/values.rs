@@ -150,8 +150,10 @@ impl<'a> Values<'a> {
         } else {
             2.0
         };
+        // Work that costs nothing stays on the calling thread, as a caller's loss must.
+        let shared = f64::from(fit.model.callers_loss().is_none());
         runtime.for_each(
-            fit.cost() + extra * fit.rows() as f64 * draws as f64,
+            shared * (fit.cost() + extra * fit.rows() as f64 * draws as f64),
             blocks(0..fit.rows(), self.block()).zip(parts),
             || {
                 Ok((
@@ -184,6 +186,7 @@ impl<'a> Values<'a> {
         if let Some(observed) = &self.observed {
             return match self.quantity {
                 Quantity::LinearPredictor => Ok(()),
+                Quantity::LogLikelihood => self.log_likelihood(row, values, cache),
                 Quantity::IntegratedLogLikelihood => self.integrated(row, values, cache),
                 quantity => observed.transform(quantity, row, values),
             };

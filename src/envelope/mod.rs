@@ -12,10 +12,11 @@ pub(crate) mod single;
 pub(crate) mod stages;
 pub(crate) mod trial;
 
-use crate::error::{Result, ensure};
+use crate::error::{ErrorKind, Result, check_finite, ensure};
+use crate::model::whole_loss::WholeLoss;
 use crate::model::lowering::{DrawSizes, Lowering};
 use crate::model::{Model, Prior};
-use crate::options::Options;
+use crate::options::{Device, Method, Options};
 use crate::runtime::Runtime;
 use proposal::{EnvelopeFacts, Proposal, Tally};
 use std::sync::Arc;
@@ -64,6 +65,8 @@ pub struct Envelope {
     /// The mode in those terms, if it differs.
     mode: Option<Arc<[f64]>>,
     pub(crate) threads: usize,
+    /// Whether it runs a function of the caller's, and so only on the calling thread.
+    pub(crate) calls_back: bool,
     pub(crate) candidate_limit: f64,
     /// Batches that share one part of a random stream.
     pub(crate) parcel: usize,
@@ -78,6 +81,8 @@ impl std::fmt::Debug for Envelope {
 impl Envelope {
     /// Finds the mode and builds the envelope. Fails if exact draws would cost too much.
     pub fn new(model: &Model, prior: &Prior, options: &Options) -> Result<Self> {
+        let calls_back = model.callers_loss().is_some();
+        let options = &options.clone().threads(if calls_back { 1 } else { options.threads });
         let runtime = &options.runtime()?;
         let prior = &*prior.with_added(model)?;
         prior.check_suits(model)?;
@@ -95,7 +100,39 @@ impl Envelope {
             lowering.lift(&mut lifted, None)?;
             mode = Some(lifted.into());
         }
-        Ok(Self { sizes, lowering, mode, ..envelope })
+        Ok(Self { sizes, lowering, mode, calls_back, ..envelope })
+    }
+
+    /// The grid envelope for the caller's own negative log-likelihood, under a normal prior. That
+    /// must be convex, which is the caller's promise, and is only probed.
+    ///
+    /// `loss` gives its value at some coefficients, or `None` to stop, and writes its gradient if
+    /// asked. It may be infinite, but not at `start`, which is the prior's mean by default. It runs
+    /// only on the thread that calls the library.
+    pub fn from_likelihood(
+        loss: impl Fn(&[f64], Option<&mut [f64]>) -> Option<f64> + Send + Sync + 'static,
+        start: Option<&[f64]>,
+        prior: &Prior,
+        options: &Options,
+    ) -> Result<Self> {
+        let (normal, options) = (prior.alone()?, &options.clone().threads(1));
+        let (start, runtime) = (start.unwrap_or(&normal.mean), &options.runtime()?);
+        check_finite(ErrorKind::InvalidArgument, "start", "entry", start)?;
+        ensure!(
+            start.len() == normal.mean.len(),
+            InvalidArgument("start"),
+            "has {} values, but the prior has {}",
+            start.len(),
+            normal.mean.len()
+        );
+        ensure!(
+            [Method::Auto, Method::Grid].contains(&options.method) && options.device == Device::Native,
+            Unsupported,
+            "a whole likelihood is served only by the grid, on the processor"
+        );
+        let loss = WholeLoss(Box::new(loss));
+        let proposal = single::called::build(loss, start, normal, options, runtime)?;
+        Ok(Self { calls_back: true, ..Self::around(proposal, Ok(()), options, runtime)? })
     }
 
     /// Puts the draws of a tally in the user's terms.
@@ -129,6 +166,7 @@ impl Envelope {
             lowering: None,
             mode: None,
             threads: options.threads,
+            calls_back: false,
             candidate_limit,
             parcel,
         })

@@ -42,6 +42,8 @@ pub const IIDGLM_FAMILY_MULTINOMIAL: i32 = 17;
 pub const IIDGLM_FAMILY_HURDLE_POISSON: i32 = 18;
 /// Poisson counts given that they are not 0.
 pub const IIDGLM_FAMILY_TRUNCATED_POISSON: i32 = 19;
+/// That of iidglm_model_from_loss. It is reported, and never listed or requested.
+pub const IIDGLM_FAMILY_CALLBACK: i32 = 20;
 
 /// For the Gaussian and Poisson families.
 pub const IIDGLM_LINK_IDENTITY: i32 = 1;
@@ -138,6 +140,7 @@ pub(super) fn family_code(family: Family) -> i32 {
         Family::Multinomial => IIDGLM_FAMILY_MULTINOMIAL,
         Family::HurdlePoisson => IIDGLM_FAMILY_HURDLE_POISSON,
         Family::TruncatedPoisson => IIDGLM_FAMILY_TRUNCATED_POISSON,
+        Family::Callback => IIDGLM_FAMILY_CALLBACK,
     }
 }
 

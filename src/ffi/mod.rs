@@ -8,6 +8,7 @@
 #![allow(unsafe_op_in_unsafe_fn)]
 
 mod calibration;
+mod callbacks;
 mod comparison;
 mod complete;
 mod constants;

@@ -3,7 +3,7 @@
 use super::status::{guard, iidglm_status};
 use super::{constants, raw};
 use crate::Model;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::model::groups::check_term;
 
 /// Data, a family and a link. Immutable.
@@ -28,6 +28,11 @@ pub unsafe extern "C" fn iidglm_model_new(
     guard(|| {
         raw::create(out, || {
             let (family, link) = (constants::family(family)?, constants::link(link)?);
+            ensure!(
+                !family.traits().called,
+                InvalidArgument("family"),
+                "is IIDGLM_FAMILY_CALLBACK, whose models iidglm_model_from_loss makes"
+            );
             family.check_shape(rows, columns)?;
             let x = raw::matrix(x, (rows, columns), constants::layout(layout)?, "x")?;
             let mut model = Model::new(family, link, x, raw::slice(y, rows, "y")?)?;

@@ -105,7 +105,8 @@ const ERRORS: &[Entry] = &[
 ];
 
 fn families() -> Vec<Entry> {
-    Family::ALL.iter().map(|&family| (family_code(family), family.record().key)).collect()
+    let named = Family::ALL.iter().filter(|family| !family.traits().called);
+    named.map(|&family| (family_code(family), family.record().key)).collect()
 }
 
 fn links() -> Vec<Entry> {

@@ -122,6 +122,10 @@ impl Rows {
         sums: &mut [f64],
     ) {
         for (run, kind, lines) in self.tile_runs(rows, tile, sums.len()) {
+            if kind.is_called() {
+                self.add_called(run, anchors, lines, sums);
+                continue;
+            }
             with_loss!(kind, L => add_values::<L>(self, run, anchors, lines, sums));
         }
     }
@@ -135,6 +139,10 @@ impl Rows {
         sums: &mut [f64],
     ) {
         for (run, kind, lines) in self.tile_runs(rows, tile, sums.len()) {
+            if kind.is_called() {
+                self.add_called(run, anchors, lines, sums);
+                continue;
+            }
             with_loss!(kind, L => add_with_slopes::<L>(self, run, anchors, lines, sums));
         }
     }
@@ -152,6 +160,9 @@ impl GroupAnchors {
     /// The rows' divergences at many distances each. Returns the rounding error of each row's
     /// values, which is kept below `noise_limit` apart from a share of 1e-9 of the value.
     pub fn diverge(&self, distances: &[Group], out: &mut [Divergence<Group>]) -> Group {
+        if self.kind.is_called() {
+            return self.diverge_called(distances, out);
+        }
         with_loss!(self.kind, L => diverge_group::<L>(self, distances, out))
     }
 }

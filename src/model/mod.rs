@@ -2,6 +2,7 @@
 
 pub(crate) mod bend;
 pub(crate) mod calibration;
+mod called;
 pub(crate) mod classical;
 pub(crate) mod covariance;
 mod data;
@@ -28,6 +29,7 @@ pub(crate) mod row_sum;
 pub(crate) mod rows;
 pub(crate) mod smooth;
 pub(crate) mod subspace;
+pub(crate) mod whole_loss;
 
 pub use data::{Model, Weighting};
 pub use family::{Family, Link};

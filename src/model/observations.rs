@@ -33,6 +33,7 @@ pub(super) struct Observations {
     strata: Arc<Vec<u32>>,
     /// The last columns and the last group terms, which model a hurdle's zeros.
     zero_part: (usize, usize),
+    pub loss: Option<super::loss::caller::RowLoss>,
 }
 
 impl Observations {
@@ -291,6 +292,11 @@ impl Model {
             !traits.categories || self.categories() >= 2,
             InvalidData("y"),
             "has one category; the {family} family needs at least two"
+        );
+        ensure!(
+            !traits.called || self.callers_loss().is_some(),
+            Unsupported,
+            "a model of the {family} family must be made from its loss"
         );
         super::design::check_columns(self.coefficients() + self.added())?;
         ensure!(

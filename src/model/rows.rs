@@ -139,6 +139,11 @@ impl Rows {
     pub fn losses(&self, rows: Range<usize>, tile: &mut [f64]) {
         let width = tile.len() / rows.len().max(1);
         for (run, kind, lines) in self.tile_runs(rows, tile, width) {
+            if kind.is_called() {
+                let parts = self.called_parts(run, lines);
+                lines.iter_mut().zip(parts).for_each(|(out, parts)| *out = parts.bend);
+                continue;
+            }
             with_loss!(kind, L => losses::<L>(self, run, lines));
         }
     }
@@ -154,6 +159,12 @@ impl Rows {
         for (run, kind) in self.runs(rows.clone()) {
             let at = run.start - rows.start;
             let (slope, curvature) = (&mut slope[at..], &mut curvature[at..]);
+            if kind.is_called() {
+                for (k, parts) in self.called_parts(run.clone(), &eta[at..][..run.len()]).iter().enumerate() {
+                    (slope[k], curvature[k]) = (parts.bend_slope, parts.curvature);
+                }
+                continue;
+            }
             with_loss!(kind, L => derivatives::<L>(self, run, &eta[at..], slope, curvature));
         }
     }

@@ -158,7 +158,8 @@ impl Sampler {
     }
 
     fn deliver(&mut self, output: Output) -> Result<()> {
-        let runtime = &Runtime::new(self.threads, self.listener.clone());
+        let threads = if self.envelope.calls_back { 1 } else { self.threads };
+        let runtime = &Runtime::new(threads, self.listener.clone());
         runtime.begin(Stage::Sampling, output.wanted() as u64)?;
         let (envelope, facts) = (&self.envelope, self.envelope.facts());
         let delivery = Mutex::new(Delivery::new(&mut self.stream, output, envelope, runtime)?);

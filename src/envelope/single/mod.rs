@@ -5,6 +5,7 @@
 //! where the likelihood sees only a subspace, and `thinned` turns those of a lowered model into
 //! the true one's.
 
+pub(crate) mod called;
 pub(crate) mod gaussian;
 pub(crate) mod grid;
 pub(crate) mod lifted;

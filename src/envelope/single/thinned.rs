@@ -5,14 +5,18 @@ use crate::error::Result;
 use crate::math::random::Random;
 use crate::memory;
 use crate::model::emitted::{Emitted, Thinning};
+use crate::model::loss::caller::Session;
 use crate::model::{Model, Prior};
 use crate::options::{Device, Method, Options};
 use crate::runtime::Runtime;
+use std::sync::Arc;
 
 struct Thinned {
     facts: EnvelopeFacts,
     inner: Box<dyn Proposal>,
     thinning: Thinning,
+    /// For a loss of the caller's.
+    session: Option<Arc<Session>>,
 }
 
 /// What `plain` builds, for the lowered model and prior if they need lowering.
@@ -21,6 +25,21 @@ pub(crate) fn build(
     prior: &Prior,
     options: &Options,
     runtime: &Runtime,
+    plain: impl FnOnce(&Model, &Prior, &Options) -> Result<Box<dyn Proposal>>,
+) -> Result<Box<dyn Proposal>> {
+    let session = model.session(runtime)?;
+    let build = || lowered(model, prior, (options, runtime), session.clone(), plain);
+    match &session {
+        Some(session) => session.enter(true, build),
+        None => build(),
+    }
+}
+
+fn lowered(
+    model: &Model,
+    prior: &Prior,
+    (options, runtime): (&Options, &Runtime),
+    session: Option<Arc<Session>>,
     plain: impl FnOnce(&Model, &Prior, &Options) -> Result<Box<dyn Proposal>>,
 ) -> Result<Box<dyn Proposal>> {
     let Some(Emitted { model: lowered, prior: normal, thinning }) =
@@ -34,7 +53,10 @@ pub(crate) fn build(
     if options.device != Device::Native {
         lowered.check_plain("OpenCL")?;
     }
-    let inner = plain(&lowered, &normal, options)?;
+    // The grid's forecast knows neither of walls nor of the test that follows each of its draws.
+    let transport = options.method == Method::Auto && (model.terms().is_empty() || session.is_some());
+    let method = if transport { Method::Transport } else { options.method };
+    let inner = plain(&lowered, &normal, &options.clone().method(method))?;
     let Some(thinning) = thinning else { return Ok(inner) };
     let (old, mut mode) = (inner.facts(), memory::copy(&inner.facts().mode)?);
     let unit = if model.adds_scale() { mode[model.coefficients()].abs() } else { 1.0 };
@@ -45,7 +67,7 @@ pub(crate) fn build(
     }
     let facts =
         EnvelopeFacts { mode, rough_log_evidence: None, cost: old.cost + thinning.cost(), ..*old };
-    Ok(Box::new(Thinned { facts, inner, thinning }))
+    Ok(Box::new(Thinned { facts, inner, thinning, session }))
 }
 
 impl Proposal for Thinned {
@@ -70,6 +92,15 @@ struct Thinner<'a> {
 
 impl Worker for Thinner<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
+        match &self.of.session {
+            Some(session) => session.enter(false, || self.thin(random, runtime, tally)),
+            None => self.thin(random, runtime, tally),
+        }
+    }
+}
+
+impl Thinner<'_> {
+    fn thin(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         let (Thinned { inner, thinning, .. }, drawn) = (self.of, &mut self.drawn);
         let size = inner.facts().mode.len();
         drawn.reset(inner.facts().batch, size)?;

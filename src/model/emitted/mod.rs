@@ -9,6 +9,8 @@
 mod effects;
 mod emitter;
 mod lower;
+#[cfg(test)]
+mod tests;
 mod thinning;
 mod touch;
 

@@ -8,6 +8,7 @@ use crate::math::guard::guard;
 use crate::memory;
 use crate::model::Model;
 use crate::model::family::Likelihood;
+use crate::model::loss::caller::Session;
 use crate::model::loss::{Barrier, Gap, LossKind, Walled};
 
 /// The rounding allowed in an excess, as a share of the losses that it is the difference of.
@@ -32,6 +33,8 @@ pub(crate) enum Truth {
     },
     /// The weight of a kink times `|eta|`.
     Corner,
+    /// The caller's, which is continued beyond its edges.
+    Called,
     /// Nothing by itself: together, such rows bound the likelihood.
     Bounding,
 }
@@ -99,7 +102,7 @@ impl Thinning {
     pub fn excess(&self, draw: &[f64], dispersion: f64) -> Result<f64> {
         let mut eta = self.rows.linear_predictor(draw)?;
         let of_line = |(line, &eta): (&Line, &f64)| match line.truth {
-            Truth::Itself | Truth::Family | Truth::Bounding => 0.0,
+            Truth::Itself | Truth::Family | Truth::Called | Truth::Bounding => 0.0,
             Truth::Gap => continued::<Gap>(line, eta),
             Truth::Barrier => continued::<Barrier>(line, eta),
             Truth::Kept => continued::<Barrier>(line, eta) / dispersion,
@@ -110,6 +113,11 @@ impl Thinning {
             Truth::Corner => -line.terms[0] * (-eta.abs()).exp_m1(),
         };
         let (mut excess, mut size) = (self.lines.iter().zip(&eta).map(of_line).sum::<f64>(), 1.0);
+        if let Some(session) = Session::current().filter(|_| excess.is_finite()) {
+            for (line, &eta) in self.lines.iter().zip(&eta).filter(|at| at.0.truth == Truth::Called) {
+                excess += line.terms[0] * session.excess(line.terms[1] as u32, eta)?;
+            }
+        }
         if let Some((likelihood, at_touch)) =
             self.likelihood.as_ref().filter(|_| excess.is_finite())
         {

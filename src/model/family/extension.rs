@@ -43,6 +43,8 @@ pub(crate) struct Traits {
     /// Whether an observation has a likelihood of its own.
     pub pointwise: bool,
     pub terms: bool,
+    /// The loss is the caller's, and there is no response.
+    pub called: bool,
 }
 
 impl Traits {
@@ -56,6 +58,7 @@ impl Traits {
         zero_part: false,
         pointwise: true,
         terms: true,
+        called: false,
     };
 
     pub fn has_thresholds(self) -> bool {

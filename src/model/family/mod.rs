@@ -1,6 +1,7 @@
 //! The list of families and links. All that is particular to a family is in its own file.
 
 mod binomial;
+mod caller;
 mod choice;
 mod cox;
 mod extension;
@@ -90,6 +91,8 @@ families! {
     HurdlePoisson => hurdle::HURDLE,
     /// Poisson counts given that they are not 0.
     TruncatedPoisson => hurdle::TRUNCATED,
+    /// That of [`Model::from_loss`](crate::Model::from_loss).
+    Callback => caller::FAMILY,
 }
 
 /// The map from the mean to the linear predictor.

@@ -4,6 +4,7 @@
 
 mod barrier;
 mod binomial;
+pub(crate) mod caller;
 mod gamma;
 mod gaussian;
 mod kink;
@@ -22,6 +23,7 @@ pub(crate) use poisson::PoissonLog;
 pub(crate) use taylor::Taylor;
 pub(crate) use {
     barrier::{Barrier, Gap, Walled},
+    caller::Caller,
     kink::Kink,
     truncated::Truncated,
 };
@@ -105,6 +107,8 @@ pub(crate) enum LossKind {
     Gap,
     Kink,
     Truncated,
+    /// It is the last, so that no vector of its rows reads the terms of another loss.
+    Caller,
 }
 
 /// `with_loss!(kind, L => expression)` evaluates the expression with `L` as the kind's [`Loss`].
@@ -118,7 +122,7 @@ macro_rules! with_loss {
     ($kind:expr, $loss:ident => $body:expr) => {
         $crate::model::loss::with_loss!($kind, $loss => $body; Gaussian GaussianIdentity,
             Logit Logit, Probit Probit, Cloglog Cloglog, Poisson PoissonLog, Gamma GammaLog,
-            Barrier Barrier, Gap Gap, Kink Kink, Truncated Truncated)
+            Barrier Barrier, Gap Gap, Kink Kink, Truncated Truncated, Caller Caller)
     };
     ($kind:expr, $loss:ident => $body:expr; $($variant:ident $type:ident),* $(; _ => $else:expr)?) => {
         match $kind {
@@ -140,6 +144,11 @@ impl LossKind {
     /// Whether the curvature is constant, so that a normal prior gives a normal posterior.
     pub fn is_quadratic(self) -> bool {
         with_loss!(self, L => L::QUADRATIC)
+    }
+
+    /// Whether it is the caller's, whose rows are never merged and are best evaluated together.
+    pub fn is_called(self) -> bool {
+        self as usize == Self::Caller as usize
     }
 
     pub fn cost(self) -> f64 {

@@ -4,8 +4,8 @@
 //! these. Bounds, the order of thresholds and a positive scale then cut the whole.
 
 use super::region::{Cut, Region};
-use super::{CoefficientPrior, LINE, Normal, Prior};
-use crate::error::{Column, ErrorKind::InvalidPrior, Result, check_positive, ensure};
+use super::{CoefficientPrior, DispersionPrior, LINE, Normal, Prior};
+use crate::error::{Column, ErrorKind::InvalidPrior, Result, check_positive, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
@@ -99,6 +99,18 @@ impl Prior {
     pub(crate) fn check_unshaped(&self, what: &str) -> Result<()> {
         ensure!(self.shapes.is_empty(), Unsupported, "{what} takes no Laplace prior and no bounds");
         Ok(())
+    }
+
+    /// The normal that is all of this prior, as that of a whole likelihood must be.
+    pub(crate) fn alone(&self) -> Result<&Normal> {
+        self.check_unshaped("a whole likelihood")?;
+        match (&self.coefficients, self.dispersion, &self.groups[..]) {
+            (CoefficientPrior::Normal(normal), DispersionPrior::Fixed(1.0), []) => Ok(normal),
+            _ => Err(error!(
+                InvalidPrior,
+                "a whole likelihood takes a normal prior alone, with no dispersion and no group terms"
+            )),
+        }
     }
 
     /// This prior, with the default on a family's added parameters if it has only the coefficients.

@@ -119,6 +119,11 @@ impl<'a> Planner<'a> {
         Ok(Self { rows: rows.len(), point_costs, columns, options, units })
     }
 
+    /// For a function that is no sum over rows, and takes so many nanoseconds.
+    pub fn for_function(cost: f64, columns: usize, options: &'a Options) -> Self {
+        Self { rows: 0, point_costs: [cost; 2], columns, options, units: None }
+    }
+
     fn plan(&self, split: usize, log_candidates: f64) -> GridPlan {
         let (size, cells) = (self.columns as f64, cells(split));
         let spare = self.options.grid_bytes() - cells * Selector::BYTES_PER_CELL;
