@@ -243,6 +243,11 @@
 #define IIDGLM_FAMILY_TRUNCATED_POISSON 19
 
 /**
+ * That of iidglm_model_from_loss. It is reported, and never listed or requested.
+ */
+#define IIDGLM_FAMILY_CALLBACK 20
+
+/**
  * For the Gaussian and Poisson families.
  */
 #define IIDGLM_LINK_IDENTITY 1
@@ -1368,6 +1373,34 @@ typedef struct iidglm_zellner iidglm_zellner;
 typedef int32_t iidglm_status;
 
 /**
+ * Writes minus the log-likelihood of each of `count` rows, counted from 0, at its linear predictor,
+ * with its first two derivatives. Rows may repeat, in any order. The loss must be convex. It may be
+ * INFINITY, where the likelihood is 0, and the derivatives are then ignored. It is also tried at very
+ * large predictors, where it may overflow; anywhere else NaN is an error that names the point.
+ *
+ * It runs on the calling thread only. It returns 0 to go on, and anything else to fail the call with
+ * IIDGLM_ERROR_CANCELLED. It must return: no longjmp and no exception. It must not change or free a
+ * handle that the running call was given.
+ */
+typedef int32_t (*iidglm_row_loss)(void *user_data,
+                                   size_t count,
+                                   const uint32_t *row,
+                                   const double *eta,
+                                   double *loss,
+                                   double *slope,
+                                   double *curvature);
+
+/**
+ * Writes minus the log-likelihood of the `columns` coefficients to `loss`, and unless `gradient` is
+ * NULL, its gradient. It must be convex, and may be INFINITY. It runs and returns as iidglm_row_loss does.
+ */
+typedef int32_t (*iidglm_likelihood)(void *user_data,
+                                     size_t columns,
+                                     const double *coefficients,
+                                     double *loss,
+                                     double *gradient);
+
+/**
  * Hears the IIDGLM_STAGE_ of a long call and the units of it that are done, out of `total` (0 if
  * unknown). It runs on the calling thread only, when a stage starts and about ten times a second.
  * It returns 0 to go on and anything else to cancel. It must return: no longjmp and no exception.
@@ -1567,6 +1600,35 @@ iidglm_status iidglm_null_coefficients(const iidglm_model *model,
                                        const iidglm_options *options,
                                        double *coefficients,
                                        size_t coefficients_length);
+
+/**
+ * Makes a model of IIDGLM_FAMILY_CALLBACK from the `rows` by `columns` design `x`. `offset` holds a
+ * value for each row, or is NULL. Convexity is the caller's promise: it is probed, and where it is
+ * found broken the call fails with IIDGLM_ERROR_INVALID_DATA and says where. The model takes group
+ * terms and has no default prior on its coefficients. Its fit has linear predictors, log-likelihoods
+ * and criteria. `loss` and `user_data` must outlive every handle that is made from the model.
+ */
+iidglm_status iidglm_model_from_loss(size_t rows,
+                                     size_t columns,
+                                     const double *x,
+                                     int32_t layout,
+                                     const double *offset,
+                                     iidglm_row_loss loss,
+                                     void *user_data,
+                                     iidglm_model **out);
+
+/**
+ * Builds the grid envelope for a whole likelihood under a normal `prior`. `start` holds a value for
+ * each of the prior's coefficients at which the loss is finite, or is NULL for the prior's mean.
+ * Convexity is the caller's promise, as for iidglm_model_from_loss. `loss` and `user_data` must
+ * outlive the envelope and its samplers. `options` may be NULL.
+ */
+iidglm_status iidglm_envelope_from_likelihood(iidglm_likelihood loss,
+                                              void *user_data,
+                                              const double *start,
+                                              const iidglm_prior *prior,
+                                              const iidglm_options *options,
+                                              iidglm_envelope **out);
 
 /**
  * The deviance information criterion and its parts. `options` may be NULL.

@@ -4,7 +4,8 @@ library(survival)
 i <- 0:59
 d <- data.frame(
   a = sin(1.3 * i), b = 10 + cos(2.9 * i), w = 1 + i %% 3, o = 0.1 * (i %% 4),
-  time = 1 + (i * 7) %% 11, event = i %% 5 != 0, k = (i * i + i %/% 7) %% 4, set = i %/% 5
+  time = 1 + (i * 7) %% 11, event = i %% 5 != 0, k = (i * i + i %/% 7) %% 4, set = i %/% 5,
+  half = i %/% 5 %% 2
 )
 line <- function(name, loglik, ...) paste(c(name, sprintf("%.12g", c(loglik, ...))), collapse = ",")
 timed <- function(name, dist, type = "right") {
@@ -12,8 +13,8 @@ timed <- function(name, dist, type = "right") {
   line(name, logLik(fit), coef(fit), if (dist != "exponential") fit$scale)
 }
 ordinal <- MASS::polr(factor(k) ~ a + b + offset(o), d, w)
-cox <- coxph(Surv(time, event) ~ a + b + offset(o) + strata(set %% 2), d, w)
-curve <- survfit(cox, data.frame(a = 0.5, b = 10, o = 0, set = 1))
+cox <- coxph(Surv(time, event) ~ a + b + offset(o) + strata(half), d, w)
+curve <- survfit(cox, data.frame(a = 0.5, b = 10, o = 0, half = 1))
 matched <- clogit(!event ~ a + b + offset(o) + strata(set), d)
 categories <- nnet::multinom(factor(k) ~ a + b, d, w, trace = FALSE)
 hurdle <- pscl::hurdle(k ~ a + offset(o) | b, d, weights = w)

@@ -13,8 +13,8 @@ pub(crate) mod stages;
 pub(crate) mod trial;
 
 use crate::error::{ErrorKind, Result, check_finite, ensure};
-use crate::model::whole_loss::WholeLoss;
 use crate::model::lowering::{DrawSizes, Lowering};
+use crate::model::whole_loss::WholeLoss;
 use crate::model::{Model, Prior};
 use crate::options::{Device, Method, Options};
 use crate::runtime::Runtime;
@@ -89,10 +89,12 @@ impl Envelope {
         let lowering = Lowering::new(model, prior);
         let lowered = lowering.as_ref().map(|lowering| lowering.lower(prior)).transpose()?;
         let (plain, prior) = lowered.as_ref().map_or((model, prior), |both| (&both.0, &both.1));
-        let proposal =
-            single::thinned::build(plain, prior, options, runtime, |model, prior, options| {
-                choice::build(model, prior, options, runtime)
-            })?;
+        let choose = |model: &Model, prior: &Prior, options: &Options| {
+            choice::build(model, prior, options, runtime)
+        };
+        let proposal = joined::slabs::build(plain, prior, options, runtime, |prior, options| {
+            single::thinned::build(plain, prior, options, runtime, choose)
+        })?;
         let envelope = Self::around(proposal, model.check_evidence(), options, runtime)?;
         let (sizes, mut mode) = (DrawSizes::of(model), None);
         if let Some(lowering) = &lowering {
@@ -126,7 +128,8 @@ impl Envelope {
             normal.mean.len()
         );
         ensure!(
-            [Method::Auto, Method::Grid].contains(&options.method) && options.device == Device::Native,
+            [Method::Auto, Method::Grid].contains(&options.method)
+                && options.device == Device::Native,
             Unsupported,
             "a whole likelihood is served only by the grid, on the processor"
         );

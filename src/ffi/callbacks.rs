@@ -101,9 +101,11 @@ pub unsafe extern "C" fn iidglm_envelope_from_likelihood(
             let function = move |point: &[f64], gradient: Option<&mut [f64]>| {
                 let (data, mut value) = (with_exposed_provenance_mut(address), f64::NAN);
                 let gradient = gradient.map_or(null_mut(), <[f64]>::as_mut_ptr);
-                (loss(data, point.len(), point.as_ptr(), &mut value, gradient) == 0).then_some(value)
+                (loss(data, point.len(), point.as_ptr(), &mut value, gradient) == 0)
+                    .then_some(value)
             };
-            Envelope::from_likelihood(function, start, prior, &or_default(options)?).map(iidglm_envelope)
+            Envelope::from_likelihood(function, start, prior, &or_default(options)?)
+                .map(iidglm_envelope)
         })
     })
 }

@@ -17,12 +17,19 @@ impl Rows {
     /// The parts at a tile of linear predictors.
     pub(super) fn called_parts(&self, rows: Range<usize>, tile: &[f64]) -> Vec<Parts<f64>> {
         let width = tile.len() / rows.len();
-        let terms: Vec<_> = rows.flat_map(|row| std::iter::repeat_n(self.terms_of(row), width)).collect();
+        let terms: Vec<_> =
+            rows.flat_map(|row| std::iter::repeat_n(self.terms_of(row), width)).collect();
         Caller::all_parts(&terms, tile)
     }
 
     /// As [`Self::add_divergences_with_slopes`].
-    pub(super) fn add_called(&self, rows: Range<usize>, anchors: &[f64], tile: &mut [f64], sums: &mut [f64]) {
+    pub(super) fn add_called(
+        &self,
+        rows: Range<usize>,
+        anchors: &[f64],
+        tile: &mut [f64],
+        sums: &mut [f64],
+    ) {
         let (width, mut points) = (sums.len(), Vec::with_capacity(tile.len() + rows.len()));
         for (line, &anchor) in tile.chunks_exact(width).zip(&anchors[rows.clone()]) {
             points.push(anchor);
@@ -40,14 +47,24 @@ impl Rows {
 
 impl GroupAnchors {
     /// As [`Self::diverge`].
-    pub(super) fn diverge_called(&self, distances: &[Group], out: &mut [Divergence<Group>]) -> Group {
-        let lanes = [[0.0; GROUP]].iter().chain(distances).flat_map(|group| group.iter().enumerate());
-        let point = |(lane, distance): (usize, &f64)| (self.terms.map(|terms| terms[lane]), self.eta[lane] + distance);
+    pub(super) fn diverge_called(
+        &self,
+        distances: &[Group],
+        out: &mut [Divergence<Group>],
+    ) -> Group {
+        let lanes =
+            [[0.0; GROUP]].iter().chain(distances).flat_map(|group| group.iter().enumerate());
+        let point = |(lane, distance): (usize, &f64)| {
+            (self.terms.map(|terms| terms[lane]), self.eta[lane] + distance)
+        };
         let (terms, eta): (Vec<_>, Vec<_>) = lanes.map(point).unzip();
         let parts = Caller::all_parts(&terms, &eta);
-        for ((distances, out), own) in distances.iter().zip(out).zip(parts[GROUP..].chunks_exact(GROUP)) {
+        for ((distances, out), own) in
+            distances.iter().zip(out).zip(parts[GROUP..].chunks_exact(GROUP))
+        {
             for lane in 0..GROUP {
-                let Divergence { value, slope, curvature } = divergence(&parts[lane], distances[lane], &own[lane]);
+                let Divergence { value, slope, curvature } =
+                    divergence(&parts[lane], distances[lane], &own[lane]);
                 (out.value[lane], out.slope[lane], out.curvature[lane]) = (value, slope, curvature);
             }
         }

@@ -34,7 +34,14 @@ fn firsts(model: &Model, runtime: &Runtime) -> Result<Arc<Vec<u32>>> {
         }
         Ok(())
     };
-    split(&|i| (model.own_loss(i).map_or(0, |own| 1 + own.0 as u32 + u32::from(own.0.is_called()) * i as u32), model.offset[i]))?;
+    split(&|i| {
+        (
+            model
+                .own_loss(i)
+                .map_or(0, |own| 1 + own.0 as u32 + u32::from(own.0.is_called()) * i as u32),
+            model.offset[i],
+        )
+    })?;
     for term in model.terms() {
         (0..term.width).try_for_each(|k| split(&|i| (term.level[i], term.values_of(i)[k])))?;
     }

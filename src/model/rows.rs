@@ -160,7 +160,9 @@ impl Rows {
             let at = run.start - rows.start;
             let (slope, curvature) = (&mut slope[at..], &mut curvature[at..]);
             if kind.is_called() {
-                for (k, parts) in self.called_parts(run.clone(), &eta[at..][..run.len()]).iter().enumerate() {
+                for (k, parts) in
+                    self.called_parts(run.clone(), &eta[at..][..run.len()]).iter().enumerate()
+                {
                     (slope[k], curvature[k]) = (parts.bend_slope, parts.curvature);
                 }
                 continue;

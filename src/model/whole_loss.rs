@@ -49,7 +49,11 @@ impl Touch {
     }
 
     fn terms(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        point.iter().zip(&self.point).zip(&self.gradient).map(|((to, from), slope)| slope * (to - from))
+        point
+            .iter()
+            .zip(&self.point)
+            .zip(&self.gradient)
+            .map(|((to, from), slope)| slope * (to - from))
     }
 
     /// Fails unless each lies above the other's tangent plane.
@@ -70,7 +74,8 @@ impl Touch {
 impl WholeLoss {
     fn call(&self, point: &[f64], gradient: Option<&mut [f64]>) -> Result<f64> {
         let value = self.0(point, gradient);
-        let value = value.ok_or_else(|| error!(Cancelled, "stopped by the negative log-likelihood"))?;
+        let value =
+            value.ok_or_else(|| error!(Cancelled, "stopped by the negative log-likelihood"))?;
         ensure!(
             value > f64::NEG_INFINITY,
             InvalidData,
@@ -114,7 +119,13 @@ impl WholeLoss {
 
     /// A basis in which the energy's curvature about a point is near the identity, from one in which
     /// it is somewhat so. Both are upper triangular.
-    fn rewhiten(&self, at: &Touch, basis: &Matrix, prior: &Normal, runtime: &Runtime) -> Result<Matrix> {
+    fn rewhiten(
+        &self,
+        at: &Touch,
+        basis: &Matrix,
+        prior: &Normal,
+        runtime: &Runtime,
+    ) -> Result<Matrix> {
         let size = at.point.len();
         let (mut changes, mut roots) = (Matrix::zeros(size, size)?, Matrix::zeros(size, size)?);
         for j in 0..size {
@@ -138,15 +149,24 @@ impl WholeLoss {
             };
             if let Ok(factor) = Cholesky::new(Matrix::from_fn(size, size, entry)?, runtime)? {
                 let (upper, mut product) = (factor.whitening(runtime)?, Matrix::zeros(size, size)?);
-                (0..size).for_each(|i| add_transposed(upper.view(), basis.row(i), product.row_mut(i)));
+                (0..size)
+                    .for_each(|i| add_transposed(upper.view(), basis.row(i), product.row_mut(i)));
                 return Ok(product);
             }
         }
-        Err(error!(Numerical, "the curvature of the negative log-likelihood overflows; rescale the coefficients"))
+        Err(error!(
+            Numerical,
+            "the curvature of the negative log-likelihood overflows; rescale the coefficients"
+        ))
     }
 
     /// A point near the posterior's mode, and an upper-triangular basis that whitens it there.
-    pub fn mode(&self, start: &[f64], prior: &Normal, runtime: &Runtime) -> Result<(Touch, Matrix)> {
+    pub fn mode(
+        &self,
+        start: &[f64],
+        prior: &Normal,
+        runtime: &Runtime,
+    ) -> Result<(Touch, Matrix)> {
         runtime.begin(Stage::Mode, 0)?;
         let size = start.len();
         let mut at = self.touch(start.to_vec())?.ok_or_else(|| {
@@ -156,17 +176,20 @@ impl WholeLoss {
             )
         })?;
         let shift = |point: &[f64]| {
-            let mut shift: Vec<f64> = point.iter().zip(&prior.mean).map(|(at, mean)| at - mean).collect();
+            let mut shift: Vec<f64> =
+                point.iter().zip(&prior.mean).map(|(at, mean)| at - mean).collect();
             prior.root.forward(&mut shift);
             shift
         };
         let energy = |at: &Touch| at.value + 0.5 * dot(&shift(&at.point), &shift(&at.point));
         // The first steps are short, since far out a caller's formulas may overflow.
-        let first = |i: usize, j: usize| f64::from(i == j) * 1e-5 * prior.sd(j).min(1.0 + start[j].abs());
+        let first =
+            |i: usize, j: usize| f64::from(i == j) * 1e-5 * prior.sd(j).min(1.0 + start[j].abs());
         let (mut basis, mut idle) = (Matrix::from_fn(size, size, first)?, 0);
         for _ in 0..MAX_STEPS {
             basis = self.rewhiten(&at, &basis, prior, runtime)?;
-            let (mut gradient, mut force, mut step) = (at.gradient.clone(), vec![0.0; size], vec![0.0; size]);
+            let (mut gradient, mut force, mut step) =
+                (at.gradient.clone(), vec![0.0; size], vec![0.0; size]);
             add_transposed(prior.inverse_root.view(), &shift(&at.point), &mut gradient);
             add_transposed(basis.view(), &gradient, &mut force);
             apply(basis.view(), &force, &mut step);
@@ -194,7 +217,8 @@ impl WholeLoss {
     fn probe(&self, mode: &Touch, basis: &Matrix) -> Result<()> {
         let (random, mut last) = (&mut Purpose::Pilot.generator(0, 2, 0), mode.clone());
         for reach in [0.01, 1.0, 3.0].into_iter().flat_map(|reach| [reach; PROBES / 3]) {
-            let normals: Vec<f64> = mode.point.iter().map(|_| random.sample(StandardNormal)).collect();
+            let normals: Vec<f64> =
+                mode.point.iter().map(|_| random.sample(StandardNormal)).collect();
             let mut step = normals.clone();
             apply(basis.view(), &normals, &mut step);
             if let Some((touch, _)) = self.toward(mode, &step, reach)? {

@@ -92,19 +92,27 @@ pub fn by_weighting(
     log_likelihood: impl Fn(&[f64]) -> f64,
 ) {
     let random = &mut ChaCha8Rng::seed_from_u64(5);
-    let all: Vec<_> = std::iter::repeat_with(|| from_prior(random)).flatten().take(300_000).collect();
+    let all: Vec<_> =
+        std::iter::repeat_with(|| from_prior(random)).flatten().take(300_000).collect();
     let weights: Array1<f64> = all.iter().map(|at| log_likelihood(at).exp().max(0.0)).collect();
     let (mean, shares) = (weights.mean().unwrap(), &weights / weights.sum());
     let error = shares.dot(&shares).sqrt().hypot(evidence.standard_error);
     assert!(error < 0.03, "{label}: {error}");
-    assert!((evidence.estimate - mean.ln()).abs() < LIMIT * error, "{label}: {evidence:?}, not {}", mean.ln());
+    assert!(
+        (evidence.estimate - mean.ln()).abs() < LIMIT * error,
+        "{label}: {evidence:?}, not {}",
+        mean.ln()
+    );
     for (j, power) in (0..points.ncols()).flat_map(|j| [(j, 1), (j, 2)]) {
         let values: Array1<f64> = all.iter().map(|at| at[j].powi(power)).collect();
         let (truth, own) = (shares.dot(&values), points.column(j).powi(power));
         let deviations = (values - truth) * &shares;
         let error = (deviations.dot(&deviations) + own.var(1.0) / own.len() as f64).sqrt();
         let got = own.mean().unwrap();
-        assert!((got - truth).abs() < LIMIT * error, "{label}: power {power} of {j} is {got}, not {truth}");
+        assert!(
+            (got - truth).abs() < LIMIT * error,
+            "{label}: power {power} of {j} is {got}, not {truth}"
+        );
     }
 }
 
@@ -136,7 +144,9 @@ fn ordinal_families_match_quadrature() {
         by_quadrature(&model(Family::StoppingRatio, link, design(0), &CATEGORIES), 1.0, |at| {
             total(|i| {
                 let [first, second] = at.map(|threshold| cdf(link, threshold - OFFSET[i]));
-                [first, (1.0 - first) * second, (1.0 - first) * (1.0 - second)][CATEGORIES[i] as usize].ln()
+                [first, (1.0 - first) * second, (1.0 - first) * (1.0 - second)]
+                    [CATEGORIES[i] as usize]
+                    .ln()
             })
         });
     }
@@ -168,8 +178,17 @@ fn survival_families_match_quadrature() {
         let model = model(family, link, design(1), &TIMES).with_censoring(&CENSORING).unwrap();
         by_quadrature(&model, normal_cdf(0.8 / 1.2), |[slope, shape]| {
             total(|i| {
-                let (level, rise) = if link == Link::Log { (TIMES[i].ln(), 1.0 / TIMES[i]) } else { (TIMES[i], 1.0) };
-                timed(errors, CENSORING[i], shape * (level - OFFSET[i]) - slope * X[i], shape * rise)
+                let (level, rise) = if link == Link::Log {
+                    (TIMES[i].ln(), 1.0 / TIMES[i])
+                } else {
+                    (TIMES[i], 1.0)
+                };
+                timed(
+                    errors,
+                    CENSORING[i],
+                    shape * (level - OFFSET[i]) - slope * X[i],
+                    shape * rise,
+                )
             })
         });
     }
@@ -225,7 +244,8 @@ fn efron(eta: impl Fn(usize) -> f64) -> f64 {
         let peers = || (0..8).filter(move |j| j / 5 == i / 5);
         let tied = || peers().filter(|&j| is_event(j) && TIMES[j] == TIMES[i]);
         let risk = |j: usize| WEIGHTS[j] * eta(j).exp();
-        let (all, own): (f64, f64) = (peers().filter(|&j| TIMES[j] >= TIMES[i]).map(risk).sum(), tied().map(risk).sum());
+        let (all, own): (f64, f64) =
+            (peers().filter(|&j| TIMES[j] >= TIMES[i]).map(risk).sum(), tied().map(risk).sum());
         let (count, place) = (tied().count() as f64, tied().filter(|&j| j < i).count() as f64);
         let weight = tied().map(|j| WEIGHTS[j]).sum::<f64>() / count;
         WEIGHTS[i] * eta(i) - weight * (all - place / count * own).ln()
@@ -256,7 +276,8 @@ fn sums_of_exponentials_match_quadrature() {
         let sets: Vec<u32> = (0..40).map(|i| (i / size) as u32).collect();
         let model = Model::new(Family::ConditionalLogit, Link::Logit, x.view(), &y).unwrap();
         by_quadrature(&model.with_strata(&sets).unwrap(), 1.0, |at| {
-            let odds: Vec<f64> = (0..40).map(|i| (at[0] * x[(i, 0)] + at[1] * x[(i, 1)]).exp()).collect();
+            let odds: Vec<f64> =
+                (0..40).map(|i| (at[0] * x[(i, 0)] + at[1] * x[(i, 1)]).exp()).collect();
             odds.chunks(size).map(|set| (set[1] / set.iter().sum::<f64>()).ln()).sum()
         });
     }
@@ -295,7 +316,9 @@ fn group_terms_match_weighted_draws_of_the_prior() {
         let z = |i: usize| at[1] * (TIMES[i].ln() - OFFSET[i]) - at[0] * X[i] - effect(i);
         total(|i| timed(Link::Cloglog, CENSORING[i], z(i), at[1] / TIMES[i]))
     });
-    check(grouped(cox(design(1))), 0, |_| true, &|at, effect| efron(|i| at[0] * X[i] + effect(i) + OFFSET[i]));
+    check(grouped(cox(design(1))), 0, |_| true, &|at, effect| {
+        efron(|i| at[0] * X[i] + effect(i) + OFFSET[i])
+    });
     let identity = grouped(model(Family::Poisson, Link::Identity, design(2), &COUNTS));
     check(identity, 0, |_| true, &|at, effect| {
         total(|i| log_poisson(COUNTS[i], at[0] + at[1] * X[i] + effect(i) + OFFSET[i]))
@@ -304,7 +327,9 @@ fn group_terms_match_weighted_draws_of_the_prior() {
     check(hurdle.with_zero_part(1, 1).unwrap(), 0, |_| true, &|at, effect| {
         total(|i| match (COUNTS[i], at[1] * X[i] + effect(i), (at[0] + OFFSET[i]).exp()) {
             (0.0, zero, _) => cdf(Link::Logit, zero).ln(),
-            (y, zero, rate) => (cdf(Link::Logit, -zero) / -(-rate).exp_m1()).ln() + log_poisson(y, rate),
+            (y, zero, rate) => {
+                (cdf(Link::Logit, -zero) / -(-rate).exp_m1()).ln() + log_poisson(y, rate)
+            }
         })
     });
 }

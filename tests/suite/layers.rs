@@ -62,7 +62,10 @@ fn envelopes_see_no_family_and_analysis_picks_no_loss() {
 /// Whatever is particular to a family is in its file, and a match on a loss is exhaustive.
 #[test]
 fn nothing_singles_out_a_family_or_a_loss() {
-    forbid(&["model", "analysis"], "names one family", |line| line.contains("Family::"));
+    for (file, code) in ["model", "analysis"].into_iter().flat_map(layer) {
+        let is_its_own = Path::new(&file).parent().is_some_and(|folder| folder.ends_with("family"));
+        assert!(is_its_own || !code.contains("Family::"), "{file} names one family");
+    }
     for name in ["Family::", "LossKind::", "Dispersion::", "Weight::"] {
         forbid(&LAYERS, "compares with one variant", |line| {
             let compared =

@@ -58,16 +58,24 @@ fn shapes_on_a_correlated_prior_match_weighted_draws() {
                 prior = prior.with_laplace(j, 0.1, 0.5).unwrap();
             }
         }
-        let allows = |at: &Vec<f64>| at.iter().zip(bounds).all(|(at, (low, high))| (low..=high).contains(at));
-        let (label, from_prior) = (format!("{laplace} {bounds:?}"), |random: &mut _| Some(from_chain(laplace, random)).filter(allows));
+        let allows = |at: &Vec<f64>| {
+            at.iter().zip(bounds).all(|(at, (low, high))| (low..=high).contains(at))
+        };
+        let (label, from_prior) = (format!("{laplace} {bounds:?}"), |random: &mut _| {
+            Some(from_chain(laplace, random)).filter(allows)
+        });
         let envelope = Envelope::new(&model, &prior, &options()).unwrap();
         let (draws, evidence) = sample(&envelope, DRAWS);
         assert!(allows(&envelope.mode().to_vec()), "{label}");
-        assert!(draws.coefficients.rows().into_iter().all(|draw| allows(&draw.to_vec())), "{label}");
+        assert!(
+            draws.coefficients.rows().into_iter().all(|draw| allows(&draw.to_vec())),
+            "{label}"
+        );
         by_weighting(&label, (draws.coefficients, evidence), from_prior, |at| {
             (0..8).map(|i| cdf(Link::Logit, (2.0 * Y[i] - 1.0) * eta(at, i)).ln()).sum()
         });
-        let (own, mut none): (_, Evidence) = (prior.draw(&model, DRAWS, (1, 0), &options()).unwrap(), evidence);
+        let (own, mut none): (_, Evidence) =
+            (prior.draw(&model, DRAWS, (1, 0), &options()).unwrap(), evidence);
         (none.estimate, none.standard_error) = (0.0, 0.0);
         by_weighting(&label, (own.coefficients, none), from_prior, |_| 0.0);
     }
@@ -79,20 +87,33 @@ fn shapes_go_with_a_drawn_dispersion() {
     let scale = ScalePrior::exponential(1.0, (0.4, 2.0)).unwrap();
     let prior = chained().with_laplace(2, 0.1, 0.5).unwrap().with_bounds(1, (0.0, OPEN)).unwrap();
     let prior = prior.with_dispersion_scale(&scale).unwrap();
-    for (family, link) in [(Family::Gaussian, Link::Identity), (Family::NegativeBinomial, Link::Log)] {
+    for (family, link) in
+        [(Family::Gaussian, Link::Identity), (Family::NegativeBinomial, Link::Log)]
+    {
         let model = Model::new(family, link, design().view(), &Y).unwrap();
         let (draws, evidence) = sample(&Envelope::new(&model, &prior, &options()).unwrap(), DRAWS);
         let from_prior = |random: &mut ChaCha8Rng| {
             let (point, root) = (from_chain(1, random), -random.random::<f64>().ln());
-            (point[1] > 0.0 && (0.4..2.0).contains(&root)).then(|| [point, vec![root * root]].concat())
+            (point[1] > 0.0 && (0.4..2.0).contains(&root))
+                .then(|| [point, vec![root * root]].concat())
         };
-        by_weighting(&format!("{family}"), (stated(&draws, 3, 1, false), evidence), from_prior, |at| {
-            let of_row = |i: usize| match family {
-                Family::Gaussian => -0.5 * ((Y[i] - eta(at, i)).powi(2) / at[3] + (2.0 * PI * at[3]).ln()),
-                _ => Y[i] * eta(at, i) - (Y[i] + 1.0 / at[3]) * (at[3] * eta(at, i).exp()).ln_1p(),
-            };
-            (0..8).map(of_row).sum()
-        });
+        by_weighting(
+            &format!("{family}"),
+            (stated(&draws, 3, 1, false), evidence),
+            from_prior,
+            |at| {
+                let of_row = |i: usize| match family {
+                    Family::Gaussian => {
+                        -0.5 * ((Y[i] - eta(at, i)).powi(2) / at[3] + (2.0 * PI * at[3]).ln())
+                    }
+                    _ => {
+                        Y[i] * eta(at, i)
+                            - (Y[i] + 1.0 / at[3]) * (at[3] * eta(at, i).exp()).ln_1p()
+                    }
+                };
+                (0..8).map(of_row).sum()
+            },
+        );
     }
 }
 
@@ -106,7 +127,9 @@ fn a_bound_in_a_family_with_a_scale_is_on_the_reported_coefficient() {
     let allows = |at: &Vec<f64>| at[2] > 0.0 && (0.3..0.9).contains(&(at[1] / at[2]));
     let from_prior = |random: &mut _| Some(from_chain(0, random)).filter(allows);
     by_weighting("scaled", (stated(&draws, 2, 1, true), evidence), from_prior, |at| {
-        let of_row = |i: usize| at[2].ln() - 0.5 * ((at[2] * Y[i] - at[0] - at[1] * X[i]).powi(2) + (2.0 * PI).ln());
+        let of_row = |i: usize| {
+            at[2].ln() - 0.5 * ((at[2] * Y[i] - at[0] - at[1] * X[i]).powi(2) + (2.0 * PI).ln())
+        };
         (0..8).map(of_row).sum()
     });
 }
@@ -118,8 +141,16 @@ fn what_cannot_take_a_shape_refuses_it() {
     refused(chained().with_bounds(1, (1.0, 1.0)), ErrorKind::InvalidPrior, "lower must be less");
     refused(chained().with_laplace(3, 0.0, 1.0), ErrorKind::InvalidArgument, "the prior has 3");
     refused(chained().with_laplace(0, 0.0, -1.0), ErrorKind::InvalidPrior, "scale");
-    refused(Envelope::new(&model, &prior, &options().method(Method::Tall)), ErrorKind::Unsupported, "no bounds");
+    refused(
+        Envelope::new(&model, &prior, &options().method(Method::Tall)),
+        ErrorKind::Unsupported,
+        "no bounds",
+    );
     let walled = Model::new(Family::Poisson, Link::Identity, design().view(), &[0.0; 8]).unwrap();
     let below = chained().with_bounds(0, (-OPEN, -1.0)).unwrap();
-    refused(Envelope::new(&walled, &below, &options()), ErrorKind::InvalidData, "no coefficients keep within");
+    refused(
+        Envelope::new(&walled, &below, &options()),
+        ErrorKind::InvalidData,
+        "no coefficients keep within",
+    );
 }

@@ -51,6 +51,7 @@ const IIDGLM_FAMILY_CONDITIONAL_LOGIT = 16
 const IIDGLM_FAMILY_MULTINOMIAL = 17
 const IIDGLM_FAMILY_HURDLE_POISSON = 18
 const IIDGLM_FAMILY_TRUNCATED_POISSON = 19
+const IIDGLM_FAMILY_CALLBACK = 20
 const IIDGLM_LINK_IDENTITY = 1
 const IIDGLM_LINK_LOG = 2
 const IIDGLM_LINK_LOGIT = 3
@@ -336,6 +337,14 @@ end
 
 function iidglm_null_coefficients(model_, options_, coefficients_, coefficients_length_)
     return ccall(dlsym(LIBRARY[], :iidglm_null_coefficients), Int32, (Ptr{iidglm_model}, Ptr{iidglm_options}, Ptr{Cdouble}, Csize_t,), model_, options_, coefficients_, coefficients_length_)
+end
+
+function iidglm_model_from_loss(rows_, columns_, x_, layout_, offset_, loss_, user_data_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_model_from_loss), Int32, (Csize_t, Csize_t, Ptr{Cdouble}, Int32, Ptr{Cdouble}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Ptr{iidglm_model}},), rows_, columns_, x_, layout_, offset_, loss_, user_data_, out_)
+end
+
+function iidglm_envelope_from_likelihood(loss_, user_data_, start_, prior_, options_, out_)
+    return ccall(dlsym(LIBRARY[], :iidglm_envelope_from_likelihood), Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cdouble}, Ptr{iidglm_prior}, Ptr{iidglm_options}, Ptr{Ptr{iidglm_envelope}},), loss_, user_data_, start_, prior_, options_, out_)
 end
 
 function iidglm_fit_dic(fit_, options_, out_)

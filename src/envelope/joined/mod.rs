@@ -10,4 +10,5 @@ pub(crate) mod mixture;
 pub(crate) mod normal_prior;
 pub(crate) mod precision;
 pub(crate) mod scales;
+pub(crate) mod slabs;
 pub(crate) mod tall;

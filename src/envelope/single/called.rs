@@ -113,9 +113,11 @@ pub(crate) fn build(
             - prior.root.log_determinant()
             - size as f64 * HALF_LOG_TAU,
     };
-    let (axes, planner) = (Axes::of_prior(&prior_root, runtime)?, Planner::for_function(COST, size, options));
+    let (axes, planner) =
+        (Axes::of_prior(&prior_root, runtime)?, Planner::for_function(COST, size, options));
     let plan = planner.choose(&axes.precisions)?;
-    let function = Divergence { loss, mode: mode.clone(), basis: axes.rotate(&whitening, runtime)? };
+    let function =
+        Divergence { loss, mode: mode.clone(), basis: axes.rotate(&whitening, runtime)? };
     let form = StandardForm::around(function, &whitened, axes, runtime)?;
     Ok(Box::new(CalledGrid(Grid::build(form, plan, planner.limit(&plan), 1.0, options, runtime)?)))
 }
@@ -138,7 +140,10 @@ impl Worker for (&CalledGrid, GridWorker<'_, Divergence>) {
         for (lane, &log) in logs[..grid.facts.batch].iter().enumerate() {
             if log > rounding[lane] {
                 let point: Vec<f64> = worker.coefficients(lane).collect();
-                return Err(not_convex(&point, "it lies below the tangent plane of a point nearby"));
+                return Err(not_convex(
+                    &point,
+                    "it lies below the tangent plane of a point nearby",
+                ));
             }
             guard(log, rounding[lane])?;
             if uniform(random) <= log.exp() {

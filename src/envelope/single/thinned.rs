@@ -54,7 +54,8 @@ fn lowered(
         lowered.check_plain("OpenCL")?;
     }
     // The grid's forecast knows neither of walls nor of the test that follows each of its draws.
-    let transport = options.method == Method::Auto && (model.terms().is_empty() || session.is_some());
+    let transport =
+        options.method == Method::Auto && (model.terms().is_empty() || session.is_some());
     let method = if transport { Method::Transport } else { options.method };
     let inner = plain(&lowered, &normal, &options.clone().method(method))?;
     let Some(thinning) = thinning else { return Ok(inner) };

@@ -108,9 +108,9 @@ impl Model {
 /// Makes the rows afresh for each choice.
 pub(super) struct Rowmaker<'a> {
     pub model: &'a Model,
-    shaped: &'a Shaped,
+    pub shaped: &'a Shaped,
     /// What the prior adds to the log density.
-    constant: f64,
+    pub constant: f64,
 }
 
 impl Rowmaker<'_> {

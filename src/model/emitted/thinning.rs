@@ -114,7 +114,8 @@ impl Thinning {
         };
         let (mut excess, mut size) = (self.lines.iter().zip(&eta).map(of_line).sum::<f64>(), 1.0);
         if let Some(session) = Session::current().filter(|_| excess.is_finite()) {
-            for (line, &eta) in self.lines.iter().zip(&eta).filter(|at| at.0.truth == Truth::Called) {
+            for (line, &eta) in self.lines.iter().zip(&eta).filter(|at| at.0.truth == Truth::Called)
+            {
                 excess += line.terms[0] * session.excess(line.terms[1] as u32, eta)?;
             }
         }

@@ -15,8 +15,12 @@ use crate::runtime::Runtime;
 use ndarray::ArrayView2;
 use std::sync::Arc;
 
-pub(super) static FAMILY: Record =
-    Record { name: "callback", key: c"callback", extension: Some(&Called), ..timed::CENSORED_GAUSSIAN };
+pub(super) static FAMILY: Record = Record {
+    name: "callback",
+    key: c"callback",
+    extension: Some(&Called),
+    ..timed::CENSORED_GAUSSIAN
+};
 
 /// Predictors are searched in steps that grow by this factor, so many times.
 const GROWTH: f64 = 4.0;
@@ -57,8 +61,12 @@ impl Model {
         let rows = memory::collect(self.counted_rows()?.into_iter().map(|row| row as u32))?;
         let survey = Survey { function, rows: &rows, runtime };
         let inside = survey.inside(&self.offset)?;
-        let [(low, low_wall), (high, high_wall)] = [survey.edge(&inside, -1.0)?, survey.edge(&inside, 1.0)?];
-        let (start, mut domains) = (survey.least(&inside, [&low, &high])?, memory::filled(self.rows(), Domain::default())?);
+        let [(low, low_wall), (high, high_wall)] =
+            [survey.edge(&inside, -1.0)?, survey.edge(&inside, 1.0)?];
+        let (start, mut domains) = (
+            survey.least(&inside, [&low, &high])?,
+            memory::filled(self.rows(), Domain::default())?,
+        );
         let mut probed = memory::filled(self.rows(), [0.0; 2])?;
         let at = |eta: &[f64]| call(function, &rows, eta).map(|[loss, ..]| loss);
         let (at_start, at_low, at_high) = (at(&start)?, at(&low)?, at(&high)?);
@@ -91,7 +99,9 @@ impl Survey<'_> {
         let mut tries = [0.0].into_iter().chain(sizes.flat_map(|size| [size, -size]));
         loop {
             let ([loss, ..], next) = (call(self.function, self.rows, &eta)?, tries.next());
-            let Some(first) = loss.iter().position(|loss| !loss.is_finite()) else { return Ok(eta) };
+            let Some(first) = loss.iter().position(|loss| !loss.is_finite()) else {
+                return Ok(eta);
+            };
             for (k, &row) in self.rows.iter().enumerate().filter(|at| !loss[at.0].is_finite()) {
                 check_value(row, eta[k], loss[k])?;
                 eta[k] = next.ok_or_else(|| {
@@ -107,7 +117,11 @@ impl Survey<'_> {
     }
 
     /// Narrows each row's `[good, bad]`, by whether a loss with its derivatives is good in that row.
-    fn bisect(&self, ends: &mut [[f64; 2]], is_good: impl Fn(usize, [f64; 3]) -> bool) -> Result<()> {
+    fn bisect(
+        &self,
+        ends: &mut [[f64; 2]],
+        is_good: impl Fn(usize, [f64; 3]) -> bool,
+    ) -> Result<()> {
         for _ in 0..BISECTIONS {
             self.runtime.check()?;
             let mut open = memory::collect(0..ends.len())?;
@@ -116,7 +130,8 @@ impl Survey<'_> {
             let eta = memory::collect(open.iter().map(|&k| ends[k][0].midpoint(ends[k][1])))?;
             let values = call(self.function, &rows, &eta)?;
             for (j, &k) in open.iter().enumerate() {
-                ends[k][usize::from(!is_good(k, values.each_ref().map(|values| values[j])))] = eta[j];
+                ends[k][usize::from(!is_good(k, values.each_ref().map(|values| values[j])))] =
+                    eta[j];
             }
         }
         Ok(())
@@ -143,10 +158,13 @@ impl Survey<'_> {
             }
         }
         self.bisect(&mut ends, is_good)?;
-        let [beyond, ..] = call(self.function, self.rows, &memory::collect(ends.iter().map(|at| at[1]))?)?;
+        let [beyond, ..] =
+            call(self.function, self.rows, &memory::collect(ends.iter().map(|at| at[1]))?)?;
         // Just short of a wall the slope may be too steep for a search to cross.
         let edge = |(ends, inside): (&[f64; 2], &f64)| ends[0] + 1e-9 * (inside - ends[0]);
-        let walls = memory::collect(beyond.iter().zip(&ends).map(|(&loss, at)| (loss == f64::INFINITY).then_some(at[1])))?;
+        let walls = memory::collect(
+            beyond.iter().zip(&ends).map(|(&loss, at)| (loss == f64::INFINITY).then_some(at[1])),
+        )?;
         Ok((memory::collect(ends.iter().zip(inside).map(edge))?, walls))
     }
 
@@ -154,7 +172,9 @@ impl Survey<'_> {
     fn least(&self, inside: &[f64], [low, high]: [&[f64]; 2]) -> Result<Vec<f64>> {
         let ([_, left, _], [_, right, _]) =
             (call(self.function, self.rows, low)?, call(self.function, self.rows, high)?);
-        let bracket = |k: usize| if left[k] < 0.0 && right[k] > 0.0 { [low[k], high[k]] } else { [inside[k]; 2] };
+        let bracket = |k: usize| {
+            if left[k] < 0.0 && right[k] > 0.0 { [low[k], high[k]] } else { [inside[k]; 2] }
+        };
         let mut ends = memory::collect((0..inside.len()).map(bracket))?;
         self.bisect(&mut ends, |_, values| values[1] < 0.0)?;
         memory::collect(ends.iter().map(|ends| ends[0]))
@@ -169,16 +189,21 @@ impl Extension for Called {
     }
 
     fn emit(&self, model: &Model, out: &mut Emitter) -> Result<()> {
-        let session = Session::current().filter(|_| model.callers_loss().is_some()).ok_or_else(|| {
-            error!(Unsupported, "a model of the callback family is made from its loss, and serves only draws")
-        })?;
+        let session =
+            Session::current().filter(|_| model.callers_loss().is_some()).ok_or_else(|| {
+                error!(
+                    Unsupported,
+                    "a model of the callback family is made from its loss, and serves only draws"
+                )
+            })?;
         for row in model.counted_rows()? {
             let terms = LossKind::Caller.terms(row as f64, model.weights[row]);
             out.observed(row, 1.0, Line::new(LossKind::Caller, terms).truly(Truth::Called))?;
             let Domain { walls, start, .. } = session.domains[row];
             for (wall, inward) in walls.into_iter().zip([1.0, -1.0]) {
                 let Some(wall) = wall else { continue };
-                let (unit, offset) = ((start - wall).abs().max(1.0), inward * (model.offset[row] - wall));
+                let (unit, offset) =
+                    ((start - wall).abs().max(1.0), inward * (model.offset[row] - wall));
                 out.of_row(row, inward, Line::wall(0.0, unit).at(offset))?;
             }
         }

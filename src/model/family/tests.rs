@@ -89,7 +89,11 @@ fn the_formulas_of_each_law_agree_with_its_emitted_rows() {
             let (rise, half) = (slope(Formula::Mean), at(Formula::HalfDeviance, eta));
             let terms = law.terms(y, 1.0, dispersion);
             let emitted = law.loss().parts(terms, eta + law.shift(dispersion)).slope();
-            let emitted = if has_wall((family, link)) { slope(Formula::HalfDeviance) / divisor } else { emitted };
+            let emitted = if has_wall((family, link)) {
+                slope(Formula::HalfDeviance) / divisor
+            } else {
+                emitted
+            };
             let pairs = [
                 (emitted, -gap * rise / variance),
                 (emitted, slope(Formula::HalfDeviance) / divisor),

@@ -96,7 +96,8 @@ impl Drop for Exit {
 }
 
 fn with_entered<T>(work: impl FnOnce(&mut Entered) -> T) -> T {
-    ENTERED.with_borrow_mut(|all| work(all.last_mut().expect("a caller's loss runs in its session")))
+    ENTERED
+        .with_borrow_mut(|all| work(all.last_mut().expect("a caller's loss runs in its session")))
 }
 
 impl Session {
@@ -109,9 +110,12 @@ impl Session {
     /// predictors that were asked for, for a place where a loss is not convex.
     pub fn enter<T>(self: &Arc<Self>, scan: bool, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let asked = memory::filled(self.domains.len(), [f64::INFINITY, f64::NEG_INFINITY])?;
-        ENTERED.with_borrow_mut(|all| all.push(Entered { session: self.clone(), failure: None, asked }));
+        ENTERED.with_borrow_mut(|all| {
+            all.push(Entered { session: self.clone(), failure: None, asked })
+        });
         let (_exit, outcome) = (Exit, work());
-        let (failure, asked) = with_entered(|own| (own.failure.take(), std::mem::take(&mut own.asked)));
+        let (failure, asked) =
+            with_entered(|own| (own.failure.take(), std::mem::take(&mut own.asked)));
         failure.map_or(Ok(()), Err)?;
         let kind = outcome.as_ref().err().map(Error::kind);
         let faulty = kind == Some(ErrorKind::EnvelopeFault);
@@ -238,7 +242,8 @@ impl Caller {
             Parts { bend: value, bend_slope: value, curvature: value, linear: 0.0 }
         };
         let mut out: Vec<_> = terms.iter().map(blank).collect();
-        if let Some(session) = with_entered(|own| own.failure.is_none().then(|| own.session.clone()))
+        if let Some(session) =
+            with_entered(|own| own.failure.is_none().then(|| own.session.clone()))
             && let Err(failure) = session.continued(terms, eta, &mut out)
         {
             with_entered(|own| own.failure = Some(failure));

@@ -197,7 +197,7 @@ mod tests {
                 places.into_iter().flat_map(|e| [0.01, 0.2, 1.0, 6.0].map(|r| (e, r)))
             {
                 let Local { floor, third, fourth } =
-                    with_loss!(kind, L => L::local(terms, eta, reach));
+                    with_loss!(plain kind, L => L::local(terms, eta, reach));
                 let (curvature, at) =
                     (kind.parts(terms, eta).curvature, (kind, response, eta, reach));
                 for d in [-reach, -0.4 * reach, 0.4 * reach, reach] {

@@ -51,6 +51,7 @@ IIDGLM_FAMILY_CONDITIONAL_LOGIT = 16
 IIDGLM_FAMILY_MULTINOMIAL = 17
 IIDGLM_FAMILY_HURDLE_POISSON = 18
 IIDGLM_FAMILY_TRUNCATED_POISSON = 19
+IIDGLM_FAMILY_CALLBACK = 20
 IIDGLM_LINK_IDENTITY = 1
 IIDGLM_LINK_LOG = 2
 IIDGLM_LINK_LOGIT = 3
@@ -278,6 +279,10 @@ IIDGLM_ERROR_ENVELOPE_FAULT = 12
 IIDGLM_ERROR_INTERNAL = 13
 IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD = 14
 
+iidglm_row_loss = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, array_of(c.c_uint32), array_of(c.c_double), array_of(c.c_double), array_of(c.c_double), array_of(c.c_double))
+
+iidglm_likelihood = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, array_of(c.c_double), array_of(c.c_double), array_of(c.c_double))
+
 iidglm_progress_callback = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_int32, c.c_uint64, c.c_uint64)
 
 
@@ -337,6 +342,16 @@ def iidglm_unidentified_columns(model: Handle | None, options: Handle | None, fl
 
 def iidglm_null_coefficients(model: Handle | None, options: Handle | None, coefficients: Array, coefficients_length: int) -> int:
     returned: int = bind("iidglm_null_coefficients", c.c_int32, handle_of("iidglm_model"), handle_of("iidglm_options"), array_of(c.c_double), c.c_size_t)(model, options, coefficients, coefficients_length)
+    return returned
+
+
+def iidglm_model_from_loss(rows: int, columns: int, x: Array, layout: int, offset: Array, loss: Pointer, user_data: Pointer, out: Pointer) -> int:
+    returned: int = bind("iidglm_model_from_loss", c.c_int32, c.c_size_t, c.c_size_t, array_of(c.c_double), c.c_int32, array_of(c.c_double), c.c_void_p, c.c_void_p, c.c_void_p)(rows, columns, x, layout, offset, loss, user_data, out)
+    return returned
+
+
+def iidglm_envelope_from_likelihood(loss: Pointer, user_data: Pointer, start: Array, prior: Handle | None, options: Handle | None, out: Pointer) -> int:
+    returned: int = bind("iidglm_envelope_from_likelihood", c.c_int32, c.c_void_p, c.c_void_p, array_of(c.c_double), handle_of("iidglm_prior"), handle_of("iidglm_options"), c.c_void_p)(loss, user_data, start, prior, options, out)
     return returned
 
 
