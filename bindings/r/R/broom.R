@@ -63,7 +63,12 @@ tidy.glmb <- function(x, conf.int = FALSE, conf.level = 0.95, exponentiate = FAL
       conf.high = shown(found$quantiles[, 2L])
     )
   }))
-  if (is.null(table)) fail("this fit has no group term and no drawn dispersion")
+  if (is.null(table)) {
+    fail(
+      "this fit has ",
+      if ("fixed" %in% effects) "no fixed part" else "no group term and no drawn dispersion"
+    )
+  }
   left_out <- c(
     if (all(effects == "fixed")) c("effect", "group"), if (!"ran_vals" %in% effects) "level",
     if (!as_flag(conf.int, "conf.int")) c("conf.low", "conf.high")

@@ -75,7 +75,8 @@ cast_to_matrix <- function(value, fitted, name) {
     fail(name, " has ", NCOL(value), " columns, not ", NCOL(fitted), class = "invalid_data")
   }
   columns <- colnames(fitted)
-  reorder <- !is.null(columns) && !anyDuplicated(columns) && setequal(colnames(value), columns)
+  reorder <- !is.null(columns) && !anyDuplicated(columns) && setequal(colnames(value), columns) &&
+    !identical(colnames(value), columns)
   if (reorder) value[, columns, drop = FALSE] else value
 }
 

@@ -64,7 +64,8 @@ r_squared_draws <- function(model, ...) {
 
 performance_table <- function(model, metrics = "all", ...) {
   offered <- c(
-    if (!estimates_dispersion(model$family, model$pfamily)) c("LOOIC", "WAIC"), "R2", "RMSE",
+    if (!estimates_dispersion(model$family, model$pfamily)) c("LOOIC", "WAIC"),
+    if (is_glm(model$family)) c("R2", "RMSE"),
     if (has_trait(model$family, "normal")) "SIGMA"
   )
   metrics <- if (all(metrics %in% c("all", "common"))) offered else toupper(metrics)

@@ -12,6 +12,7 @@ grid_terms <- function(fit) {
 
 recover_data.glmb <- function(object, data = NULL, params = NULL, ...) {
   need_formula(object, "emmeans")
+  if (is_padded(object$recipe$model)) fail("this fit has no fixed part", class = "unsupported")
   terms <- grid_terms(object)
   frame <- stats::model.frame(object)
   known <- fitted_data(object)

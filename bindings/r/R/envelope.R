@@ -40,7 +40,7 @@ envelope_details <- function(envelope, options, max_cells) {
   facts <- envelope_facts(envelope)
   facts$cost <- unlist(api("envelope_predicted_cost", envelope), use.names = FALSE)
   if (facts$method != known$methods[["grid"]]) return(facts)
-  c(facts, grid_details(envelope, length(facts$mode), options, max_cells))
+  c(facts, unless_unsupported(grid_details(envelope, length(facts$mode), options, max_cells)))
 }
 
 inspect <- function(model, prior, settings, max_cells = 1) {
@@ -66,8 +66,8 @@ envelope <- function(fit, method = NULL, Gridtype = NULL, max_cells = 10000) {
     dispersion = found$mode_dispersion, dispersion_bounds = found$bounds,
     log_evidence_bound = found$log_evidence_bound, candidates_per_draw = found$cost[1L],
     seconds_per_draw = found$cost[2L],
-    grid = if (method == "grid") found[setdiff(names(found), c(general, by_cell))],
-    cells = if (method == "grid") found[by_cell]
+    grid = if (!is.null(found$regions)) found[setdiff(names(found), c(general, by_cell))],
+    cells = if (!is.null(found$regions)) found[by_cell]
   ))
 }
 

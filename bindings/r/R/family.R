@@ -57,6 +57,12 @@ has_trait <- function(family, trait) any(known$families[[.subset2(family, "famil
 # Whether glm() knows such a family: one with a mean, a variance and a deviance for each row.
 is_glm <- function(family) has_trait(family, "glm")
 
+# Whether some linear predictors have no mean. No least squares step then stands for the posterior.
+has_walls <- function(family) {
+  valid <- .subset2(family, "validmu")
+  !is.null(valid) && !(family$valideta(-1) && valid(family$linkinv(c(-1, 1))))
+}
+
 need_glm <- function(family, what) {
   if (is_glm(family)) return(invisible())
   fail(what, " has no meaning in the ", family$family, " family", class = "unsupported")

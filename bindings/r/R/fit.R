@@ -150,7 +150,7 @@ new_fit <- function(model, family, priors, settings, call, further = NULL) {
   }
   c(fit, between_marks(recipe, c(
     list(Prior = prior_fields(recipe, names(drawn$mode))),
-    list(fit = if (!fixed_coefficients && simple) mode_fit(recipe, at_mode)),
+    list(fit = if (all(!fixed_coefficients, simple, !has_walls(family))) mode_fit(recipe, at_mode)),
     if (!is.null(further)) further(recipe, family)
   )))
 }

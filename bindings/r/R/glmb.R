@@ -58,7 +58,7 @@ glmb <- function(formula, family = binomial, pfamily = NULL, n = 1000, data, wei
                  data2 = NULL) {
   call <- match.call()
   if (is_model(formula)) return(eval.parent(call_from_fit(call, formula)))
-  family <- as_family(family)
+  family <- with_zeros(as_family(family), ziformula)
   if (is.data.frame(pfamily)) reject(pfamily, "pfamily", "a prior; pass data as `data =`")
   settings <- settle(sampling, n, Gridtype, n_envopt, use_parallel, use_opencl, verbose)
   controls <- if (missing(control)) names(formals(stats::glm.control))

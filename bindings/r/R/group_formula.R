@@ -1,5 +1,7 @@
 # The terms of a formula that are no columns: group terms as for lme4, smooths and strata.
 
+formula_operators <- c("+", "-", "*", ":", "/", "^", "%in%")
+
 is_call_to <- function(expression, names) {
   is.call(expression) && is.name(expression[[1L]]) && as.character(expression[[1L]]) %in% names
 }
@@ -59,7 +61,7 @@ take_bars <- function(side, data, scope, specials = NULL) {
   if (is_bar(inner, data, scope) || is_special(inner, specials, scope)) {
     return(list(bars = list(inner)))
   }
-  if (!is_call_to(inner, c("+", "-", "*", ":", "/", "^", "%in%"))) return(list(rest = side))
+  if (!is_call_to(inner, formula_operators)) return(list(rest = side))
   parts <- lapply(as.list(inner)[-1L], take_bars, data, scope, specials)
   bars <- lapply(parts, `[[`, "bars")
   if (all(lengths(bars) == 0L)) return(list(rest = side))
@@ -143,7 +145,7 @@ predictor_parts <- function(formula, data, specials) {
     )
   }))
   labels <- c(do.call(c, lapply(bars, `[[`, "variables")), strata)
-  curved <- lapply(do.call(c, lapply(smooths, smooth_variables)), protected)
+  curved <- do.call(c, lapply(smooths, smooth_variables))
   fixed <- with_side(formula, found$rest %||% 1)
   if ("." %in% all.vars(fixed)) {
     # `.` is the columns that are not otherwise in the formula, and a grouping is in it.
@@ -217,16 +219,16 @@ checked_ziformula <- function(ziformula, family) {
 }
 
 # To glm(), strata() is a factor, and so it stays in the families of glm().
-specials_of <- function(family, formula) {
-  censored <- length(formula) == 3L && called_name(formula[[2L]]) == "Surv"
-  c(smooth_names, if (!is_glm(family) || censored) "strata")
-}
+specials_of <- function(family) c(smooth_names, if (!is_glm(family)) "strata")
 
 # NULL for a formula of columns alone. Otherwise the parts of its predictor, those of any `zero`
 # part, the variables of the `dispersion`, and a formula of every variable for the `frame`.
 split_formula <- function(formula, data, family, others) {
-  specials <- specials_of(family, formula)
+  specials <- specials_of(family)
   ziformula <- checked_ziformula(others[["ziformula"]], family)
+  if (!is.null(ziformula) && is_call_to(formula[[length(formula)]], "|")) {
+    fail("give the model of the zeros as `ziformula`, and put a group term in parentheses")
+  }
   dispersion <- dispersion_variables(others[["dispformula"]])
   further <- !is.null(ziformula) || !is.null(dispersion)
   if (!further && !any(c("|", "||", specials) %in% all.names(formula))) return(NULL)

@@ -55,6 +55,8 @@ predict.glmb <- function(object, newdata = NULL, type = "link", se.fit = FALSE, 
   refuse_misreading(parent.frame())
   refuse_unused(..., .hints = interval_hints)
   recipe <- recipe_of(object)
+  # A multinomial model has no one linear predictor.
+  if (missing(type) && ncol(recipe$coefficients) > ncol(object$x)) type <- "probs"
   quantity <- predicted_quantity(type, object$family, times)
   layers <- switch(quantity,
     survival = as_numbers(times %||% default_times(object), "times"),

@@ -71,7 +71,9 @@ with_zero_part <- function(counts, zero) {
 }
 
 strata_of <- function(variables, frame, family) {
-  if (is.null(variables)) return(NULL)
+  # A Gaussian response is found to be censored only once strata() has been read as a factor.
+  read <- vapply(variables_of(attr(frame, "terms")), called_name, "")
+  if (is.null(variables) && (is_glm(family) || !"strata" %in% read)) return(NULL)
   if (!has_trait(family, "strata")) {
     fail(
       "strata() is not offered in the ", family$family, " family; it is for ",

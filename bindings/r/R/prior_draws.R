@@ -68,7 +68,7 @@ draw_prior.formula <- function(object, family = binomial, pfamily = NULL, n = 10
                                dispformula = NULL, ziformula = NULL, data2 = NULL) {
   refuse_unused(...)
   call <- match.call()
-  family <- as_family(family)
+  family <- with_zeros(as_family(family), ziformula)
   data <- if (!missing(data)) data
   planned <- length(object) == 2L
   if (planned) {

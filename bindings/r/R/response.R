@@ -126,3 +126,10 @@ family_for <- function(family, y) {
   censored <- is.object(y) && inherits(y, "Surv") && family$family == "gaussian"
   if (censored) plain_family("censored_gaussian") else family
 }
+
+# glmmTMB writes a hurdle as a truncated family with a model of the zeros.
+with_zeros <- function(family, ziformula) {
+  hurdle <- family$family == "truncated_poisson" && length(ziformula) == 2L &&
+    !identical(ziformula[[2L]], 0)
+  if (hurdle) plain_family("hurdle_poisson") else family
+}

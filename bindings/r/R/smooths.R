@@ -13,6 +13,13 @@ smooth_specification <- function(expression, scope) {
       class = "unsupported"
     )
   }
+  # mgcv would read these as a formula does, and keep only the first variable.
+  unnamed <- as.list(expression)[!nzchar(names(expression) %||% character(length(expression)))]
+  for (each in Filter(
+    function(each) is_call_to(each, formula_operators), c(unnamed, expression$by)
+  )) {
+    fail("write I(", deparse1(each), ") in ", deparse1(expression))
+  }
   expression[[1L]] <- getExportedValue("mgcv", called_name(expression))
   eval(expression, scope)
 }
@@ -68,7 +75,7 @@ smooth_rows <- function(values) {
 # With a factor as `by`, there is one for each level.
 smooths_of <- function(specification, frame, prefix) {
   formula <- stats::as.formula(call(
-    "~", sum_of(lapply(smooth_variables(specification), protected))
+    "~", sum_of(smooth_variables(specification))
   ))
   terms <- part_of_terms(formula, frame)
   data <- smooth_data(frame[variable_names(terms)])
@@ -81,15 +88,6 @@ smooths_of <- function(specification, frame, prefix) {
     }
   )
   lapply(built, split_smooth, terms, frame, prefix)
-}
-
-# Arithmetic inside a smooth is arithmetic, which in a formula needs I().
-protected <- function(expression) {
-  if (is_call_to(expression, c("+", "-", "*", "/", "^", ":", "(", "%in%"))) {
-    call("I", expression)
-  } else {
-    expression
-  }
 }
 
 # A smooth's values in the rows of a frame of its variables, and NA where one is missing.

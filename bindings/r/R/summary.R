@@ -35,6 +35,7 @@ tail_towards <- function(recipe, reference, information) {
 
 directional_tail <- function(fit, mu0 = NULL) {
   recipe <- recipe_of(fit, "fit")
+  if (fit$rank == 0L) fail("this fit has no coefficient")
   if (inherits(fit, "rGamma_reg")) fail("the dGamma prior fixes the coefficients, so none is drawn")
   reference <- mu0 %||% prior_centre(fit, recipe) %||%
     fail("give `mu0`, since the prior is on another scale")
@@ -168,7 +169,7 @@ summary.glmb <- function(object, ...) {
 summary.rglmb <- function(object, ...) {
   refuse_unused(...)
   recipe <- summary_recipe(object)
-  if (!is.null(recipe[["table"]])) return(summary.glmb(object))
+  if (!is.null(recipe[["table"]]) || has_walls(object$family)) return(summary.glmb(object))
   before <- if (is_costly_to_fit(object$x)) {
     deferred_prior_table(recipe, "prior_beside_weight", "Approx.Prior.wt")
   } else {

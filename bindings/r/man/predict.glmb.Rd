@@ -25,7 +25,7 @@ response. A binomial response is a proportion.
 \item{newdata}{A data frame, or a matrix for a fit from \code{\link{rglmb}}. It must supply the
 variables of the model's offset, unless \code{offset} is given. A new row is read as the fitted ones
 were, with their means, bases and levels, or the expression that prevents this is refused by name.}
-\item{type}{For \code{predict}, \code{"link"}, \code{"response"}, \code{"probs"} or \code{"survival"}. For
+\item{type}{For \code{predict}, \code{"link"}, \code{"response"}, \code{"probs"}, which is the multinomial's default, or \code{"survival"}. For
 \code{residuals}, \code{"deviance"}, \code{"pearson"}, \code{"response"} or \code{"working"}. The default is the
 first, or \code{"response"} in the \link{families} that have no deviance.}
 \item{times}{Those at which survival is predicted: see \code{\link{survival_curves}}.}

@@ -99,6 +99,9 @@ test_that("parametric survival models agree with survreg", {
     expect_values(survival_curves(at_peer, new, 10)$survival, right)
   }
   expect_usable(seeded(glmb, Surv(time, cens) ~ treat, "weibull", data = data), data)
+  data$stored <- survival::Surv(data$time, data$cens)
+  fit <- seeded(glmb, stored ~ treat, "weibull", n = 5, data = data)
+  expect_equal(iidglm:::log_lik.glmb(fit, data[5:8, ]), iidglm:::log_lik.glmb(fit)[, 5:8])
   formula <- survival::Surv(durable, durable > 0, type = "left") ~ age
   peer <- survival::survreg(formula, survival::tobin, dist = "gaussian")
   fit <- seeded(lmb, formula, data = survival::tobin)
@@ -144,6 +147,7 @@ test_that("a hurdle is a logit of the zeros and a truncated Poisson of the rest"
   expect_equal(log_likelihood(at_point), c(logLik(zeros)) + sum(counts[data$k > 0]))
   expect_values(c(fitted(at_point, data)), (1 - fitted(zeros)) * rate / -expm1(-rate))
   expect_usable(fit, data)
+  expect_equal(coef(update(fit, family = "truncated_poisson")), coef(fit))
   positive <- seeded(glmb, k ~ x + offset(log(z)), "truncated_poisson", data = data[data$k > 0, ])
   expect_equal(log_likelihood(placed_at(positive, c(0.2, 0.3))), sum(counts[data$k > 0]))
   mixed <- seeded(
@@ -164,7 +168,9 @@ test_that("the further links agree with glm", {
   for (case in cases) {
     level <- case[[2L]]$linkfun(mean(data[[case[[1L]][[2L]]]]))
     peer <- suppressWarnings(glm(case[[1L]], case[[2L]], data, start = c(level, 0)))
-    expect_close(seeded(glmb, case[[1L]], case[[2L]], data = data), coef(peer), vcov(peer))
+    fit <- seeded(glmb, case[[1L]], case[[2L]], data = data)
+    expect_close(fit, coef(peer), vcov(peer))
+    expect_usable(fit, data)
   }
 })
 
@@ -179,6 +185,9 @@ test_that("no other model is fitted in the place of one that is not offered", {
   refused("competing", Surv(z, g) ~ x, "cox")
   refused("censored", Surv(z, b) ~ x, poisson)
   refused("strata", Surv(z, b) ~ x + strata(g), "weibull")
+  strata <- survival::strata
+  refused("strata", Surv(z, b) ~ x + strata(g), gaussian)
+  expect_failure_of(glmb(k ~ x | g, "hurdle_poisson", data = data), "invalid_argument", "ziformula")
   refused("zero inflation", k ~ x, poisson, ziformula = ~1)
   refused("zero inflation", k ~ x, "zero_inflated_poisson")
   expect_failure_of(

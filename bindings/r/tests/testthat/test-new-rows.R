@@ -116,3 +116,44 @@ test_that("new rows bring their trials to simulate()", {
   expect_warning(simulate(fit, newdata = data["x"]), "trials, so each has 1")
   expect_warning(simulate(fit, pred = fitted(fit)), "each row has 1")
 })
+
+test_that("so do the variables of slopes, smooths, strata, zeros and dispersions", {
+  needs("mgcv", "survival")
+  set.seed(20)
+  data <- grouped()
+  kinds <- spellings(data$c)
+  numbers <- c("x", "log(z)", "I(x - mean(x))", "I(z / sd(z))")
+  one <- scale_fixed(1)
+  with_term <- function(form, term) stats::as.formula(sprintf(form, term))
+  fit_of <- function(model, term) {
+    switch(model,
+      lmb(with_term("y ~ (%s | v)", term), NULL, 2, data, group_prior = one),
+      lmb(with_term("y ~ s(%s, k = 4, by = factor(v))", term), NULL, 2, data, group_prior = one),
+      lmb(
+        with_term("y ~ %s", term), NULL, 2, data, dispformula = ~ factor(v), dispersion_prior = one
+      ),
+      glmb(
+        k ~ 1, "hurdle_poisson", NULL, 2, data, ziformula = with_term("~ %s + (1 | v)", term),
+        group_prior = one
+      ),
+      glmb(with_term("Surv(z, b) ~ %s + strata(v)", term), "cox", NULL, 2, data)
+    )
+  }
+  cases <- data.frame(
+    model = 1:5, term = sample(numbers, 40L, TRUE), kind = sample(length(kinds), 40L, TRUE)
+  )
+  for (case in split(cases, 1:40)) {
+    kind <- kinds[[case$kind]]
+    data$v <- kind$fitted
+    fit <- suppressWarnings(quietly(fit_of(case$model, case$term)))
+    new <- data
+    new$v <- sample(kind$new, 1L)[[1L]]
+    rows <- sample(120L, 2L)
+    read <- function(...) {
+      set.seed(case$kind)
+      if (case$model == 5L) return(predict(fit, ..., type = "survival", times = 3)[, , 1L])
+      iidglm:::log_lik.glmb(fit, ...)
+    }
+    expect_equal(read(droplevels(new[rows, ])), read()[, rows], label = deparse1(fit$formula))
+  }
+})

@@ -48,5 +48,6 @@ test_that("emmeans reads a smooth, and what is not offered is refused by name", 
   )
   expect_failure_of(fixed_fit(y ~ s(z, sp = 1)), "unsupported", "`sp`")
   expect_failure_of(fixed_fit(y ~ s(z):g), "invalid_argument", "by = f")
+  expect_failure_of(fixed_fit(y ~ s(x * z)), "invalid_argument", "I\\(x \\* z\\)")
   expect_failure_of(fixed_fit(y ~ s(c)), "invalid_data", "s\\(c\\)")
 })
