@@ -328,7 +328,7 @@
 #define IIDGLM_METHOD_MIXTURE 6
 
 /**
- * Envelopes with the effects of one group term integrated out.
+ * Envelopes with the effects of one group term, or two nested ones, integrated out.
  */
 #define IIDGLM_METHOD_MARGINAL 7
 

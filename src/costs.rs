@@ -9,6 +9,10 @@
 pub(crate) const FMA_COST: f64 = 0.045;
 /// One of a large dense factor.
 pub(crate) const BLOCKED_COST: f64 = 1.4 * FMA_COST;
+/// Recording a draw.
+pub(crate) const RECORD_COST: f64 = 10.0;
+/// Reading one entry of a design from memory.
+pub(crate) const DESIGN_COST: f64 = 0.3;
 /// One multiply-add of a sparse kernel on a panel, and on a single vector.
 pub(crate) const PANEL_COST: f64 = 3.0 * FMA_COST;
 pub(crate) const SCALAR_COST: f64 = 1.0;
@@ -24,10 +28,39 @@ pub(crate) const STEP_COST: f64 = 0.8;
 pub(crate) const SQUEEZE_COST: f64 = 0.8;
 pub(crate) const TEST_COST: f64 = 30.0;
 
+// The tall envelope.
+
+/// Surveying a row, and each of its columns.
+pub(crate) const SURVEY_COSTS: [f64; 2] = [10.0, 0.5];
+/// The squeeze of a candidate, and of each coordinate, apart from its products.
+pub(crate) const CUBIC_COSTS: [f64; 2] = [80.0, 4.0];
+/// A kept row's part in the shells' envelopes.
+pub(crate) const KEPT_ROW_COST: f64 = 2e3;
+
+// The grid.
+
+/// Finding its axes: at all, and for the square and the cube of the columns.
+pub(crate) const AXES_COSTS: [f64; 3] = [1000.0, 250.0, 8.0];
+/// Turning a posterior to them: at all, for each row, and for each entry.
+pub(crate) const FORM_COSTS: [f64; 3] = [4000.0, 5.0, 1.0];
+/// Weighing a cell, and each of its dimensions.
+pub(crate) const WEIGHING_COSTS: [f64; 2] = [15.0, 14.0];
+/// In one dimension: placing a plane, and drawing a truncated normal.
+pub(crate) const GRID_PLANE_COST: f64 = 2.0;
+pub(crate) const WINDOW_COST: f64 = 22.0;
+
 // Marginal knots.
 
 /// One group at a node that needs neither its rows nor an exponential.
 pub(crate) const BARE_COST: f64 = 0.3;
+/// One group at a node that needs an exponential, apart from its rows, and one binary row in a product.
+pub(crate) const NODE_COST: f64 = 1.5;
+pub(crate) const FACTOR_COST: f64 = 0.1;
+/// A candidate whatever its size, and each of its coordinates.
+pub(crate) const CALL_COST: f64 = 300.0;
+pub(crate) const PLANE_COST: f64 = 40.0;
+/// Moving one group to a node of its outer effect.
+pub(crate) const OUTER_COST: f64 = 10.0;
 /// Drawing one group's effect, apart from the nodes that this visits.
 pub(crate) const EFFECT_COST: f64 = 20.0;
 
@@ -63,6 +96,10 @@ pub(crate) const RANGED_COSTS: [[f64; 3]; 2] = [[1000.0, 0.5, 80.0], [30.0, 0.3,
 pub(crate) const PROPOSAL_COST: f64 = 45.0;
 /// One shape's term of that posterior, in the Gamma family.
 pub(crate) const HEIGHT_COST: f64 = 30.0;
+/// Its marginal density in the Gaussian family, and each term of that.
+pub(crate) const SPECTRUM_COSTS: [f64; 2] = [25.0, 10.0];
+/// The mass of the joint grid at one dispersion, and each split dimension's part.
+pub(crate) const REGION_COSTS: [f64; 2] = [40.0, 60.0];
 /// In the joint grid: proposing a dispersion, and each coordinate.
 pub(crate) const DISPERSION_COST: f64 = 60.0;
 pub(crate) const COORDINATE_COST: f64 = 30.0;

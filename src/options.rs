@@ -19,7 +19,7 @@ pub enum Method {
     /// The transport envelope, for a normal prior. With group terms, its knots draw the effects
     /// together with the coefficients.
     Transport,
-    /// For a model with one group term: knots that integrate its effects out.
+    /// For one group term, or two nested ones: knots that integrate the effects out.
     Marginal,
     /// The tall envelope, for a normal prior and many rows for each column.
     Tall,

@@ -114,8 +114,19 @@ pub(super) fn affordable_limit(
     if facts.rough_log_evidence.is_some_and(|rough| (facts.log_bound - rough).abs() < cheap) {
         return Ok(limit);
     }
-    let Cost { candidates, seconds } = pilot(proposal, 0.25, runtime)?;
-    let limit = candidate_limit(options, facts.cost.max(seconds * 1e9 / candidates));
+    check(pilot(proposal, 0.25, runtime)?, (facts.route, facts.cost), options)
+}
+
+impl Cost {
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { candidates: factor * self.candidates, seconds: factor * self.seconds }
+    }
+}
+
+/// As [`affordable_limit`], for draws of this cost whose candidates take at least `each` nanoseconds.
+pub(super) fn check(cost: Cost, (route, each): (Route, f64), options: &Options) -> Result<f64> {
+    let Cost { candidates, seconds } = cost;
+    let limit = candidate_limit(options, each.max(seconds * 1e9 / candidates));
     if candidates <= limit {
         return Ok(limit);
     }
@@ -128,7 +139,7 @@ pub(super) fn affordable_limit(
     } else {
         "an estimated 1e300 or more candidates each".to_owned()
     };
-    Err(too_costly(facts.route, &estimate, limit))
+    Err(too_costly(route, &estimate, limit))
 }
 
 /// The refusal for draws that need `estimate`.

@@ -90,7 +90,8 @@ impl Envelope {
         let lowered = lowering.as_ref().map(|lowering| lowering.lower(prior)).transpose()?;
         let (plain, prior) = lowered.as_ref().map_or((model, prior), |both| (&both.0, &both.1));
         let choose = |model: &Model, prior: &Prior, options: &Options| {
-            choice::build(model, prior, options, runtime)
+            let plain = |model: &_, prior: &_| choice::build(model, prior, options, runtime);
+            joined::mostly_zero::build(model, prior, options, runtime, plain)
         };
         let proposal = joined::slabs::build(plain, prior, options, runtime, |prior, options| {
             single::thinned::build(plain, prior, options, runtime, choose)

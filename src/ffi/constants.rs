@@ -79,7 +79,7 @@ pub const IIDGLM_METHOD_PRECISION: i32 = 4;
 pub const IIDGLM_METHOD_TALL: i32 = 5;
 /// Reported, never requested: a mixture of envelopes, for unknown scales.
 pub const IIDGLM_METHOD_MIXTURE: i32 = 6;
-/// Envelopes with the effects of one group term integrated out.
+/// Envelopes with the effects of one group term, or two nested ones, integrated out.
 pub const IIDGLM_METHOD_MARGINAL: i32 = 7;
 
 /// A row is one observation whose variance is divided by its weight. The default.

@@ -18,7 +18,7 @@ const STEP: usize = 6;
 /// A smaller matrix is factored as fast one column at a time.
 pub(crate) const WORTH_BLOCKS: usize = 64;
 
-type Line = [f64; STRIP];
+type StripLine = [f64; STRIP];
 
 #[inline(always)]
 fn subtract(sums: &mut [f64], factor: f64, terms: &[f64]) {
@@ -45,7 +45,7 @@ fn factor_top(starts: &[usize], values: &mut [f64], negated: &mut Matrix) {
 
 /// Replaces a strip, which has a line for each column of the panel, by the top's inverse times it.
 #[inline(always)]
-fn solve_strip(negated: &Matrix, strip: &mut [Line]) {
+fn solve_strip(negated: &Matrix, strip: &mut [StripLine]) {
     for step in blocks(0..strip.len(), STEP) {
         let (done, rest) = strip.split_at_mut(step.start);
         multiply_add(

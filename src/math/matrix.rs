@@ -42,7 +42,7 @@ impl<T: Float> Matrix<T> {
     /// A copy, in either precision.
     pub fn copy<U: Float>(&self) -> Result<Matrix<U>> {
         let mut copy = Matrix::zeros(self.rows, self.columns)?;
-        super::vector::convert(self.as_slice(), copy.as_mut_slice());
+        convert(self.as_slice(), copy.as_mut_slice());
         Ok(copy)
     }
 
@@ -191,4 +191,12 @@ pub(crate) fn blocks(
 ) -> impl ExactSizeIterator<Item = Range<usize>> + Send {
     let end = range.end;
     range.step_by(size).map(move |start| start..end.min(start + size))
+}
+
+/// Copies between precisions.
+#[inline(always)]
+pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = U::from_f64(from.to_f64());
+    }
 }

@@ -118,25 +118,25 @@ impl TruncatedNormal {
 
     /// The value with this probability below it.
     pub fn quantile(&self, probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::new(probability)?))
+        Ok(self.invert(Sides::new(probability)?))
     }
 
     /// The value with this probability above it.
     pub fn upper_quantile(&self, probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::new(probability)?.mirrored()))
+        Ok(self.invert(Sides::new(probability)?.mirrored()))
     }
 
     /// As [`Self::quantile`], given the log of the probability.
     pub fn quantile_of_log(&self, log_probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::from_log(log_probability)?))
+        Ok(self.invert(Sides::from_log(log_probability)?))
     }
 
     /// As [`Self::upper_quantile`], given the log of the probability.
     pub fn upper_quantile_of_log(&self, log_probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::from_log(log_probability)?.mirrored()))
+        Ok(self.invert(Sides::from_log(log_probability)?.mirrored()))
     }
 
-    fn invert(&self, Split { shares, logs }: Split) -> f64 {
+    fn invert(&self, Sides { shares, logs }: Sides) -> f64 {
         let (Window { near, below, above }, ends) = (self.window, [self.lower, self.upper]);
         if let Some(side) = logs.iter().position(|&log| log == f64::NEG_INFINITY) {
             return ends[side];
@@ -170,12 +170,12 @@ impl TruncatedNormal {
 }
 
 /// The probabilities below and above a point and their logs, each as accurate as it can be.
-pub(super) struct Split {
+pub(super) struct Sides {
     shares: [f64; 2],
     pub logs: [f64; 2],
 }
 
-impl Split {
+impl Sides {
     pub fn new(share: f64) -> Result<Self> {
         ensure!(
             (0.0..=1.0).contains(&share),

@@ -147,11 +147,3 @@ pub(crate) fn pool(pairs: &mut Vec<(f64, f64)>) {
     });
     pairs.shrink_to_fit();
 }
-
-/// Copies between precisions.
-#[inline(always)]
-pub(crate) fn convert<T: Float, U: Float>(from: &[T], to: &mut [U]) {
-    for (to, from) in to.iter_mut().zip(from) {
-        *to = U::from_f64(from.to_f64());
-    }
-}

@@ -12,16 +12,16 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Poisson, StandardNormal};
 
 /// Rows with an intercept, an uncentred predictor and some terms of random intercepts.
-struct Data {
-    family: (Family, Link),
-    x: Array2<f64>,
-    y: Vec<f64>,
-    terms: Vec<(usize, Vec<u32>)>,
+pub struct Data {
+    pub family: (Family, Link),
+    pub x: Array2<f64>,
+    pub y: Vec<f64>,
+    pub terms: Vec<(usize, Vec<u32>)>,
 }
 
 impl Data {
     /// The first term's groups are of equal size, and the others are crossed with it at random.
-    fn new(
+    pub fn new(
         family: (Family, Link),
         rows: usize,
         levels: &[usize],
@@ -52,7 +52,7 @@ impl Data {
         Self { family, y: eta.iter().map(respond).collect(), x, terms }
     }
 
-    fn model(&self) -> Model {
+    pub fn model(&self) -> Model {
         let model = Model::new(self.family.0, self.family.1, self.x.view(), &self.y).unwrap();
         self.terms
             .iter()
@@ -64,26 +64,26 @@ impl Data {
         self.terms.iter().fold(prior, |prior, _| prior.with_group_scale(&scale).unwrap())
     }
 
-    fn envelope(&self, options: &Options) -> iidglm::Result<Envelope> {
+    pub fn envelope(&self, options: &Options) -> iidglm::Result<Envelope> {
         Envelope::new(&self.model(), &self.prior(unknown()), options)
     }
 }
 
-const LOGIT: (Family, Link) = (Family::Binomial, Link::Logit);
-const POISSON: (Family, Link) = (Family::Poisson, Link::Log);
-const GAUSSIAN: (Family, Link) = (Family::Gaussian, Link::Identity);
+pub const LOGIT: (Family, Link) = (Family::Binomial, Link::Logit);
+pub const POISSON: (Family, Link) = (Family::Poisson, Link::Log);
+pub const GAUSSIAN: (Family, Link) = (Family::Gaussian, Link::Identity);
 
-fn unknown() -> ScalePrior {
+pub fn unknown() -> ScalePrior {
     ScalePrior::exponential(1.0, (1e-3, 100.0)).unwrap()
 }
 
-fn diagonal_prior(variances: &[f64]) -> Prior {
+pub fn diagonal_prior(variances: &[f64]) -> Prior {
     let covariance = Array2::from_diag(&Array1::from(variances.to_vec()));
     Prior::normal(&vec![0.0; variances.len()], covariance.view(), 1.0).unwrap()
 }
 
 /// Two independent samples have the same means, variances and evidence.
-fn check_agree(label: &str, [first, second]: [(Array2<f64>, Evidence); 2]) {
+pub fn check_agree(label: &str, [first, second]: [(Array2<f64>, Evidence); 2]) {
     let centre = first.0.mean_axis(Axis(0)).unwrap();
     for power in [1, 2] {
         let [a, b] =
@@ -166,7 +166,7 @@ fn many_small_groups_are_drawn_by_default_and_refused_by_joint_knots() {
     refused(
         crossed.envelope(&options.clone().method(Method::Marginal)),
         ErrorKind::Unsupported,
-        "exactly one group term",
+        "these two are crossed",
     );
     refused(crossed.envelope(&options.method(Method::Grid)), ErrorKind::Unsupported, "group terms");
 }
@@ -238,9 +238,10 @@ fn separated_data_under_a_vague_prior_get_the_kind_of_knot_that_serves() {
 /// The precision's density falls from its bound at the rate of half the deviance.
 #[test]
 fn a_dispersion_that_piles_up_against_its_bound_is_cheap_and_exact() {
-    for levels in [&[][..], &[5]] {
+    // The last has a log density of -2e12, which keeps three decimals.
+    for (levels, factor) in [(&[][..], 1e3), (&[5], 1e3), (&[], 1e6)] {
         let mut data = Data::new(GAUSSIAN, 40, levels, (3.0, 1.0));
-        data.y.iter_mut().for_each(|y| *y *= 1e3);
+        data.y.iter_mut().for_each(|y| *y *= factor);
         let prior = data.terms.iter().fold(diagonal_prior(&[1.0, 1e-8]), |prior, _| {
             prior.with_group_scale(&ScalePrior::exponential(1.0, (1e-3, 1.0)).unwrap()).unwrap()
         });

@@ -1,6 +1,6 @@
 //! The closed form for the Gaussian family with a normal prior and a fixed dispersion.
 
-use crate::costs::{FMA_COST, NORMAL_COST};
+use crate::costs::{FMA_COST, NORMAL_COST, RECORD_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, displaced};
 use crate::error::Result;
@@ -29,7 +29,7 @@ impl NormalPosterior {
             log_bound: log_evidence,
             rough_log_evidence: Some(log_evidence),
             batch: BATCH,
-            cost: 10.0 + size * (NORMAL_COST + FMA_COST * size),
+            cost: RECORD_COST + size * (NORMAL_COST + FMA_COST * size),
         };
         Self { facts, basis: posterior.basis }
     }

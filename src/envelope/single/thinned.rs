@@ -11,12 +11,29 @@ use crate::options::{Device, Method, Options};
 use crate::runtime::Runtime;
 use std::sync::Arc;
 
-struct Thinned {
-    facts: EnvelopeFacts,
-    inner: Box<dyn Proposal>,
-    thinning: Thinning,
+/// What turns the draws of one posterior into those of another that lies below it.
+pub(crate) trait Filter: Send + Sync + 'static {
+    /// Minus the log of the chance that a draw is kept.
+    fn excess(&self, draw: &[f64], dispersion: f64) -> Result<f64>;
+    /// Records the coefficients and scales of one that is.
+    fn record(&self, draw: &[f64], scales: &[f64], tally: &mut Tally) {
+        tally.coefficients.extend(draw);
+        tally.scales.extend(scales);
+    }
+}
+
+impl Filter for Thinning {
+    fn excess(&self, draw: &[f64], dispersion: f64) -> Result<f64> {
+        Thinning::excess(self, draw, dispersion)
+    }
+}
+
+pub(crate) struct Thinned<F> {
+    pub facts: EnvelopeFacts,
+    pub inner: Box<dyn Proposal>,
+    pub filter: F,
     /// For a loss of the caller's.
-    session: Option<Arc<Session>>,
+    pub session: Option<Arc<Session>>,
 }
 
 /// What `plain` builds, for the lowered model and prior if they need lowering.
@@ -68,10 +85,10 @@ fn lowered(
     }
     let facts =
         EnvelopeFacts { mode, rough_log_evidence: None, cost: old.cost + thinning.cost(), ..*old };
-    Ok(Box::new(Thinned { facts, inner, thinning, session }))
+    Ok(Box::new(Thinned { facts, inner, filter: thinning, session }))
 }
 
-impl Proposal for Thinned {
+impl<F: Filter> Proposal for Thinned<F> {
     fn facts(&self) -> &EnvelopeFacts {
         &self.facts
     }
@@ -85,13 +102,13 @@ impl Proposal for Thinned {
     }
 }
 
-struct Thinner<'a> {
-    of: &'a Thinned,
+struct Thinner<'a, F> {
+    of: &'a Thinned<F>,
     inner: Box<dyn Worker + 'a>,
     drawn: Tally,
 }
 
-impl Worker for Thinner<'_> {
+impl<F: Filter> Worker for Thinner<'_, F> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         match &self.of.session {
             Some(session) => session.enter(false, || self.thin(random, runtime, tally)),
@@ -100,9 +117,9 @@ impl Worker for Thinner<'_> {
     }
 }
 
-impl Thinner<'_> {
+impl<F: Filter> Thinner<'_, F> {
     fn thin(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
-        let (Thinned { inner, thinning, .. }, drawn) = (self.of, &mut self.drawn);
+        let (Thinned { inner, filter, .. }, drawn) = (self.of, &mut self.drawn);
         let size = inner.facts().mode.len();
         drawn.reset(inner.facts().batch, size)?;
         drawn.precise = tally.precise;
@@ -111,11 +128,10 @@ impl Thinner<'_> {
         let (width, mut total) = (drawn.scales.len() / count.max(1), drawn.acceptance);
         let (mut sum, mut squares) = (0.0, 0.0);
         for (k, draw) in drawn.coefficients.chunks_exact(size).enumerate() {
-            let chance = (-thinning.excess(draw, drawn.dispersions[k])?).exp();
+            let chance = (-filter.excess(draw, drawn.dispersions[k])?).exp();
             (sum, squares) = (sum + chance, squares + chance * chance);
             if uniform(random) <= chance {
-                tally.coefficients.extend(draw);
-                tally.scales.extend(&drawn.scales[k * width..][..width]);
+                filter.record(draw, &drawn.scales[k * width..][..width], tally);
                 tally.dispersions.push(drawn.dispersions[k]);
                 tally.positions.push(before + drawn.positions[k]);
             }

@@ -15,7 +15,7 @@ use crate::runtime::Runtime;
 /// From this length, a run of entries is worth a call to the vector kernels.
 const LONG_RUN: usize = 24;
 
-pub(crate) struct Inverse<'a> {
+pub(crate) struct SparseInverse<'a> {
     pattern: &'a Pattern,
     values: Vec<f64>,
 }
@@ -39,7 +39,7 @@ impl Factor {
     }
 
     /// With `l` a column below its diagonal `d`, the inverse `Z` has `-Z l / d` there.
-    pub fn inverse(&self, runtime: &Runtime) -> Result<Inverse<'_>> {
+    pub fn inverse(&self, runtime: &Runtime) -> Result<SparseInverse<'_>> {
         let (pattern, mut values) = (&*self.pattern, memory::zeros(self.values.len())?);
         blocked::invert(pattern.dense_starts(), &self.values, &mut values, runtime)?;
         for j in (0..pattern.dense).rev() {
@@ -71,11 +71,11 @@ impl Factor {
             product.iter_mut().for_each(|entry| *entry *= -reciprocal);
             head[entries.start] = (1.0 + form) * reciprocal * reciprocal;
         }
-        Ok(Inverse { pattern, values })
+        Ok(SparseInverse { pattern, values })
     }
 }
 
-impl Inverse<'_> {
+impl SparseInverse<'_> {
     pub fn diagonal(&self, j: usize) -> f64 {
         self.values[self.pattern.column(j).start]
     }

@@ -8,6 +8,7 @@
 
 mod design;
 mod factor;
+mod factors;
 mod gram;
 mod inverse;
 pub(crate) mod lanes;
@@ -21,7 +22,8 @@ mod tests;
 
 pub(crate) use design::{SparseDesign, UNIT_ERROR, sum_error};
 pub(crate) use factor::Factor;
+pub(crate) use factors::Factors;
 pub(crate) use gram::Gram;
-pub(crate) use lanes::{Factors, LANES, Pack};
+pub(crate) use lanes::{LANES, Pack};
 pub(crate) use order::least_degree;
 pub(crate) use ridge::{Ridge, Ridges, Run};

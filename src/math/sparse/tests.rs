@@ -147,3 +147,53 @@ fn the_order_is_within_the_terms_and_lessens_the_fill() {
         assert!(after.work < most * before.work, "{band}: {} of {}", after.work, before.work);
     }
 }
+
+#[test]
+#[ignore]
+fn tmp_measure() {
+    let cpu = || {
+        std::fs::read_to_string("/proc/thread-self/schedstat")
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
+    };
+    for n in [300usize, 1128, 3000] {
+        let starts: Vec<usize> = (0..n).map(|j| j * n - j * j.saturating_sub(1) / 2).collect();
+        let mut base = vec![1.0; n * (n + 1) / 2];
+        starts.iter().for_each(|&s| base[s] = n as f64);
+        let reps = 3_000_000_000 / (n * n * n / 6) + 1;
+        let t = cpu();
+        for _ in 0..reps {
+            let mut v = base.clone();
+            crate::math::blocked::factor(&starts, &mut v, &Runtime::default()).unwrap();
+        }
+        println!("n {n}: {} ms", (cpu() - t) / 1e6 / reps as f64);
+    }
+    for name in ["inst", "thin", "star"] {
+        let v: Vec<u32> = std::fs::read_to_string(format!("/tmp/routes/{name}.txt"))
+            .unwrap()
+            .split_whitespace()
+            .map(|s| s.parse().unwrap())
+            .collect();
+        let (a, all) = (v.iter().step_by(2).max().unwrap() + 1, v.iter().max().unwrap() + 1);
+        let seats =
+            least_degree(&v, &[0..a as usize, a as usize..all as usize], &Runtime::default())
+                .unwrap();
+        let moved: Vec<u32> =
+            v.iter().map(|&p| seats.as_ref().map_or(p, |s| s[p as usize])).collect();
+        for p in [v, moved] {
+            let p =
+                pattern::Pattern::new((&p, 2), Vec::new(), (all as usize, 0), &Runtime::default())
+                    .unwrap();
+            println!(
+                "{name}: entries {} work {:e} dense {}",
+                p.entries(),
+                p.work,
+                p.size() - p.dense
+            );
+        }
+    }
+}

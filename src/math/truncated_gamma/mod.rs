@@ -7,7 +7,7 @@ mod stream;
 pub(crate) use stream::GammaStream;
 
 use super::log_gamma::{LogGamma, log_ratio, times_exp};
-use super::truncated_normal::Split;
+use super::truncated_normal::Sides;
 use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
 
 /// The shapes allowed. Past 1e30 the whole distribution lies within a few doubles.
@@ -144,27 +144,27 @@ impl TruncatedGamma {
 
     /// The value with this probability below it: 0 or infinity if it is beyond the range of doubles.
     pub fn quantile(&self, probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::new(probability)?))
+        Ok(self.invert(Sides::new(probability)?))
     }
 
     /// The value with this probability above it.
     pub fn upper_quantile(&self, probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::new(probability)?.mirrored()))
+        Ok(self.invert(Sides::new(probability)?.mirrored()))
     }
 
     /// As [`Self::quantile`], given the log of the probability.
     pub fn quantile_of_log(&self, log_probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::from_log(log_probability)?))
+        Ok(self.invert(Sides::from_log(log_probability)?))
     }
 
     /// As [`Self::upper_quantile`], given the log of the probability.
     pub fn upper_quantile_of_log(&self, log_probability: f64) -> Result<f64> {
-        Ok(self.invert(Split::from_log(log_probability)?.mirrored()))
+        Ok(self.invert(Sides::from_log(log_probability)?.mirrored()))
     }
 
     /// Newton's method on the log of the smaller tail, which is concave in `ln x`, inside a
     /// bracket that is halved whenever Newton's method is slow.
-    fn invert(&self, Split { logs, .. }: Split) -> f64 {
+    fn invert(&self, Sides { logs, .. }: Sides) -> f64 {
         let (log_tail, above) = (logs[0].min(logs[1]), logs[1] < logs[0]);
         if log_tail == f64::NEG_INFINITY {
             return if above { self.upper } else { self.lower };

@@ -2,7 +2,7 @@
 
 use super::frame::{Frame, Response};
 use super::resolution::{self, PLAIN_TERMS, beyond_precision, total_size};
-use super::{Place, Posterior, Source};
+use super::{Place, Posterior, Provenance};
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{
@@ -159,7 +159,8 @@ impl Frame for Posterior {
     fn project(&mut self, predictors: &mut [f64], runtime: &Runtime) -> Result<()> {
         (self.stale, self.prior_precision, self.last_precision) = (false, OnceLock::new(), None);
         self.project_prior(runtime)?;
-        let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
+        let Provenance { model, rows: sources, shift, prior_mean, prior_inverse_root } =
+            &self.source;
         let (size, centre, basis) = (self.centre.len(), &self.centre, &self.basis);
         // Uncentred predictors give large terms that nearly cancel.
         let cancels = total_size(&model.design.column_sizes, centre) > PLAIN_TERMS;
@@ -244,7 +245,7 @@ impl Frame for Posterior {
     }
 
     fn check_design(&self, slopes: &[f64], curvatures: &[f64]) -> Result<()> {
-        let (Source { model, rows: sources, .. }, mut reader) = (&self.source, self.reader()?);
+        let (Provenance { model, rows: sources, .. }, mut reader) = (&self.source, self.reader()?);
         if !resolution::cannot_overflow(&model.design.column_sizes, &self.basis) {
             for rows in blocks(0..sources.len(), ROW_BLOCK) {
                 resolution::check_overflow(reader.read(rows.clone()), &sources[rows])?;

@@ -47,7 +47,7 @@ pub(crate) struct Posterior {
     pub prior_shift: Vec<f64>,
     /// Log of likelihood times prior density at the mode, with every constant.
     pub log_peak: f64,
-    source: Source,
+    source: Provenance,
     /// Made from `prior_root` when it is first needed.
     prior_precision: OnceLock<Matrix>,
     /// Of a streamed posterior: the weights of the last Newton step that read the rows, and its matrix.
@@ -57,7 +57,7 @@ pub(crate) struct Posterior {
 }
 
 /// What the posterior is computed from.
-struct Source {
+struct Provenance {
     model: Model,
     /// A row of the model for each merged row.
     rows: Vec<u32>,
@@ -88,7 +88,7 @@ impl Posterior {
         runtime: &Runtime,
     ) -> Result<Self> {
         let size = design.columns();
-        let source = Source {
+        let source = Provenance {
             model: self.source.model.with_predictors_alone(design, anchors)?,
             rows: memory::collect(0..rows.len() as u32)?,
             shift: 0.0,
@@ -102,7 +102,7 @@ impl Posterior {
     }
 
     /// With no design and no anchors yet.
-    fn unplaced(rows: Rows, source: Source) -> Result<Self> {
+    fn unplaced(rows: Rows, source: Provenance) -> Result<Self> {
         let size = source.model.columns();
         let mut this = Self {
             rows,
@@ -124,7 +124,8 @@ impl Posterior {
 
     /// Puts the centre at 0, and gives each column a unit of its own size.
     fn start_afresh(&mut self) {
-        let (Source { model, rows, prior_inverse_root, .. }, size) = (&self.source, self.columns());
+        let (Provenance { model, rows, prior_inverse_root, .. }, size) =
+            (&self.source, self.columns());
         let (mut largest, rows) = match rows.len() == model.rows() {
             true => (model.design.column_sizes.clone(), &[][..]),
             false => (vec![0.0; size], &rows[..]),
@@ -153,7 +154,7 @@ impl Posterior {
         runtime.begin(Stage::Mode, 0)?;
         let Merged { rows, shift, sources, places } = merge(model, dispersion, runtime)?;
         let size = model.columns();
-        let source = Source {
+        let source = Provenance {
             model: model.clone(),
             rows: sources,
             shift,

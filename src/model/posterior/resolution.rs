@@ -1,6 +1,6 @@
 //! Checks that double precision can resolve a posterior.
 
-use super::Source;
+use super::Provenance;
 use crate::error::{Column, Error, Result, Row, ensure, error};
 use crate::math::matrix::{Matrix, View};
 use crate::model::Model;
@@ -49,7 +49,7 @@ pub(super) fn check_overflow(design: View, sources: &[u32]) -> Result<()> {
 /// Rounding the design changes each coordinate's rows by up to `epsilon |x| |basis|`. Where the
 /// data would notice that, the result would depend on the rounding.
 pub(super) fn check_design(
-    Source { model, rows: sources, .. }: &Source,
+    Provenance { model, rows: sources, .. }: &Provenance,
     basis: &Matrix,
     slopes: &[f64],
     curvatures: &[f64],

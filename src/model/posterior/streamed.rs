@@ -5,7 +5,7 @@
 
 use super::frame::Frame;
 use super::mode::{self, Start};
-use super::{Place, Posterior, Source, resolution};
+use super::{Place, Posterior, Provenance, resolution};
 use crate::error::{ErrorKind, Result};
 use crate::math::gram::{Blocks, ROW_BLOCK, multiply_upper};
 use crate::math::matrix::{Matrix, View};
@@ -24,13 +24,13 @@ const STRIDE: usize = 17;
 const FEWEST_ROWS: usize = 20;
 
 /// One thread's means of reading a posterior's rows, at most [`ROW_BLOCK`] at a time.
-pub(crate) struct Reader<'a> {
+pub(crate) struct RowReader<'a> {
     posterior: &'a Posterior,
     gathered: Matrix,
     whitened: Matrix,
 }
 
-impl Source {
+impl Provenance {
     /// The rows' predictors as the model has them, if they lie together there.
     fn in_place(&self, rows: Range<usize>) -> Option<View<'_>> {
         // The sources increase.
@@ -65,7 +65,7 @@ impl Source {
     }
 }
 
-impl Blocks for Reader<'_> {
+impl Blocks for RowReader<'_> {
     fn read(&mut self, rows: Range<usize>) -> View<'_> {
         let Posterior { source, design, basis, .. } = self.posterior;
         if !self.posterior.is_streamed() {
@@ -111,13 +111,14 @@ impl Posterior {
         if self.rows.len() < STRIDE * FEWEST_ROWS * self.columns() {
             return Ok(false);
         }
-        let Source { model, rows: sources, shift, prior_mean, prior_inverse_root } = &self.source;
+        let Provenance { model, rows: sources, shift, prior_mean, prior_inverse_root } =
+            &self.source;
         let rows = self.rows.select((0..self.rows.len()).step_by(STRIDE))?;
         // The prior is thinned as the rows are.
         let (size, thinning) = (self.columns(), (STRIDE as f64).sqrt().recip());
         let mut root = Matrix::zeros(size, size)?;
         add_scaled(root.as_mut_slice(), thinning, prior_inverse_root.as_slice());
-        let source = Source {
+        let source = Provenance {
             model: model.clone(),
             rows: memory::collect(sources.iter().step_by(STRIDE).copied())?,
             shift: *shift,
@@ -168,10 +169,10 @@ impl Posterior {
         self.design.rows() < self.rows.len()
     }
 
-    pub fn reader(&self) -> Result<Reader<'_>> {
+    pub fn reader(&self) -> Result<RowReader<'_>> {
         let rows = if self.is_streamed() { ROW_BLOCK } else { 0 };
         let block = || Matrix::zeros(rows, self.columns());
-        Ok(Reader { posterior: self, gathered: block()?, whitened: block()? })
+        Ok(RowReader { posterior: self, gathered: block()?, whitened: block()? })
     }
 
     /// As [`super::frame::Frame::check_design`], where the present basis is a step on the way to the basis `whole`,

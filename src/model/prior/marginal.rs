@@ -188,6 +188,6 @@ mod tests {
         check(&scales, 2, 4.0, (-1f64).exp() / 4.0);
         check(&scales, 3, 4.0, (-3f64).exp());
         check(&scales, 3, 0.5, 0.0);
-        assert!(scales.density_by_number(4).is_err() && normal.density(2).is_err());
+        assert!(scales.density_by_number(4).is_err() && normal.density_by_number(2).is_err());
     }
 }

@@ -1,6 +1,6 @@
 //! The conjugate Normal-Gamma prior of the Gaussian family.
 
-use super::marginal::{Conditional, Direction, PrecisionFirst};
+use super::marginal::{Direction, GivenPrecision, PrecisionFirst};
 use super::regression::{Fitted, Regression, check_squares};
 use super::{CLOSE, CLOSE_HEIGHT, LogPrecision, MAX_MOVES, check_residuals, unresolved};
 use crate::envelope::proposal::Proposal;
@@ -44,7 +44,7 @@ pub(crate) fn conjugate(
         let spread = (-0.5 * u).exp();
         basis.as_mut_slice().iter_mut().for_each(|entry| *entry *= spread);
         let directions = vec![Direction { data: 1.0, prior: 0.0, pull: 0.0 }; centre.len()];
-        let conditional = Conditional { centre, basis, directions };
+        let conditional = GivenPrecision { centre, basis, directions };
         let kernel = LogGamma { shape, rate: shape };
         return Ok(Box::new(PrecisionFirst::closed_form(
             axis,

@@ -1,8 +1,8 @@
 //! The Gamma prior on the precision, with the coefficients fixed.
 
-use super::marginal::{Conditional, PrecisionFirst};
+use super::marginal::{GivenPrecision, PrecisionFirst};
 use super::regression::check_squares;
-use super::shapes::{Shapes, TERM_SIZE};
+use super::shapes::{ShapeSum, TERM_SIZE};
 use super::{LogPrecision, percentile_rule, unresolved};
 use crate::envelope::proposal::Proposal;
 use crate::error::{Result, ensure};
@@ -33,7 +33,7 @@ pub(crate) fn fixed_coefficients(
     if rounding > MOST_ROUNDING * least_dispersion * shape.max(1.0).sqrt() {
         return Err(unresolved());
     }
-    let conditional = Conditional::fixed(coefficients)?;
+    let conditional = GivenPrecision::fixed(coefficients)?;
     if gaussian {
         if let Some(percentile) = percentile {
             prior = percentile_rule(prior, percentile, shape, rate)?;
@@ -64,7 +64,7 @@ pub(crate) fn fixed_coefficients(
     );
     let groups = groups(model)?;
     let cover = |prior: Precision| {
-        let around = |axis: &LogPrecision| Shapes::new(&groups, prior.shape, rate, axis.centre);
+        let around = |axis: &LogPrecision| ShapeSum::new(&groups, prior.shape, rate, axis.centre);
         LogPrecision::new(prior, rate / shape)?.cover(runtime, around)
     };
     if let Some(percentile) = percentile {

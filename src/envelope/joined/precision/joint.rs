@@ -4,13 +4,12 @@
 //! the cells, then a cell, then the cell's truncated normal densities.
 
 use super::LogPrecision;
-use super::joint_worker::JointWorker;
 use super::regions::{GridMass, Regions};
 use super::regression::{Fitted, Regression};
 use crate::costs::{COORDINATE_COST, DISPERSION_COST};
 use crate::envelope::Route;
 use crate::envelope::cost::{candidate_limit, in_words};
-use crate::envelope::proposal::{EnvelopeFacts, Proposal, Worker};
+use crate::envelope::proposal::EnvelopeFacts;
 use crate::envelope::single::grid::inspect::Cells;
 use crate::envelope::single::grid::lattice::Lattice;
 use crate::envelope::single::grid::sizing::{MAX_SPLIT, Planner, threshold_split};
@@ -154,24 +153,6 @@ fn regions(
         });
     }
     Ok((all, log_total))
-}
-
-impl Proposal for Joint {
-    fn facts(&self) -> &EnvelopeFacts {
-        &self.facts
-    }
-
-    fn dispersion_bounds(&self) -> (f64, f64) {
-        self.axis.bounds()
-    }
-
-    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        Ok(Box::new(JointWorker::new(self)?))
-    }
-
-    fn cells(&self) -> Option<&dyn Cells> {
-        Some(self)
-    }
 }
 
 /// The cells as they are at the centre of the axis.

@@ -1,7 +1,10 @@
 //! Proposes and tests a batch of candidates from the joint grid.
 
 use super::joint::Joint;
-use crate::envelope::proposal::{Tally, Worker, displaced, guard, uniform};
+use crate::envelope::proposal::{
+    EnvelopeFacts, Proposal, Tally, Worker, displaced, guard, uniform,
+};
+use crate::envelope::single::grid::inspect::Cells;
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::math::product::multiply;
@@ -21,7 +24,7 @@ pub(super) struct JointWorker<'a> {
 
 /// A candidate's dispersion, and the parts of its log acceptance probability.
 #[derive(Clone, Copy, Default)]
-struct Lane {
+struct JointCandidate {
     u: f64,
     /// The log of the cells' mass over the envelope for the dispersion.
     for_dispersion: f64,
@@ -39,12 +42,15 @@ impl<'a> JointWorker<'a> {
     }
 
     /// Draws the dispersion, the cell and the point of the candidate in `column`.
-    fn propose(&mut self, column: usize, random: &mut Random) -> Result<Lane> {
+    fn propose(&mut self, column: usize, random: &mut Random) -> Result<JointCandidate> {
         let Joint { lattice, regions, hull, .. } = self.joint;
         let candidate = hull.propose(random);
         let u = candidate.point;
-        let mut lane =
-            Lane { u, for_dispersion: hull.log_acceptance(&candidate)?, ..Lane::default() };
+        let mut lane = JointCandidate {
+            u,
+            for_dispersion: hull.log_acceptance(&candidate)?,
+            ..JointCandidate::default()
+        };
         let (change, excess, shrink) = (u.exp_m1(), (-u).exp_m1(), (-u).exp());
         for (j, (regions, dimension)) in regions.iter().zip(&lattice.dimensions).enumerate() {
             let region =
@@ -73,7 +79,7 @@ fn pick(log_masses: [f64; 3], random: &mut Random) -> usize {
 impl Worker for JointWorker<'_> {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         let Joint { facts, axis, lattice, .. } = self.joint;
-        let mut lanes = [Lane::default(); PANEL];
+        let mut lanes = [JointCandidate::default(); PANEL];
         for (column, lane) in lanes.iter_mut().enumerate() {
             *lane = self.propose(column, random)?;
         }
@@ -106,5 +112,23 @@ impl Worker for JointWorker<'_> {
             }
         }
         Ok(())
+    }
+}
+
+impl Proposal for Joint {
+    fn facts(&self) -> &EnvelopeFacts {
+        &self.facts
+    }
+
+    fn dispersion_bounds(&self) -> (f64, f64) {
+        self.axis.bounds()
+    }
+
+    fn worker(&self) -> Result<Box<dyn Worker + '_>> {
+        Ok(Box::new(JointWorker::new(self)?))
+    }
+
+    fn cells(&self) -> Option<&dyn Cells> {
+        Some(self)
     }
 }

@@ -45,13 +45,13 @@ impl Direction {
 
 /// The coefficients given the precision: `centre + basis z`, with one direction for each entry
 /// of `z`. There are none if the coefficients are fixed.
-pub(super) struct Conditional {
+pub(super) struct GivenPrecision {
     pub centre: Vec<f64>,
     pub basis: Matrix,
     pub directions: Vec<Direction>,
 }
 
-impl Conditional {
+impl GivenPrecision {
     pub fn fixed(coefficients: &[f64]) -> Result<Self> {
         let basis = Matrix::zeros(coefficients.len(), 0)?;
         Ok(Self { centre: coefficients.to_vec(), basis, directions: Vec::new() })
@@ -70,7 +70,7 @@ pub(super) struct PrecisionFirst<D> {
     facts: EnvelopeFacts,
     axis: LogPrecision,
     hull: Hull<D>,
-    conditional: Conditional,
+    conditional: GivenPrecision,
 }
 
 impl PrecisionFirst<LogGamma> {
@@ -79,7 +79,7 @@ impl PrecisionFirst<LogGamma> {
     pub fn closed_form(
         axis: LogPrecision,
         kernel: LogGamma,
-        conditional: Conditional,
+        conditional: GivenPrecision,
         log_likelihood: f64,
         runtime: &Runtime,
     ) -> Result<Self> {
@@ -97,7 +97,7 @@ impl<D: LogDensity> PrecisionFirst<D> {
     pub fn new(
         axis: LogPrecision,
         hull: Hull<D>,
-        conditional: Conditional,
+        conditional: GivenPrecision,
         log_likelihood: f64,
         runtime: &Runtime,
     ) -> Result<Self> {
@@ -109,7 +109,7 @@ impl<D: LogDensity> PrecisionFirst<D> {
     }
 
     /// Everything but the evidence, given the mode of `u`.
-    fn at(mode: f64, axis: LogPrecision, hull: Hull<D>, conditional: Conditional) -> Self {
+    fn at(mode: f64, axis: LogPrecision, hull: Hull<D>, conditional: GivenPrecision) -> Self {
         let (size, drawn) = (conditional.centre.len() as f64, conditional.directions.len() as f64);
         let facts = EnvelopeFacts {
             route: Route::Precision,
@@ -137,7 +137,7 @@ impl<D: LogDensity> Proposal for PrecisionFirst<D> {
     }
 
     fn worker(&self) -> Result<Box<dyn Worker + '_>> {
-        let Conditional { centre, directions, .. } = &self.conditional;
+        let GivenPrecision { centre, directions, .. } = &self.conditional;
         Ok(Box::new(MarginalWorker {
             marginal: self,
             scores: Matrix::zeros(directions.len(), BATCH)?,

@@ -3,6 +3,7 @@
 //! A cell keeps its gradient at every dispersion, and its tangent point moves. In the standard form
 //! the likelihood is a product over dimensions, and so is the mass of a cell.
 
+use crate::costs::REGION_COSTS;
 use crate::math::hull::LogDensity;
 use crate::math::log_add;
 use crate::math::log_gamma::LogGamma;
@@ -98,6 +99,6 @@ impl LogDensity for GridMass {
     }
 
     fn cost(&self) -> f64 {
-        40.0 + 60.0 * self.split.len() as f64
+        REGION_COSTS[0] + REGION_COSTS[1] * self.split.len() as f64
     }
 }

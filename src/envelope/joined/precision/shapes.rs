@@ -52,7 +52,7 @@ impl EqualShapes {
 ///
 /// As a function of `ln s`, `h` has a slope between 1/2 and 1 that is at least
 /// `1 - s ln(1 + 1/s)`, and a second derivative within `1 / (2e)` of 0.
-pub(super) struct Shapes {
+pub(super) struct ShapeSum {
     kernel: LogGamma,
     /// The kernel plus the tangents of `h` at 0. Their slopes cancel at the mode, and here they do
     /// so once, before any `u` multiplies them.
@@ -61,7 +61,7 @@ pub(super) struct Shapes {
     observations: f64,
 }
 
-impl Shapes {
+impl ShapeSum {
     /// `groups` has each distinct precision weight in increasing order, with its observations.
     pub fn new(groups: &[(f64, f64)], shape: f64, rate: f64, centre: f64) -> Result<Self> {
         let kernel = LogGamma { shape, rate: rate / centre };
@@ -93,7 +93,7 @@ impl Shapes {
     }
 }
 
-impl LogDensity for Shapes {
+impl LogDensity for ShapeSum {
     fn value(&self, u: f64) -> f64 {
         self.tilted.at(u) + self.total(|group| group.excess(u))
     }

@@ -3,9 +3,10 @@
 
 use super::LogPrecision;
 use super::diagonal::diagonalise;
-use super::marginal::{Conditional, Direction};
+use super::marginal::{Direction, GivenPrecision};
 use super::noise::{Noise, design_rounding};
 use super::regression::{Fitted, Regression, check_squares};
+use crate::costs::SPECTRUM_COSTS;
 use crate::error::Result;
 use crate::math::hull::LogDensity;
 use crate::math::log_gamma::{LogGamma, log_ratio};
@@ -111,8 +112,8 @@ impl Spectrum {
         Ok(this)
     }
 
-    pub fn conditional(&self) -> Result<Conditional> {
-        Ok(Conditional {
+    pub fn conditional(&self) -> Result<GivenPrecision> {
+        Ok(GivenPrecision {
             centre: self.centre.clone(),
             basis: self.basis.copy()?,
             directions: self.terms.iter().map(|term| term.along).collect(),
@@ -180,6 +181,6 @@ impl LogDensity for Spectrum {
     }
 
     fn cost(&self) -> f64 {
-        25.0 + 10.0 * self.terms.len() as f64
+        SPECTRUM_COSTS[0] + SPECTRUM_COSTS[1] * self.terms.len() as f64
     }
 }

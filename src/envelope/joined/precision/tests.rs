@@ -1,7 +1,7 @@
 //! The envelopes against their densities, far into the tails.
 
 use super::marginal::Direction;
-use super::shapes::Shapes;
+use super::shapes::ShapeSum;
 use super::spectrum::{SpectralTerm, Spectrum};
 use crate::ErrorKind;
 use crate::math::hull::{Hull, LogDensity};
@@ -41,7 +41,7 @@ proptest! {
         rate in powers(-3.0, 6.0),
     ) {
         groups.sort_by(|a, b| a.0.total_cmp(&b.0));
-        check_cover(Shapes::new(&groups, shape, rate, 1.0)?)?;
+        check_cover(ShapeSum::new(&groups, shape, rate, 1.0)?)?;
     }
 
     #[test]

@@ -13,7 +13,7 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// An interval whose ends differ by a smaller share is not halved.
 const NARROWEST: f64 = 1e-11;
 
-pub(super) enum Scaled {
+pub(super) enum AxisRole {
     /// A group term: its number, and where its effects lie in a draw.
     Term(usize, std::ops::Range<usize>),
     Dispersion(Saturated),
@@ -29,7 +29,7 @@ struct Value {
 
 /// An interval of `theta`.
 #[derive(Clone, Copy)]
-pub(super) struct Interval {
+pub(super) struct ThetaInterval {
     pub ends: [f64; 2],
     values: [Value; 2],
     /// The most that the log density lies above and below its chord.
@@ -40,7 +40,7 @@ pub(super) struct Interval {
     halves: Option<usize>,
 }
 
-impl Interval {
+impl ThetaInterval {
     /// The log density at each end.
     pub fn heights(&self) -> [f64; 2] {
         self.values.map(|value| value.concave + value.convex)
@@ -63,15 +63,15 @@ impl Interval {
     }
 }
 
-pub(super) struct Axis {
-    pub role: Scaled,
+pub(super) struct ScaleAxis {
+    pub role: AxisRole,
     pub prior: ScalePrior,
     /// A tree of intervals. The first is the prior's whole range, and each is halved in `log theta`.
-    intervals: Vec<Interval>,
+    intervals: Vec<ThetaInterval>,
 }
 
-impl Axis {
-    pub fn new(role: Scaled, prior: ScalePrior) -> Self {
+impl ScaleAxis {
+    pub fn new(role: AxisRole, prior: ScalePrior) -> Self {
         let mut this = Self { role, prior, intervals: Vec::new() };
         let (lower, upper) = prior.bounds();
         let ends = [upper, lower].map(|scale| (scale * scale).recip());
@@ -82,8 +82,8 @@ impl Axis {
     /// `g`: what the joint density has of `theta` apart from its prior and the energy.
     pub fn log_constant(&self, theta: f64) -> f64 {
         match &self.role {
-            Scaled::Term(_, effects) => effects.len() as f64 * (0.5 * theta.ln() - HALF_LOG_TAU),
-            Scaled::Dispersion(saturated) => saturated.at(theta.recip()),
+            AxisRole::Term(_, effects) => effects.len() as f64 * (0.5 * theta.ln() - HALF_LOG_TAU),
+            AxisRole::Dispersion(saturated) => saturated.at(theta.recip()),
         }
     }
 
@@ -107,16 +107,16 @@ impl Axis {
         // Rounding enters each height at the middle twice, and the chord and the point once each.
         let above = 2.0 * (middle.concave - low.concave.midpoint(high.concave)) + 6.0 * rounding;
         let below = 2.0 * (low.convex.midpoint(high.convex) - middle.convex) + 6.0 * rounding;
-        self.intervals.push(Interval { ends, values, above, below, rounding, halves: None });
+        self.intervals.push(ThetaInterval { ends, values, above, below, rounding, halves: None });
     }
 
-    pub fn interval(&self, number: usize) -> &Interval {
+    pub fn interval(&self, number: usize) -> &ThetaInterval {
         &self.intervals[number]
     }
 
     /// The numbers of an interval's lower and upper half.
     pub fn halves(&mut self, number: usize) -> [usize; 2] {
-        let Interval { ends: [low, high], values, halves, .. } = self.intervals[number];
+        let ThetaInterval { ends: [low, high], values, halves, .. } = self.intervals[number];
         let first = halves.unwrap_or_else(|| {
             let (first, middle) = (self.intervals.len(), low.sqrt() * high.sqrt());
             let value = self.value(middle);

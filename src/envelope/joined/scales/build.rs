@@ -1,9 +1,9 @@
 //! Builds a plan's knots, each with the effort that its share of the draws repays.
 
-use super::knots::{HEIGHT_ROUNDING, KnotEnvelope, Knots, Laplace, finite, tolerated};
+use super::knots::{Approximation, HEIGHT_ROUNDING, KnotEnvelope, Knots, finite, tolerated};
 use super::mixing::{BuiltKnot, ScaleMixing};
-use super::plan::{Partition, ROUGH, Stakes};
-use super::region::{Region, corner_weights, total_mass};
+use super::plan::{KnotPlan, NEVER, ROUGH, Stakes};
+use super::region::{ThetaBox, corner_weights, total_mass};
 use super::second_test;
 use crate::costs::AXIS_COST;
 use crate::envelope::Route;
@@ -40,8 +40,14 @@ const PROGRESS_UNIT: f64 = 1e3;
 const PROGRESS_RESERVE: f64 = 1.1;
 /// A knot's part in one candidate's second test is taken to be at most this times its share of all.
 const RARE: f64 = 100.0;
+/// Cells whose share is under this times [`NEVER`] refuse no model. The plan only estimated theirs.
+const SELDOM: f64 = 1e3;
 /// The set-up is this much stricter on rounding than the draws, so that it is what refuses.
 const MARGIN: f64 = 1.1;
+
+/// The shares of the stakes for which cells are cut in turn, and how much each may add to the memory.
+const THRIFT: [f64; 5] = [1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 0.25, 1.0];
+const GROWTH: f64 = 3.0;
 
 /// A knot to be built.
 #[derive(Clone, Copy)]
@@ -63,7 +69,7 @@ struct Attempt {
     envelope: Option<KnotEnvelope>,
 }
 
-impl<K: Knots> Partition<K> {
+impl<K: Knots> KnotPlan<K> {
     fn log_mass(&self) -> f64 {
         total_mass(self.cells.iter().map(|cell| &cell.region))
     }
@@ -73,7 +79,7 @@ impl<K: Knots> Partition<K> {
         let total = self.log_mass().min(most);
         let mut shares = memory::zeros(self.knots.len())?;
         for cell in &self.cells {
-            let Region { sides, centre, log_mass, .. } = &cell.region;
+            let ThetaBox { sides, centre, log_mass, .. } = &cell.region;
             let weights = corner_weights(&self.space.axes, sides, centre);
             for (&knot, weight) in cell.corners.iter().zip(weights) {
                 shares[knot] += weight * (log_mass - total).min(600.0).exp();
@@ -91,7 +97,7 @@ impl<K: Knots> Partition<K> {
     ) -> Result<()> {
         let mut orders = memory::with_capacity(wanted.len())?;
         for (number, draws) in wanted {
-            let Ok(Laplace { start, .. }) = &self.knots[number].laplace else { continue };
+            let Ok(Approximation { start, .. }) = &self.knots[number].laplace else { continue };
             let foreseen = self.maker.foreseen(start, draws);
             // A knot that cannot be priced fails below, where another takes its place.
             let price = match foreseen {
@@ -117,7 +123,7 @@ impl<K: Knots> Partition<K> {
             let each = self.fulfil(batch, roomy, attempts, runtime)?;
             held = self.held(attempts);
             let new = rest.iter().filter(|order| attempts[order.number].is_none());
-            let to_come = each * new.map(|order| order.draws.min(1.0)).sum::<f64>();
+            let to_come = each * new.map(|order| (order.draws * self.picks).min(1.0)).sum::<f64>();
             self.budget.check(0.0, held + to_come, K::ADVICE)?;
             count = ((self.budget.bytes / (8.0 * each)) as usize).max(FIRST_BATCH);
         }
@@ -127,7 +133,7 @@ impl<K: Knots> Partition<K> {
     /// The bytes that the knots hold, with those that are expected to be built again for a draw.
     fn held(&self, attempts: &[Option<Attempt>]) -> f64 {
         let each = |Attempt { draws, bytes, envelope, .. }: &Attempt| {
-            bytes * if envelope.is_some() { 1.0 } else { draws.min(1.0) }
+            bytes * if envelope.is_some() { 1.0 } else { (draws * self.picks).min(1.0) }
         };
         self.approximations_bytes() + attempts.iter().flatten().map(each).sum::<f64>()
     }
@@ -156,7 +162,7 @@ impl<K: Knots> Partition<K> {
                 let EnvelopeFacts { log_bound, cost, .. } = *envelope.proposal().facts();
                 let bytes = envelope.proposal().bytes();
                 let least = if roomy { WORTH_KEEPING } else { 1.0 };
-                let envelope = (draws >= least).then_some(envelope);
+                let envelope = (draws * self.picks >= least).then_some(envelope);
                 finite(log_bound).map(|()| Attempt { draws, log_bound, cost, bytes, envelope })
             }))
         })?;
@@ -180,9 +186,16 @@ impl<K: Knots> Partition<K> {
         let busiest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
         let model = &self.space.model;
         let curved = self.space.dispersion_axis().is_some() && !model.energy_is_linear();
-        let mut roundings = memory::zeros(shares.len())?;
+        let (mut roundings, mut reached) =
+            (memory::zeros(shares.len())?, memory::filled(shares.len(), false)?);
+        let least = self.log_mass() + (SELDOM * NEVER).ln();
+        for cell in self.cells.iter().filter(|cell| cell.region.log_mass > least) {
+            cell.corners[..1 << self.space.axes.len()]
+                .iter()
+                .for_each(|&knot| reached[knot] = true);
+        }
         for (number, knot) in self.knots.iter().enumerate() {
-            let Ok(Laplace { mode, .. }) = &knot.laplace else { continue };
+            let Ok(Approximation { mode, .. }) = &knot.laplace else { continue };
             // A height is a difference of log densities of this size.
             let size = knot.height.abs() + self.space.log_constant(&knot.theta).abs();
             let mut doubt = HEIGHT_ROUNDING * size;
@@ -195,7 +208,7 @@ impl<K: Knots> Partition<K> {
             } else {
                 continue;
             }
-            if shares[number] > 0.0 {
+            if reached[number] {
                 let log_share = (RARE * shares[number]).ln().min(0.0);
                 let in_a_draw = (doubt + log_share).exp() - log_share.exp();
                 check_rounding(0.0, MARGIN * in_a_draw.min(doubt))?;
@@ -209,7 +222,7 @@ impl<K: Knots> Partition<K> {
         let total = self.log_mass();
         for number in 0..self.cells.len() {
             runtime.check()?;
-            let Region { sides, log_mass, .. } = self.cells[number].region;
+            let ThetaBox { sides, log_mass, .. } = self.cells[number].region;
             let tolerance = if closely { tolerance(log_mass - total) } else { ROUGH };
             self.cells[number] = self.cell(sides, tolerance)?;
         }
@@ -231,6 +244,17 @@ impl<K: Knots> Partition<K> {
         Ok(self.knots.len() > before)
     }
 
+    /// What the knots that so many draws pick would hold, if all were like the one that was tried.
+    fn expected_bytes(&self, draws: f64) -> Result<f64> {
+        if self.knot_bytes == 0.0 {
+            return Ok(0.0);
+        }
+        let candidates = draws * self.picks * self.outlook().1.min(10.0).exp();
+        let picked =
+            self.shares(f64::INFINITY)?.into_iter().map(|share| (share * candidates).min(1.0));
+        Ok(self.knot_bytes * picked.sum::<f64>())
+    }
+
     /// Refines the cells for the expected draws, and builds the mixture. `log_excess` is the predicted
     /// log of the candidates that a knot needs for each of its draws.
     pub fn finish(
@@ -244,9 +268,19 @@ impl<K: Knots> Partition<K> {
         let draw =
             prices.draw * log_excess.min(10.0).exp() + second_test::cost(&self.space, &self.maker);
         let price = prices.laplace + prices.build;
-        let stakes = Stakes { work: (draws.max(FEWEST_DRAWS) * draw).max(price * 10.0), price };
-        self.budget = budget;
-        self.refine(stakes, runtime)?;
+        let mut stakes = Stakes { work: (draws.max(FEWEST_DRAWS) * draw).max(price * 10.0), price };
+        (self.budget, self.picks) = (budget, log_excess.min(10.0).exp());
+        // Wider cells cost candidates, but may be all that the memory allows.
+        let tried = self.knot_bytes > 0.0;
+        for share in THRIFT.into_iter().filter(|&share| share == 1.0 || tried) {
+            let thrifty = Stakes { work: (share * stakes.work).max(price), price };
+            self.refine(thrifty, runtime)?;
+            if GROWTH * self.expected_bytes(draws)? > budget.bytes {
+                stakes = thrifty;
+                break;
+            }
+        }
+        budget.check(0.0, self.expected_bytes(draws)?, K::ADVICE)?;
         let (candidates, limit) = (self.outlook().1.exp(), cost::candidate_limit(options, draw));
         if candidates > 10.0 * limit {
             let knots = self.knots.len();

@@ -1,6 +1,6 @@
 //! Knots for a model without group terms: its ordinary envelopes, at several dispersions.
 
-use super::knots::{KnotEnvelope, Knots, Laplace, Prices, slope_variance};
+use super::knots::{Approximation, KnotEnvelope, KnotPrices, Knots, slope_variance};
 use crate::costs::KNOT_COST;
 use crate::envelope::joined::normal_prior;
 use crate::envelope::single::transport;
@@ -20,7 +20,7 @@ pub(super) struct DenseKnots {
     model: Model,
     prior: Normal,
     options: Options,
-    prices: Prices,
+    prices: KnotPrices,
 }
 
 /// The options for a knot of this many draws. The tall method is not forced on one that is hardly
@@ -41,7 +41,7 @@ impl DenseKnots {
     ) -> Result<Self> {
         let posterior = Posterior::new(model, prior, dispersion, runtime)?;
         let laplace = KNOT_COST + SEARCH * posterior.whitening_cost();
-        let prices = Prices {
+        let prices = KnotPrices {
             laplace,
             build: laplace
                 + transport::build_cost(&posterior, options.expected_draws as f64 / 10.0),
@@ -64,12 +64,12 @@ impl Knots for DenseKnots {
         setting: &Setting,
         _: Option<&()>,
         runtime: &Runtime,
-    ) -> Result<Laplace<()>> {
+    ) -> Result<Approximation<()>> {
         let posterior = Posterior::new(&self.model, &self.prior, setting.dispersion, runtime)?;
         let told = posterior.columns().min(posterior.rows.len()) as f64;
         let variances = vec![0.5 * told + slope_variance(&posterior, posterior.prior_shift())];
         let log_evidence = posterior.laplace_evidence();
-        Ok(Laplace { start: (), mode: posterior.centre, log_evidence, variances })
+        Ok(Approximation { start: (), mode: posterior.centre, log_evidence, variances })
     }
 
     fn build(
@@ -84,7 +84,7 @@ impl Knots for DenseKnots {
             .map(KnotEnvelope::Plain)
     }
 
-    fn prices(&self) -> Prices {
+    fn prices(&self) -> KnotPrices {
         self.prices
     }
 }

@@ -4,7 +4,7 @@
 //! the gap `G` of the energy above its chord, and a concave function of how far the ends differ.
 
 use super::knots::{KnotEnvelope, Knots};
-use super::mixing::{ScaleMixing, Ticket};
+use super::mixing::{ScaleMixing, ScaleTicket};
 use super::tall_knot::TallKnot;
 use crate::envelope::joined::mixture::Proposed;
 use crate::error::Result;
@@ -31,7 +31,7 @@ impl<K: Knots> ScaleMixing<K> {
     /// numbers, which share a cell. The dispersion is the only axis. There are none without tall knots.
     pub fn enclose(
         &self,
-        proposed: &[Proposed<Ticket>],
+        proposed: &[Proposed<ScaleTicket>],
         points: View,
         numbers: &[usize],
         runtime: &Runtime,
@@ -89,7 +89,7 @@ impl<K: Knots> ScaleMixing<K> {
 #[cfg(test)]
 mod tests {
     use super::super::{
-        plan::{Partition, Stakes},
+        plan::{KnotPlan, Stakes},
         space::ScaleSpace,
         tall::TallKnots,
     };
@@ -132,7 +132,7 @@ mod tests {
         let (scales, runtime) = (prior.scales(&model, options).unwrap(), &Runtime::default());
         let space = ScaleSpace::new(&model, &scales, None).unwrap();
         let knots = TallKnots::new(&space, scales.normal, options, runtime).unwrap().unwrap();
-        let mut plan = Partition::new(space, knots, runtime).unwrap();
+        let mut plan = KnotPlan::new(space, knots, runtime).unwrap();
         let stakes = Stakes { work: 1e7, price: 1e6 };
         plan.refine(stakes, runtime).unwrap();
         let Mixture { mixing, facts } = plan.build((1e4, stakes), 0.0, runtime).unwrap();

@@ -2,9 +2,10 @@
 
 use super::integrated::MarginalKnots;
 use super::joint::JointKnots;
-use super::knots::{Knots, Prices};
-use super::plan::{Partition, Stakes};
+use super::knots::{KnotPrices, Knots};
+use super::plan::{KnotPlan, Stakes};
 use super::space::ScaleSpace;
+use crate::envelope::Route;
 use crate::envelope::cost::{self, Budget};
 use crate::envelope::proposal::Proposal;
 use crate::envelope::quote::Quote;
@@ -21,6 +22,12 @@ const TYPICAL_KNOTS: [f64; 4] = [1.0, 20.0, 150.0, 800.0];
 const KNOTS_PER_LOCATING: f64 = 2.0;
 /// From this predicted log of a knot's candidates per draw, one is tried before all are built.
 const DOUBTFUL: f64 = 2.0;
+/// The candidates of a mixture of such knots, as a rule, for each of the central one's.
+const MIXING: f64 = 4.0;
+/// A doubtful knot may take this many times as long to build as a tame one.
+const TUNINGS: f64 = 50.0;
+/// Predicted nanoseconds that may be spent on finding out whether joint knots serve.
+const PROMPT: f64 = 5e8;
 /// The share of the time for all marginal knots that one search for the mode may take, where there are several.
 const DEAREST_SEARCH: f64 = 0.05;
 
@@ -36,14 +43,13 @@ pub(super) fn quotes<'a>(
     // Without a joint plan to count them, only the order of the quotes matters.
     let mut knots = 0.0;
     if options.method != Method::Marginal {
-        let locate = move || Located::new(space()?, prior, options, runtime);
-        quotes.push(locate().map(|located| {
-            knots = KNOTS_PER_LOCATING * located.plan.knots.len() as f64;
-            let prices = located.plan.maker.prices();
-            let (price, mut kept) =
-                (total(knots, prices, located.log_excess, draws), Some(located));
+        let survey = move || JointOffer::new(space()?, prior, options, runtime);
+        quotes.push(survey().map(|offer| {
+            let prices = offer.prices;
+            knots = offer.knots;
+            let (price, mut kept) = (total(knots, prices, offer.log_excess, draws), Some(offer));
             let build =
-                move |budget| kept.take().map_or_else(locate, Ok)?.finish(budget, options, runtime);
+                move |budget| kept.take().map_or_else(survey, Ok)?.finish(budget, options, runtime);
             Quote::new(price, build).per_candidate(prices.draw)
         }));
     }
@@ -58,7 +64,7 @@ pub(super) fn quotes<'a>(
             let share = if space.axes.is_empty() { 1.0 } else { DEAREST_SEARCH };
             let effort = (draws, budget.time.min(share * whole));
             let knots = MarginalKnots::new((model, prior), &space.base, effort, runtime)?;
-            Partition::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
+            KnotPlan::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
         });
         quotes.push(Ok(quote.per_candidate(prices.draw)));
     }
@@ -66,33 +72,66 @@ pub(super) fn quotes<'a>(
 }
 
 /// The predicted nanoseconds for so many knots and for all the draws.
-fn total(knots: f64, prices: Prices, log_excess: f64, draws: f64) -> f64 {
+fn total(knots: f64, prices: KnotPrices, log_excess: f64, draws: f64) -> f64 {
     knots * (prices.laplace + prices.build) + draws * prices.draw * log_excess.exp()
 }
 
-/// A plan of joint knots, just fine enough to show where the posterior lies.
-struct Located {
-    plan: Partition<JointKnots>,
-    /// The predicted log of the candidates that the knot there needs for each draw.
+/// Joint knots, and what they promise.
+struct JointOffer {
+    /// Just fine enough to show where the posterior lies, unless that takes long.
+    plan: std::result::Result<KnotPlan<JointKnots>, (ScaleSpace, JointKnots)>,
+    prices: KnotPrices,
+    /// The predicted knots, and the log of the candidates that the central one needs for each draw.
+    knots: f64,
     log_excess: f64,
 }
 
-impl Located {
+impl JointOffer {
     fn new(
         space: ScaleSpace,
         prior: &Normal,
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let knots = JointKnots::new(&space.model, prior, &space.base, runtime)?;
-        let Prices { laplace, build, draw } = knots.prices();
-        let set_up = TYPICAL_KNOTS[space.axes.len()] * (laplace + build);
-        Budget::new(options, draw).check(set_up, 0.0, JointKnots::ADVICE)?;
-        let mut plan = Partition::new(space, knots, runtime)?;
+        let maker = JointKnots::new(&space.model, prior, &space.base, runtime)?;
+        let (prices, knots) = (maker.prices(), TYPICAL_KNOTS[space.axes.len()]);
+        let set_up = knots * (prices.laplace + prices.build);
+        Budget::new(options, prices.draw).check(set_up, 0.0, JointKnots::ADVICE)?;
+        if knots * prices.laplace < PROMPT {
+            return Self::located(space, maker, options, runtime);
+        }
+        let log_excess = maker.early_forecast(&space, runtime)?;
+        Self { plan: Err((space, maker)), prices, knots, log_excess }.unless_hopeless(options)
+    }
+
+    fn located(
+        space: ScaleSpace,
+        maker: JointKnots,
+        options: &Options,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let (prices, mut plan) = (maker.prices(), KnotPlan::new(space, maker, runtime)?);
         // Halving until no cell holds more than the evidence shows where the posterior lies.
-        plan.refine(Stakes { work: laplace, price: laplace }, runtime)?;
+        plan.refine(Stakes { work: prices.laplace, price: prices.laplace }, runtime)?;
         let (setting, start) = plan.centre()?;
-        Ok(Self { log_excess: plan.maker.forecast(&setting, start, runtime)?, plan })
+        let log_excess = plan.maker.forecast(&setting, start, runtime)?;
+        let knots = KNOTS_PER_LOCATING * plan.knots.len() as f64;
+        Self { plan: Ok(plan), prices, knots, log_excess }.unless_hopeless(options)
+    }
+
+    /// A forecast may be out by half of its log. Beyond that only a knot that is quickly built is tried.
+    fn unless_hopeless(self, options: &Options) -> Result<Self> {
+        let limit = cost::candidate_limit(options, self.prices.draw);
+        if self.log_excess > 2.0 * limit.ln() && TUNINGS * self.prices.build > PROMPT {
+            let (candidates, draws) = (cost::in_words(self.log_excess), options.expected_draws);
+            let seconds =
+                cost::in_words(self.log_excess + (1e-9 * draws as f64 * self.prices.draw).ln());
+            let estimate = format!(
+                "at least about {candidates} candidates each ({seconds} seconds for {draws} draws)"
+            );
+            return Err(advise(cost::too_costly(Route::Mixture, &estimate, limit)));
+        }
+        Ok(self)
     }
 
     fn finish(
@@ -101,12 +140,29 @@ impl Located {
         options: &Options,
         runtime: &Runtime,
     ) -> Result<Box<dyn Proposal>> {
-        if self.log_excess > DOUBTFUL {
-            let ((setting, start), draws) = (self.plan.centre()?, options.expected_draws as f64);
-            let trial = self.plan.maker.build(&setting, start, draws, runtime)?;
-            cost::affordable_limit(trial.proposal(), options, runtime).map_err(advise)?;
+        let (mut plan, mut log_excess) = match self.plan {
+            Ok(plan) => (plan, self.log_excess),
+            Err((space, maker)) => {
+                return Self::located(space, maker, options, runtime)?
+                    .finish(budget, options, runtime);
+            }
+        };
+        if log_excess > DOUBTFUL {
+            let ((setting, start), draws) = (plan.centre()?, options.expected_draws as f64);
+            let trial = plan.maker.build(&setting, start, draws, &runtime.within())?;
+            // Unless the caller set the limit, it must leave room for what the mixture adds.
+            let others = if plan.space.axes.is_empty() || options.max_candidates.is_some() {
+                1.0
+            } else {
+                MIXING
+            };
+            let pilot = cost::pilot(trial.proposal(), 0.25, runtime)?;
+            let cost = trial.proposal().facts().cost;
+            cost::check(pilot.times(others), (Route::Mixture, cost), options).map_err(advise)?;
+            (log_excess, plan.knot_bytes) =
+                (pilot.candidates.ln().max(0.0), trial.proposal().bytes());
         }
-        self.plan.finish(self.log_excess, budget, options, runtime)
+        plan.finish(log_excess, budget, options, runtime)
     }
 }
 
@@ -115,8 +171,8 @@ fn advise(refusal: Error) -> Error {
     match refusal.kind() {
         ErrorKind::TooCostly => error!(
             TooCostly,
-            "{refusal}. Each group with few rows adds to the cost, unless its term is the only one \
-             and there are at most {MOST_COLUMNS} columns"
+            "{refusal}. Each group with few rows adds to the cost, unless its term is the only one, \
+             or is nested in the only other, and there are at most {MOST_COLUMNS} columns"
         ),
         _ => refusal,
     }

@@ -1,14 +1,14 @@
 //! Knots that integrate out the effects of one group term, or of two nested ones.
 //!
-//! Any envelope serves at a knot. So where doubles cannot resolve the integrals, or the grid on them
-//! runs wild, a joint knot stands in. Both happen at extreme scales, which the prior's bounds allow.
+//! Any envelope serves at a knot. So where doubles cannot resolve the integrals, or they prove very
+//! dear, or the grid on them runs wild, a joint knot stands in. All that happens at extreme scales, which the prior's bounds allow.
 
 use super::joint::{JointKnots, JointMode};
-use super::knots::{KnotEnvelope, Knots, Laplace, Prices, energy_variances, tolerated};
+use super::knots::{Approximation, KnotEnvelope, KnotPrices, Knots, energy_variances, tolerated};
 use crate::costs::KNOT_COST;
 use crate::envelope::proposal::Proposal;
 use crate::envelope::single::marginal::{self, Marginal, MarginalMode};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result, tolerate};
 use crate::memory;
 use crate::model::Model;
 use crate::model::posterior::grouped::Setting;
@@ -21,11 +21,16 @@ const BUSY_KNOTS: [f64; 2] = [8.0, 40.0];
 const KNOTS: [f64; 2] = [24.0, 150.0];
 /// A grid runs wild if the log of its bound is this far above what its plan predicted.
 const WILD: f64 = 8.0;
+/// A search is given up at this many times its forecast, if that is over so many nanoseconds.
+const SURPRISE: f64 = 30.0;
+const PROMPT: f64 = 3e8;
 
 pub(super) struct MarginalKnots {
     model: Model,
     marginal: Marginal,
-    prices: Prices,
+    prices: KnotPrices,
+    /// The failures of a search for which a joint knot stands in.
+    tolerated: &'static [ErrorKind],
     /// What the stand-ins are made from, when the first is needed.
     prior: Normal,
     base: Setting,
@@ -39,27 +44,35 @@ pub(super) enum EitherMode {
 
 impl MarginalKnots {
     /// What a knot would cost on average, if they serve this many draws between them.
-    pub fn forecast(model: &Model, draws: f64) -> Result<Prices> {
+    pub fn forecast(model: &Model, draws: f64) -> Result<KnotPrices> {
         let idle = Marginal::forecast(model, 0.0)?;
         let [busy_knots, knots] = [BUSY_KNOTS, KNOTS].map(|count| count[model.terms().len() - 1]);
         let busy = Marginal::forecast(model, draws / busy_knots)?;
-        Ok(Prices {
+        Ok(KnotPrices {
             laplace: KNOT_COST + idle.build,
             build: (busy.build - idle.build) * busy_knots / knots,
             draw: busy.candidate * busy.log_candidates.exp(),
         })
     }
 
-    /// See [`Marginal::new`] for `search_limit`.
+    /// A search for a mode that should take over `search_limit` nanoseconds is refused, unless it is so
+    /// far beyond the forecast that a joint knot has stood in before then.
     pub fn new(
         (model, prior): (&Model, &Normal),
         base: &Setting,
         (draws, search_limit): (f64, f64),
         runtime: &Runtime,
     ) -> Result<Self> {
+        let prices = Self::forecast(model, draws)?;
+        let dear = (SURPRISE * prices.laplace).max(PROMPT);
+        let tolerated: &[_] = match dear < search_limit {
+            true => &[ErrorKind::Numerical, ErrorKind::TooCostly],
+            false => &[ErrorKind::Numerical],
+        };
         Ok(Self {
-            prices: Self::forecast(model, draws)?,
-            marginal: Marginal::new(model, prior, search_limit, runtime)?,
+            prices,
+            tolerated,
+            marginal: Marginal::new(model, prior, search_limit.min(dear), runtime)?,
             model: model.clone(),
             prior: prior.scaled(1.0)?,
             base: base.clone(),
@@ -75,7 +88,7 @@ impl MarginalKnots {
         Ok(self.joint.get_or_init(|| joint))
     }
 
-    /// [`Laplace::variances`], from what each group's rows say of its effect.
+    /// [`Approximation::variances`], from what each group's rows say of its effect.
     fn variances(&self, setting: &Setting, mode: &[f64]) -> Result<Vec<f64>> {
         let model = &self.model;
         let (rows, shift) = (model.losses(setting.dispersion)?, model.shift(setting.dispersion));
@@ -112,21 +125,31 @@ impl Knots for MarginalKnots {
         setting: &Setting,
         near: Option<&EitherMode>,
         runtime: &Runtime,
-    ) -> Result<Laplace<EitherMode>> {
+    ) -> Result<Approximation<EitherMode>> {
         let (own, other) = match near {
             Some(EitherMode::Marginal(near)) => (Some(&**near), None),
             Some(EitherMode::Joint(near)) => (None, Some(near)),
             None => (None, None),
         };
         let found = self.marginal.find_mode(&setting.deviations, setting.dispersion, own, runtime);
-        let Ok(found) = tolerated(found)? else {
-            let Laplace { start, mode, log_evidence, variances } =
+        let Ok(found) = tolerate(self.tolerated, found)? else {
+            let Approximation { start, mode, log_evidence, variances } =
                 self.joint(runtime)?.approximate(setting, other, runtime)?;
-            return Ok(Laplace { start: EitherMode::Joint(start), mode, log_evidence, variances });
+            return Ok(Approximation {
+                start: EitherMode::Joint(start),
+                mode,
+                log_evidence,
+                variances,
+            });
         };
         let (mode, log_evidence) = (memory::copy(found.mode())?, found.log_evidence);
         let variances = self.variances(setting, &mode)?;
-        Ok(Laplace { start: EitherMode::Marginal(Box::new(found)), mode, log_evidence, variances })
+        Ok(Approximation {
+            start: EitherMode::Marginal(Box::new(found)),
+            mode,
+            log_evidence,
+            variances,
+        })
     }
 
     fn build(
@@ -156,7 +179,7 @@ impl Knots for MarginalKnots {
         Ok(KnotEnvelope::new(own))
     }
 
-    fn prices(&self) -> Prices {
+    fn prices(&self) -> KnotPrices {
         self.prices
     }
 

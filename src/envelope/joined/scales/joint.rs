@@ -1,9 +1,12 @@
 //! Knots that draw the coefficients and the group effects together.
 
+use super::axis::AxisRole;
 use super::closed_form::ClosedForm;
 use super::knots::{
-    HEIGHT_ROUNDING, KnotEnvelope, Knots, Laplace, Prices, energy_variances, slope_variance,
+    Approximation, HEIGHT_ROUNDING, KnotEnvelope, KnotPrices, Knots, energy_variances,
+    slope_variance,
 };
+use super::space::ScaleSpace;
 use crate::costs::{KNOT_COST, SCALAR_COST};
 use crate::envelope::single::transport::{self, Transport};
 use crate::error::Result;
@@ -18,6 +21,7 @@ use std::sync::Arc;
 const SEARCH: f64 = 6.0;
 /// The passes over a factor that a closed form takes.
 const SOLVES: usize = 8;
+const EARLY_STEPS: usize = 4;
 /// The draws that a knot near the posterior's centre serves, as a rule.
 const TYPICAL_DRAWS: f64 = 100.0;
 
@@ -36,7 +40,7 @@ pub(super) struct JointMode {
 pub(super) struct JointKnots {
     design: Arc<GroupedDesign>,
     equations: Option<NormalEquations>,
-    prices: Prices,
+    prices: KnotPrices,
 }
 
 impl JointKnots {
@@ -56,9 +60,9 @@ impl JointKnots {
                 let solves =
                     SCALAR_COST * (SOLVES * pattern.entries() + 100 * design.size()) as f64;
                 let laplace = KNOT_COST + pattern.cost() + solves;
-                Prices { laplace, build: laplace, draw: ClosedForm::cost(&design) }
+                KnotPrices { laplace, build: laplace, draw: ClosedForm::cost(&design) }
             }
-            false => Prices {
+            false => KnotPrices {
                 laplace: search,
                 build: search + transport::build_cost(&frame, TYPICAL_DRAWS),
                 draw: transport::candidate_cost(&frame),
@@ -75,6 +79,36 @@ impl JointKnots {
         runtime: &Runtime,
     ) -> Result<Option<(GroupedPosterior, f64)>> {
         self.equations.as_ref().map_or(Ok(None), |sums| sums.posterior(setting, runtime))
+    }
+
+    /// As [`Self::forecast`], near the scales that the data alone suggest, which a few of MacKay's steps find.
+    pub fn early_forecast(&self, space: &ScaleSpace, runtime: &Runtime) -> Result<f64> {
+        let model = &self.design.model;
+        if model.loss.is_quadratic() {
+            return Ok(0.0);
+        }
+        let mut setting = space.base.clone();
+        let mut posterior = GroupedPosterior::new(&self.design, &setting, None, runtime)?;
+        for _ in 0..if space.axes.is_empty() { 0 } else { EARLY_STEPS } {
+            for axis in &space.axes {
+                let (lower, upper) = axis.prior.bounds();
+                if let AxisRole::Term(term, _) = axis.role {
+                    let add =
+                        |sums: (f64, f64), own: (f64, f64)| (sums.0 + own.0, sums.1 + 1.0 - own.1);
+                    let (squares, told) = posterior.shrinkage(term).fold((1.0, 1.0), add);
+                    let deviation = &mut setting.deviations[term];
+                    *deviation = (*deviation * (squares / told).sqrt()).max(lower).min(upper);
+                } else {
+                    let eta =
+                        model.linear_predictor(&self.design.coefficients(&posterior.centre)?)?;
+                    let likeliest = model.likeliest_dispersion(&eta, 0.1, runtime)?;
+                    setting.dispersion = likeliest.max(lower * lower).min(upper * upper);
+                }
+            }
+            posterior =
+                GroupedPosterior::new(&self.design, &setting, Some(&posterior.centre), runtime)?;
+        }
+        Transport::forecast(posterior, runtime)
     }
 
     /// Roughly the log of the candidates that a knot at this setting needs for each draw.
@@ -97,7 +131,7 @@ impl Knots for JointKnots {
         setting: &Setting,
         near: Option<&JointMode>,
         runtime: &Runtime,
-    ) -> Result<Laplace<JointMode>> {
+    ) -> Result<Approximation<JointMode>> {
         let (posterior, error) = match self.without_rows(setting, runtime)? {
             Some((posterior, error)) => (posterior, Some(error)),
             None => {
@@ -114,7 +148,7 @@ impl Knots for JointKnots {
             (self.design.coefficients(&posterior.centre)?, posterior.laplace_evidence());
         let exact = error.map(|error| [log_evidence, error]);
         let start = JointMode { centre: posterior.centre, exact };
-        Ok(Laplace { start, mode, log_evidence, variances })
+        Ok(Approximation { start, mode, log_evidence, variances })
     }
 
     fn build(
@@ -156,7 +190,7 @@ impl Knots for JointKnots {
         Some([log_bound, self.prices.draw, ClosedForm::size(&self.design)])
     }
 
-    fn prices(&self) -> Prices {
+    fn prices(&self) -> KnotPrices {
         self.prices
     }
 

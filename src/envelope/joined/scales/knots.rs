@@ -13,7 +13,7 @@ use crate::runtime::Runtime;
 pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Laplace's approximation at one setting. It guides the choice of knots, and proves nothing.
-pub(super) struct Laplace<S> {
+pub(super) struct Approximation<S> {
     /// Where to start from, here or at a like setting.
     pub start: S,
     /// A draw's coefficients at the mode.
@@ -27,7 +27,7 @@ pub(super) struct Laplace<S> {
 
 /// Predicted nanoseconds.
 #[derive(Clone, Copy)]
-pub(super) struct Prices {
+pub(super) struct KnotPrices {
     pub laplace: f64,
     pub build: f64,
     /// For one candidate that passes the knot's own test.
@@ -66,7 +66,7 @@ pub(super) trait Knots: Send + Sync + 'static {
         setting: &Setting,
         near: Option<&Self::Start>,
         runtime: &Runtime,
-    ) -> Result<Laplace<Self::Start>>;
+    ) -> Result<Approximation<Self::Start>>;
     /// An envelope whose draws are the columns and then the effects. `draws` may be far below 1.
     fn build(
         &self,
@@ -75,7 +75,7 @@ pub(super) trait Knots: Send + Sync + 'static {
         draws: f64,
         runtime: &Runtime,
     ) -> Result<KnotEnvelope>;
-    fn prices(&self) -> Prices;
+    fn prices(&self) -> KnotPrices;
     /// Predicted nanoseconds for one call of [`Self::build`], where an approximation tells more than the prices.
     fn price(&self, _start: &Self::Start, _draws: f64, _: &Runtime) -> Result<f64> {
         Ok(self.prices().build)
@@ -103,7 +103,7 @@ pub(super) fn slope_variance(frame: &impl Frame, shift: &[f64]) -> f64 {
     dot(&slope, &slope)
 }
 
-/// [`Laplace::variances`], as if the effects were normal and independent. Each term gives, for each
+/// [`Approximation::variances`], as if the effects were normal and independent. Each term gives, for each
 /// effect, its squared mode and its variance, both over the prior's variance.
 pub(super) fn energy_variances(
     columns: usize,

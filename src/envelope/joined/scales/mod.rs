@@ -5,9 +5,12 @@
 //! knot. It then faces the `second_test`.
 
 mod axis;
+#[cfg(test)]
+mod bound_tests;
 mod build;
 mod closed_form;
 mod dense;
+mod draw;
 mod enclosure;
 mod energies;
 mod grouped;
@@ -32,7 +35,7 @@ use crate::model::prior::Scales;
 use crate::options::{Method, Options};
 use crate::runtime::Runtime;
 use dense::DenseKnots;
-use plan::Partition;
+use plan::KnotPlan;
 use space::ScaleSpace;
 use tall::TallKnots;
 
@@ -59,10 +62,10 @@ pub(crate) fn quotes<'a>(
     let quote = Quote::new(0.0, move |budget| {
         let space = space()?;
         if let Some(knots) = TallKnots::new(&space, prior, options, runtime)? {
-            return Partition::new(space, knots, runtime)?.finish(0.0, budget, options, runtime);
+            return KnotPlan::new(space, knots, runtime)?.finish(0.0, budget, options, runtime);
         }
         let knots = DenseKnots::new((model, prior), space.base.dispersion, options, runtime)?;
-        Partition::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
+        KnotPlan::new(space, knots, runtime)?.finish(0.0, budget, options, runtime)
     });
     Ok(vec![Ok(quote)])
 }

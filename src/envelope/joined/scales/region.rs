@@ -3,7 +3,7 @@
 //! `log B` is multilinear, so a plane that is above it at the corners is above it throughout. Under
 //! the plane the axes are independent, and each lies under a piecewise exponential.
 
-use super::axis::Axis;
+use super::axis::ScaleAxis;
 use crate::envelope::proposal::uniform;
 use crate::error::Result;
 use crate::math::guard::guard;
@@ -22,7 +22,7 @@ const MOST_PIECES: usize = 300;
 
 /// The multilinear weight of each corner of a box, whose sides are intervals of the axes.
 pub(super) fn corner_weights(
-    axes: &[Axis],
+    axes: &[ScaleAxis],
     sides: &PerAxis<usize>,
     theta: &PerAxis<f64>,
 ) -> PerCorner<f64> {
@@ -39,7 +39,7 @@ pub(super) fn corner_weights(
 }
 
 /// The precisions at a corner of a box.
-pub(super) fn corner_of(axes: &[Axis], sides: &PerAxis<usize>, corner: usize) -> PerAxis<f64> {
+pub(super) fn corner_of(axes: &[ScaleAxis], sides: &PerAxis<usize>, corner: usize) -> PerAxis<f64> {
     let end =
         |k: usize| axes.get(k).map_or(1.0, |axis| axis.interval(sides[k]).ends[corner >> k & 1]);
     std::array::from_fn(end)
@@ -59,7 +59,7 @@ struct Segment {
 }
 
 impl Segment {
-    fn new(axis: &Axis, number: usize, tilt: impl Fn(f64) -> f64) -> Self {
+    fn new(axis: &ScaleAxis, number: usize, tilt: impl Fn(f64) -> f64) -> Self {
         let interval = axis.interval(number);
         let [low, high] = [0, 1].map(|end| interval.heights()[end] + tilt(interval.ends[end]));
         let fall = (high - low).abs().max(f64::MIN_POSITIVE);
@@ -72,7 +72,7 @@ impl Segment {
     }
 
     /// The point that has this share of the piece's mass between itself and the higher end.
-    fn point(&self, axis: &Axis, share: f64) -> f64 {
+    fn point(&self, axis: &ScaleAxis, share: f64) -> f64 {
         let ([low, high], fall) = (axis.interval(self.interval).ends, self.rise.abs());
         let along =
             if fall < f64::EPSILON { share } else { -(share * (-fall).exp_m1()).ln_1p() / fall };
@@ -82,7 +82,12 @@ impl Segment {
 }
 
 /// Halves the most wasteful piece until none wastes `tolerance` of the heaviest one's mass.
-fn cover(axis: &mut Axis, side: usize, tilt: impl Fn(f64) -> f64, tolerance: f64) -> Vec<Segment> {
+fn cover(
+    axis: &mut ScaleAxis,
+    side: usize,
+    tilt: impl Fn(f64) -> f64,
+    tolerance: f64,
+) -> Vec<Segment> {
     let (mut pieces, log_tolerance) = (vec![Segment::new(axis, side, &tilt)], tolerance.ln());
     while pieces.len() < MOST_PIECES {
         let (mut worst, mut heaviest) = (0, f64::NEG_INFINITY);
@@ -103,7 +108,7 @@ fn cover(axis: &mut Axis, side: usize, tilt: impl Fn(f64) -> f64, tolerance: f64
 }
 
 /// A box, and the bound within it.
-pub(super) struct Region {
+pub(super) struct ThetaBox {
     pub sides: PerAxis<usize>,
     /// `log B` at each corner.
     pub heights: PerCorner<f64>,
@@ -116,9 +121,9 @@ pub(super) struct Region {
     pub centre: PerAxis<f64>,
 }
 
-impl Region {
+impl ThetaBox {
     pub fn new(
-        axes: &mut [Axis],
+        axes: &mut [ScaleAxis],
         sides: PerAxis<usize>,
         heights: PerCorner<f64>,
         tolerance: f64,
@@ -161,13 +166,13 @@ impl Region {
     }
 
     /// How far `log B` is below the plane.
-    pub fn shortfall(&self, axes: &[Axis], theta: &PerAxis<f64>) -> f64 {
+    pub fn shortfall(&self, axes: &[ScaleAxis], theta: &PerAxis<f64>) -> f64 {
         let weights = corner_weights(axes, &self.sides, theta);
         weights.iter().zip(&self.shortfalls).map(|(weight, shortfall)| weight * shortfall).sum()
     }
 
     /// The boxes that halving every side leaves, with the same `log B`.
-    pub fn parts(&self, axes: &mut [Axis], tolerance: f64) -> Vec<Self> {
+    pub fn parts(&self, axes: &mut [ScaleAxis], tolerance: f64) -> Vec<Self> {
         let halves: Vec<[usize; 2]> =
             axes.iter_mut().zip(self.sides).map(|(axis, side)| axis.halves(side)).collect();
         let part = |part: usize| {
@@ -184,7 +189,7 @@ impl Region {
     }
 
     /// One candidate for the precisions, or none if it is rejected.
-    pub fn draw(&self, axes: &[Axis], random: &mut Random) -> Result<Option<PerAxis<f64>>> {
+    pub fn draw(&self, axes: &[ScaleAxis], random: &mut Random) -> Result<Option<PerAxis<f64>>> {
         let (mut theta, mut intervals) = ([1.0; MOST_AXES], [0; MOST_AXES]);
         let (mut slack, mut rounding) = (0.0, 0.0);
         for (k, (axis, pieces)) in axes.iter().zip(&self.pieces).enumerate() {
@@ -213,7 +218,7 @@ impl Region {
 }
 
 /// The log of the regions' total mass.
-pub(super) fn total_mass<'a>(regions: impl Iterator<Item = &'a Region>) -> f64 {
+pub(super) fn total_mass<'a>(regions: impl Iterator<Item = &'a ThetaBox>) -> f64 {
     regions.fold(f64::NEG_INFINITY, |total, region| log_add(total, region.log_mass))
 }
 
@@ -223,7 +228,11 @@ pub(super) fn total_mass<'a>(regions: impl Iterator<Item = &'a Region>) -> f64 {
 /// rise of the edges that such a path can take, so the rises add up to no less than the heights do.
 /// The base is the likeliest corner and the steepest axis comes last, which keeps the plane close
 /// where the mass is.
-fn plane(axes: &[Axis], sides: &PerAxis<usize>, heights: &PerCorner<f64>) -> (usize, PerAxis<f64>) {
+fn plane(
+    axes: &[ScaleAxis],
+    sides: &PerAxis<usize>,
+    heights: &PerCorner<f64>,
+) -> (usize, PerAxis<f64>) {
     let own: Vec<[f64; 2]> = (axes.iter().zip(sides).map(|(axis, &side)| axis.interval(side)))
         .map(|side| [0, 1].map(|end| side.heights()[end] + side.ends[end].ln()))
         .collect();

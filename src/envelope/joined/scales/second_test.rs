@@ -1,9 +1,9 @@
 //! The second test: `f(theta) / (B(theta) sum(w f_c / B_c))`, which needs only the energies.
 
-use super::axis::Scaled;
+use super::axis::AxisRole;
 use super::energies::{self, Deviances};
 use super::knots::{HEIGHT_ROUNDING, Knots};
-use super::mixing::{ScaleMixing, Ticket};
+use super::mixing::{ScaleMixing, ScaleTicket};
 use super::region::{PerAxis, corner_weights};
 use super::space::ScaleSpace;
 use crate::costs::CORNER_COST;
@@ -43,7 +43,7 @@ impl<K: Knots> ScaleMixing<K> {
     /// half deviance as a function of the precisions.
     pub fn log_chance(
         &self,
-        Ticket { cell, theta }: &Ticket,
+        ScaleTicket { cell, theta }: &ScaleTicket,
         point: &[f64],
         of_rows: impl Fn(&PerAxis<f64>) -> f64,
     ) -> (f64, f64) {
@@ -54,10 +54,10 @@ impl<K: Knots> ScaleMixing<K> {
         }
         let squares: PerAxis<f64> =
             std::array::from_fn(|k| match axes.get(k).map(|axis| &axis.role) {
-                Some(Scaled::Term(_, effects)) => {
+                Some(AxisRole::Term(_, effects)) => {
                     dot(&point[effects.clone()], &point[effects.clone()])
                 }
-                Some(Scaled::Dispersion(_)) | None => 0.0,
+                Some(AxisRole::Dispersion(_)) | None => 0.0,
             });
         let of_terms = |theta: &PerAxis<f64>| {
             0.5 * theta.iter().zip(squares).map(|(theta, square)| theta * square).sum::<f64>()
@@ -110,7 +110,7 @@ impl<K: Knots> ScaleTest<'_, K> {
     /// any limits on its log probability.
     pub(super) fn squeeze(
         &self,
-        proposed: &mut [Proposed<Ticket>],
+        proposed: &mut [Proposed<ScaleTicket>],
         points: View,
         runtime: &Runtime,
     ) -> Result<Vec<(usize, Option<[f64; 2]>)>> {
@@ -135,10 +135,10 @@ impl<K: Knots> ScaleTest<'_, K> {
     }
 }
 
-impl<K: Knots> SecondTest<Ticket> for ScaleTest<'_, K> {
+impl<K: Knots> SecondTest<ScaleTicket> for ScaleTest<'_, K> {
     fn decide(
         &mut self,
-        proposed: &mut [Proposed<Ticket>],
+        proposed: &mut [Proposed<ScaleTicket>],
         points: &[f64],
         runtime: &Runtime,
     ) -> Result<f64> {
@@ -147,7 +147,7 @@ impl<K: Knots> SecondTest<Ticket> for ScaleTest<'_, K> {
         for open in self.squeeze(proposed, points, runtime)?.chunks(energies::WIDTH) {
             if let Some((k, deviances)) = &mut self.deviances {
                 let wanted = |&(number, _): &(usize, _)| {
-                    let ticket: &Ticket = &proposed[number].ticket;
+                    let ticket: &ScaleTicket = &proposed[number].ticket;
                     let corners =
                         mixing.cells[ticket.cell].1.into_iter().take(1 << mixing.space.axes.len());
                     corners.map(|knot| mixing.knot(knot).theta[*k]).chain([ticket.theta[*k]])

@@ -1,6 +1,6 @@
 //! The scales of a model: those that are fixed, and an axis for each that is not.
 
-use super::axis::{Axis, Scaled};
+use super::axis::{AxisRole, ScaleAxis};
 use super::region::{MOST_AXES, PerAxis};
 use crate::error::Result;
 use crate::model::Model;
@@ -9,7 +9,7 @@ use crate::model::prior::Scales;
 
 pub(super) struct ScaleSpace {
     pub model: Model,
-    pub axes: Vec<Axis>,
+    pub axes: Vec<ScaleAxis>,
     /// Every fixed scale, and the middle of each unknown one's range.
     pub base: Setting,
 }
@@ -23,12 +23,12 @@ impl ScaleSpace {
         for (number, (placed, prior)) in model.layout().zip(scales.groups).enumerate() {
             let prior = &prior.scales[0];
             if prior.fixed_value().is_none() {
-                axes.push(Axis::new(Scaled::Term(number, placed.effects), *prior));
+                axes.push(ScaleAxis::new(AxisRole::Term(number, placed.effects), *prior));
             }
             deviations.push(prior.fixed_value().unwrap_or(middle(prior.bounds())));
         }
         if fixed_dispersion.is_none() {
-            axes.push(Axis::new(Scaled::Dispersion(model.saturated()?), scales.dispersion));
+            axes.push(ScaleAxis::new(AxisRole::Dispersion(model.saturated()?), scales.dispersion));
         }
         assert!(axes.len() <= MOST_AXES, "a prior that suits its model has no more unknown scales");
         let dispersion = fixed_dispersion.unwrap_or(middle(scales.dispersion.bounds()).powi(2));
@@ -42,10 +42,10 @@ impl ScaleSpace {
         for (axis, theta) in self.axes.iter().zip(theta) {
             let (lower, upper) = axis.prior.bounds();
             match axis.role {
-                Scaled::Term(term, _) => {
+                AxisRole::Term(term, _) => {
                     deviations[term] = theta.sqrt().recip().clamp(lower, upper)
                 }
-                Scaled::Dispersion(_) => {
+                AxisRole::Dispersion(_) => {
                     dispersion = theta.recip().clamp(lower * lower, upper * upper)
                 }
             }
@@ -65,7 +65,7 @@ impl ScaleSpace {
 
     /// The dispersion's axis, if it is drawn. It is the last.
     pub fn dispersion_axis(&self) -> Option<usize> {
-        self.axes.iter().position(|axis| matches!(axis.role, Scaled::Dispersion(_)))
+        self.axes.iter().position(|axis| matches!(axis.role, AxisRole::Dispersion(_)))
     }
 
     pub fn dispersion_bounds(&self) -> (f64, f64) {

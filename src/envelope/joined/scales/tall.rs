@@ -5,10 +5,10 @@
 
 use super::build::WORTH_KEEPING;
 use super::dense::knot_options;
-use super::knots::{KnotEnvelope, Knots, Laplace, Prices};
+use super::knots::{Approximation, KnotEnvelope, KnotPrices, Knots};
 use super::space::ScaleSpace;
 use super::tall_knot::TallKnot;
-use super::tangents::{Plane, TangentKnot};
+use super::tangents::{DeviancePlane, TangentKnot};
 use crate::costs::KNOT_COST;
 use crate::envelope::joined::normal_prior;
 use crate::envelope::joined::tall::{self, Tall};
@@ -45,8 +45,8 @@ pub(super) struct TallKnots {
     /// Laplace's log evidence less the log-likelihood, which changes little with the dispersion.
     log_volume: f64,
     /// If the dispersion divides the energy: the far knots' plane, and the best approximation's log evidence.
-    plane: Option<(Arc<Plane>, f64)>,
-    prices: Prices,
+    plane: Option<(Arc<DeviancePlane>, f64)>,
+    prices: KnotPrices,
 }
 
 /// The posterior at about the likeliest dispersion, that dispersion, and the linear predictors.
@@ -111,13 +111,13 @@ impl TallKnots {
             saturated,
             log_volume,
             plane: None,
-            prices: Prices { laplace, build: search + build, draw },
+            prices: KnotPrices { laplace, build: search + build, draw },
         };
         if model.energy_is_linear() {
             let (least, most) = space.dispersion_bounds();
             let best = model.likeliest_dispersion(&this.predictors, 1e-3, runtime)?;
             let peak = this.log_evidence(best.clamp(least, most));
-            this.plane = Some((Plane::new(model, prior, top)?, peak));
+            this.plane = Some((DeviancePlane::new(model, prior, top)?, peak));
         }
         Ok(Some(this))
     }
@@ -138,10 +138,15 @@ impl TallKnots {
 impl Knots for TallKnots {
     type Start = ();
 
-    fn approximate(&self, setting: &Setting, _: Option<&()>, _: &Runtime) -> Result<Laplace<()>> {
+    fn approximate(
+        &self,
+        setting: &Setting,
+        _: Option<&()>,
+        _: &Runtime,
+    ) -> Result<Approximation<()>> {
         let log_evidence = self.log_evidence(setting.dispersion);
         let variances = vec![0.5 * self.model.columns() as f64];
-        Ok(Laplace { start: (), mode: self.place.0.clone(), log_evidence, variances })
+        Ok(Approximation { start: (), mode: self.place.0.clone(), log_evidence, variances })
     }
 
     fn build(
@@ -167,7 +172,7 @@ impl Knots for TallKnots {
         }
     }
 
-    fn prices(&self) -> Prices {
+    fn prices(&self) -> KnotPrices {
         self.prices
     }
 

@@ -49,7 +49,7 @@ impl Touch {
 }
 
 /// The tangent plane at a dispersion of 1.
-pub(super) struct Plane {
+pub(super) struct DeviancePlane {
     model: Model,
     prior: Normal,
     point: Vec<f64>,
@@ -58,7 +58,7 @@ pub(super) struct Plane {
     touch: Touch,
 }
 
-impl Plane {
+impl DeviancePlane {
     /// The nearer `point` is to the likelihood's maximum, the lower are the bounds.
     pub fn new(model: &Model, prior: &Normal, point: Vec<f64>) -> Result<Arc<Self>> {
         let mut touch = Touch::new(model, model.linear_predictor(&point)?, 1.0)?;
@@ -89,7 +89,7 @@ impl Plane {
 }
 
 pub(super) struct TangentKnot {
-    plane: Arc<Plane>,
+    plane: Arc<DeviancePlane>,
     facts: EnvelopeFacts,
     /// The plane's gradient in the coordinates where the prior is standard.
     tilt: Vec<f64>,
@@ -99,8 +99,8 @@ pub(super) struct TangentKnot {
 
 impl TangentKnot {
     /// `saturated` is the saturated log-likelihood at this dispersion.
-    pub fn new(plane: &Arc<Plane>, dispersion: f64, saturated: f64) -> Self {
-        let Plane { model, prior, point, gradient, .. } = &**plane;
+    pub fn new(plane: &Arc<DeviancePlane>, dispersion: f64, saturated: f64) -> Self {
+        let DeviancePlane { model, prior, point, gradient, .. } = &**plane;
         let (size, rows, root) = (point.len(), model.rows(), &prior.root.lower);
         let mut tilt = vec![0.0; size];
         add_transposed(root.view(), gradient, &mut tilt);
@@ -134,7 +134,8 @@ impl Proposal for TangentKnot {
 impl Worker for &TangentKnot {
     fn run(&mut self, random: &mut Random, runtime: &Runtime, tally: &mut Tally) -> Result<()> {
         runtime.check()?;
-        let (Plane { model, prior, .. }, dispersion) = (&*self.plane, self.facts.dispersion);
+        let (DeviancePlane { model, prior, .. }, dispersion) =
+            (&*self.plane, self.facts.dispersion);
         let normals = self.tilt.iter().map(|tilt| random.sample::<f64, _>(StandardNormal) - tilt);
         let (normals, mut candidate) = (normals.collect::<Vec<_>>(), vec![0.0; self.tilt.len()]);
         apply(prior.root.lower.view(), &normals, &mut candidate);
@@ -163,7 +164,7 @@ mod tests {
         let model = Model::new(Family::Gamma, Link::Log, x.view(), &[0.7, 2.0, 1.4]).unwrap();
         let (mean, dispersion, options) = ([0.4, -0.3], 2.0, &Options::default().threads(1));
         let prior = Normal::new(&mean, covariance.view()).unwrap();
-        let plane = Plane::new(&model, &prior, vec![0.1, 0.1]).unwrap();
+        let plane = DeviancePlane::new(&model, &prior, vec![0.1, 0.1]).unwrap();
         let knot = TangentKnot::new(&plane, dispersion, model.saturated_at(dispersion).unwrap());
         let prior = Prior::normal(&mean, covariance.view(), dispersion).unwrap();
         let envelopes = [

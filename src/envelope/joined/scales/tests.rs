@@ -1,11 +1,11 @@
 //! The bound on the precisions holds, and the comparison with a closed form notices when the second
 //! test is left out or one knot's bound is lowered.
 
-use super::axis::{Axis, Scaled};
+use super::axis::{AxisRole, ScaleAxis};
 use super::joint::{JointKnots, JointMode};
-use super::knots::Laplace;
-use super::knots::{KnotEnvelope, Knots, Prices};
-use super::mixing::{ScaleMixing, Ticket};
+use super::knots::Approximation;
+use super::knots::{KnotEnvelope, KnotPrices, Knots};
+use super::mixing::{ScaleMixing, ScaleTicket};
 use super::plan::Stakes;
 use super::*;
 use crate::envelope::joined::mixture::{Mixing, Mixture, Proposed, SecondTest};
@@ -38,11 +38,11 @@ proptest! {
             2 => ScalePrior::half_t(f64::INFINITY, 2.0, BOUNDS),
             _ => ScalePrior::gamma_precision(0.01, 0.01, BOUNDS),
         };
-        let role = family.map_or(Scaled::Term(0, 0..levels), |family| {
+        let role = family.map_or(AxisRole::Term(0, 0..levels), |family| {
             let model = Model::new(family, Link::Log, Array2::ones((3, 1)).view(), &[1.0, 4.0, 900.0]);
-            Scaled::Dispersion(model.unwrap().saturated().unwrap())
+            AxisRole::Dispersion(model.unwrap().saturated().unwrap())
         });
-        let (mut axis, mut number) = (Axis::new(role, prior.unwrap()), 0);
+        let (mut axis, mut number) = (ScaleAxis::new(role, prior.unwrap()), 0);
         let mut random = Purpose::Posterior.generator(seed, 0, 0);
         for _ in 0..25 {
             let interval = *axis.interval(number);
@@ -86,7 +86,7 @@ fn mixture<K: Knots>(wrap: impl FnOnce(JointKnots) -> K) -> Mixture<ScaleMixing<
     let scales = prior.scales(&model, options).unwrap();
     let space = ScaleSpace::new(&model, &scales, Some(1.0)).unwrap();
     let knots = JointKnots::new(&model, scales.normal, &space.base, runtime).unwrap();
-    let mut plan = Partition::new(space, wrap(knots), runtime).unwrap();
+    let mut plan = KnotPlan::new(space, wrap(knots), runtime).unwrap();
     let stakes = Stakes { work: 1e6, price: 1e4 };
     plan.refine(stakes, runtime).unwrap();
     plan.build((1e4, stakes), 0.0, runtime).unwrap()
@@ -110,10 +110,10 @@ fn scores(mixture: impl Proposal) -> [f64; 2] {
 /// A mixing whose second test accepts everything.
 struct Lenient<B>(B);
 
-impl<B: Mixing<Ticket = Ticket>> Mixing for Lenient<B> {
-    type Ticket = Ticket;
+impl<B: Mixing<Ticket = ScaleTicket>> Mixing for Lenient<B> {
+    type Ticket = ScaleTicket;
 
-    fn pick(&self, random: &mut Random) -> Result<Option<(usize, Ticket)>> {
+    fn pick(&self, random: &mut Random) -> Result<Option<(usize, ScaleTicket)>> {
         self.0.pick(random)
     }
 
@@ -121,11 +121,11 @@ impl<B: Mixing<Ticket = Ticket>> Mixing for Lenient<B> {
         self.0.component(number, runtime)
     }
 
-    fn second_test(&self) -> Result<Box<dyn SecondTest<Ticket> + '_>> {
+    fn second_test(&self) -> Result<Box<dyn SecondTest<ScaleTicket> + '_>> {
         Ok(Box::new(Lenient(())))
     }
 
-    fn record(&self, ticket: &Ticket, point: &[f64], estimate: f64, tally: &mut Tally) {
+    fn record(&self, ticket: &ScaleTicket, point: &[f64], estimate: f64, tally: &mut Tally) {
         self.0.record(ticket, point, estimate, tally);
     }
 
@@ -134,8 +134,13 @@ impl<B: Mixing<Ticket = Ticket>> Mixing for Lenient<B> {
     }
 }
 
-impl SecondTest<Ticket> for Lenient<()> {
-    fn decide(&mut self, proposed: &mut [Proposed<Ticket>], _: &[f64], _: &Runtime) -> Result<f64> {
+impl SecondTest<ScaleTicket> for Lenient<()> {
+    fn decide(
+        &mut self,
+        proposed: &mut [Proposed<ScaleTicket>],
+        _: &[f64],
+        _: &Runtime,
+    ) -> Result<f64> {
         proposed.iter_mut().for_each(|draw| draw.trial.narrow([1.0; 2]));
         Ok(0.0)
     }
@@ -164,7 +169,7 @@ impl Knots for Understated {
         at: &Setting,
         near: Option<&JointMode>,
         runtime: &Runtime,
-    ) -> Result<Laplace<JointMode>> {
+    ) -> Result<Approximation<JointMode>> {
         self.0.approximate(at, near, runtime)
     }
 
@@ -185,7 +190,7 @@ impl Knots for Understated {
         )))
     }
 
-    fn prices(&self) -> Prices {
+    fn prices(&self) -> KnotPrices {
         self.0.prices()
     }
 }

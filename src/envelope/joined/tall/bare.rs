@@ -1,7 +1,7 @@
 //! The components that hold no kept row: a normal density, and the tail's `exp(-rate |z|)`.
 
 use super::shells::{Shell, Tail};
-use crate::costs::{FMA_COST, NORMAL_COST};
+use crate::costs::{FMA_COST, NORMAL_COST, RECORD_COST};
 use crate::envelope::Route;
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub(super) struct Bare {
 
 /// Predicted nanoseconds for a point.
 pub(super) fn cost(size: usize) -> f64 {
-    10.0 + size as f64 * (NORMAL_COST + FMA_COST * size as f64)
+    RECORD_COST + size as f64 * (NORMAL_COST + FMA_COST * size as f64)
 }
 
 impl Bare {

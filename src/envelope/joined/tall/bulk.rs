@@ -1,7 +1,7 @@
 //! The rows, split into the bulk and the kept ones, and their divergences in full.
 
 use super::pairs;
-use crate::costs::FMA_COST;
+use crate::costs::{DESIGN_COST, FMA_COST};
 use crate::error::Result;
 use crate::math::gram::{Blocks, ROW_BLOCK};
 use crate::math::matrix::{Matrix, View, ViewMut, blocks};
@@ -62,8 +62,8 @@ impl Kept {
 /// Predicted nanoseconds to read the rows at all, and for each point besides.
 pub(super) fn costs(posterior: &Posterior) -> [f64; 2] {
     let (size, loss) = (posterior.columns() as f64, posterior.rows.cost());
-    let point = 0.3 + loss + FMA_COST * size;
-    let reading = size * (0.3 + FMA_COST * size) + 0.5 * GROUP as f64 * point;
+    let point = DESIGN_COST + loss + FMA_COST * size;
+    let reading = size * (DESIGN_COST + FMA_COST * size) + 0.5 * GROUP as f64 * point;
     [reading, point].map(|cost| cost * posterior.rows.len() as f64)
 }
 

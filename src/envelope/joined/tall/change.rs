@@ -2,7 +2,7 @@
 
 use super::Tall;
 use super::bulk::{self, MOST_POINTS};
-use super::shells::SQUEEZED;
+use super::radii::SQUEEZED;
 use super::squeeze::WIDTH;
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, blocks};

@@ -1,9 +1,10 @@
 //! The choice of the kept rows, by predicted cost. Every choice gives exact draws.
 
 use super::bulk::{self, Kept};
-use super::shells::{self, Radii, SHELLS, SQUEEZED};
-use super::sums::Sums;
-use super::survey::{self, Traits};
+use super::radii::{Radii, SHELLS, SQUEEZED, radii};
+use super::shells;
+use super::sums::BulkSums;
+use super::survey::{self, RowTraits};
 use super::{bare, squeeze, unbounded};
 use crate::envelope::single::transport;
 use crate::error::Result;
@@ -55,7 +56,7 @@ impl ShellPrices {
             rows: posterior.rows.len() as f64,
             transport: [build, candidate],
             reading: bulk::costs(posterior),
-            sums: Sums::cost(posterior),
+            sums: BulkSums::cost(posterior),
             round: 2.0 * survey::cost(posterior),
         }
     }
@@ -122,8 +123,8 @@ impl ShellPrices {
 }
 
 /// A row's bin, and what it adds there.
-fn place(traits: &Traits, i: usize, harmless: f64) -> (usize, Bin) {
-    let Traits { square, curvature, fourth, floors, .. } = traits;
+fn place(traits: &RowTraits, i: usize, harmless: f64) -> (usize, Bin) {
+    let RowTraits { square, curvature, fourth, floors, .. } = traits;
     let (square, floor) = (square[i], |k: usize| floors[k][i] * square[i]);
     let (remainder, leverage) = ((fourth[0][i] + fourth[1][i]) * square, curvature[i] * square);
     let half_octaves = (square.to_bits() >> 51) as i64 - 2 * (1023 + LEAST_POWER);
@@ -203,7 +204,7 @@ impl Taken {
 
 /// What follows from the choice.
 pub(super) struct Choice {
-    /// See [`shells::radii`].
+    /// See [`radii`].
     pub narrowing: f64,
     /// [`ShellPrices::total`], as predicted.
     pub cost: f64,
@@ -224,7 +225,7 @@ pub(super) fn choose(
     let whole = bulk.log_jacobian();
     for round in 1..=MOST_ROUNDS {
         let narrowing = bulk.log_jacobian() - whole;
-        let radii = shells::radii([bulk.rows.len(), bulk.columns()], narrowing);
+        let radii = radii([bulk.rows.len(), bulk.columns()], narrowing);
         let (bins, places) = histogram(bulk, &radii, runtime)?;
         let (mut kept, mut cut) = (taken.places.len() as f64, BINS);
         let as_it_is = prices.forecast(&bins, kept, &radii);

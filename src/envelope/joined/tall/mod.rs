@@ -10,6 +10,7 @@ mod change;
 mod keep;
 mod pairs;
 mod plan;
+mod radii;
 mod second_test;
 mod shells;
 mod squeeze;
@@ -36,8 +37,9 @@ use bulk::Kept;
 pub(crate) use change::EnergyChange;
 use keep::{Choice, ShellPrices, Taken};
 use plan::{Component, Floors};
+use radii::Radii;
 use second_test::TallTest;
-use shells::{Radii, Tail};
+use shells::Tail;
 use squeeze::CubicSqueeze;
 
 /// The tensor takes `p^3` numbers, and its bound `p^4` operations.

@@ -3,10 +3,12 @@
 use super::bare::Bare;
 use super::bulk::Kept;
 use super::keep::{self, Choice, ShellPrices, Taken};
-use super::shells::{self, Forces, Radii, SQUEEZED, Shell, Tail};
+use super::radii::{Radii, SQUEEZED, radii};
+use super::shells::{self, Forces, Shell, Tail};
 use super::squeeze::CubicSqueeze;
-use super::sums::{self, Sums};
+use super::sums::{self, BulkSums};
 use super::unbounded;
+use crate::costs::KEPT_ROW_COST;
 use crate::envelope::proposal::Proposal;
 use crate::envelope::single::transport::Transport;
 use crate::error::{ErrorKind, Result};
@@ -44,7 +46,7 @@ pub(super) struct Floors {
     /// The gradient of the kept rows' losses, and of all rows'.
     pull: Vec<f64>,
     pub slope: Vec<f64>,
-    /// See [`shells::radii`].
+    /// See [`radii`].
     narrowing: f64,
     /// Predicted for each draw: each shell's candidates, and the readings of all rows.
     candidates: Vec<f64>,
@@ -67,12 +69,12 @@ impl Floors {
             return Ok(None);
         };
         let kept = taken.kept(bulk)?;
-        let radii = shells::radii([bulk.rows.len(), bulk.columns()], narrowing);
+        let radii = radii([bulk.rows.len(), bulk.columns()], narrowing);
         if kept.rows.len() > 0 {
             let (slopes, curvatures) = taken.derivatives(bulk)?;
             bulk.check_detour(&whole, &slopes, &curvatures)?;
         }
-        let sums = Sums::new(bulk, &radii, runtime)?;
+        let sums = BulkSums::new(bulk, &radii, runtime)?;
         let mut prior = bulk.prior_precision(runtime)?;
         symmetrise(&mut prior);
 
@@ -92,7 +94,7 @@ impl Floors {
         let squeezed = prices.readings(sums.remainders.iter().map(sums::trace).sum());
         let readings = total.min(squeezed + candidates[SQUEEZED + 1..].iter().sum::<f64>() + far);
         // The sums are paid for by now.
-        if prices.total(kept.rows.len() as f64, total, readings) - Sums::cost(bulk) > limit {
+        if prices.total(kept.rows.len() as f64, total, readings) - BulkSums::cost(bulk) > limit {
             return Ok(None);
         }
         let squeeze = CubicSqueeze::new(&sums, &prior, gradient, &shells, &radii)?;
@@ -153,7 +155,7 @@ impl Floors {
         draws: u64,
         runtime: &Runtime,
     ) -> Result<Vec<Component>> {
-        let work = 2e3 * self.kept.rows.len() as f64;
+        let work = KEPT_ROW_COST * self.kept.rows.len() as f64;
         runtime.map(work, self.shells.len() + 1, |number| {
             self.component(bulk, number, draws, &runtime.within())
         })

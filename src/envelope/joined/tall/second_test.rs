@@ -2,7 +2,7 @@
 
 use super::Tall;
 use super::bulk::{self, MOST_POINTS};
-use super::shells::SHELLS;
+use super::radii::SHELLS;
 use super::squeeze::{Reading, SqueezePanels, WIDTH};
 use crate::envelope::joined::mixture::{Proposed, SecondTest};
 use crate::envelope::proposal::guard;

@@ -1,6 +1,7 @@
 //! The shells of `|z|`, and in each a floor under the energy `F` of the bulk and the prior.
 
-use super::sums::{DIGITS, Sums};
+use super::radii::{Radii, SQUEEZED};
+use super::sums::{BulkSums, DIGITS};
 use super::unbounded;
 use crate::error::Result;
 use crate::math::HALF_LOG_TAU;
@@ -12,27 +13,8 @@ use crate::math::vector::add_scaled;
 use crate::runtime::Runtime;
 use statrs::function::gamma::ln_gamma;
 
-/// The shells that end. The tail lies beyond them.
-pub(super) const SHELLS: usize = 4;
-/// The last shell in which the squeeze holds.
-pub(super) const SQUEEZED: usize = 1;
 /// A floor whose least eigenvalue is below this has lost too many digits.
 const FLATTEST: f64 = 1e-10;
-
-/// Where each shell ends.
-pub(super) type Radii = [f64; SHELLS];
-
-/// `narrowing` is the log of the factor by which the kept rows shrink the posterior's volume. The
-/// tail's bound leaves them out, so it must start far enough away to make up for that.
-///
-/// Every candidate beyond the second shell reads the rows. A normal vector is longer than `sqrt(p) + t`
-/// less often than `exp(-t^2 / 2)`, so that shell widens with the rows until such readings cost nothing.
-pub(super) fn radii([rows, size]: [usize; 2], narrowing: f64) -> Radii {
-    let (root, rarity) = ((size as f64).sqrt(), (rows as f64 / (size * size) as f64).max(1.0));
-    let first = root + 2.0;
-    let second = f64::max(1.5 * first, root + (2.0 * rarity.ln()).sqrt());
-    [first, second, 2.0 * second, 10.0 * first + narrowing.max(0.0)]
-}
 
 /// Where `F` is at least `level` and at least a quadratic, it is at least any mean of the two. This
 /// share of the level gives the least mass.
@@ -75,7 +57,7 @@ impl Tail {
 pub(super) struct Forces {
     pub left: f64,
     pub kept: f64,
-    /// The size of the terms of both that [`Sums`] does not hold.
+    /// The size of the terms of both that [`BulkSums`] does not hold.
     pub terms: f64,
 }
 
@@ -89,7 +71,7 @@ fn plus(first: &Matrix, factor: f64, second: &Matrix) -> Result<Matrix> {
 /// A matrix `H` with `F >= z'Hz / 2` up to the end of a shell, and a floor under its eigenvalues.
 fn quadratic(
     shell: usize,
-    sums: &Sums,
+    sums: &BulkSums,
     prior: &Matrix,
     radii: &Radii,
     runtime: &Runtime,
@@ -118,7 +100,7 @@ fn quadratic(
 
 /// The floors under `F` plus the gradient's term. `prior` is the prior's precision.
 pub(super) fn floors(
-    sums: &Sums,
+    sums: &BulkSums,
     prior: &Matrix,
     forces: &Forces,
     radii: &Radii,

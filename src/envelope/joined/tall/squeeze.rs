@@ -1,9 +1,10 @@
 //! The polynomials of the second test, at a panel of points: the floors, and the squeeze of the energy.
 
 use super::pairs;
-use super::shells::{Radii, SHELLS, SQUEEZED, Shell};
-use super::sums::Sums;
-use crate::costs::FMA_COST;
+use super::radii::{Radii, SHELLS, SQUEEZED};
+use super::shells::Shell;
+use super::sums::BulkSums;
+use crate::costs::{CUBIC_COSTS, FMA_COST};
 use crate::error::Result;
 use crate::math::matrix::{Matrix, View, blocks};
 use crate::math::product::multiply;
@@ -49,12 +50,12 @@ pub(super) struct SqueezePanels {
 /// Predicted nanoseconds for a point.
 pub(super) fn cost(size: usize) -> f64 {
     let height = size as f64 / 3.0 + (FORMS + STRIP) as f64;
-    80.0 + 4.0 * size as f64 + FMA_COST * pairs::count(size) as f64 * height
+    CUBIC_COSTS[0] + CUBIC_COSTS[1] * size as f64 + FMA_COST * pairs::count(size) as f64 * height
 }
 
 impl CubicSqueeze {
     pub fn new(
-        sums: &Sums,
+        sums: &BulkSums,
         prior: &Matrix,
         gradient: Vec<f64>,
         shells: &[Shell],

@@ -1,8 +1,8 @@
 //! The sums over the bulk from which every bound is made, and the bound on their rounding.
 
 use super::pairs;
-use super::shells::{Radii, SQUEEZED};
-use super::survey::{self, Traits};
+use super::radii::{Radii, SQUEEZED};
+use super::survey::{self, RowTraits};
 use crate::costs::FMA_COST;
 use crate::error::Result;
 use crate::math::cholesky::Cholesky;
@@ -20,13 +20,13 @@ const MATRICES: usize = 6;
 const PAIRS: usize = 12;
 /// The columns that they are multiplied by start and end on multiples of this.
 const VECTOR: usize = 4;
-/// A sum of divergences is right to this share of itself, beside [`Sums::noise`].
+/// A sum of divergences is right to this share of itself, beside [`BulkSums::noise`].
 pub(super) const DIGITS: f64 = 1e-9;
 /// Steps toward the best quadratic bound on the cubic. Each is a valid bound.
 const STEPS: usize = 3;
 
 /// Symmetric forms in `z`, without the prior.
-pub(super) struct Sums {
+pub(super) struct BulkSums {
     pub gradient: Vec<f64>,
     pub hessian: Matrix,
     /// `C`, as `p` rows of `p^2` entries.
@@ -78,9 +78,9 @@ fn product_cost(posterior: &Posterior) -> f64 {
 }
 
 impl PartialSums {
-    fn add(&mut self, scratch: &mut Scratch, design: View, traits: &Traits) {
+    fn add(&mut self, scratch: &mut Scratch, design: View, traits: &RowTraits) {
         let (count, size) = (design.rows(), design.columns());
-        let Traits { square, slope, curvature, third, fourth, floors } = traits;
+        let RowTraits { square, slope, curvature, third, fourth, floors } = traits;
         let mut sizes = [0.0; 2];
         for i in 0..count {
             let (slices, matrices) = scratch.weights.row_mut(i)[padding(size)..].split_at_mut(size);
@@ -106,7 +106,7 @@ impl PartialSums {
     }
 }
 
-impl Sums {
+impl BulkSums {
     /// Predicted nanoseconds for [`Self::new`].
     pub fn cost(posterior: &Posterior) -> f64 {
         let skew = 2.0 * STEPS as f64 * FMA_COST * (posterior.columns() as f64).powi(4);
@@ -185,7 +185,7 @@ impl Sums {
     }
 }
 
-/// See [`Sums::skew`].
+/// See [`BulkSums::skew`].
 ///
 /// Let `N = C(z, ., .)` and `A = LL'` be positive definite. Then `z'Nz <= |L'z| |L^-1 N|_F |z|`, and
 /// `|L^-1 N|_F^2` is a form `z'Kz`. So `B = (A + K) / 2` will do, and it is a better `A` in turn.

@@ -1,7 +1,7 @@
 //! One pass over the rows, which hands over each block whitened and with its losses' bounds.
 
-use super::shells::{Radii, SQUEEZED};
-use crate::costs::FMA_COST;
+use super::radii::{Radii, SQUEEZED};
+use crate::costs::{FMA_COST, SURVEY_COSTS};
 use crate::error::Result;
 use crate::math::gram::{Blocks, ROW_BLOCK};
 use crate::math::matrix::{View, blocks};
@@ -19,7 +19,7 @@ const MOST_PARTS: usize = 32;
 type Column = [f64; ROW_BLOCK];
 
 /// What is known of each row of a block.
-pub(super) struct Traits {
+pub(super) struct RowTraits {
     /// `s^2 = |d|^2`.
     pub square: Column,
     pub slope: Column,
@@ -38,7 +38,7 @@ fn traits_kernel<S: Simd, L: Taylor>(
     anchors: &[f64],
     design: View,
     radii: &Radii,
-    out: &mut Traits,
+    out: &mut RowTraits,
 ) {
     let count = design.rows();
     for (i, square) in out.square[..count].iter_mut().enumerate() {
@@ -60,13 +60,14 @@ fn traits_kernel<S: Simd, L: Taylor>(
     }
 }
 dispatch!(fn find_traits<L: Taylor>(
-    rows: &Rows, first: usize, anchors: &[f64], design: View, radii: &Radii, out: &mut Traits,
+    rows: &Rows, first: usize, anchors: &[f64], design: View, radii: &Radii, out: &mut RowTraits,
 ) = traits_kernel);
 
 /// Predicted nanoseconds for a pass, without what is done with the blocks.
 pub(super) fn cost(posterior: &Posterior) -> f64 {
     let (size, loss) = (posterior.columns() as f64, posterior.rows.cost());
-    posterior.rows.len() as f64 * (10.0 + 5.0 * loss + size * (0.5 + FMA_COST * size))
+    posterior.rows.len() as f64
+        * (SURVEY_COSTS[0] + 5.0 * loss + size * (SURVEY_COSTS[1] + FMA_COST * size))
 }
 
 /// The rows in each part of a pass. A part's sums may hold `p^3 / 2` numbers, at most an eighth of
@@ -89,13 +90,13 @@ pub(super) fn pass<T: Send, S>(
     work: f64,
     runtime: &Runtime,
     start: impl Fn() -> Result<(T, S)> + Sync,
-    add: impl Fn(&mut T, &mut S, Range<usize>, View, &Traits) + Sync,
+    add: impl Fn(&mut T, &mut S, Range<usize>, View, &RowTraits) + Sync,
 ) -> Result<Vec<T>> {
     let (rows, share) = (&posterior.rows, share(posterior));
     runtime.map(cost(posterior) + work, rows.len().div_ceil(share).max(1), |part| {
         let ((mut sums, mut scratch), mut reader) = (start()?, posterior.reader()?);
         let empty = [0.0; ROW_BLOCK];
-        let mut traits = Traits {
+        let mut traits = RowTraits {
             square: empty,
             slope: empty,
             curvature: empty,

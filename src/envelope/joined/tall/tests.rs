@@ -140,7 +140,7 @@ fn a_narrowed_remainder_is_missed_and_trips_the_guard() {
 fn the_outer_shells_read_under_a_row_per_column_and_candidate_however_tall_the_data() {
     for shape in [(10_000, 1), (300_000, 1), (300_000, 3)] {
         let tall = case((Family::Binomial, Link::Logit), shape, false).1.mixing;
-        let rows_read = tall.onward[shells::SQUEEZED + 1] * shape.0 as f64;
+        let rows_read = tall.onward[radii::SQUEEZED + 1] * shape.0 as f64;
         assert!(rows_read < shape.1 as f64, "{shape:?}: {rows_read}");
     }
 }

@@ -6,7 +6,9 @@
 
 use super::selector::Selector;
 use super::standard_form::Axes;
-use crate::costs::{DEVICE_START, FMA_COST};
+use crate::costs::{
+    DEVICE_START, FMA_COST, FORM_COSTS, GRID_PLANE_COST, TEST_COST, WEIGHING_COSTS, WINDOW_COST,
+};
 use crate::envelope::cost::{Budget, PATIENCE, bytes_in_words, candidate_limit, in_words};
 use crate::error::{Error, Result, error};
 use crate::math::vector::dot;
@@ -128,12 +130,12 @@ impl<'a> Planner<'a> {
         let (size, cells) = (self.columns as f64, cells(split));
         let spare = self.options.grid_bytes() - cells * Selector::BYTES_PER_CELL;
         let keeps_planes = plane_bytes(cells, self.columns).is_some_and(|bytes| bytes <= spare);
-        let plane = self.point_costs[1] + 2.0 * size;
-        let candidate_cost = 30.0
-            + size * (22.0 + 2.0 * FMA_COST * size)
+        let plane = self.point_costs[1] + GRID_PLANE_COST * size;
+        let candidate_cost = TEST_COST
+            + size * (WINDOW_COST + 2.0 * FMA_COST * size)
             + self.point_costs[0]
             + if keeps_planes { 0.0 } else { plane };
-        let weighing = cells * (15.0 + 14.0 * size);
+        let weighing = cells * (WEIGHING_COSTS[0] + WEIGHING_COSTS[1] * size);
         let planes = self.units.map_or(cells * plane, |units| DEVICE_START + cells * plane / units);
         GridPlan {
             split,
@@ -193,7 +195,8 @@ impl<'a> Planner<'a> {
     /// Predicted nanoseconds for the standard form, the cells, the trial and the expected draws.
     pub fn total_cost(&self, plan: &GridPlan) -> f64 {
         let (count, size) = (self.rows as f64, self.columns as f64);
-        let form = 4000.0 + count * (5.0 + size * (1.0 + FMA_COST * size));
+        let form =
+            FORM_COSTS[0] + count * (FORM_COSTS[1] + size * (FORM_COSTS[2] + FMA_COST * size));
         let candidates =
             TRIAL as f64 + self.options.expected_draws as f64 * plan.log_candidates.exp();
         form + plan.build_cost + candidates * plan.candidate_cost

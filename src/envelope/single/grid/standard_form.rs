@@ -11,7 +11,7 @@
 //! Only the inspection uses that scale, in which a vague prior would leave the posterior no digits.
 
 use super::convex::RowDivergence;
-use crate::costs::FMA_COST;
+use crate::costs::{AXES_COSTS, FMA_COST};
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::gram::ROW_BLOCK;
@@ -96,7 +96,7 @@ impl Axes {
     /// Predicted nanoseconds for [`Self::new`].
     pub fn cost(columns: usize) -> f64 {
         let size = columns as f64;
-        1000.0 + size * size * (250.0 + 8.0 * size)
+        AXES_COSTS[0] + size * size * (AXES_COSTS[1] + AXES_COSTS[2] * size)
     }
 }
 

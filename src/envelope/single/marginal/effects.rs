@@ -3,8 +3,8 @@
 //! The energy is convex, so it lies above its tangents. Those at the mode and at a point on each
 //! side make an envelope with a flat top and two exponential tails.
 
-use super::chunks::{Across, CHUNK};
-use super::profile::{Groups, MOST_STEPS, Profile, Vector, load};
+use super::chunks::CHUNK;
+use super::profile::{GroupEnergy, Groups, MOST_STEPS, Vector, load};
 use crate::envelope::proposal::{guard, uniform};
 use crate::envelope::single::grid::worker::RELATIVE_ROUNDING;
 use crate::error::{Result, error};
@@ -28,17 +28,17 @@ pub(super) struct Sink<'a> {
 
 /// A tangent to the energy, measured outward from the mode.
 #[derive(Clone, Copy)]
-struct Tangent<V> {
+struct SideTangent<V> {
     distance: V,
     rise: V,
     rate: V,
 }
 
-impl<V: Wide> Tangent<V> {
+impl<V: Wide> SideTangent<V> {
     /// Starts at `distance`, and doubles or halves until the rise is within [`RISES`].
     #[inline(always)]
     fn find(
-        profile: &mut Profile<V>,
+        profile: &mut GroupEnergy<V>,
         [mode, top, mut distance]: [V; 3],
         side: f64,
     ) -> Result<Self> {
@@ -71,19 +71,19 @@ impl<V: Wide> Tangent<V> {
 
 #[inline(always)]
 fn draw_kernel<S: Simd>(
-    (groups, modes): (Groups, &Across),
+    groups: Groups,
     space: &mut [f64],
     sink: &mut Sink,
     random: &mut Random,
 ) -> Result<()> {
     let (chunk, of, lanes) = (groups.chunk, Vector::<S>::of, Vector::<S>::LANES);
     for first in (0..CHUNK).step_by(lanes).filter(|&lane| chunk.copies[lane] > 0.0) {
-        let mut profile = Profile::<Vector<S>>::new(groups, first, space);
-        let (mode, peak, shape) = profile.mode(modes);
+        let mut profile = GroupEnergy::<Vector<S>>::new(groups, first, space);
+        let (mode, peak, shape) = profile.mode();
         let top = profile.energy(mode, &peak);
         let start = [mode, top, (of(2.0) / (shape.curvature + shape.precision)).sqrt()];
-        let left = Tangent::find(&mut profile, start, -1.0)?;
-        let right = Tangent::find(&mut profile, start, 1.0)?;
+        let left = SideTangent::find(&mut profile, start, -1.0)?;
+        let right = SideTangent::find(&mut profile, start, 1.0)?;
         // Between the two points, the tangent at `mode` is no lower than this.
         let floor = -shape.slope.abs() * left.distance.max(right.distance);
         let (left_cut, right_cut) = (left.cut(floor), right.cut(floor));
@@ -125,8 +125,8 @@ fn draw_kernel<S: Simd>(
     Ok(())
 }
 dispatch!(
-    /// Draws the effect of every level that a chunk stands for, given effects near their modes.
-    /// `space` is for [`Profile::new`].
-    pub(super) fn draw(near: (Groups, &Across), space: &mut [f64], sink: &mut Sink, random: &mut Random)
+    /// Draws the effect of every level that a chunk stands for.
+    /// `space` is for [`GroupEnergy::new`].
+    pub(super) fn draw(groups: Groups, space: &mut [f64], sink: &mut Sink, random: &mut Random)
         -> Result<()> = draw_kernel
 );

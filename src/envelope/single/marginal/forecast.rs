@@ -1,9 +1,10 @@
 //! What a marginal knot will cost, and the size of grid that makes that least.
 
-use super::Marginal;
-use super::chunks::is_binary;
+use super::nesting::Nesting;
+use super::shared::{Marginal, all_binary};
+use super::strip::Strip;
 use super::trapezoid::node_cost;
-use crate::costs::EFFECT_COST;
+use crate::costs::{CALL_COST, DESIGN_COST, EFFECT_COST, PLANE_COST};
 use crate::envelope::single::grid::sizing::{GridPlan, log_candidates, plane_bytes};
 use crate::error::Result;
 use crate::math::log_add;
@@ -11,13 +12,15 @@ use crate::model::Model;
 
 /// Nodes in a typical integral at the tolerance of a search for the mode, which a candidate's is near.
 const TYPICAL_NODES: f64 = 45.0;
+/// The same for an outer effect, at each of whose nodes the inner ones are integrated.
+const TYPICAL_OUTER_NODES: f64 = 12.0;
 /// The prior's share of the posterior precision under a typical weak prior.
 const TYPICAL_PRECISION: f64 = 0.01;
 /// A normal posterior needs `sqrt(2e / pi)` candidates for each dimension with two points, and
 /// `2 / sqrt(pi)` for each with three. This is the log of their ratio.
 const PAIRED_EXCESS: f64 = 0.5 * (1.0 - std::f64::consts::LN_2);
-/// Drawing a group's effect costs about as much as this many of its nodes, and then [`EFFECT_COST`].
-const DRAW_NODES: f64 = 8.0;
+/// Drawing the effects of one term and of two costs this share of integrating them, and then [`EFFECT_COST`].
+const DRAW_SHARE: [f64; 2] = [0.18, 0.7];
 
 /// The predicted cost of one knot, in nanoseconds on one thread.
 #[derive(Clone, Copy, Debug)]
@@ -40,11 +43,11 @@ pub(super) struct Costs {
 
 impl Costs {
     /// From the cost of integrating a candidate.
-    pub fn new(integral: f64, binary: bool, levels: usize, columns: usize) -> Self {
-        let value = integral + 300.0 + 40.0 * columns as f64;
+    pub fn new(integral: f64, binary: bool, levels: usize, columns: usize, terms: usize) -> Self {
+        let value = integral + CALL_COST + PLANE_COST * columns as f64;
         // A tangent takes more nodes, and its slopes are dear beside a product's few operations.
         let tangent = value * if binary { 6.0 } else { 3.0 };
-        let effects = integral * DRAW_NODES / TYPICAL_NODES + EFFECT_COST * levels as f64;
+        let effects = integral * DRAW_SHARE[terms - 1] + EFFECT_COST * levels as f64;
         Self { value, tangent, effects }
     }
 
@@ -78,24 +81,20 @@ impl Costs {
     }
 }
 
-/// Whether every row is one logit trial with a value of 1 or -1, or has a value of 0.
-pub(super) fn all_binary(model: &Model) -> Result<bool> {
-    let rows = model.losses(1.0)?;
-    let binary = |(row, &value): (usize, &f64)| {
-        value == 0.0 || is_binary(rows.kind(), rows.terms_of(row), value)
-    };
-    Ok(model.terms().iter().all(|term| term.values.iter().enumerate().all(binary)))
-}
-
 impl Marginal {
     /// What one knot that serves this many draws should cost, from the model's shape alone.
     pub fn forecast(model: &Model, draws: f64) -> Result<Forecast> {
         Self::check(model)?;
-        let (rows, levels, columns) = (model.rows(), model.effects(), model.columns());
-        let binary = all_binary(model)?;
-        let groups = levels.min(rows) as f64;
-        let node = groups * node_cost(model.law.loss(), binary, rows as f64 / groups);
-        let costs = Costs::new(TYPICAL_NODES * node, binary, levels, columns);
+        let (term, binary) = (&model.terms()[Nesting::of(model)?.inner], all_binary(model));
+        let (rows, columns) = (model.rows() as f64, model.columns());
+        let groups = rows.min(term.levels as f64);
+        let pooled = Strip::of(model.loss_of(0, 1.0).0).is_some_and(|strip| strip.pools)
+            && term.values.iter().all(|&value| value == 1.0 || value == 0.0);
+        let lines = if pooled { 1.0 } else { rows / groups };
+        let nodes = TYPICAL_NODES * if model.terms().len() > 1 { TYPICAL_OUTER_NODES } else { 1.0 };
+        let integral = nodes * groups * node_cost(model.loss.cost(), binary, lines)
+            + rows * (model.loss.cost() + DESIGN_COST * columns as f64);
+        let costs = Costs::new(integral, binary, model.effects(), columns, model.terms().len());
         let (_, forecast) = costs.cheapest(&vec![TYPICAL_PRECISION; columns], draws);
         // A search for the mode takes about two Hessians and five steps, at half the cost of a tangent each.
         let found = (columns as f64 + 2.5) * costs.tangent;

@@ -1,9 +1,9 @@
 //! The grid on the coefficients' marginal posterior, and the draws that follow from it.
 
 use super::forecast::{Costs, Forecast};
-use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
+use super::integral::Integral;
 use super::mode::MarginalMode;
-use super::strip::Tolerance;
+use super::strip::{TANGENT_SHARE, Tolerance, VALUE_SHARE};
 use crate::envelope::proposal::{EnvelopeFacts, Proposal, Tally, Worker, guard, uniform};
 use crate::envelope::single::grid::Grid;
 use crate::envelope::single::grid::convex::{Convex, Errors};
@@ -90,7 +90,7 @@ impl Convex for MarginalLoss {
     }
 }
 
-/// An envelope for the columns' coefficients and the effects, at one standard deviation.
+/// An envelope for the columns' coefficients and the effects, at one value of the scales.
 pub(crate) struct MarginalKnot {
     facts: EnvelopeFacts,
     pub(super) grid: Grid<MarginalLoss>,
@@ -114,6 +114,7 @@ impl MarginalMode {
             shared.binary,
             shared.model.effects(),
             self.centre.z.len(),
+            shared.model.terms().len(),
         )
     }
 
@@ -180,7 +181,7 @@ impl MarginalMode {
             level: self.centre.integrated.value,
             tolerances: [VALUE_SHARE, TANGENT_SHARE].map(Tolerance::new),
             // `-ln(1 - share)` is under `share / 0.98`.
-            coarse: Tolerance::new(0.98 * DOUBT / shared.chunks.levels.len().max(1) as f64),
+            coarse: Tolerance::new(0.98 * DOUBT / shared.chunks.integrals().max(1.0)),
             costs: self.costs(),
             errors: Errors { value: self.sizes.value_error, slope: self.sizes.slope_error * reach },
             basis,
@@ -270,7 +271,7 @@ impl Worker for KnotWorker<'_> {
             self.effects = memory::zeros(integral.shared.model.effects())?;
         }
         let space = self.grid.candidates.tile.as_mut_slice();
-        integral.draw(space, (&mut self.effects, errors.value), random)?;
+        integral.draw(space, (&mut self.effects, errors.value), random, runtime)?;
         let coefficients = self.grid.coefficients(0).chain(self.effects.iter().copied());
         tally.accept(chance, coefficients, integral.dispersion);
         Ok(())

@@ -3,11 +3,11 @@
 //! Nothing here bears on exactness: a grid is a bound around any centre and in any basis.
 
 use super::forecast::Costs;
-use super::integral::{Integral, Sizes, TANGENT_SHARE};
-use super::strip::Tolerance;
+use super::integral::{Integral, Sizes};
+use super::shared::{ADVICE, Marginal, Shared};
+use super::strip::{TANGENT_SHARE, Tolerance};
 use super::trapezoid::Integrated;
-use super::{ADVICE, Marginal, Shared};
-use crate::error::{ErrorKind::InvalidArgument, Result, check_positive, ensure};
+use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::cholesky::Cholesky;
 use crate::math::gram::{change_basis, cross_products};
@@ -71,7 +71,7 @@ impl ModeSearch<'_> {
         let (tolerance, space) = (Tolerance::new(self.share), &mut self.space);
         let integrated =
             self.integral.evaluate(&z, Some(&mut gradient), tolerance, space, self.runtime)?;
-        let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len()).tangent;
+        let cost = 0.5 * Costs::new(integrated.cost, *binary, 0, z.len(), 1).tangent;
         self.spent += cost;
         // No search for the mode takes less than a Hessian.
         let least = self.spent.max((z.len() + 1) as f64 * cost);
@@ -81,7 +81,7 @@ impl ModeSearch<'_> {
             "exact draws would cost too much: at least {:.1e} seconds to find the mode at a standard \
              deviation of {:.1e} alone; {ADVICE}",
             least * 1e-9,
-            self.integral.sd
+            self.integral.deviations[self.integral.shared.nesting.inner]
         );
         apply(prior_root.view(), &z, &mut shift);
         add_scaled(&mut shift, 1.0, prior_shift);
@@ -206,7 +206,7 @@ impl ModeSearch<'_> {
 }
 
 impl Marginal {
-    /// The mode at this standard deviation and dispersion. One that is `near` shortens the search.
+    /// The mode at these standard deviations and dispersion. One that is `near` shortens the search.
     pub fn find_mode(
         &self,
         deviations: &[f64],
@@ -214,10 +214,8 @@ impl Marginal {
         near: Option<&MarginalMode>,
         runtime: &Runtime,
     ) -> Result<MarginalMode> {
-        let sd = deviations[0];
-        check_positive(InvalidArgument, "the standard deviation", sd)?;
         let (shared, size) = (&*self.0, self.0.centre.len());
-        let integral = Integral::new(self.0.clone(), sd, dispersion)?;
+        let integral = Integral::new(self.0.clone(), deviations, dispersion)?;
         let (z, whitening) = match near {
             Some(near) => (near.centre.z.clone(), near.whitening.copy()?),
             None => (vec![0.0; size], Matrix::identity(size)?),
@@ -248,14 +246,14 @@ impl Marginal {
         search.share = SEARCH_SHARE;
         let centre = search.visit(found.z)?;
         let ModeSearch { mut integral, mut space, whitening, .. } = search;
-        integral.start_from(&mut space);
+        integral.settle(&mut space)?;
 
         let mut mode = vec![0.0; size];
         apply(shared.basis.view(), &centre.z, &mut mode);
         add_scaled(&mut mode, 1.0, &shared.centre);
         mode.extend(integral.starts()?);
         let (constant, rounding) = integral.constant(&mode, runtime)?;
-        let mut sizes = integral.sizes(&mut space, centre.integrated);
+        let mut sizes = integral.sizes(&mut space, centre.integrated)?;
         sizes.value_error += rounding;
         check_rounding(0.0, sizes.value_error)?;
         let log_peak = constant - centre.energy + shared.log_prior_peak;

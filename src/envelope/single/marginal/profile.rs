@@ -1,10 +1,10 @@
 //! The energy of each group of a chunk as a function of its own effect, and that function's mode.
 
 use super::chunks::{Across, CHUNK, Chunk};
-use super::strip::{Shape, Strip};
+use super::strip::GroupShape;
 use crate::math::simd::{Lanes, Simd, Twice, Wide, dispatch};
-use crate::model::loss::{Loss, with_loss};
-use crate::model::rows::Rows;
+use crate::model::loss::{Loss, LossKind, Truncated, with_loss};
+use std::ops::Range;
 
 /// The most lines of a chunk whose likelihood is taken as a product.
 pub(super) const TALLEST_PRODUCT: usize = 64;
@@ -20,7 +20,7 @@ pub(super) type Vector<S> = Twice<<S as Simd>::F64>;
 
 /// What one standard deviation and dispersion make of a chunk.
 pub(super) struct ChunkSetting {
-    /// See [`Shape`].
+    /// See [`GroupShape`].
     pub precision: Across,
     pub steady: Across,
     /// 1 where every row's loss falls to 0 as the effect goes down, and as it goes up. Else 0.
@@ -31,14 +31,18 @@ pub(super) struct ChunkSetting {
     pub start: Across,
 }
 
-/// A chunk at one value of the coefficients. The slices have an entry for every slot.
+/// A chunk at one value of the coefficients. The slices have an entry for each of its slots.
 #[derive(Clone, Copy)]
 pub(super) struct Groups<'a> {
     pub chunk: &'a Chunk,
     pub setting: &'a ChunkSetting,
-    pub rows: &'a Rows,
+    /// See [`Chunk::runs`].
+    pub runs: &'a [(LossKind, Range<usize>)],
+    pub terms: [&'a [f64]; 2],
     pub values: &'a [f64],
     pub predictors: &'a [f64],
+    /// Where the search for each mode starts.
+    pub start: &'a Across,
 }
 
 /// The rows' part of the energy at one effect: `sum + ln(product)`, and its derivatives if asked.
@@ -51,7 +55,7 @@ pub(super) struct RowSums<V> {
 }
 
 /// The groups in one vector's lanes.
-pub(super) struct Profile<'a, V> {
+pub(super) struct GroupEnergy<'a, V> {
     groups: Groups<'a>,
     /// The first of these lanes.
     lane: usize,
@@ -83,17 +87,17 @@ pub(super) fn powers<V: Wide>(effect: V) -> [V; 2] {
     [up, V::of(1.0) / up]
 }
 
-impl<'a, V: Wide> Profile<'a, V> {
+impl<'a, V: Wide> GroupEnergy<'a, V> {
     /// `space` has three entries for each slot of the chunk.
     #[inline(always)]
     pub fn new(groups: Groups<'a>, lane: usize, space: &'a mut [f64]) -> Self {
-        let Groups { chunk, setting, rows, values, predictors } = groups;
-        let (lines, zero) = (chunk.slots.len() / CHUNK, V::of(0.0));
+        let Groups { setting, terms, values, predictors, .. } = groups;
+        let (lines, zero) = (values.len() / CHUNK, V::of(0.0));
         let (odds, slopes) = space[..3 * lines * V::LANES].split_at_mut(2 * lines * V::LANES);
         let mut size = zero;
         for line in 0..if setting.binary { lines } else { 0 } {
-            let slot = chunk.slots.start + line * CHUNK + lane;
-            let sign = load::<V>(&rows.terms[1], slot) - load(&rows.terms[0], slot);
+            let slot = line * CHUNK + lane;
+            let sign = load::<V>(terms[1], slot) - load(terms[0], slot);
             let (against, direction) = (sign * load(predictors, slot), sign * load(values, slot));
             let factor = against.exp();
             size = size + against.abs();
@@ -115,7 +119,7 @@ impl<'a, V: Wide> Profile<'a, V> {
     /// The slot of the first lane in a line.
     #[inline(always)]
     pub fn slot(&self, line: usize) -> usize {
-        self.groups.chunk.slots.start + line * CHUNK + self.lane
+        line * CHUNK + self.lane
     }
 
     /// The energy of the effect's own normal density.
@@ -171,10 +175,10 @@ impl<'a, V: Wide> Profile<'a, V> {
     /// An effect near each mode, with the rows and the whole energy there. Newton's steps are taken
     /// while they shrink. Otherwise the step doubles until the mode is passed, and then halves.
     #[inline(always)]
-    pub fn mode(&mut self, start: &Across) -> (V, RowSums<V>, Shape<V>) {
+    pub fn mode(&mut self) -> (V, RowSums<V>, GroupShape<V>) {
         let (zero, far) = (V::of(0.0), V::of(f64::INFINITY));
-        let Groups { setting, rows, .. } = self.groups;
-        let (lasting, precision) = (V::of(Strip::of(rows.kind()).lasting), self.precision);
+        let Groups { chunk, setting, start, .. } = self.groups;
+        let (lasting, precision) = (V::of(chunk.strip.nearness()), self.precision);
         let (mut effect, mut low, mut high) = (load::<V>(start, self.lane), -far, far);
         let (mut last, mut steps) = (zero, 0);
         loop {
@@ -186,7 +190,7 @@ impl<'a, V: Wide> Profile<'a, V> {
             let moving = !settled & !resolved & slope.at_most(far);
             if !V::any(moving) || steps == MOST_STEPS {
                 let (steady, curvature) = (load(&setting.steady, self.lane), point.curvature);
-                return (effect, point, Shape { precision, steady, curvature, slope });
+                return (effect, point, GroupShape { precision, steady, curvature, slope });
             }
             let upward = slope.below(zero);
             (low, high) = (V::select(upward, effect, low), V::select(upward, high, effect));
@@ -205,52 +209,88 @@ impl<'a, V: Wide> Profile<'a, V> {
     }
 }
 
-/// Sets `sums` to the losses of a vector's groups, and to their two derivatives if there are `slopes`.
+/// An effect near each lane's mode, the whole energy there, and the derivatives of the rows' part.
+#[derive(Default)]
+pub(super) struct Peaks {
+    pub modes: Across,
+    pub energies: Across,
+    pub slopes: Across,
+    pub curvatures: Across,
+}
+
+#[inline(always)]
+fn peaks_kernel<S: Simd>(groups: Groups, peaks: &mut Peaks, space: &mut [f64]) {
+    for lane in
+        (0..CHUNK).step_by(Vector::<S>::LANES).filter(|&lane| groups.chunk.copies[lane] > 0.0)
+    {
+        let mut profile = GroupEnergy::<Vector<S>>::new(groups, lane, space);
+        let (mode, point, _) = profile.mode();
+        store(mode, &mut peaks.modes, lane);
+        store(profile.energy(mode, &point), &mut peaks.energies, lane);
+        store(point.slope, &mut peaks.slopes, lane);
+        store(point.curvature, &mut peaks.curvatures, lane);
+    }
+}
+dispatch!(
+    /// `space` is for [`GroupEnergy::new`].
+    pub(super) fn find_peaks(groups: Groups, peaks: &mut Peaks, space: &mut [f64]) = peaks_kernel
+);
+
+/// Adds to `sums` the losses of some lines of a vector's groups, and their two derivatives if there
+/// are `slopes`.
 #[inline(always)]
 fn rows_kernel<S: Simd, L: Loss>(
     groups: &Groups,
-    first: usize,
+    (lane, lines): (usize, &Range<usize>),
     effects: &Across,
     sums: &mut [Across; 3],
     slopes: Option<&mut [f64]>,
 ) {
-    let Groups { chunk, rows, values, predictors, .. } = *groups;
-    let (effect, zero) = (load::<Vector<S>>(effects, 0), Vector::<S>::of(0.0));
-    let (mut sum, mut slope, mut curvature) = (zero, zero, zero);
-    let slots = (first..chunk.slots.end).step_by(CHUNK);
+    let (Groups { terms, values, predictors, .. }, lanes) = (*groups, Vector::<S>::LANES);
+    let (effect, mut sum): (Vector<S>, Vector<S>) = (load(effects, 0), load(&sums[0], 0));
+    let slots = (lines.start * CHUNK + lane..lines.end * CHUNK).step_by(CHUNK);
     if let Some(slopes) = slopes {
-        for (slot, out) in slots.zip(slopes.chunks_exact_mut(Vector::<S>::LANES)) {
+        let (mut slope, mut curvature) = (load(&sums[1], 0), load(&sums[2], 0));
+        for (slot, out) in slots.zip(slopes[lines.start * lanes..].chunks_exact_mut(lanes)) {
             let value: Vector<S> = load(values, slot);
             let eta = value.fma(effect, load(predictors, slot));
-            let parts = L::parts([load(&rows.terms[0], slot), load(&rows.terms[1], slot)], eta);
+            let parts = L::parts([load(terms[0], slot), load(terms[1], slot)], eta);
             sum = sum + parts.value(eta);
             slope = value.fma(parts.slope(), slope);
             curvature = (value * value).fma(parts.curvature, curvature);
             store(parts.slope(), out, 0);
         }
+        store(slope, &mut sums[1], 0);
+        store(curvature, &mut sums[2], 0);
     } else {
         for slot in slots {
             let eta = effect.fma(load(values, slot), load(predictors, slot));
-            let parts = L::parts([load(&rows.terms[0], slot), load(&rows.terms[1], slot)], eta);
+            let parts = L::parts([load(terms[0], slot), load(terms[1], slot)], eta);
             sum = sum + parts.value(eta);
         }
     }
     store(sum, &mut sums[0], 0);
-    store(slope, &mut sums[1], 0);
-    store(curvature, &mut sums[2], 0);
 }
 dispatch!(fn sum_losses<L: Loss>(
-    groups: &Groups, first: usize, effects: &Across, sums: &mut [Across; 3], slopes: Option<&mut [f64]>,
+    groups: &Groups, lines: (usize, &Range<usize>), effects: &Across, sums: &mut [Across; 3], slopes: Option<&mut [f64]>,
 ) = rows_kernel);
 
 /// Out of line, so that the kernels that call it are compiled once for all the losses.
 #[inline(never)]
 fn sum_rows(
     groups: &Groups,
-    first: usize,
+    lane: usize,
     effects: &Across,
     sums: &mut [Across; 3],
-    slopes: Option<&mut [f64]>,
+    mut slopes: Option<&mut [f64]>,
 ) {
-    with_loss!(plain groups.rows.kind(), L => sum_losses::<L>(groups, first, effects, sums, slopes));
+    for (kind, lines) in groups.runs {
+        let (lines, slopes) = ((lane, lines), slopes.as_deref_mut());
+        match *kind {
+            LossKind::Truncated => sum_losses::<Truncated>(groups, lines, effects, sums, slopes),
+            kind => {
+                with_loss!(plain kind, L => sum_losses::<L>(groups, lines, effects, sums, slopes))
+            }
+        }
+    }
 }

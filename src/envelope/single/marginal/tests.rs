@@ -1,10 +1,10 @@
 //! The integrals, the draws and the evidence against brute-force quadrature, and the checks that
 //! notice a bound that is too low.
 
-use super::Marginal;
-use super::integral::{Integral, TANGENT_SHARE, VALUE_SHARE};
+use super::integral::Integral;
 use super::knot::MarginalKnot;
-use super::strip::Tolerance;
+use super::shared::Marginal;
+use super::strip::{TANGENT_SHARE, Tolerance, VALUE_SHARE};
 use crate::envelope::proposal::{Proposal, Tally};
 use crate::math::HALF_LOG_TAU;
 use crate::math::random::Purpose;
@@ -21,7 +21,7 @@ const PRIOR_SD: f64 = 2.0;
 const LEVELS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-struct Case {
+struct Example {
     family: Family,
     link: Link,
     dispersion: f64,
@@ -29,7 +29,7 @@ struct Case {
     varied: bool,
 }
 
-fn cases() -> impl Iterator<Item = Case> {
+fn cases() -> impl Iterator<Item = Example> {
     let families = [
         (Family::Binomial, Link::Logit, 1.0),
         (Family::Binomial, Link::Probit, 1.0),
@@ -41,11 +41,11 @@ fn cases() -> impl Iterator<Item = Case> {
         (Family::NegativeBinomial, Link::Log, 1e-3),
     ];
     families.into_iter().flat_map(|(family, link, dispersion)| {
-        [false, true].map(|varied| Case { family, link, dispersion, varied })
+        [false, true].map(|varied| Example { family, link, dispersion, varied })
     })
 }
 
-impl Case {
+impl Example {
     /// Groups of one to three rows. The first has no events. A second column is uncentred.
     fn model(self, columns: usize) -> Model {
         let mut random = Purpose::Posterior.generator(7, 0, 0);
@@ -80,7 +80,8 @@ impl Case {
 
     fn knot(self, columns: usize, sd: f64, draws: f64) -> MarginalKnot {
         let runtime = &Runtime::default();
-        let found = self.marginal(columns).find_mode(sd, self.dispersion, None, runtime).unwrap();
+        let found =
+            self.marginal(columns).find_mode(&[sd], self.dispersion, None, runtime).unwrap();
         found.build(draws, runtime).unwrap()
     }
 }
@@ -103,7 +104,7 @@ fn brute(model: &Model, (sd, dispersion): (f64, f64), coefficients: &[f64], mesh
         let own: Vec<usize> = (0..model.rows()).filter(|&i| term.level[i] == level).collect();
         let fixed = |&i: &usize| dot(model.x().row(i), coefficients) + model.offset[i] + shift;
         let fixed: Vec<f64> = own.iter().map(fixed).collect();
-        let (mut sums, mut slopes, mut at_node) = ([0.0; 3], [0.0; 3], [0.0; 3]);
+        let (mut sums, mut slopes, mut at_node) = ([0.0; 3], [0.0; 8], [0.0; 8]);
         for effect in (-nodes..=nodes).map(|node| node as f64 * step) {
             let mut energy = 0.5 * (effect / sd).powi(2);
             for (k, &i) in own.iter().enumerate() {
@@ -115,7 +116,7 @@ fn brute(model: &Model, (sd, dispersion): (f64, f64), coefficients: &[f64], mesh
             let density = (300.0 - energy).exp();
             if density > 0.0 {
                 (0..3).for_each(|k| sums[k] += density * effect.powi(k as i32));
-                (0..3).for_each(|k| slopes[k] += density * at_node[k]);
+                (0..8).for_each(|k| slopes[k] += density * at_node[k]);
             }
         }
         out.loss += HALF_LOG_TAU - (sums[0] * (-300f64).exp() * step / sd).ln();
@@ -128,13 +129,13 @@ fn brute(model: &Model, (sd, dispersion): (f64, f64), coefficients: &[f64], mesh
 }
 
 /// The errors of our value and of our gradient at each tolerance, at one point.
-fn errors<const N: usize>(case: Case, sd: f64, tolerances: [Tolerance; N]) -> [(f64, f64); N] {
+fn errors<const N: usize>(case: Example, sd: f64, tolerances: [Tolerance; N]) -> [(f64, f64); N] {
     let (Marginal(shared), z) = (case.marginal(2), [0.6, -0.9]);
     let mut coefficients = vec![0.0; 2];
     apply(shared.basis.view(), &z, &mut coefficients);
     add_scaled(&mut coefficients, 1.0, &shared.centre);
     let truth = brute(&shared.model, (sd, case.dispersion), &coefficients, 0.08);
-    let integral = Integral::new(shared.clone(), sd, case.dispersion).unwrap();
+    let integral = Integral::new(shared.clone(), &[sd], case.dispersion).unwrap();
     let (mut space, runtime) = (vec![0.0; integral.space()], &Runtime::default());
     tolerances.map(|tolerance| {
         let mut worst = (0f64, 0f64);
@@ -188,7 +189,7 @@ fn run(knot: &MarginalKnot, candidates: usize) -> Result<Tally> {
 
 /// The log evidence, and the mean and mean square of each entry of a draw. The mesh over the
 /// coefficients follows the knot's axes, and reaches far enough for the answer not to.
-fn posterior(case: Case, knot: &MarginalKnot, sd: f64) -> (f64, Vec<[f64; 2]>) {
+fn posterior(case: Example, knot: &MarginalKnot, sd: f64) -> (f64, Vec<[f64; 2]>) {
     let form = &knot.grid.lattice.form;
     let (size, side, step) = (form.columns(), 33usize, 0.55);
     let model = case.model(size);
@@ -216,13 +217,13 @@ fn posterior(case: Case, knot: &MarginalKnot, sd: f64) -> (f64, Vec<[f64; 2]>) {
     (mass.ln() + (0..size).map(cell).sum::<f64>(), moments)
 }
 
-fn check_draws(case: Case, columns: usize, sd: f64, (draws, candidates): (f64, usize)) {
+fn check_draws(case: Example, columns: usize, sd: f64, (draws, candidates): (f64, usize)) {
     let knot = case.knot(columns, sd, draws);
     check_knot((case, sd), &knot, &posterior(case, &knot, sd), candidates);
 }
 
 fn check_knot(
-    (case, sd): (Case, f64),
+    (case, sd): (Example, f64),
     knot: &MarginalKnot,
     truth: &(f64, Vec<[f64; 2]>),
     candidates: usize,
@@ -260,7 +261,7 @@ fn draws_and_evidence_match_quadrature() {
 fn they_do_so_with_two_points_in_some_or_all_dimensions() {
     let runtime = &Runtime::default();
     for case in cases().step_by(3) {
-        let found = case.marginal(2).find_mode(1.3, case.dispersion, None, runtime).unwrap();
+        let found = case.marginal(2).find_mode(&[1.3], case.dispersion, None, runtime).unwrap();
         let knots = [(1, 1), (2, 1), (2, 2)]
             .map(|(split, paired)| found.shaped(split, paired, runtime).unwrap());
         assert_eq!(knots.each_ref().map(|knot| knot.grid.lattice.cells()), [2, 6, 4]);
@@ -303,7 +304,7 @@ fn effort_follows_the_draws_and_a_warm_start_finds_the_same_posterior() {
     assert_eq!((cells(1e-30), cells(1e6)), (1, 3));
     for case in cases() {
         let marginal = case.marginal(2);
-        let found = |sd, near| marginal.find_mode(sd, case.dispersion, near, runtime).unwrap();
+        let found = |sd, near| marginal.find_mode(&[sd], case.dispersion, near, runtime).unwrap();
         let (narrow, wide) = (found(0.001, None), found(250.0, None));
         assert!((found(0.001, Some(&wide)).log_evidence - narrow.log_evidence).abs() < 0.2);
         assert!((found(250.0, Some(&narrow)).log_evidence - wide.log_evidence).abs() < 0.2);
@@ -323,6 +324,181 @@ fn identical_groups_share_a_lane_and_other_models_are_refused() {
     let refusal = |model: Model| Marginal::check(&model).unwrap_err().to_string();
     assert!(refusal(case.model(2).without_groups()).contains("has 0"));
     assert!(refusal(case.model(17)).contains("up to 16 columns"));
+}
+
+/// The outer level of each inner one. The third has none, and the fourth only a group with no rows.
+const PARENTS: [u32; LEVELS] = [0, 0, 1, 1, 1, 3, 0, 4];
+
+impl Example {
+    /// With an outer term, which is the first or the second. Its values are in ratio to the inner ones.
+    fn nested(self, columns: usize) -> Model {
+        let model = self.model(columns);
+        let inner = model.terms()[0].clone();
+        let level: Vec<u32> = inner.level.iter().map(|&level| PARENTS[level as usize]).collect();
+        let ratio =
+            |level: u32| if self.varied { [1.0, -0.5, 2.0][level as usize % 3] } else { 1.0 };
+        let values =
+            inner.level.iter().zip(&inner.values).map(|(&level, value)| ratio(level) * value);
+        model.with_groups(5, &level, Some(&values.collect::<Vec<_>>())).unwrap()
+    }
+}
+
+/// As [`brute`], for the inner term and then the outer. The moments are those of the outer effects.
+fn brute_nested(model: &Model, ([inner, outer], dispersion): ([f64; 2], f64), at: &[f64]) -> Brute {
+    let (rows, terms) = (model.losses(dispersion).unwrap(), model.terms());
+    let mut out = Brute { loss: 0.0, gradient: vec![0.0; at.len()], moments: Vec::new() };
+    let mesh = |sd: f64| {
+        let step = 0.1 * (3.0 * sd).min(1.0);
+        let (count, log_step) =
+            ((9.0 * sd.max(0.01) / step).min(300.0) as i32, (step / sd).ln() - HALF_LOG_TAU);
+        let count = count.max((12.0 * sd.min(1.0) / step) as i32);
+        (-count..=count).map(move |k| {
+            (f64::from(k) * step, log_step - 0.5 * (f64::from(k) * step / sd).powi(2))
+        })
+    };
+    let fixed = |i: usize| dot(model.x().row(i), at) + model.offset[i] + model.shift(dispersion);
+    for parent in 0..5 {
+        let (mut sums, mut slopes) = ([0.0; 3], vec![0.0; model.rows()]);
+        for (u, mut log_density) in mesh(outer) {
+            let mut given = vec![0.0; model.rows()];
+            for level in (0..LEVELS).filter(|&level| PARENTS[level] == parent) {
+                let own: Vec<usize> =
+                    (0..model.rows()).filter(|&i| terms[0].level[i] as usize == level).collect();
+                let (mut mass, mut at_node) = (0.0, [0.0; 3]);
+                let etas: Vec<f64> =
+                    own.iter().map(|&i| fixed(i) + terms[1].values[i] * u).collect();
+                for (b, mut log) in mesh(inner) {
+                    for (k, &i) in own.iter().enumerate() {
+                        let eta = etas[k] + terms[0].values[i] * b;
+                        let parts = rows.parts(i, eta);
+                        (log, at_node[k]) = (log - parts.value(eta), parts.slope());
+                    }
+                    if log > -700.0 {
+                        mass += log.exp();
+                        own.iter()
+                            .zip(at_node)
+                            .for_each(|(&i, slope)| given[i] += log.exp() * slope);
+                    }
+                }
+                own.iter().for_each(|&i| given[i] /= mass);
+                log_density += mass.ln();
+            }
+            if log_density > -700.0 {
+                (0..3).for_each(|k| sums[k] += log_density.exp() * u.powi(k as i32));
+                add_scaled(&mut slopes, log_density.exp(), &given);
+            }
+        }
+        out.loss -= sums[0].ln();
+        out.moments.push([sums[1] / sums[0], sums[2] / sums[0]]);
+        (0..model.rows())
+            .for_each(|i| add_scaled(&mut out.gradient, slopes[i] / sums[0], model.x().row(i)));
+    }
+    out
+}
+
+/// Between them, these scales make each of the outer rule's three bounds the one that is used.
+#[test]
+fn nested_integrals_and_outer_draws_match_quadrature() {
+    let (runtime, z) = (&Runtime::default(), [0.6, -0.9]);
+    let prior = Normal::new(&[0.0; 2], (Array2::eye(2) * PRIOR_SD * PRIOR_SD).view()).unwrap();
+    for case in cases() {
+        let Marginal(shared) =
+            Marginal::new(&case.nested(2), &prior, f64::INFINITY, runtime).unwrap();
+        let mut coefficients = vec![0.0; 2];
+        apply(shared.basis.view(), &z, &mut coefficients);
+        add_scaled(&mut coefficients, 1.0, &shared.centre);
+        for deviations in [[0.002, 2.0], [0.7, 0.7], [2.0, 0.002], [0.1, 0.5]] {
+            let label = format!("{case:?} at {deviations:?}");
+            let truth = brute_nested(&shared.model, (deviations, case.dispersion), &coefficients);
+            let integral = Integral::new(shared.clone(), &deviations, case.dispersion).unwrap();
+            let (mut space, mut gradient) = (vec![0.0; integral.space()], [0.0; 2]);
+            let mut miss = |tolerance| {
+                let found =
+                    integral.evaluate(&z, Some(&mut gradient), tolerance, &mut space, runtime);
+                (found.unwrap().value - truth.loss).abs()
+            };
+            let proved = Tolerance::new(1e-10);
+            assert!(
+                miss(Tolerance { exponent: 0.25 * proved.exponent, ..proved }) > 1e-9,
+                "{label}"
+            );
+            on_every_level(|_| {
+                for share in [1e-3, 1e-6, VALUE_SHARE, TANGENT_SHARE] {
+                    let miss = miss(Tolerance::new(share));
+                    assert!(miss < 10.0 * share + 1e-11, "{label}: {miss:e} at {share:e}");
+                }
+            });
+            for (k, found) in gradient.into_iter().enumerate() {
+                let slope: f64 = (0..2).map(|j| truth.gradient[j] * shared.basis[(j, k)]).sum();
+                assert!((found - slope).abs() < 1e-10, "{label}: {found} for {slope}");
+            }
+
+            let (random, count) = (&mut Purpose::Posterior.generator(1, 0, 0), 600.0);
+            let (mut effects, mut sums) = ([0.0; LEVELS + 5], [[0.0; 4]; 5]);
+            for _ in 0..count as usize {
+                integral.draw(&mut space, (&mut effects, 1e-9), random, runtime).unwrap();
+                for (sums, u) in sums.iter_mut().zip(&effects[LEVELS..]) {
+                    (0..4).for_each(|k| sums[k] += u.powi(k as i32 + 1) / count);
+                }
+            }
+            for (sums, truth) in sums.iter().zip(&truth.moments) {
+                let scores = [0, 1].map(|k| {
+                    (sums[k] - truth[k]) / ((sums[2 * k + 1] - sums[k] * sums[k]) / count).sqrt()
+                });
+                assert!(scores.iter().all(|score| score.abs() < 5.0), "{label}: {scores:?}");
+            }
+        }
+    }
+}
+
+/// Censored normal rows have two losses in a group, and counts that cannot be 0 one of their own.
+#[test]
+fn rows_with_their_own_losses_are_within_the_proved_error() {
+    use crate::{Censoring, Options, Prior};
+    let (runtime, options) = (&Runtime::default(), &Options::default());
+    let base = cases().find(|case| case.family == Family::Gamma && case.varied).unwrap().model(1);
+    let (term, rows) = (&base.terms()[0], base.rows());
+    let censoring: Vec<_> =
+        (0..rows).map(|i| [Censoring::None, Censoring::Right, Censoring::Left][i % 3]).collect();
+    let counts: Vec<f64> = base.response.iter().map(|y| y.ceil()).collect();
+    for family in
+        [Family::LogNormal, Family::Weibull, Family::LogLogistic, Family::TruncatedPoisson]
+    {
+        let model = Model::new(family, Link::Log, Array2::ones((rows, 1)).view(), &counts).unwrap();
+        let censored = ![Family::TruncatedPoisson].contains(&family);
+        let model = if censored { model.with_censoring(&censoring).unwrap() } else { model };
+        let model = model.with_groups(LEVELS, &term.level, Some(&term.values)).unwrap();
+        let prior = Prior::default_for(&model, options).unwrap();
+        let lowered = model.emitted(&prior, options, runtime).unwrap().unwrap();
+        let normal = lowered.prior.scales(&lowered.model, options).unwrap().normal;
+        let Marginal(shared) =
+            Marginal::new(&lowered.model, normal, f64::INFINITY, runtime).unwrap();
+        let (z, mut coefficients) =
+            (vec![0.3; shared.centre.len()], vec![0.0; shared.centre.len()]);
+        apply(shared.basis.view(), &z, &mut coefficients);
+        add_scaled(&mut coefficients, 1.0, &shared.centre);
+        for sd in [0.01, 1.0, 30.0] {
+            let truth = brute(&shared.model, (sd, 1.0), &coefficients, 0.05);
+            let integral = Integral::new(shared.clone(), &[sd], 1.0).unwrap();
+            let (mut space, mut gradient) = (vec![0.0; integral.space()], z.clone());
+            for share in [1e-3, 1e-7, TANGENT_SHARE] {
+                let found = integral.evaluate(
+                    &z,
+                    Some(&mut gradient),
+                    Tolerance::new(share),
+                    &mut space,
+                    runtime,
+                );
+                let miss = (found.unwrap().value - truth.loss).abs();
+                assert!(miss < 7.0 * share + 1e-11, "{family} at {sd}: {miss:e} at {share:e}");
+            }
+            for (k, found) in gradient.into_iter().enumerate() {
+                let slope: f64 =
+                    (0..z.len()).map(|j| truth.gradient[j] * shared.basis[(j, k)]).sum();
+                assert!((found - slope).abs() < 1e-10, "{family} at {sd}: {found} for {slope}");
+            }
+        }
+    }
 }
 
 #[test]

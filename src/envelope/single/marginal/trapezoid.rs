@@ -1,13 +1,12 @@
 //! Integrates each group's effect out by the trapezoid rule, to a proved share of the integral.
 
 use super::chunks::{Across, CHUNK};
-use super::profile::{Groups, Profile, Vector, load, powers, store};
-use super::strip::{Strip, Tolerance};
-use crate::costs::BARE_COST;
+use super::profile::{GroupEnergy, Groups, Vector, load, powers, store};
+use super::strip::Tolerance;
+use crate::costs::{BARE_COST, FACTOR_COST, NODE_COST};
 use crate::error::{Result, ensure};
 use crate::math::HALF_LOG_TAU;
 use crate::math::simd::{Lanes, Simd, Wide, dispatch, normal::hazard_excess};
-use crate::model::loss::LossKind;
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The most nodes on each side of a mode.
@@ -49,9 +48,9 @@ pub(super) fn normal_tail(top: f64, start: f64, step: f64) -> f64 {
     integral / step + first * (0.5 + start * step * series)
 }
 
-/// Nanoseconds for one group of so many rows at one node.
-pub(super) fn node_cost(kind: LossKind, binary: bool, rows: f64) -> f64 {
-    if binary { 2.0 * BARE_COST + 0.1 * rows } else { 1.5 + kind.cost() * rows }
+/// Nanoseconds for one group of so many rows at one node, where a loss takes `loss`.
+pub(super) fn node_cost(loss: f64, binary: bool, rows: f64) -> f64 {
+    if binary { 2.0 * BARE_COST + FACTOR_COST * rows } else { NODE_COST + loss * rows }
 }
 
 /// Minus the log of some groups' integrals, and the predicted nanoseconds for that value alone.
@@ -63,17 +62,18 @@ pub(super) struct Integrated {
 
 /// Where the results for a chunk go.
 pub(super) struct Outputs<'a> {
-    /// An effect near each lane's mode.
+    /// Minus the log of each lane's integral, and an effect near its mode.
+    pub values: &'a mut Across,
     pub modes: &'a mut Across,
-    /// If given, the value's slope in the predictor of every slot.
+    /// If given, the value's slope in the predictor of each of its slots.
     pub slopes: Option<&'a mut [f64]>,
-    /// For [`Profile::new`].
+    /// For [`GroupEnergy::new`].
     pub space: &'a mut [f64],
 }
 
 /// Adds each line's slopes at a node to `sums`. Where the node has no weight they may be infinite.
 #[inline(always)]
-fn add_slopes<V: Wide>(profile: &Profile<V>, weight: V, sums: &mut [f64]) {
+fn add_slopes<V: Wide>(profile: &GroupEnergy<V>, weight: V, sums: &mut [f64]) {
     let counts = V::of(0.0).below(weight);
     for line in 0..profile.lines {
         let (slot, slope) = (profile.slot(line), load(profile.slopes, line * V::LANES));
@@ -140,7 +140,7 @@ impl<V: Wide> Walk<V> {
     }
 
     #[inline(always)]
-    fn gaussian(&self, side: &Side<V>, profile: &Profile<V>) -> NormalFactor<V> {
+    fn gaussian(&self, side: &Side<V>, profile: &GroupEnergy<V>) -> NormalFactor<V> {
         let (effect, pull) = (self.next_effect(side), -profile.precision * side.step);
         NormalFactor {
             value: (self.top - profile.prior(effect)).exp() * self.scale,
@@ -163,7 +163,7 @@ impl<V: Wide> Walk<V> {
     fn with_rows<const SLOPES: bool>(
         &mut self,
         side: &mut Side<V>,
-        profile: &mut Profile<V>,
+        profile: &mut GroupEnergy<V>,
         sums: &mut [f64],
     ) {
         while V::any(!(side.done | side.vanished)) && side.node < MOST_NODES {
@@ -199,7 +199,7 @@ impl<V: Wide> Walk<V> {
 
     /// Finishes the lanes whose losses have vanished. A wide normal density leaves many such nodes.
     #[inline(always)]
-    fn without_rows(&mut self, side: &mut Side<V>, profile: &Profile<V>) {
+    fn without_rows(&mut self, side: &mut Side<V>, profile: &GroupEnergy<V>) {
         let root = profile.precision.sqrt();
         let (pace, start) = (side.step.abs() * root, self.next_effect(side) * side.step * root);
         let start = start / side.step.abs();
@@ -233,17 +233,18 @@ fn integrate_kernel<S: Simd>(
     tolerance: Tolerance,
     outputs: Outputs,
 ) -> Result<Integrated> {
-    let (Outputs { modes, mut slopes, space }, mut total) = (outputs, Integrated::default());
+    let (Outputs { values, modes, mut slopes, space }, mut total) =
+        (outputs, Integrated::default());
     let (of, lanes) = (Vector::<S>::of, Vector::<S>::LANES);
     let any = Vector::<S>::any;
     for lane in (0..CHUNK).step_by(lanes).filter(|&lane| groups.chunk.copies[lane] > 0.0) {
-        let mut profile = Profile::<Vector<S>>::new(groups, lane, space);
-        let (mode, peak, shape) = profile.mode(&groups.setting.start);
+        let mut profile = GroupEnergy::<Vector<S>>::new(groups, lane, space);
+        let (mode, peak, shape) = profile.mode();
         let top = peak.sum + profile.prior(mode);
         if any(!top.at_most(of(OVERFLOW))) {
             return Ok(Integrated { value: f64::INFINITY, ..total });
         }
-        let step = Strip::of(groups.rows.kind()).step(shape, tolerance);
+        let step = groups.chunk.strip.step(shape, tolerance);
         ensure!(
             !any(!of(0.0).below(step)),
             Numerical,
@@ -276,8 +277,10 @@ fn integrate_kernel<S: Simd>(
             }
         }
         let mass = sum * step * profile.precision.sqrt();
-        total.value += (copies * (top + (peak.product / mass).ln() + of(HALF_LOG_TAU))).sum();
-        let each = node_cost(groups.rows.kind(), profile.binary, profile.lines as f64);
+        let value = top + (peak.product / mass).ln() + of(HALF_LOG_TAU);
+        total.value += (copies * value).sum();
+        store(value, values, lane);
+        let each = node_cost(groups.runs[0].0.cost(), profile.binary, profile.lines as f64);
         total.cost += lanes as f64 * (bare * BARE_COST + with_rows * each);
         store(mode, modes, lane);
     }

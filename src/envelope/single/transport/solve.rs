@@ -9,9 +9,9 @@ use super::determinant::Determinant;
 use super::maps::{BLOCK, Squeeze, forces, forces_and_squeeze, forces_and_stiffness};
 use super::whole_map::WholeMap;
 use crate::error::Result;
+use crate::math::matrix::convert;
 use crate::math::matrix::{Matrix, View};
 use crate::math::simd::{Float, LINE, MAX_LANES};
-use crate::math::vector::convert;
 use crate::runtime::Runtime;
 
 /// A candidate is solved once `|T(z) - y|` is at most this.
