@@ -78,9 +78,9 @@ pub(crate) const CORNER_COST: f64 = 15.0;
 // Boxes.
 
 /// One lane's part of a multiply-add in a sparse factor.
-pub(crate) const LANE_COST: f64 = 0.15;
+pub(crate) const LANE_COST: f64 = 0.25;
 /// An anchor, whatever its size.
-pub(crate) const ANCHOR_COST: f64 = 1500.0;
+pub(crate) const ANCHOR_COST: f64 = 2500.0;
 /// One axis of a box's envelope, and of a point that is drawn under it.
 pub(crate) const PROFILE_COST: f64 = 400.0;
 pub(crate) const POINT_COST: f64 = 90.0;
@@ -88,7 +88,7 @@ pub(crate) const POINT_COST: f64 = 90.0;
 pub(crate) const PLANE_COSTS: [f64; 4] = [200.0, 2500.0, 60e3, 3e6];
 /// An anchor with row maps, and one of its candidates: for each row, for each pair of a row's
 /// values, and in factorisations on one lane.
-pub(crate) const RANGED_COSTS: [[f64; 3]; 2] = [[1000.0, 0.5, 80.0], [30.0, 0.3, 8.0]];
+pub(crate) const RANGED_COSTS: [[f64; 3]; 2] = [[2000.0, 1.0, 80.0], [50.0, 0.4, 8.0]];
 
 // A Gamma precision.
 

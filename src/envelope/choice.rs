@@ -61,7 +61,7 @@ fn unknown_scales(
     // Knots serve few scales, and only where the energy is linear in each precision.
     let uncorrelated =
         model.terms().iter().all(|term| term.side() == 1) && model.dispersions() == 1;
-    let has_knots = uncorrelated && scales.unknowns() <= 3 && std::env::var_os("T_BOXES").is_none();
+    let has_knots = uncorrelated && scales.unknowns() <= 3;
     let mut quotes = match has_knots {
         true => scales::quotes(model, scales, fixed_dispersion, options, runtime)?,
         false => Vec::new(),

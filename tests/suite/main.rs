@@ -3,6 +3,7 @@
 mod bad_input;
 #[cfg(feature = "lapack")]
 mod blas;
+mod boxes;
 mod calibration;
 mod calibration_ranks;
 mod callbacks;

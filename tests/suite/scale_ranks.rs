@@ -79,7 +79,7 @@ fn settings() -> Vec<Setting> {
     all
 }
 
-fn respond(problem: &Problem, eta: f64, weight: f64, random: &mut ChaCha8Rng) -> f64 {
+pub fn respond(problem: &Problem, eta: f64, weight: f64, random: &mut ChaCha8Rng) -> f64 {
     let shape = weight / problem.dispersion;
     let chance = match problem.link {
         Link::Logit => 1.0 / (1.0 + (-eta).exp()),

@@ -70,8 +70,25 @@ impl Interval {
         self.coordinates[CELLS] - self.coordinates[0]
     }
 
+    /// The numbers of its lower and upper half, once they are made.
+    pub fn halves(&self) -> Option<[u32; 2]> {
+        self.halves.map(|first| [first, first + 1])
+    }
+
     pub fn can_halve(&self) -> bool {
         self.width() > NARROWEST
+    }
+
+    /// The most that the saturated log-likelihood is above its chord in `1 / s^2`, at the nodes.
+    pub fn saturated_gap(&self) -> f64 {
+        let ([low, high], ends) = (self.ends(), [self.saturated[0], self.saturated[CELLS]]);
+        let chord =
+            |value: f64| ends[0] + (ends[1] - ends[0]) * precision_weight([low, high], value);
+        self.values
+            .iter()
+            .zip(&self.saturated)
+            .map(|(&value, own)| own - chord(value))
+            .fold(0.0, f64::max)
     }
 
     /// Roughly the change in the log density from end to end, as far as a plane need heed it.
@@ -112,6 +129,11 @@ impl Interval {
     }
 }
 
+/// The weight of the greater of two scales that makes the mean of their precisions this one's.
+pub(super) fn precision_weight([low, high]: [f64; 2], scale: f64) -> f64 {
+    (1.0 - (low / scale).powi(2)) / (1.0 - (low / high).powi(2))
+}
+
 /// The mean of `exp(-fall t)` over the unit interval.
 pub(super) fn mean_of_fall(fall: f64) -> f64 {
     if fall < 1e-300 { 1.0 } else { -(-fall).exp_m1() / fall }
@@ -124,6 +146,16 @@ pub(super) struct Profile {
     pub log_mass: f64,
     /// Roughly the mean log of the envelope over what it bounds.
     pub waste: f64,
+}
+
+#[cfg(test)]
+impl Profile {
+    /// The lower of its logs on either side of one of the interval's values.
+    pub fn at_node(&self, interval: &Interval, value: f64) -> f64 {
+        let ends = (0..CELLS)
+            .flat_map(|j| [0, 1].map(|end| (interval.values[j + end], self.lines[j][end])));
+        ends.filter(|end| end.0 == value).fold(f64::INFINITY, |least, end| least.min(end.1))
+    }
 }
 
 pub(super) struct Axis {
@@ -268,27 +300,18 @@ impl Axis {
         &self.intervals[number as usize]
     }
 
-    /// The numbers of an interval's lower and upper half.
-    pub fn halves(&mut self, number: u32) -> [u32; 2] {
-        let Interval { values, middle, span, halves, .. } = *self.interval(number);
-        let first = halves.unwrap_or_else(|| {
-            let (first, [low, high]) = (self.intervals.len() as u32, [values[0], values[CELLS]]);
-            // Far below the knee only the prior can need the cut, and its scale is the log.
-            let middle = if span < 0.02
-                && high > 4.0 * low
-                && low > 0.0
-                && matches!(self.kind, Kind::Scale { .. })
-            {
-                low.sqrt() * high.sqrt()
-            } else {
-                middle
-            };
-            self.intervals
-                .extend([[low, middle], [middle, high]].map(|ends| self.kind.interval(ends)));
-            self.intervals[number as usize].halves = Some(first);
-            first
-        });
-        [first, first + 1]
+    /// Makes an interval's [`Interval::halves`], if it can have any.
+    pub fn halve(&mut self, number: u32) {
+        let interval = self.interval(number);
+        let ([low, high], first) = (interval.ends(), self.intervals.len() as u32);
+        if interval.halves.is_some() || !interval.can_halve() {
+            return;
+        }
+        // Far below the knee only the prior can need the cut, and its scale is the log.
+        let is_low = interval.span < 0.02 && matches!(self.kind, Kind::Scale { .. });
+        let middle = if is_low { low.sqrt() * high.sqrt() } else { interval.middle };
+        self.intervals.extend([[low, middle], [middle, high]].map(|ends| self.kind.interval(ends)));
+        self.intervals[number as usize].halves = Some(first);
     }
 
     /// The log of the exact factor.

@@ -29,6 +29,9 @@ use std::sync::{Arc, OnceLock};
 const FAR_NORMALS: f64 = 200.0;
 /// An anchor that should serve fewer draws than this drops its maps, and makes them again if it is picked.
 const WORTH_KEEPING: f64 = 2.0;
+/// The most draws that an anchor is tuned for, and the least and greatest slack of its maps.
+const MOST_DRAWS: f64 = 200.0;
+const SLACK: (f64, f64) = (0.3, 10.0);
 /// The greatest share of `S` by which a lower matrix may be negative, and what is added to that share.
 const DEFICIT: (f64, f64) = (0.6, 1e-4);
 /// The rounding in the test of a dispersion, as a share of its terms.
@@ -63,6 +66,12 @@ pub(super) struct ConvexRows {
     pub design: Arc<GroupedDesign>,
     /// The bytes that are left for keeping maps. What is kept changes no draw.
     room: AtomicU64,
+}
+
+/// The draws to tune an anchor's split for, and the slack of its maps. Closer ones take several times
+/// the time and memory, and a box wastes more than that anyway.
+fn effort(draws: f64) -> (f64, f64) {
+    (draws, (3.0 / draws.sqrt()).clamp(SLACK.0, SLACK.1))
 }
 
 /// Covariances around all those of a box: one above, one below, and one below that may be a little
@@ -160,7 +169,7 @@ impl ConvexRows {
         };
         let estimate = posterior.laplace_evidence()
             - space.axes[space.noises.start].log_exact(point[space.noises.start]);
-        let draws = (request.log_draws + estimate).exp().min(super::tune("MOSTDRAWS", 200.0));
+        let draws = (request.log_draws + estimate).exp().min(MOST_DRAWS);
         let (mode, ends) = (
             Arc::new(memory::copy(&posterior.centre)?),
             sides.iter().map(|side| side.ends()).collect(),
@@ -178,7 +187,7 @@ impl ConvexRows {
             spans,
             stiffness: 0.0,
         };
-        let mut maps = RangedMaps::new(posterior, draws, runtime)?;
+        let mut maps = RangedMaps::new(posterior, effort(draws), runtime)?;
         let mut anchor = self.certify(space, point, (&mut maps, &mut source), work, runtime)?;
         (anchor.estimate, source.excess) = (estimate, anchor.estimate - estimate - source.leeway);
         if space.axes[space.noises.start].interval(0).width() > 0.0 {
@@ -269,7 +278,7 @@ impl ConvexRows {
     ) -> Result<RangedMaps> {
         let runtime = &runtime.within();
         let posterior = self.posterior(space, &anchor.point, source.near.as_ref(), runtime)?;
-        let mut maps = RangedMaps::new(posterior, source.draws, runtime)?;
+        let mut maps = RangedMaps::new(posterior, effort(source.draws), runtime)?;
         let mut copy = Source {
             near: None,
             mode: source.mode.clone(),

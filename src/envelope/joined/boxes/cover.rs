@@ -1,7 +1,7 @@
 //! A box's envelope: a product of one profile for each axis, above `h` times the prior.
 
 use super::anchor::{Anchor, Tangent};
-use super::axis::{Exact, Interval, Kind, Nodes, Profile};
+use super::axis::{Exact, Interval, Kind, Nodes, Profile, precision_weight};
 use super::plane::{corner, plane};
 use super::space::{Space, Term};
 use crate::math::small::{Square, with_side};
@@ -16,11 +16,22 @@ impl Anchors {
         std::iter::once(&self.0).chain(&self.1)
     }
 
+    /// `h`, or the weighted mean of two.
+    pub fn at(&self, space: &Space, point: &[f64]) -> f64 {
+        let second = self.weight(space, point[space.noises.start]);
+        self.each()
+            .zip([1.0 - second, second])
+            .map(|(anchor, weight)| weight * anchor.at(space, point))
+            .sum()
+    }
+
     /// The second anchor's weight at this root of the dispersion. It is linear in the precision.
     pub fn weight(&self, space: &Space, scale: f64) -> f64 {
         self.1.as_ref().map_or(0.0, |second| {
-            let [low, high] = [&self.0, second].map(|anchor| anchor.point[space.noises.start]);
-            (1.0 - (low / scale).powi(2)) / (1.0 - (low / high).powi(2))
+            precision_weight(
+                [&self.0, second].map(|anchor| anchor.point[space.noises.start]),
+                scale,
+            )
         })
     }
 }
@@ -29,8 +40,6 @@ pub(super) struct Cover {
     pub height: f64,
     pub profiles: Vec<Profile>,
     pub log_mass: f64,
-    /// Whether some plane needed its floor.
-    floored: bool,
 }
 
 /// A bound on one anchor's `h` by a constant and a factor along each axis.
@@ -38,7 +47,6 @@ struct Factors {
     height: f64,
     /// Each with the power of [`Interval::profile`].
     axes: Vec<(Nodes, f64)>,
-    floored: bool,
 }
 
 impl Factors {
@@ -53,7 +61,7 @@ impl Factors {
             return Some(());
         }
         let plane = plane(&tangent, term.lkj, sides)?;
-        (self.height, self.floored) = (self.height + plane.height, self.floored || plane.floored);
+        self.height += plane.height;
         for (k, side) in sides.iter().enumerate() {
             let ([low, high], upper) = (side.ends(), plane.base >> k & 1 == 1);
             let along = |value: f64| {
@@ -73,7 +81,6 @@ impl Factors {
         let mut this = Self {
             height: anchor.constant + space.log_constant,
             axes: Vec::with_capacity(sides.len()),
-            floored: false,
         };
         for (k, term) in space.terms.iter().enumerate() {
             with_side!(term.side, N => this.add_term(anchor.tangent::<N>(space, k), term, &sides[term.parameters.clone()]))?;
@@ -99,7 +106,7 @@ impl Factors {
             own.iter_mut().zip(other).for_each(|(own, other)| *own = own.max(other - shift));
         }
         let rounding = 1e-13 * (self.height.abs() + other.height.abs() + change.abs());
-        (self.height, self.floored) = (self.height + rounding, self.floored || other.floored);
+        self.height += rounding;
         self.axes.last_mut().expect("the dispersion has an axis").0 =
             weights.map(|weight| weight * change);
     }
@@ -114,7 +121,7 @@ impl Cover {
                 sides[space.noises.start].values.map(|scale| anchors.weight(space, scale));
             factors.join(Factors::new(space, sides, second)?, weights);
         }
-        let Factors { height, axes, floored } = factors;
+        let Factors { height, axes } = factors;
         let profiles: Vec<Profile> = sides
             .iter()
             .zip(&axes)
@@ -125,7 +132,6 @@ impl Cover {
             height,
             profiles,
             log_mass: if log_mass.is_finite() { log_mass } else { f64::INFINITY },
-            floored,
         })
     }
 
@@ -134,7 +140,7 @@ impl Cover {
         let (anchor, mut wastes) = (&anchors.0, Vec::with_capacity(sides.len()));
         for (k, term) in space.terms.iter().enumerate() {
             let own = &sides[term.parameters.clone()];
-            with_side!(term.side, N => self.add_wastes(anchor.tangent::<N>(space, k), term, own, &mut wastes));
+            with_side!(term.side, N => Self::add_wastes(anchor.tangent::<N>(space, k), term, own, &mut wastes));
         }
         for (noise, side) in anchor.noises.iter().zip(&sides[space.noises.clone()]) {
             let [low, high] = side.ends().map(|scale| (scale * scale - noise.floor).ln());
@@ -143,15 +149,17 @@ impl Cover {
         if let Some(source) = &anchor.source {
             let spans: f64 = sides[..wastes.len()].iter().map(|side| side.span).sum();
             let leeway = source.leeway / source.spans.max(spans).max(1e-9);
-            wastes.iter_mut().zip(sides).for_each(|(waste, side)| {
-                *waste += super::tune("LEEWAY", 2.0) * leeway * side.span
-            });
+            wastes
+                .iter_mut()
+                .zip(sides)
+                .for_each(|(waste, side)| *waste += 2.0 * leeway * side.span);
             let sources = anchors.each().filter_map(|anchor| anchor.source.as_ref());
             let (stiffness, width) = (
                 sources.map(|source| source.stiffness).sum::<f64>(),
                 2.0 * sides[wastes.len()].width(),
             );
-            wastes.push((1.0 + stiffness) * width * width / (8.0 + 0.5 * width));
+            let gap = stiffness * width * width / (8.0 + 0.5 * width);
+            wastes.push(gap.min(1.5 * sides[wastes.len()].saturated_gap()));
         }
         wastes
             .iter_mut()
@@ -161,7 +169,6 @@ impl Cover {
     }
 
     fn add_wastes<const N: usize>(
-        &self,
         tangent: Tangent<N>,
         term: &Term,
         sides: &[&Interval],
@@ -178,22 +185,12 @@ impl Cover {
                     .congruent(&tangent.white);
                 stiffness.dot(&change.map_spectrum(|value| value.max(-0.999).ln_1p().powi(2))) / 8.0
             };
-            let cap =
-                if self.floored { super::tune("CAPF", 2.0) } else { super::tune("CAP", 30.0) }
-                    * term.blocks()
-                    * side.span
-                    * side.span;
             let kernel = if k < N {
                 0.0
             } else {
                 0.25 * (term.lkj.shape - 1.0).abs() * side.span * side.span
             };
-            let bend = if self.floored && k < N {
-                super::tune("BEND", 0.0) * tangent.weight.trace() * side.span * side.span
-            } else {
-                0.0
-            };
-            wastes.push((side.ends().map(at_end).iter().sum::<f64>() + bend).min(cap) + kernel);
+            wastes.push(side.ends().map(at_end).iter().sum::<f64>() + kernel);
         }
     }
 }

@@ -101,24 +101,11 @@ impl Boxes {
         this.facts.cost = prices.point + passing * prices.candidate;
         this.facts.batch =
             batch_size(points, busy.max(1.0) / passing, this.facts.cost, this.facts.mode.len());
-        if super::tune("TRACE", 0.0) != 0.0 {
-            eprintln!(
-                "{} boxes, excess {:.2}, passing {passing:.3}, batch {}, cost {:.0}, anchor {:.0} cover {:.0} point {:.0} candidate {:.0}",
-                this.regions.len(),
-                log_bound - log_evidence,
-                this.facts.batch,
-                this.facts.cost,
-                prices.anchor,
-                prices.cover,
-                prices.point,
-                prices.candidate
-            );
-        }
         Ok(this)
     }
 
     /// A point from under a box's envelope, its `h`, and the log of its chance to go on.
-    pub fn point(
+    fn point(
         &self,
         region: &Region,
         cover: &Cover,
@@ -137,13 +124,7 @@ impl Boxes {
         if log_density == f64::NEG_INFINITY {
             return Ok((point, 0.0, log_density));
         }
-        let second = region.anchors.weight(space, point[space.noises.start]);
-        let bounds = region
-            .anchors
-            .each()
-            .zip([1.0 - second, second])
-            .map(|(anchor, weight)| weight * anchor.at(space, &point));
-        let bound = bounds.sum::<f64>();
+        let bound = region.anchors.at(space, &point);
         guard(bound + log_density - height, ROUNDING * size + 1e-7)?;
         Ok((point, bound, bound + log_density - height))
     }

@@ -15,6 +15,8 @@ mod plane;
 mod refine;
 mod rows;
 mod space;
+#[cfg(test)]
+mod tests;
 mod work;
 
 use crate::envelope::cost::Budget;
@@ -40,16 +42,6 @@ const FEWEST_BOXES: f64 = 30.0;
 const CANDIDATES: f64 = 3.0;
 /// The share of the memory budget in which anchors keep their row maps.
 const FOR_MAPS: f64 = 0.3;
-
-fn tune(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    all.iter().find(|at| at.0 == name).map_or(default, |at| at.1)
-}
 
 fn prepare(
     model: &Model,

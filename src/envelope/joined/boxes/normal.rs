@@ -367,12 +367,6 @@ impl NormalRows {
         self.design.coefficients(&memory::collect(work.means.iter().map(|means| means[0]))?)
     }
 
-    /// The log-likelihood less the exact factors, at up to [`LANES`] points.
-    #[cfg(test)]
-    pub fn values(&self, space: &Space, points: &[&[f64]], work: &mut Work) -> Result<Pack> {
-        Ok(self.solve(space, points, work, &Runtime::default())?.value)
-    }
-
     /// Tests up to [`LANES`] points, each with its `h`, and completes the draws of those that pass.
     pub fn test(
         &self,

@@ -24,8 +24,6 @@ pub(super) struct Plane {
     pub height: f64,
     pub base: usize,
     pub rises: [f64; MOST_AXES],
-    /// Whether the floor was needed.
-    pub floored: bool,
 }
 
 impl Plane {
@@ -40,7 +38,7 @@ impl Plane {
             })
         };
         let height = values.iter().enumerate().map(excess).fold(f64::MIN, f64::max);
-        Self { height, base, rises, floored: false }
+        Self { height, base, rises }
     }
 
     /// Roughly the log of its mass under the prior, up to a constant.
@@ -156,12 +154,11 @@ pub(super) fn plane<const N: usize>(
         if best.is_some_and(|best| best.0 <= mass) {
             break;
         }
-        best = Some((mass, Plane { floored: share < 1.0, ..plane }));
+        best = Some((mass, plane));
         if lowest > SOUND {
             break;
         }
     }
-    let unbounded =
-        Plane { height: f64::INFINITY, base: 0, rises: [0.0; MOST_AXES], floored: true };
+    let unbounded = Plane { height: f64::INFINITY, base: 0, rises: [0.0; MOST_AXES] };
     Some(best.map_or(unbounded, |best| best.1))
 }

@@ -7,21 +7,28 @@ use super::axis::Interval;
 use super::cover::{Anchors, Cover, log_evidence, log_weight};
 use super::rows::{Prices, Rows};
 use super::space::Space;
-use super::work::Work;
 use crate::envelope::cost::{Budget, bytes_in_words, in_words};
 use crate::error::{Error, Result, error};
 use crate::math::log_add;
 use crate::memory;
 use crate::model::posterior::grouped::beyond_precision;
 use crate::runtime::{Runtime, Stage};
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
 
 /// Boxes are cut as if for at least this many draws, since the waste of wide ones is only guessed.
 const FEWEST_DRAWS: f64 = 50.0;
 /// Predicted nanoseconds of cutting after which its end is forecast, and if rows alone may be hopeless.
-const TRIAL: [f64; 2] = [6e9, 1e9];
+const TRIAL: [f64; 2] = [4e9, 1e9];
+/// Far regions empty much faster than the forecast assumes. With up to five unknowns they have done so
+/// by these numbers of boxes, as a rule.
+const USUAL_BOXES: [f64; 6] = [1.0, 50.0, 500.0, 4e3, 2e4, 8e4];
 /// This many anchors that fail, and a tenth of all, show that the posterior needs them.
 const MOST_FAILURES: usize = 200;
+/// The boxes whose envelopes a thread makes at a time.
+const CHUNK: usize = 16;
+/// An anchor's split is tuned as for this many times its draws, since its candidates are dear.
+const EFFORT: f64 = 5.0;
 /// The units in which progress is reported.
 const STEPS: f64 = 1000.0;
 
@@ -50,6 +57,8 @@ pub(super) struct Partition {
     pub log_mass: f64,
     /// The anchor of the highest posterior density, with the log of that.
     pub best: Option<(f64, Arc<Anchor>)>,
+    /// The anchors that neighbours along a dispersion's axis have in common.
+    shared: HashMap<Key, Weak<Anchor>>,
     spent: f64,
     /// The anchors that were asked for, those that failed, and the last failure.
     asked: usize,
@@ -57,17 +66,33 @@ pub(super) struct Partition {
     failure: Option<Error>,
 }
 
-/// A box, and those anchors of its parent that bound it.
+/// What an anchor is made for: the sides of a box, where that of the dispersion may give way to the
+/// bits of one of its ends.
+type Key = (Box<[u32]>, u64);
+
+/// A new box, and how its parent's anchors bound it.
 struct Child<'a> {
     sides: Box<[u32]>,
     parent: Option<&'a Region>,
+    inherited: Option<Region>,
 }
 
-/// What a thread made of some children.
-#[derive(Default)]
-struct Brood {
-    regions: Vec<Region>,
-    made: Vec<Result<Arc<Anchor>>>,
+/// The results of `work` on chunks of items, in order.
+fn in_chunks<T: Sync, S, R: Send>(
+    (items, chunk, price): (&[T], usize, f64),
+    scratch: impl Fn() -> Result<S> + Sync,
+    runtime: &Runtime,
+    work: impl Fn(&[T], &mut S) -> Result<Vec<R>> + Sync,
+) -> Result<Vec<R>> {
+    let mut parts = memory::collect(items.chunks(chunk).map(|_| Vec::new()))?;
+    let jobs = items.chunks(chunk).zip(&mut parts);
+    runtime.for_each(price * items.len() as f64, jobs, scratch, |own, (items, part)| {
+        *part = work(items, own)?;
+        memory::probe(memory::HEADROOM)
+    })?;
+    let mut results = memory::with_capacity(parts.iter().map(Vec::len).sum())?;
+    results.extend(parts.into_iter().flatten());
+    Ok(results)
 }
 
 impl Partition {
@@ -82,14 +107,14 @@ impl Partition {
             log_evidence: f64::NEG_INFINITY,
             log_mass: f64::INFINITY,
             best: None,
+            shared: HashMap::new(),
             spent: 0.0,
             asked: 0,
             failures: 0,
             failure: None,
         };
-        let whole = Child { sides: vec![0; this.space.axes.len()].into(), parent: None };
-        let brood = this.raise(&[whole], &mut this.rows.work(&this.space)?, runtime)?;
-        this.adopt(vec![brood])?;
+        let sides = vec![0; this.space.axes.len()].into();
+        this.settle(vec![Child { sides, parent: None, inherited: None }], runtime)?;
         match this.regions.is_empty() {
             true => Err(this.unresolved()),
             false => Ok(this),
@@ -128,14 +153,9 @@ impl Partition {
         } else {
             f64::INFINITY
         };
-        let each = self.prices.point
-            + self.prices.candidate * (-(0.3 * waste).min(super::tune("PASS", 1.5))).exp();
+        let each = self.prices.point + self.prices.candidate * (-(0.3 * waste).min(1.5)).exp();
         let saving = match intervals[cut].can_halve() {
-            true => {
-                self.draws
-                    * each
-                    * -(-super::tune("GAIN", 0.5) * (wastes[cut] + 0.15 * waste).min(1e6)).exp_m1()
-            }
+            true => self.draws * each * -(-0.5 * (wastes[cut] + 0.15 * waste).min(1e6)).exp_m1(),
             false => 0.0,
         };
         Some(Region {
@@ -148,92 +168,82 @@ impl Partition {
         })
     }
 
-    /// For each of a child's anchors: its place among the requests, or the parent's own if that was
-    /// made for the same range.
-    fn request<'a>(
-        &'a self,
-        child: &Child<'a>,
-        requests: &mut Vec<Request<'a>>,
-    ) -> Vec<Result<usize, Arc<Anchor>>> {
-        let (space, intervals) = (&self.space, self.space.intervals(&child.sides));
-        let (middle, last) = (space.anchor_point(&intervals), space.noises.start);
-        let scales = if self.rows.is_paired(space) {
-            intervals[last].ends().to_vec()
-        } else {
-            vec![middle[last]]
-        };
-        let same_range = |ends: &mut dyn Iterator<Item = [f64; 2]>| {
-            intervals[..last].iter().map(|side| side.ends()).eq(ends)
-        };
-        let ask = |(end, scale): (usize, f64)| {
-            let mut point = middle.clone();
-            point[last] = scale;
-            let parent = child.parent.and_then(|parent| parent.anchors.each().nth(end));
-            let serves = |old: &&Arc<Anchor>| {
-                old.point == point
-                    && old
-                        .source
-                        .as_ref()
-                        .is_some_and(|old| same_range(&mut old.ends.iter().copied()))
-            };
-            if let Some(old) = parent.filter(serves) {
-                return Err(old.clone());
-            }
-            let twin = |other: &Request| {
-                other.point == point
-                    && self.rows.is_paired(space)
-                    && same_range(&mut other.intervals[..last].iter().map(|side| side.ends()))
-            };
-            Ok(requests.iter().position(twin).unwrap_or_else(|| {
-                let log_draws = (super::tune("EFFORT", 5.0) * self.draws).ln()
-                    + log_weight(space, &intervals, &point)
-                    - self.log_evidence;
-                requests.push(Request {
-                    point,
-                    intervals: intervals.clone(),
-                    parent: parent.map(|old| &**old),
-                    log_draws,
-                });
-                requests.len() - 1
-            }))
-        };
-        scales.into_iter().enumerate().map(ask).collect()
+    /// The halves of a box, under its own anchors.
+    fn halves<'a>(&self, parent: &'a Region) -> impl Iterator<Item = Child<'a>> {
+        let cut = parent.cut as usize;
+        let halves = self.space.axes[cut].interval(parent.sides[cut]).halves();
+        halves.into_iter().flatten().filter_map(move |half| {
+            let mut sides = parent.sides.clone();
+            sides[cut] = half;
+            let mut region =
+                self.region(&sides, &self.space.intervals(&sides), parent.anchors.clone(), false)?;
+            region.log_evidence = region.log_evidence.min(parent.log_evidence - 2f64.ln());
+            Some(Child { sides, parent: Some(parent), inherited: Some(region) })
+        })
     }
 
-    /// Each child takes its parent's anchors, or its own if they might repay their price and prove better.
-    fn raise(&self, children: &[Child], work: &mut Work, runtime: &Runtime) -> Result<Brood> {
-        let (mut requests, mut waiting, mut brood) = (Vec::new(), Vec::new(), Brood::default());
-        for child in children {
-            let intervals = self.space.intervals(&child.sides);
-            let mut inherited = None;
-            if let Some(parent) = child.parent {
-                let Some(mut region) =
-                    self.region(&child.sides, &intervals, parent.anchors.clone(), false)
-                else {
-                    continue;
-                };
-                region.log_evidence = region.log_evidence.min(parent.log_evidence - 2f64.ln());
-                if region.log_gain
-                    < self.log_evidence + (super::tune("ANCHOR", 0.5) * self.prices.anchor).ln()
-                {
-                    brood.regions.push(region);
-                    continue;
-                }
-                inherited = Some(region);
-            }
-            waiting.push((child, intervals, inherited, self.request(child, &mut requests)));
+    /// A box's keys, each with the root of its dispersion if that is not the middle one.
+    fn keys(&self, sides: &[u32]) -> Vec<(Key, Option<f64>)> {
+        let last = self.space.noises.start;
+        match self.rows.is_paired(&self.space) {
+            true => self.space.axes[last]
+                .interval(sides[last])
+                .ends()
+                .map(|end| ((sides[..last].into(), end.to_bits()), Some(end)))
+                .into(),
+            false => vec![((sides.into(), 0), None)],
         }
-        brood.made = self
-            .rows
-            .anchors(&self.space, &requests, work, runtime)?
-            .into_iter()
-            .map(|made| made.map(Arc::new))
-            .collect();
-        for (child, intervals, inherited, places) in waiting {
+    }
+
+    /// Gives each child anchors of its own, and keeps it under those or its parent's, whichever are lower.
+    fn settle(&mut self, children: Vec<Child>, runtime: &Runtime) -> Result<()> {
+        let (space, mut requests, mut places) = (&self.space, Vec::new(), HashMap::new());
+        let mut wanted = memory::with_capacity(children.len())?;
+        for child in &children {
+            let intervals = space.intervals(&child.sides);
+            let find = |(end, (key, scale)): (usize, (Key, Option<f64>))| {
+                if let Some(old) = self.shared.get(&key).and_then(Weak::upgrade) {
+                    return Err(old);
+                }
+                let mut ask = || {
+                    let mut point = space.anchor_point(&intervals);
+                    point[space.noises.start] = scale.unwrap_or(point[space.noises.start]);
+                    let log_share = log_weight(space, &intervals, &point) - self.log_evidence;
+                    let log_draws = (EFFORT * self.draws).ln() + log_share;
+                    let parent = child.parent.and_then(|parent| parent.anchors.each().nth(end));
+                    requests.push(Request {
+                        point,
+                        intervals: intervals.clone(),
+                        parent: parent.map(|old| &**old),
+                        log_draws,
+                    });
+                    requests.len() - 1
+                };
+                Ok(if scale.is_some() { *places.entry(key).or_insert_with(ask) } else { ask() })
+            };
+            wanted.push((
+                child,
+                self.keys(&child.sides).into_iter().enumerate().map(find).collect::<Vec<_>>(),
+            ));
+        }
+        let (rows, each) =
+            (&self.rows, self.prices.anchor / self.keys(&vec![0; space.axes.len()]).len() as f64);
+        let made = in_chunks(
+            (&requests, rows.stride(), each),
+            || rows.work(space),
+            runtime,
+            |requests, work| {
+                let made = rows.anchors(space, requests, work, &runtime.within())?;
+                Ok(made.into_iter().map(|made| made.map(Arc::new)).collect())
+            },
+        )?;
+        let own = |(child, places): &(&Child, Vec<Result<usize, Arc<Anchor>>>)| {
             let found = places
-                .into_iter()
-                .map(|place| place.map_or_else(Some, |k| brood.made[k].as_ref().ok().cloned()));
-            let own = match (found.collect::<Option<Vec<_>>>(), &self.rows, child.parent) {
+                .iter()
+                .cloned()
+                .map(|place| place.map_or_else(Some, |k| made[k].as_ref().ok().cloned()));
+            let intervals = space.intervals(&child.sides);
+            match (found.collect::<Option<Vec<_>>>(), rows, child.parent) {
                 (Some(found), _, _) => self.region(
                     &child.sides,
                     &intervals,
@@ -241,45 +251,45 @@ impl Partition {
                     true,
                 ),
                 (None, Rows::Normal(_), Some(parent)) => {
-                    let bare =
-                        Anchors(Arc::new(parent.anchors.0.without_slopes(&self.space)), None);
+                    let bare = Anchors(Arc::new(parent.anchors.0.without_slopes(space)), None);
                     self.region(&child.sides, &intervals, bare, false)
                         .map(|region| Region { log_evidence: f64::NEG_INFINITY, ..region })
                 }
                 (None, _, _) => None,
-            };
-            brood.regions.extend(match (own, inherited) {
+            }
+        };
+        let regions = in_chunks(
+            (&wanted, CHUNK, self.prices.cover),
+            || Ok(()),
+            runtime,
+            |wanted, ()| Ok(wanted.iter().map(own).collect()),
+        )?;
+        drop((wanted, requests));
+        self.spent += made.len() as f64 * each + children.len() as f64 * self.prices.cover;
+        memory::reserve(&mut self.regions, children.len())?;
+        self.regions.extend(regions.into_iter().zip(children).filter_map(|(own, child)| {
+            match (own, child.inherited) {
                 (Some(own), Some(old)) if old.log_mass < own.log_mass => Some(Region {
                     log_evidence: own.log_evidence.min(old.log_mass),
                     cut: own.cut,
                     ..old
                 }),
                 (own, old) => own.or(old),
-            });
+            }
+        }));
+        for (key, place) in places {
+            self.shared.extend(made[place].as_ref().map(|anchor| (key, Arc::downgrade(anchor))));
         }
-        Ok(brood)
-    }
-
-    fn adopt(&mut self, broods: Vec<Brood>) -> Result<()> {
-        let ends = if self.rows.is_paired(&self.space) { 2.0 } else { 1.0 };
-        for Brood { regions, made } in broods {
-            self.spent += regions.len() as f64 * self.prices.cover
-                + made.len() as f64 * (self.prices.anchor + self.prices.cover) / ends;
-            self.asked += made.len();
-            memory::reserve(&mut self.regions, regions.len())?;
-            self.regions.extend(regions);
-            for outcome in made {
-                match outcome {
-                    Ok(anchor) => {
-                        let density = anchor.estimate + self.space.log_density(&anchor.point);
-                        if self.best.as_ref().is_none_or(|best| density > best.0) {
-                            self.best = Some((density, anchor));
-                        }
-                    }
-                    Err(failure) => {
-                        (self.failures, self.failure) = (self.failures + 1, Some(failure))
+        self.asked += made.len();
+        for outcome in made {
+            match outcome {
+                Ok(anchor) => {
+                    let density = anchor.estimate + self.space.log_density(&anchor.point);
+                    if self.best.as_ref().is_none_or(|best| density > best.0) {
+                        self.best = Some((density, anchor));
                     }
                 }
+                Err(failure) => (self.failures, self.failure) = (self.failures + 1, Some(failure)),
             }
         }
         let total = |of: fn(&Region) -> f64| {
@@ -368,7 +378,7 @@ impl Partition {
             let gains = self.regions.iter().map(|region| region.log_gain).zip(0..);
             let mut chosen: Vec<(f64, usize)> = gains.filter(|gain| gain.0 > threshold).collect();
             // Only the best are halved at a time, since what they show may spare the others.
-            let most = 4 + self.regions.len() / super::tune("SHARE", 8.0) as usize;
+            let most = 4 + self.regions.len() / 8;
             if chosen.len() > most {
                 chosen.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
                 chosen.truncate(most);
@@ -381,32 +391,25 @@ impl Partition {
             {
                 break;
             }
-            self.halve(chosen.into_iter().map(|gain| gain.1).collect(), price, runtime)?;
+            self.halve(chosen.into_iter().map(|gain| gain.1).collect(), runtime)?;
             if self.failures > MOST_FAILURES.max(self.asked / 2) {
                 return Err(self.unresolved());
             }
             let (log_time, growth) = self.forecast(budget);
             let hopeless = self.spent > TRIAL[1]
                 && self.log_drawing(self.row_excess()) > budget.time.ln() + 2.0;
-            if (hopeless || self.spent > TRIAL[0].min(budget.time)) && log_time > budget.time.ln() {
+            let usual =
+                USUAL_BOXES.get(self.space.unknowns()).unwrap_or(&0.0) / self.regions.len() as f64;
+            let is_early = usual > 1.0
+                && usual * self.spent < budget.time
+                && usual * self.bytes() < 2.0 * budget.bytes;
+            let is_told = self.spent > TRIAL[0].min(budget.time) && !is_early;
+            if (hopeless || is_told) && log_time > budget.time.ln() {
                 return Err(self.refusal(log_time, budget));
             }
             let done = if log_time.is_finite() { (STEPS / growth / 1.2) as u64 } else { 0 };
             runtime.advance(done.saturating_sub(reported));
             reported = reported.max(done);
-            if super::tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "{} boxes, {} anchors, {} failed, mass {:.2}, evidence {:.2}, rows {:.2}, spent {:.3}, forecast {:.2e} x{growth:.1}",
-                    self.regions.len(),
-                    self.asked,
-                    self.failures,
-                    self.log_mass,
-                    self.log_evidence,
-                    self.row_excess(),
-                    self.spent * 1e-9,
-                    log_time.exp() * 1e-9
-                );
-            }
         }
         let log_time = self.log_drawing(self.log_mass - self.log_evidence);
         match log_time <= budget.time.ln() + 2.0 {
@@ -420,30 +423,29 @@ impl Partition {
         }
     }
 
-    fn halve(&mut self, mut chosen: Vec<usize>, price: f64, runtime: &Runtime) -> Result<()> {
+    fn halve(&mut self, mut chosen: Vec<usize>, runtime: &Runtime) -> Result<()> {
         chosen.sort_unstable_by(|a, b| b.cmp(a));
         let parents =
             memory::collect(chosen.into_iter().map(|number| self.regions.swap_remove(number)))?;
-        let mut children = memory::with_capacity(2 * parents.len())?;
         for parent in &parents {
-            let cut = parent.cut as usize;
-            for half in self.space.axes[cut].halves(parent.sides[cut]) {
-                let mut sides = parent.sides.clone();
-                sides[cut] = half;
-                children.push(Child { sides, parent: Some(parent) });
-            }
+            self.space.axes[parent.cut as usize].halve(parent.sides[parent.cut as usize]);
         }
-        let stride = 2 * self.rows.stride();
-        let mut broods = memory::collect(children.chunks(stride).map(|_| Brood::default()))?;
-        runtime.for_each(
-            price * parents.len() as f64,
-            children.chunks(stride).zip(&mut broods),
-            || self.rows.work(&self.space),
-            |work, (children, brood)| {
-                *brood = self.raise(children, work, &runtime.within())?;
-                memory::probe(memory::HEADROOM)
-            },
+        let price = 2.0 * self.prices.cover;
+        let numbers = memory::collect(0..parents.len())?;
+        let mut children = in_chunks(
+            (&numbers, CHUNK, price),
+            || Ok(()),
+            runtime,
+            |numbers, ()| Ok(numbers.iter().flat_map(|&k| self.halves(&parents[k])).collect()),
         )?;
-        self.adopt(broods)
+        self.spent += price * parents.len() as f64;
+        // A box that gains less than anchors cost keeps its parent's.
+        let threshold = self.log_evidence + (0.5 * self.prices.anchor).ln();
+        let slight = children.extract_if(.., |child| {
+            child.inherited.as_ref().is_some_and(|region| region.log_gain < threshold)
+        });
+        memory::reserve(&mut self.regions, 2 * parents.len())?;
+        self.regions.extend(slight.filter_map(|child| child.inherited));
+        self.settle(children, runtime)
     }
 }

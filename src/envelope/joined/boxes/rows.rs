@@ -47,7 +47,7 @@ impl Rows {
         matches!(self, Self::Convex(_)) && space.axes[space.noises.start].interval(0).width() > 0.0
     }
 
-    /// The boxes that a thread halves at a time.
+    /// The anchors that a thread makes at a time.
     pub fn stride(&self) -> usize {
         if let Self::Normal(_) = self { 2 * LANES } else { 1 }
     }

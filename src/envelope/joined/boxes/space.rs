@@ -13,6 +13,9 @@ use std::ops::Range;
 /// Makes a bound on an eigenvalue safe from the cancellation in a variance.
 const SAFETY: f64 = 1.0 + 1e-6;
 
+/// The fall in an observation's saturated log-likelihood at the knee of its dispersion.
+const KNEE_FALL: f64 = 0.15;
+
 pub(super) struct Term {
     pub side: usize,
     pub parameters: Range<usize>,
@@ -144,7 +147,15 @@ impl Space {
         let noises = axes.len()..axes.len() + exact.len();
         let priors = std::iter::once(&scales.dispersion).chain(&scales.further_dispersions);
         for (&prior, exact) in priors.zip(exact) {
-            axes.push(Axis::new(Kind::Scale { prior, knee: 1e-3 * prior.bounds().0, exact }));
+            // Counts show no overdispersion while their saturated log-likelihood stays near Poisson's.
+            let (mut knee, upper) = prior.bounds();
+            if let Exact::Saturated(saturated) = &exact {
+                let level = saturated.at(knee * knee) - KNEE_FALL * design.model.observations();
+                while 2.0 * knee < upper && saturated.at(4.0 * knee * knee) > level {
+                    knee *= 2.0;
+                }
+            }
+            axes.push(Axis::new(Kind::Scale { prior, knee, exact }));
         }
         Self { axes, terms, noises, fixed_dispersion, log_constant }
     }
@@ -208,18 +219,12 @@ impl Space {
         let mut point: Vec<f64> = intervals.iter().map(|interval| interval.middle).collect();
         for term in &self.terms {
             let (start, split) = (term.parameters.start, term.parameters.start + term.side);
-            for k in start..split {
-                let Kind::Scale { knee, .. } = self.axes[k].kind else { continue };
-                point[k] =
-                    point[k].max(super::tune("TOP", 0.5) * intervals[k].ends()[1]).max(0.03 * knee);
+            for (value, side) in point[start..split].iter_mut().zip(&intervals[start..]) {
+                *value = value.max(0.5 * side.ends()[1]);
             }
             let reach: f64 =
                 intervals[split..term.parameters.end].iter().map(|side| side.width()).sum();
-            let wanted = term.lkj.least.max(if term.side > 2 {
-                super::tune("CLEAR", 0.1) * reach.min(2.0)
-            } else {
-                0.0
-            });
+            let wanted = term.lkj.least.max(if term.side > 2 { 0.1 * reach.min(2.0) } else { 0.0 });
             let correlations = &mut point[split..term.parameters.end];
             let least = with_side!(term.side, N => Square::<N>::correlation(correlations).least_eigenvalue());
             if least < wanted {

@@ -25,7 +25,7 @@ impl Transport {
         let (cost, at_mode) =
             (effort::candidate_cost(&posterior), std::mem::take(&mut posterior.predictors));
         let Bound { blocks, anchors, tilt, log_ceiling, log_volume } =
-            Bound::new(&mut posterior, at_mode, draws, runtime)?;
+            Bound::new(&mut posterior, at_mode, (draws, effort::slack(draws)), runtime)?;
         // The frame's error changes `|T|^2 / 2`, and apart from that `log det J`, by its share.
         let slip = posterior.error * (posterior.size() as f64 + FAR_NORMALS);
         let facts = EnvelopeFacts {

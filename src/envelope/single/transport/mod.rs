@@ -101,11 +101,12 @@ struct Bound {
 }
 
 impl Bound {
-    /// Starts from a frame at the mode, where the linear predictors are `anchors`.
+    /// Starts from a frame at the mode, where the linear predictors are `anchors`. The split is tuned
+    /// for the draws, and the maps are fitted to within the slack.
     fn new(
         frame: &mut impl Frame,
         anchors: Vec<f64>,
-        draws: f64,
+        (draws, slack): (f64, f64),
         runtime: &Runtime,
     ) -> Result<Self> {
         let sampling_cost = effort::candidate_cost(frame) * draws;
@@ -115,7 +116,6 @@ impl Bound {
         let (Remainder { tilt, offset, .. }, maps) = loop {
             let remainder = Remainder::absorb(frame, &mut split)?;
             energy += remainder.energy_change;
-            let slack = effort::slack(draws);
             let maps = map_fitting::fit_maps(frame, &split, &remainder.along, slack, runtime)?;
             if maps.unbounded.is_empty() {
                 break (remainder, maps);
@@ -152,8 +152,12 @@ impl Transport {
         let (mode, laplace) = (posterior.centre.clone(), posterior.laplace_evidence());
         let (cost, at_mode) =
             (effort::candidate_cost(&posterior), std::mem::take(&mut posterior.anchors));
-        let Bound { blocks, anchors, tilt, log_ceiling, log_volume } =
-            Bound::new(&mut posterior, at_mode, draws as f64, runtime)?;
+        let Bound { blocks, anchors, tilt, log_ceiling, log_volume } = Bound::new(
+            &mut posterior,
+            at_mode,
+            (draws as f64, effort::slack(draws as f64)),
+            runtime,
+        )?;
         let facts = EnvelopeFacts {
             route: Route::Transport,
             mode,

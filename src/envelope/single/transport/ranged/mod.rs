@@ -41,10 +41,14 @@ pub(crate) struct RangedMaps {
 
 impl RangedMaps {
     /// They hold at the posterior's own covariances alone, until [`Self::widen`].
-    pub fn new(mut posterior: GroupedPosterior, draws: f64, runtime: &Runtime) -> Result<Self> {
+    pub fn new(
+        mut posterior: GroupedPosterior,
+        (draws, slack): (f64, f64),
+        runtime: &Runtime,
+    ) -> Result<Self> {
         let at_mode = std::mem::take(&mut posterior.predictors);
         let Bound { blocks, anchors, mut tilt, log_ceiling, log_volume } =
-            Bound::new(&mut posterior, at_mode, draws, runtime)?;
+            Bound::new(&mut posterior, at_mode, (draws, slack), runtime)?;
         let log_height = posterior.log_peak + log_volume - posterior.log_basis();
         let GroupedPosterior { design, rows, ridge, centre, factor, .. } = posterior;
         factor.times(&mut tilt);
