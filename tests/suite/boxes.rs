@@ -480,6 +480,44 @@ fn threads_and_memory_change_no_draw() {
     }
 }
 
+/// Far boxes are then beyond the digits of their own anchors, or far below the noise.
+#[test]
+fn effects_far_above_or_below_the_noise_are_drawn() {
+    let x = Array2::from_shape_fn((200, 2), |(i, j)| [1.0, (1.7 * i as f64).sin()][j]);
+    let level: Vec<u32> = (0..200).map(|i| i % 10).collect();
+    for (size, noise) in [(300.0, 0.1), (1e-12, 1.0)] {
+        let random = &mut ChaCha8Rng::seed_from_u64(6);
+        let response = |(i, &g): (usize, &u32)| {
+            size * (f64::from(g).sin() + 0.1 * f64::from(g).cos() * x[(i, 1)])
+                + noise * random.sample::<f64, _>(StandardNormal)
+        };
+        let y: Vec<f64> = level.iter().enumerate().map(response).collect();
+        let model = Model::new(GAUSSIAN.0, GAUSSIAN.1, x.view(), &y)
+            .unwrap()
+            .with_term(Correlated, 10, &level, x.view())
+            .unwrap();
+        let law =
+            |mean: f64| ScalePrior::exponential(mean.recip(), (1e-5 * mean, 100.0 * mean)).unwrap();
+        let prior = Prior::normal(&[0.0; 2], (Array2::eye(2) * (size + noise).powi(2)).view(), 1.0)
+            .unwrap();
+        let prior = prior
+            .with_group_covariance(&[law(size); 2], 1.0, 0.01)
+            .unwrap()
+            .with_dispersion_scale(&law(size + noise))
+            .unwrap();
+        let draws = sample(
+            &Envelope::new(&model, &prior, &Options::default().expected_draws(500)).unwrap(),
+            500,
+        )
+        .0;
+        let means = draws.parameters.mean_axis(iidglm::ndarray::Axis(0)).unwrap();
+        assert!(
+            (means[3].sqrt() / noise - 1.0).abs() < 0.2 && (0.5..1.3).contains(&(means[0] / size)),
+            "{means}"
+        );
+    }
+}
+
 #[test]
 fn what_cannot_be_afforded_is_refused_by_name() {
     let random = &mut ChaCha8Rng::seed_from_u64(5);

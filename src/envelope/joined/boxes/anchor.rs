@@ -84,6 +84,8 @@ pub(super) struct Anchor {
     pub estimate: f64,
     /// For Gaussian rows, the constant that goes with slopes of 0.
     pub bare: f64,
+    /// Whether its box's own covariances were too large for it.
+    pub is_lowered: bool,
     /// For other rows.
     pub source: Option<Box<Source>>,
 }

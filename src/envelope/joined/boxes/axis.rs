@@ -167,7 +167,6 @@ pub(super) struct Axis {
 impl Kind {
     fn warp(&self, value: f64) -> f64 {
         match self {
-            Self::Scale { knee, .. } if value > 1e100 * knee => (2.0 * value).ln() - knee.ln(),
             Self::Scale { knee, .. } => (value / knee).asinh(),
             Self::Correlation { .. } => value.asin(),
         }

@@ -221,7 +221,7 @@ impl ConvexRows {
             space.terms.iter().map(|term| count * term.most_information(&maps.gram)).collect();
         for (k, term) in space.terms.iter().enumerate() {
             with_side!(term.side, N => {
-                let (own, borrowed) = (term.parameters.clone(), term.borrowed::<N>(information[k]));
+                let (own, borrowed) = (term.parameters.clone(), term.borrowed_at::<N>(information[k], point));
                 let ([most, floor, least], share) =
                     enclose(term, &point[own.clone()], &source.ends[own], borrowed).ok_or_else(beyond_precision)?;
                 let (least, share) = if share > DEFICIT.0 { (floor, 0.0) } else { (least, share) };

@@ -243,20 +243,22 @@ impl Partition {
                 .cloned()
                 .map(|place| place.map_or_else(Some, |k| made[k].as_ref().ok().cloned()));
             let intervals = space.intervals(&child.sides);
-            match (found.collect::<Option<Vec<_>>>(), rows, child.parent) {
-                (Some(found), _, _) => self.region(
-                    &child.sides,
-                    &intervals,
-                    Anchors(found[0].clone(), found.get(1).cloned()),
-                    true,
-                ),
-                (None, Rows::Normal(_), Some(parent)) => {
-                    let bare = Anchors(Arc::new(parent.anchors.0.without_slopes(space)), None);
-                    self.region(&child.sides, &intervals, bare, false)
-                        .map(|region| Region { log_evidence: f64::NEG_INFINITY, ..region })
-                }
-                (None, _, _) => None,
+            let found = found
+                .collect::<Option<Vec<_>>>()
+                .map(|found| Anchors(found[0].clone(), found.get(1).cloned()));
+            if found.as_ref().is_some_and(|found| found.each().all(|anchor| !anchor.is_lowered)) {
+                return self.region(&child.sides, &intervals, found?, true);
             }
+            let nearest = found.as_ref().or(child.parent.map(|parent| &parent.anchors));
+            let bare = nearest
+                .filter(|_| matches!(rows, Rows::Normal(_)))
+                .map(|anchors| Anchors(Arc::new(anchors.0.without_slopes(space)), None));
+            let regions = found
+                .into_iter()
+                .chain(bare)
+                .filter_map(|anchors| self.region(&child.sides, &intervals, anchors, false));
+            let lowest = regions.min_by(|a, b| a.log_mass.total_cmp(&b.log_mass));
+            lowest.map(|region| Region { log_evidence: f64::NEG_INFINITY, ..region })
         };
         let regions = in_chunks(
             (&wanted, CHUNK, self.prices.cover),

@@ -52,8 +52,32 @@ impl Rows {
         if let Self::Normal(_) = self { 2 * LANES } else { 1 }
     }
 
-    /// The inner errors are those of anchors that doubles cannot hold.
+    /// The inner errors are those of anchors that doubles cannot hold. Since large covariances cause
+    /// that, one that fails is tried again at standard deviations that are known to serve.
     pub fn anchors(
+        &self,
+        space: &Space,
+        requests: &[Request],
+        work: &mut Work,
+        runtime: &Runtime,
+    ) -> Result<Vec<Result<Anchor>>> {
+        let mut anchors = self.attempt(space, requests, work, runtime)?;
+        let failed: Vec<usize> = (0..requests.len()).filter(|&k| anchors[k].is_err()).collect();
+        let lowered = |&k: &usize| {
+            let Request { point, intervals, parent, log_draws } = &requests[k];
+            let point = space.lowered(point, parent.map(|parent| &parent.point[..]));
+            Request { point, intervals: intervals.clone(), parent: *parent, log_draws: *log_draws }
+        };
+        let again =
+            self.attempt(space, &failed.iter().map(lowered).collect::<Vec<_>>(), work, runtime)?;
+        for (k, mut anchor) in failed.into_iter().zip(again) {
+            anchor.iter_mut().for_each(|anchor| anchor.is_lowered = true);
+            anchors[k] = anchor;
+        }
+        Ok(anchors)
+    }
+
+    fn attempt(
         &self,
         space: &Space,
         requests: &[Request],

@@ -51,7 +51,7 @@ impl Term {
     /// A bound on the greatest eigenvalue of a level's information, in the units of the shape. No
     /// eigenvalue of `n` is more than `sqrt(n - 1)` of their standard deviations above their mean.
     pub fn most_information(&self, gram: &Gram) -> f64 {
-        let (count, mut most) = (self.width as f64, 1e-6f64);
+        let (count, mut most) = (self.width as f64, 1e-100f64);
         for level in self.span.clone().step_by(self.width) {
             let (mut sum, mut squares) = (0.0, 0.0);
             let blocks = (level..level + self.width).step_by(self.side);
@@ -74,6 +74,14 @@ impl Term {
     pub fn borrowed<const N: usize>(&self, information: f64) -> Square<N> {
         let shape = Square::read(&self.shape);
         shape.t() * shape * information.recip()
+    }
+
+    /// As [`Self::borrowed`], but not so far above the covariance at a point that it leaves no digits of it.
+    pub fn borrowed_at<const N: usize>(&self, information: f64, point: &[f64]) -> Square<N> {
+        let (unit, own) = (self.borrowed::<N>(1.0), &point[self.parameters.clone()]);
+        self.borrowed(
+            (0..N).fold(information, |least, k| least.max(1e-6 * unit.0[k][k] / own[k] / own[k])),
+        )
     }
 
     /// Sets one lane of the term's run to its precision at a point. Returns half the log determinant
@@ -211,6 +219,17 @@ impl Space {
             .enumerate()
             .map(|(run, term)| term.set_precision(point, ridges, run, lane))
             .sum()
+    }
+
+    /// A point with no standard deviation above another's, or above its prior's peak if there is none.
+    pub fn lowered(&self, point: &[f64], other: Option<&[f64]>) -> Vec<f64> {
+        let value = |(k, axis): (usize, &Axis)| match &axis.kind {
+            Kind::Scale { prior, .. } if k < self.noises.start => {
+                point[k].min(other.map_or(prior.peak().0, |other| other[k]))
+            }
+            _ => point[k],
+        };
+        self.axes.iter().enumerate().map(value).collect()
     }
 
     /// Where to put a box's anchor. A bound grows far faster above its anchor than below, so in a

@@ -82,7 +82,7 @@ impl Sums {
         for (k, (term, sums)) in space.terms.iter().zip(&self.0).enumerate() {
             with_side!(term.side, N => {
                 let [squares, variances] = [0, 1].map(|part| Square::<N>::from_fn(|i, j| sums[i * N + j][part][lane]));
-                let borrowed = term.borrowed(information(k));
+                let borrowed = term.borrowed_at(information(k), &anchor.point);
                 anchor.add_term(space, term, Moments { squares, variances, borrowed, errors })
             })?;
         }
