@@ -38,6 +38,24 @@ pub(super) fn centre(values: &mut [f64]) -> (f64, f64) {
     (mean, sd / (values.len() as f64 - 1.0).sqrt())
 }
 
+/// Changes the values so that their bits have their order as signed integers, or changes them back.
+fn flip_negatives(values: &mut [f64]) {
+    for value in values {
+        let bits = value.to_bits();
+        *value = f64::from_bits(bits ^ ((bits as i64 >> 63) as u64 >> 1));
+    }
+}
+
+/// Puts the flipped values of these increasing ranks in their places. The first value has rank `first`.
+fn place(values: &mut [f64], first: usize, ranks: &[usize]) {
+    let (lower, upper) = ranks.split_at(ranks.len() / 2);
+    let Some((&rank, upper)) = upper.split_first() else { return };
+    let (below, _, above) =
+        values.select_nth_unstable_by_key(rank - first, |value| value.to_bits() as i64);
+    place(below, first, lower);
+    place(above, rank + 1, upper);
+}
+
 /// A summary being made: for each variable its mean, its standard deviation and its quantiles.
 pub(super) struct Table<'a> {
     probabilities: &'a [f64],
@@ -59,23 +77,20 @@ impl<'a> Table<'a> {
 
     /// Fills one variable's record, and spoils its draws.
     pub fn record(probabilities: &[f64], draws: &mut [f64], record: &mut [f64]) {
-        let sorted = probabilities.len() > 8;
-        if sorted {
-            draws.sort_unstable_by(f64::total_cmp);
+        let last = draws.len() - 1;
+        let positions = probabilities.iter().map(|probability| probability * last as f64);
+        let mut ranks: Vec<usize> =
+            positions.clone().flat_map(|at| [at as usize, at.ceil() as usize]).collect();
+        ranks.sort_unstable();
+        ranks.dedup();
+        if !ranks.is_empty() {
+            flip_negatives(draws);
+            place(draws, 0, &ranks);
+            flip_negatives(draws);
         }
-        // No draw before this place is greater than one after it.
-        let mut placed = 0;
-        for (out, probability) in record[2..].iter_mut().zip(probabilities) {
-            let position = probability * (draws.len() - 1) as f64;
-            let (rank, part) = (position as usize, position.fract());
-            if !sorted {
-                let from = if placed <= rank { placed } else { 0 };
-                draws[from..].select_nth_unstable_by(rank - from, f64::total_cmp);
-                placed = rank;
-            }
-            let (low, above) = (draws[rank], draws[rank + 1..].iter().copied());
-            let high =
-                above.take(if sorted { 1 } else { usize::MAX }).fold(f64::INFINITY, f64::min);
+        for (out, position) in record[2..].iter_mut().zip(positions) {
+            let (low, high) = (draws[position as usize], draws[position.ceil() as usize]);
+            let part = position.fract();
             *out = if part == 0.0 || low == high { low } else { (1.0 - part) * low + part * high };
         }
         (record[0], record[1]) = centre(draws);

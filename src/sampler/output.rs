@@ -2,6 +2,7 @@
 
 use crate::envelope::proposal::Tally;
 use crate::error::{Result, ensure};
+use crate::memory;
 use crate::model::lowering::DrawSizes;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1, s};
 use std::ops::Range;
@@ -13,11 +14,50 @@ enum Source {
     Dispersion,
 }
 
+/// Draws that are held back from a wide buffer in which each column's draws are adjacent. Written one
+/// at a time, every value would touch another page.
+const HELD: usize = 16;
+const WIDE: usize = 512;
+
+struct Part<'a> {
+    source: Source,
+    /// The first of the source's columns that is wanted.
+    start: usize,
+    out: ArrayViewMut2<'a, f64>,
+    held: Vec<f64>,
+}
+
+impl Part<'_> {
+    /// Writes the draws that end before the row `end`.
+    fn write(&mut self, draws: ArrayView2<f64>, end: usize) -> Result<()> {
+        let width = self.out.ncols();
+        if width < WIDE || self.out.stride_of(Axis(1)) == 1 {
+            self.out.slice_mut(s![end - draws.nrows()..end, ..]).assign(&draws);
+            return Ok(());
+        }
+        for (row, draw) in (end - draws.nrows()..end).zip(draws.rows()) {
+            memory::reserve(&mut self.held, width)?;
+            self.held.extend_from_slice(draw.as_slice().expect("a tally holds draw after draw"));
+            let count = self.held.len() / width;
+            if count == HELD || row + 1 == self.out.nrows() {
+                let mut block = self.out.slice_mut(s![row + 1 - count..=row, ..]);
+                for (j, mut column) in block.columns_mut().into_iter().enumerate() {
+                    column
+                        .iter_mut()
+                        .enumerate()
+                        .for_each(|(k, out)| *out = self.held[k * width + j]);
+                }
+                self.held.clear();
+            }
+        }
+        Ok(())
+    }
+}
+
 pub(crate) struct Output<'a> {
     sizes: DrawSizes,
     draws: usize,
-    /// A source, the first of its columns that is wanted, and where they go.
-    parts: Vec<(Source, usize, ArrayViewMut2<'a, f64>)>,
+    parts: Vec<Part<'a>>,
     /// Each effect's running mean, and then its sum of squares about that.
     moments: Option<&'a mut [f64]>,
     candidates: Option<&'a mut [u64]>,
@@ -58,7 +98,7 @@ impl<'a> Output<'a> {
         for (source, range) in ranges.into_iter().filter(|at| !at.1.is_empty()) {
             let part;
             (part, rest) = rest.split_at(Axis(1), range.len());
-            self.parts.push((source, range.start, part));
+            self.parts.push(Part { source, start: range.start, out: part, held: Vec::new() });
         }
         Ok(self)
     }
@@ -143,11 +183,13 @@ impl<'a> Output<'a> {
             Numerical,
             "a draw is beyond the range of doubles; use a less vague prior, or bound the dispersion"
         );
-        for (source, start, out) in &mut self.parts {
-            let (values, width) = sources[*source as usize];
+        for part in &mut self.parts {
+            let (values, width) = sources[part.source as usize];
             let all = ArrayView2::from_shape((draws.len(), width), values).expect("whole draws");
-            let own = all.slice_move(s![.., *start..*start + out.ncols()]);
-            out.slice_mut(s![rows.clone(), ..]).assign(&own);
+            part.write(
+                all.slice_move(s![.., part.start..part.start + part.out.ncols()]),
+                rows.end,
+            )?;
         }
         if let Some(moments) = &mut self.moments {
             let (means, squares) = moments.split_at_mut(effects.len());

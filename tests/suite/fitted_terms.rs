@@ -172,3 +172,14 @@ fn a_known_covariance_is_that_of_the_effects() {
     lopsided[(0, 1)] = f64::NAN;
     refused(grouped.with_known_covariance(0, lopsided.view()), InvalidData, "finite and symmetric");
 }
+
+#[test]
+fn many_effects_are_the_same_in_either_layout() {
+    use iidglm::ndarray::ShapeBuilder;
+    let model = plain().with_groups(600, &LEVEL, None).unwrap();
+    let prior = Prior::default_for(&model, &Options::default()).unwrap();
+    let envelope = Envelope::new(&model, &prior, &Options::default()).unwrap();
+    let mut down = Array2::zeros((37, 602).f());
+    iidglm::Sampler::new(&envelope, 1, 0).draw_into(down.view_mut(), None, None).unwrap();
+    assert_eq!(down, sample(&envelope, 37).0.coefficients);
+}

@@ -75,12 +75,14 @@ impl Review<'_> {
         0.5 * dot(&away, &away)
     }
 
-    /// Whether the scale in this row of `all` would have posterior mass above its upper bound.
+    /// Whether the scale in this row of `all` would have posterior mass above its upper bound. It
+    /// is searched for only if there could be some, and then only if that `is_wanted`.
     pub(super) fn has_mass_above(
         &self,
         row: usize,
         scale: &ScalePrior,
         all: &Matrix,
+        is_wanted: impl Fn() -> bool,
     ) -> Result<bool> {
         let mut scales = Vec::new();
         for k in 0..all.rows() {
@@ -97,7 +99,7 @@ impl Review<'_> {
             let from = upper * STEP.powi(point);
             // The likelihood falls at least as fast as the scale rises, but for the charge.
             let tail = scale.log_uncut_mass((from, f64::INFINITY)) - within;
-            if ratio + charge + tail - (from / median).ln() < (WORTH * LOST).ln() {
+            if ratio + charge + tail - (from / median).ln() < (WORTH * LOST).ln() || !is_wanted() {
                 break;
             }
             if at_median.is_none() {

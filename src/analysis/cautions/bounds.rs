@@ -12,6 +12,7 @@ use crate::model::covariance::correlation_root;
 use crate::model::labels::Label;
 use crate::model::parameters::Parameter;
 use crate::model::prior::DispersionPrior;
+use std::cell::LazyCell;
 
 /// The posterior mass beyond a filled-in bound, as a share of that within, that is worth a caution.
 pub(super) const LOST: f64 = 0.02;
@@ -58,12 +59,7 @@ impl Review<'_> {
             {
                 continue;
             }
-            // Data that cannot scale a prior filled in none of it.
-            let Ok(range) = defaults.range(parameter, self.prior.is_orthogonalised(parameter))
-            else {
-                continue;
-            };
-            self.filled_in((parameter, row), &scale, range.filled_in(&scale), &all)?;
+            self.filled_in((parameter, row), &scale, &defaults, &all)?;
         }
         Ok(())
     }
@@ -90,18 +86,26 @@ impl Review<'_> {
         &mut self,
         (parameter, row): (Parameter, usize),
         scale: &ScalePrior,
-        filled: [bool; 2],
+        defaults: &Defaults,
         all: &Matrix,
     ) -> Result<()> {
         let ((lower, upper), draws) = (scale.bounds(), all.row(row));
         let within = scale.log_uncut_mass((lower, upper));
-        let outside = [(filled[0], (0.0, lower)), (filled[1], (upper, f64::INFINITY))].map(
-            |(filled, part)| if filled { scale.log_uncut_mass(part) } else { f64::NEG_INFINITY },
-        );
+        let outside = [(0.0, lower), (upper, f64::INFINITY)].map(|part| scale.log_uncut_mass(part));
         let near = draws.iter().filter(|&&draw| draw < FLAT * lower).count().saturating_sub(2);
         let below = near as f64 / draws.len() as f64
             * (outside[0] - scale.log_uncut_mass((lower, FLAT * lower))).exp();
-        let lost = [below > LOST, filled[1] && self.has_mass_above(row, scale, all)?];
+        // This reads the data, so it is asked last. Data that cannot scale a prior filled in none of it.
+        let filled = LazyCell::new(|| {
+            let range = defaults.range(parameter, self.prior.is_orthogonalised(parameter));
+            range.map_or([false; 2], |range| range.filled_in(scale))
+        });
+        let lost = [below > LOST && filled[0], self.has_mass_above(row, scale, all, || filled[1])?];
+        let rise = match if -within > INFLATED { *filled } else { [false; 2] } {
+            [true, true] => -within,
+            [false, false] => 0.0,
+            [_, above] => (outside[usize::from(above)] - within).exp().ln_1p(),
+        };
         let (name, argument) = (self.name(parameter), self.argument(parameter));
         for (k, (side, bound)) in
             [("lower", lower), ("upper", upper)].into_iter().enumerate().filter(|at| lost[at.0])
@@ -115,10 +119,6 @@ impl Review<'_> {
             );
             self.warn("beyond_bound", words);
         }
-        let rise = match filled {
-            [true, true] => -within,
-            _ => outside.iter().map(|mass| (mass - within).exp()).sum::<f64>().ln_1p(),
-        };
         if rise > INFLATED && lost == [false; 2] {
             let words = format!(
                 "the bounds that were filled in for {name} keep only {}% of its prior, which \
