@@ -34,7 +34,7 @@ impl Fit {
     pub fn variances(&self, options: &Options) -> Result<Variances> {
         let (model, draws, runtime) = (&self.model, self.draws(), &start(options, self.draws())?);
         ensure!(
-            model.coefficients() == model.columns(),
+            model.coefficients() == model.columns() && !model.traits().zero_part,
             Unsupported,
             "the {} family has several linear predictors, so its variance is not split",
             model.family()

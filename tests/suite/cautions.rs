@@ -107,6 +107,19 @@ fn a_residual_far_below_the_group_sd_is_found() {
 }
 
 #[test]
+fn a_residual_below_the_default_s_floor_is_named() {
+    let (x, noise) = (normals(3, 200), normals(1, 200));
+    for (rows, sd, expected) in
+        [(200, 1e-9, &[("at_bound", "floor")][..]), (200, 1e-5, &[]), (4, 1.0, &[])]
+    {
+        let y: Vec<f64> = (0..rows).map(|i| x[i] + sd * noise[i]).collect();
+        let model =
+            Model::new(Family::Gaussian, Link::Identity, line(&x[..rows]).view(), &y).unwrap();
+        check(&fitted(&model, PartialPrior::default()).1, expected);
+    }
+}
+
+#[test]
 fn terms_that_the_data_cannot_inform_are_named() {
     let (x, default) = (normals(3, 40), PartialPrior::default);
     check(
@@ -116,6 +129,8 @@ fn terms_that_the_data_cannot_inform_are_named() {
     let each = gaussian(&x, 40, (1.0, 1.0));
     check(&fitted(&each, default()).1, &[("unidentified", "one row for each level")]);
     check(&fitted(&each, default().with(3, PriorLaw::Fixed(1.0), OPEN)).1, &[]);
+    let twice = gaussian(&x, 8, (1.0, 1.0)).with_groups(8, &levels(41, 8)[1..], None).unwrap();
+    check(&fitted(&twice, default()).1, &[("unidentified", "the same groups as `1|g`")]);
     let halves: Vec<f64> = (0..40).map(|i| f64::from(i % 2)).collect();
     check(
         &fitted(&gaussian(&halves, 2, (0.0, 1.0)), default()).1,

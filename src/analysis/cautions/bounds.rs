@@ -3,15 +3,16 @@
 
 use super::{Review, short};
 use crate::analysis::scales::ScaleBounds;
+use crate::analysis::summary::mean;
 use crate::error::Result;
 use crate::math::matrix::Matrix;
 use crate::memory;
 use crate::model::ScalePrior;
-use crate::model::calibration::Defaults;
+use crate::model::calibration::{Defaults, ONE_OBSERVATION};
 use crate::model::covariance::correlation_root;
 use crate::model::labels::Label;
 use crate::model::parameters::Parameter;
-use crate::model::prior::DispersionPrior;
+use crate::model::prior::{DispersionPrior, Precision};
 use std::cell::LazyCell;
 
 /// The posterior mass beyond a filled-in bound, as a share of that within, that is worth a caution.
@@ -31,7 +32,8 @@ impl Review<'_> {
         if model.terms().is_empty() && model.dispersions() == 1 {
             match self.prior.dispersion {
                 DispersionPrior::Fixed(_) | DispersionPrior::Estimated => return Ok(()),
-                DispersionPrior::Gamma(_) | DispersionPrior::Scale(_) => {}
+                DispersionPrior::Gamma(precision) => self.floor(precision),
+                DispersionPrior::Scale(_) => {}
             }
         }
         let (all, runtime) = (fit.scales_as_stated(self.prior)?, &self.options.runtime()?);
@@ -62,6 +64,24 @@ impl Review<'_> {
             self.filled_in((parameter, row), &scale, &defaults, &all)?;
         }
         Ok(())
+    }
+
+    /// The default Gamma precision is worth one observation, but its guess has a floor, so that data
+    /// that are fitted exactly have a posterior.
+    fn floor(&mut self, prior: Precision) {
+        let (model, dispersion) = (&self.fit.model, mean(self.fit.dispersions.row(0)));
+        let free = model.observations() - model.columns() as f64;
+        let is_default = self.prior.default_but_for.is_some() && prior.shape == ONE_OBSERVATION;
+        // The prior's share of the sum of squares is otherwise about `1 / free`.
+        if is_default && 2.0 * prior.rate > (0.2 * free).max(3.0) * dispersion && free > 0.0 {
+            let words = format!(
+                "the columns fit the response almost exactly, so the prior's floor sets the residual \
+                 sd, at {}; state a smaller one in {}",
+                short(dispersion.sqrt()),
+                self.labels.quoted(Label::DispersionArgument)
+            );
+            self.warn("at_bound", words);
+        }
     }
 
     fn piled(&mut self, parameter: Parameter, scale: &ScalePrior, draws: &[f64]) -> Result<bool> {

@@ -14,6 +14,13 @@ const FAR: f64 = 3.0;
 /// The most columns of a design in which a term's levels are looked for.
 const WIDEST: usize = 100;
 
+/// Whether a row's level in the first term decides that in the second.
+fn decides(first: &GroupTerm, second: &GroupTerm) -> Result<bool> {
+    let (mut seen, mut rows) =
+        (memory::filled(first.levels, None)?, first.level.iter().zip(&second.level));
+    Ok(rows.all(|(&own, other)| *seen[own as usize].get_or_insert(other) == other))
+}
+
 impl Review<'_> {
     pub(super) fn design(&mut self) -> Result<()> {
         let model = &self.fit.model;
@@ -28,6 +35,13 @@ impl Review<'_> {
                 let words = format!(
                     "{name} has {fault}, so the prior decides its standard deviation. Leave the term \
                      out, or {remedy}"
+                );
+                self.warn("unidentified", words);
+            } else if let Some(twin) = self.twin(k)? {
+                let words = format!(
+                    "{name} has the same groups as {}, so the prior decides how they share their \
+                     variance. Leave one of them out",
+                    self.labels.quoted(Label::Term(twin))
                 );
                 self.warn("unidentified", words);
             } else if let Some((mean, sd)) = self.uncentred(k)? {
@@ -76,11 +90,32 @@ impl Review<'_> {
             ))
         } else if family.weighs_trials() && at_most(1) {
             Some(("one trial for each level", state))
+        } else if model.added() > 0 && !model.adds_scale() && at_most(1) {
+            Some(("one row for each level", state))
         } else if self.is_spanned(term)? {
             Some(("only effects that the fixed columns have too", state))
         } else {
             None
         })
+    }
+
+    /// An earlier term of the same linear predictor that differs only in the numbers of its levels.
+    fn twin(&self, number: usize) -> Result<Option<usize>> {
+        let (model, term) = (&self.fit.model, &self.fit.model.terms()[number]);
+        let of_zeros = model.terms().len() - model.zero_part().1;
+        for k in (if number < of_zeros { 0 } else { of_zeros })..number {
+            let other = &model.terms()[k];
+            let is_plain = term.known.is_none() && other.known.is_none();
+            if is_plain
+                && self.prior.varies(model, Parameter::Sd(k, 0))
+                && other.values == term.values
+                && decides(term, other)?
+                && decides(other, term)?
+            {
+                return Ok(Some(k));
+            }
+        }
+        Ok(None)
     }
 
     fn is_spanned(&self, term: &GroupTerm) -> Result<bool> {

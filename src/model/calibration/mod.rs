@@ -14,6 +14,7 @@ pub(crate) use default::Defaults;
 pub use settings::{Source, Zellner};
 pub(crate) use spread::Spread;
 pub(crate) use terms::TermValues;
+pub(crate) use weak::SHAPE as ONE_OBSERVATION;
 
 use super::prior::{Normal, UNBOUNDED};
 use super::{Model, Prior};

@@ -22,7 +22,7 @@ const WIDTH: f64 = 2.5;
 /// about `r` squared widths, and is held to this multiple of `n / r` of them.
 const CROWDING: f64 = 3.0;
 /// The shape of a prior on the precision that is worth one observation.
-pub(super) const SHAPE: f64 = 0.5;
+pub(crate) const SHAPE: f64 = 0.5;
 /// The most rounds of estimating a dispersion, and the change at which they stop.
 const ROUNDS: usize = 20;
 const SETTLED: f64 = 1e-4;

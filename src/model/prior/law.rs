@@ -101,10 +101,11 @@ impl Prior {
 
     /// Whether a parameter of a model that this prior suits differs between draws.
     pub(crate) fn varies(&self, model: &Model, parameter: Parameter) -> bool {
-        match (parameter, self.law_of(model, parameter).0) {
-            (_, PriorLaw::Fixed(_)) | (Parameter::Dispersion(_), PriorLaw::Default) => false,
-            _ => true,
-        }
+        let law = self.law_of(model, parameter).0;
+        !matches!(
+            (parameter, law),
+            (_, PriorLaw::Fixed(_)) | (Parameter::Dispersion(_), PriorLaw::Default)
+        )
     }
 
     /// Whether a parameter's law is that of its term's orthogonalised columns.
