@@ -10,9 +10,8 @@
  *   are unspecified after a failure.
  * - A pointer may be NULL only where its comment says so, and is otherwise valid for the length
  *   given. Outputs overlap nothing else. An argument `NAME_length` counts the elements of NAME.
- * - Inputs are copied, except by iidglm_fit_with_effects.
- * - Handles keep what they need alive, so free them in any order. Freeing NULL
- *   does nothing.
+ * - Inputs are copied, except a callback's data and the matrix of iidglm_fit_with_effects.
+ * - Handles keep what they need alive, so free them in any order. Freeing NULL does nothing.
  * - A handle passed as const may be used by any number of threads at once, any other by one.
  * - Constants are plain integers, and are checked. No struct's layout is part of the ABI.
  * - The library changes no process-wide state, leaves no thread running after a call, and works
@@ -1757,7 +1756,7 @@ iidglm_status iidglm_prior_parameter_density(const iidglm_model *model,
  *
  * Fields, with a row for each caution: DESCRIPTION (text: a sentence with no capital or full stop),
  * WARNING (0 for a mere note) and KIND (text: prior_pull, aliased, at_bound, beyond_bound, cut_prior,
- * unidentified or uncentred; later releases may add more).
+ * unidentified, uncentred or empty_category; later releases may add more).
  */
 iidglm_status iidglm_fit_cautions(const iidglm_fit *fit,
                                   const iidglm_prior *prior,
@@ -2585,8 +2584,9 @@ iidglm_status iidglm_sampler_draw_parameters(iidglm_sampler *sampler,
 /**
  * As iidglm_sampler_draw_parameters, with the effects apart from the coefficients. `effects` is NULL,
  * or has a pointer for each of the model's `terms`: to `draws` by that term's effects, or NULL to
- * leave them out. `moments` is NULL, or gets the mean of every effect over these draws, and then the
- * standard deviation of every one.
+ * leave them out. Those buffers are distinct, and their lengths are not checked. `moments` is NULL, or
+ * gets the mean of every effect over these draws, and then the standard deviation of every one, which
+ * is NaN for one draw.
  */
 iidglm_status iidglm_sampler_draw_apart(iidglm_sampler *sampler,
                                         size_t draws,

@@ -147,7 +147,7 @@ pub unsafe extern "C" fn iidglm_prior_parameter_density(
 ///
 /// Fields, with a row for each caution: DESCRIPTION (text: a sentence with no capital or full stop),
 /// WARNING (0 for a mere note) and KIND (text: prior_pull, aliased, at_bound, beyond_bound, cut_prior,
-/// unidentified or uncentred; later releases may add more).
+/// unidentified, uncentred or empty_category; later releases may add more).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_fit_cautions(
     fit: *const iidglm_fit,

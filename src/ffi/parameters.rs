@@ -113,8 +113,9 @@ pub unsafe extern "C" fn iidglm_sampler_draw_parameters(
 
 /// As iidglm_sampler_draw_parameters, with the effects apart from the coefficients. `effects` is NULL,
 /// or has a pointer for each of the model's `terms`: to `draws` by that term's effects, or NULL to
-/// leave them out. `moments` is NULL, or gets the mean of every effect over these draws, and then the
-/// standard deviation of every one.
+/// leave them out. Those buffers are distinct, and their lengths are not checked. `moments` is NULL, or
+/// gets the mean of every effect over these draws, and then the standard deviation of every one, which
+/// is NaN for one draw.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn iidglm_sampler_draw_apart(
     sampler: *mut iidglm_sampler,

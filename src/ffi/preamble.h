@@ -10,9 +10,8 @@
  *   are unspecified after a failure.
  * - A pointer may be NULL only where its comment says so, and is otherwise valid for the length
  *   given. Outputs overlap nothing else. An argument `NAME_length` counts the elements of NAME.
- * - Inputs are copied, except by iidglm_fit_with_effects.
- * - Handles keep what they need alive, so free them in any order. Freeing NULL
- *   does nothing.
+ * - Inputs are copied, except a callback's data and the matrix of iidglm_fit_with_effects.
+ * - Handles keep what they need alive, so free them in any order. Freeing NULL does nothing.
  * - A handle passed as const may be used by any number of threads at once, any other by one.
  * - Constants are plain integers, and are checked. No struct's layout is part of the ABI.
  * - The library changes no process-wide state, leaves no thread running after a call, and works

@@ -101,8 +101,8 @@ fn unseen_groups_and_responses_have_each_draw_s_spread() {
     refused(none.values(simulated, &Options::default()), InvalidData, "need their levels");
     let noise = values(&none.with_dispersion_levels(&NOISE).unwrap(), simulated)
         - values(&none, Quantity::Mean);
-    for i in 0..2 {
-        let squares = noise.column(i).pow2() * WEIGHTS[i] / draws.parameters.column(4 + i);
+    for (i, &weight) in WEIGHTS[..2].iter().enumerate() {
+        let squares = noise.column(i).pow2() * weight / draws.parameters.column(4 + i);
         check_mean("a response", squares, 1.0);
     }
     refused(fit.with_term_rows(0, &LEVEL, basis().view(), SEED), InvalidData, "fitted with 2");
