@@ -1,7 +1,9 @@
 //! Correlated terms, smooths, many scales and dispersions by level, against independent truth.
 
 use crate::scale_ranks::respond;
+use crate::scale_sweep::{power_of_ten, scale_prior};
 use crate::support::{LIMIT, Problem, check_counts, likelihoods, refused, sample};
+use crate::sweep::hostile;
 use iidglm::TermKind::{self, Correlated, Shared};
 use iidglm::ndarray::{Array1, Array2, array};
 use iidglm::{
@@ -540,4 +542,59 @@ fn what_cannot_be_afforded_is_refused_by_name() {
         ErrorKind::Unsupported,
         "use the automatic method",
     );
+}
+
+/// The smaller models of `sweep`, each with a correlated slope of any size and origin.
+fn sweep(models: usize) {
+    let (mut refusals, mut faults) = (0, Vec::new());
+    let problems =
+        (0..).map(|seed| (seed, hostile(seed))).filter(|(_, problem)| problem.x.len() <= 200);
+    for (seed, problem) in problems.take(models) {
+        let (random, rows) = (&mut ChaCha8Rng::seed_from_u64(seed), problem.y.len());
+        let (size, origin) = (power_of_ten(random, -2.0, 2.0), [0.0, 0.0, 5.0][seed as usize % 3]);
+        let values = Array2::from_shape_fn((rows, 2), |(_, j)| {
+            [1.0, size * (origin + random.random_range(-1.0..1.0))][j]
+        });
+        let levels = random.random_range(1..12);
+        let level: Vec<u32> =
+            (0..rows).map(|_| (random.random::<f64>().powi(2) * levels as f64) as u32).collect();
+        let model = problem.model().with_term(Correlated, levels, &level, values.view()).unwrap();
+        let (scales, shape) =
+            ([scale_prior(random), scale_prior(random)], [1.0, 0.3, 50.0, 1.0][seed as usize % 4]);
+        let mut prior = problem.prior().with_group_covariance(&scales, shape, 0.01).unwrap();
+        if problem.family == Family::Gaussian {
+            prior = prior.with_dispersion_scale(&scale_prior(random)).unwrap();
+        }
+        let options =
+            Options::default().threads(1).expected_draws(30).memory(12 << 20).max_candidates(1e4);
+        match Envelope::new(&model, &prior, &options)
+            .and_then(|envelope| Sampler::new(&envelope, 1, 0).draw(30))
+        {
+            Ok(draws) => {
+                assert!(draws.scales.column(2).iter().all(|correlation| correlation.abs() <= 0.99))
+            }
+            Err(error) => {
+                println!("{seed}: {model:?}: {error}");
+                match error.kind() {
+                    ErrorKind::TooCostly | ErrorKind::Numerical => refusals += 1,
+                    _ => faults.push(seed),
+                }
+            }
+        }
+    }
+    println!("{refusals} of {models} refused");
+    assert!(faults.is_empty(), "faults at the seeds {faults:?}");
+    // Weights reach 1e9, and a correlated term has no rotations to fall back on.
+    assert!(refusals <= models / 4);
+}
+
+#[test]
+fn a_sample_of_hostile_slopes() {
+    sweep(60);
+}
+
+#[test]
+#[ignore = "takes minutes; run by `make sweep`"]
+fn slopes_in_half_a_thousand_hostile_models() {
+    sweep(500);
 }

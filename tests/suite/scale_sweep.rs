@@ -14,12 +14,12 @@ const DRAWS: usize = 30;
 /// so vast that their log densities keep under three decimals.
 const MOST_REFUSED: f64 = 0.05;
 
-fn power_of_ten(random: &mut ChaCha8Rng, low: f64, high: f64) -> f64 {
+pub fn power_of_ten(random: &mut ChaCha8Rng, low: f64, high: f64) -> f64 {
     10f64.powf(random.random_range(low..high))
 }
 
 /// As a rule of order 1 with wide bounds, but perhaps far from that, narrow or fixed.
-fn scale_prior(random: &mut ChaCha8Rng) -> ScalePrior {
+pub fn scale_prior(random: &mut ChaCha8Rng) -> ScalePrior {
     let reach = if random.random_bool(0.25) { 3.0 } else { 0.5 };
     let size = power_of_ten(random, -reach, reach);
     let bounds = match random.random_range(0..8) {
