@@ -195,6 +195,7 @@ left_open <- function(priors, given, table, model, family) {
 
 report_defaults <- function(priors, open) {
   if (!is.null(priors$pfamily) && length(open) == 0L) return(invisible())
+  if (isFALSE(getOption("iidglm.report_defaults"))) return(invisible())
   message(
     if (!is.null(priors$pfamily)) {
       paste0("No prior was given for ", toString(open), ", so a weakly informative one")

@@ -11,6 +11,7 @@ every result, at any number of threads.
 \section{Options}{
 \describe{
 \item{\code{iidglm.threads}}{The most threads to use. The default, 0, is every core.}
+\item{\code{iidglm.report_defaults}}{\code{FALSE} stops the message that a default prior was used.}
 \item{\code{iidglm.progress}}{Whether work that lasts over a second shows a progress bar. The
 default is \code{interactive()}.}
 }

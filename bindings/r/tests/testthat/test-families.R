@@ -147,7 +147,7 @@ test_that("a hurdle is a logit of the zeros and a truncated Poisson of the rest"
   expect_equal(log_likelihood(at_point), c(logLik(zeros)) + sum(counts[data$k > 0]))
   expect_values(c(fitted(at_point, data)), (1 - fitted(zeros)) * rate / -expm1(-rate))
   expect_usable(fit, data)
-  expect_equal(coef(update(fit, family = "truncated_poisson")), coef(fit))
+  expect_equal(coef(quietly(update(fit, family = "truncated_poisson"))), coef(fit))
   positive <- seeded(glmb, k ~ x + offset(log(z)), "truncated_poisson", data = data[data$k > 0, ])
   expect_equal(log_likelihood(placed_at(positive, c(0.2, 0.3))), sum(counts[data$k > 0]))
   mixed <- seeded(
