@@ -98,7 +98,7 @@ fn case(seed: u64) -> Case {
 fn attempt(Case { model, prior, method, scales }: &Case) -> Result<f64> {
     let options = Options::default().method(*method).threads(1).expected_draws(DRAWS as u64);
     let envelope = Envelope::new(model, prior, &options.max_candidates(1e3))?;
-    let draws = Sampler::new(&envelope, 1, 0).draw(DRAWS).inspect_err(|_| print!("DRAWING "))?;
+    let draws = Sampler::new(&envelope, 1, 0).draw(DRAWS).inspect_err(|_| print!("while drawing, "))?;
     assert_eq!(draws.coefficients.ncols(), model.columns() + model.effects());
     assert!(draws.coefficients.iter().chain(envelope.mode()).all(|value| value.is_finite()));
     for (draw, dispersion) in draws.scales.rows().into_iter().zip(&draws.dispersion) {
@@ -132,21 +132,6 @@ fn sweep(seeds: Range<u64>) {
     println!("{refusals} refused; at most {most} candidates per draw");
     assert!(faults.is_empty(), "faults at the seeds {faults:?}");
     assert!(f64::from(refusals) <= MOST_REFUSED * seeds.count() as f64);
-}
-
-#[test]
-#[ignore]
-fn tmp_seeds() {
-    for seed in std::env::var("SEEDS").unwrap().split(' ') {
-        let case = case(seed.parse().unwrap());
-        println!(
-            "{seed}: {:?} {:?} {:?} {:?}",
-            case.model,
-            case.model.term_levels(),
-            case.method,
-            attempt(&case).map_err(|e| e.to_string())
-        );
-    }
 }
 
 #[test]

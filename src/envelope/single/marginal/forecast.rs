@@ -12,15 +12,15 @@ use crate::model::Model;
 
 /// Nodes in a typical integral at the tolerance of a search for the mode, which a candidate's is near.
 const TYPICAL_NODES: f64 = 45.0;
-/// The same for an outer effect, at each of whose nodes the inner ones are integrated.
-const TYPICAL_OUTER_NODES: f64 = 12.0;
+/// Integrating an outer effect too costs about this many times as much.
+const NESTED: f64 = 4.0;
 /// The prior's share of the posterior precision under a typical weak prior.
 const TYPICAL_PRECISION: f64 = 0.01;
 /// A normal posterior needs `sqrt(2e / pi)` candidates for each dimension with two points, and
 /// `2 / sqrt(pi)` for each with three. This is the log of their ratio.
 const PAIRED_EXCESS: f64 = 0.5 * (1.0 - std::f64::consts::LN_2);
 /// Drawing the effects of one term and of two costs this share of integrating them, and then [`EFFECT_COST`].
-const DRAW_SHARE: [f64; 2] = [0.18, 0.7];
+const DRAW_SHARE: [f64; 2] = [0.18, 1.5];
 
 /// The predicted cost of one knot, in nanoseconds on one thread.
 #[derive(Clone, Copy, Debug)]
@@ -91,7 +91,7 @@ impl Marginal {
         let pooled = Strip::of(model.loss_of(0, 1.0).0).is_some_and(|strip| strip.pools)
             && term.values.iter().all(|&value| value == 1.0 || value == 0.0);
         let lines = if pooled { 1.0 } else { rows / groups };
-        let nodes = TYPICAL_NODES * if model.terms().len() > 1 { TYPICAL_OUTER_NODES } else { 1.0 };
+        let nodes = TYPICAL_NODES * if model.terms().len() > 1 { NESTED } else { 1.0 };
         let integral = nodes * groups * node_cost(model.loss.cost(), binary, lines)
             + rows * (model.loss.cost() + DESIGN_COST * columns as f64);
         let costs = Costs::new(integral, binary, model.effects(), columns, model.terms().len());

@@ -18,6 +18,7 @@ mod pool;
 mod profile;
 mod shared;
 mod strip;
+mod table;
 #[cfg(test)]
 mod tests;
 mod trapezoid;

@@ -8,8 +8,9 @@ use super::chunks::{Across, CHUNK, Parent};
 use super::effects::{self, Sink};
 use super::profile::{Groups, Peaks, find_peaks};
 use super::strip::{OuterShape, Strip, Tolerance, VALUE_SHARE};
+use super::table::{self, NodeTable};
 use super::trapezoid::{Integrated, Outputs, RUN_ROUNDING, integrate};
-use crate::costs::OUTER_COST;
+use crate::costs::{NODE_COST, OUTER_COST};
 use crate::envelope::proposal::{guard, uniform};
 use crate::envelope::single::grid::worker::RELATIVE_ROUNDING;
 use crate::error::{Error, Result, error};
@@ -29,6 +30,8 @@ const MOST_NODES: i32 = 5000;
 /// The nodes under a draw's envelope have this error, and are at most so many standard deviations apart.
 const ROUGH_SHARE: f64 = 2e-3;
 const WIDEST_CHORD: f64 = 1.2;
+/// As a rule the nodes go no more standard deviations than this beyond those of a normal density.
+const SKEW: f64 = 3.0;
 
 fn unresolved() -> Error {
     error!(
@@ -247,8 +250,12 @@ impl<'a> Outer<'a> {
     }
 
     /// Sets `F` of each active level at its present effect, and its rows' `slopes` there if they are
-    /// given. Returns false if an integral overflows.
-    fn visit(&mut self, tolerance: Tolerance, mut slopes: Option<&mut [f64]>) -> Result<bool> {
+    /// given. Any tables are of this tolerance. Returns false if an integral overflows.
+    fn visit(
+        &mut self,
+        (tolerance, tables): (Tolerance, &[Option<NodeTable>]),
+        mut slopes: Option<&mut [f64]>,
+    ) -> Result<bool> {
         self.runtime.check()?;
         for ((energy, effect), centre) in
             self.energies.iter_mut().zip(&self.effects).zip(&self.centres)
@@ -260,28 +267,64 @@ impl<'a> Outer<'a> {
             if !chunk.parents.iter().any(|&parent| self.active[parent]) {
                 continue;
             }
-            let (mut start, mut values) = (self.modes[number], [0.0; CHUNK]);
-            let places = (&self.effects[..], &self.centres[..]);
-            let moved = shifted((groups, &self.followings[number]), places, &mut start, self.moved);
-            let mut slopes =
-                slopes.as_mut().map(|all| &mut all[chunk.slots.start..][..groups.values.len()]);
-            slopes.iter_mut().for_each(|slopes| slopes.fill(0.0));
-            let outputs = Outputs {
-                values: &mut values,
-                modes: &mut [0.0; CHUNK],
-                slopes,
-                space: self.space,
+            let (mut values, slots) = ([0.0; CHUNK], groups.values.len());
+            let mut slopes = slopes.as_mut().map(|all| &mut all[chunk.slots.start..][..slots]);
+            let moves: Across = std::array::from_fn(|lane| {
+                let level = chunk.parents[lane];
+                let away = self.effects[level] - self.centres[level].effect;
+                if self.active[level] { chunk.ratios[lane] * away } else { 0.0 }
+            });
+            let serves = |table: &&NodeTable| {
+                moves.iter().zip(table.reach).all(|(by, most)| by.abs() <= most)
             };
-            let part = integrate(moved, tolerance, outputs)?;
-            if !part.value.is_finite() {
-                return Ok(false);
+            if let Some(table) = tables.get(number).and_then(Option::as_ref).filter(serves) {
+                self.cost +=
+                    table::read((table, &groups), &moves, &mut values, slopes.unwrap_or_default());
+                self.cost += NODE_COST * CHUNK as f64;
+            } else {
+                let (mut start, places) =
+                    (self.modes[number], (&self.effects[..], &self.centres[..]));
+                let moved =
+                    shifted((groups, &self.followings[number]), places, &mut start, self.moved);
+                slopes.iter_mut().for_each(|slopes| slopes.fill(0.0));
+                let (values, modes) = (&mut values, &mut [0.0; CHUNK]);
+                let part = integrate(
+                    moved,
+                    tolerance,
+                    Outputs { values, modes, slopes, space: self.space },
+                )?;
+                if !part.value.is_finite() {
+                    return Ok(false);
+                }
+                self.cost += part.cost + OUTER_COST * CHUNK as f64;
             }
-            self.cost += part.cost + OUTER_COST * CHUNK as f64;
             for lane in chunk.lanes() {
                 self.energies[chunk.parents[lane]] += chunk.copies[lane] * values[lane];
             }
         }
         Ok(true)
+    }
+
+    /// Each chunk's table, as far as the outer nodes should go. The effects are at their centres.
+    fn tables(
+        &mut self,
+        [inner, outer]: [Tolerance; 2],
+        slopes: bool,
+    ) -> Result<Vec<Option<NodeTable>>> {
+        let (deviations, mut tables) =
+            ((2.0 * outer.exponent).sqrt() + SKEW, memory::with_capacity(self.groups.len())?);
+        for (number, &groups) in self.groups.iter().enumerate() {
+            let reach: Across = std::array::from_fn(|lane| {
+                let curvature = self.centres[groups.chunk.parents[lane]].curvature;
+                groups.chunk.ratios[lane].abs() * deviations / curvature.sqrt()
+            });
+            let (mut start, places) = (self.modes[number], (&self.effects[..], &self.centres[..]));
+            let moved = shifted((groups, &self.followings[number]), places, &mut start, self.moved);
+            let table = table::tabulate(moved, (&reach, inner, slopes), self.space)?;
+            self.cost += table.as_ref().map_or(0.0, |table| table.cost);
+            tables.push(table);
+        }
+        Ok(tables)
     }
 
     /// The most error in a level's `F` from its inner integrals.
@@ -310,7 +353,8 @@ impl<'a> Outer<'a> {
         let strip = self.groups.iter().map(|groups| groups.chunk.strip).reduce(Strip::with);
         let mut slopes = memory::zeros(sums.as_ref().map_or(0, |sums| sums.len()))?;
         self.wake();
-        if !self.visit(inner, sums.as_deref_mut())? {
+        let tables = self.tables([inner, outer], sums.is_some())?;
+        if !self.visit((inner, &tables), sums.as_deref_mut())? {
             return Ok(None);
         }
         let mut tours = memory::with_capacity(self.parents.len())?;
@@ -337,7 +381,7 @@ impl<'a> Outer<'a> {
                 for (level, tour) in tours.iter().enumerate().filter(|(k, _)| self.active[*k]) {
                     self.effects[level] = self.centres[level].effect + f64::from(node) * tour.step;
                 }
-                if !self.visit(inner, sums.is_some().then_some(&mut slopes))? {
+                if !self.visit((inner, &tables), sums.is_some().then_some(&mut slopes))? {
                     return Ok(None);
                 }
                 weights.fill([1.0, 0.0]);
@@ -443,7 +487,7 @@ impl<'a> Outer<'a> {
                 self.effects[level] =
                     self.centres[level].effect + (first + place) * tours[level].step;
             }
-            if !self.visit(Tolerance::new(VALUE_SHARE), None)? {
+            if !self.visit((Tolerance::new(VALUE_SHARE), &[]), None)? {
                 return Err(unresolved());
             }
             for (level, active) in self.active.iter_mut().enumerate().filter(|entry| *entry.1) {

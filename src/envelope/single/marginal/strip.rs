@@ -159,9 +159,10 @@ impl Strip {
         if self.uniform.is_some() { 1.0 } else { self.lasting }
     }
 
-    /// A step at which the trapezoid rule is within half the tolerance, or 0 if none is proved.
+    /// A step at which the trapezoid rule is within half the tolerance, or 0 if none is proved. It
+    /// holds too if the normal density is moved by up to `reach`.
     #[inline(always)]
-    pub fn step<V: Wide>(&self, shape: GroupShape<V>, tolerance: Tolerance) -> V {
+    pub fn step<V: Wide>(&self, shape: GroupShape<V>, reach: V, tolerance: Tolerance) -> V {
         let GroupShape { precision, steady, curvature, slope } = shape;
         let mut step = V::of(0.0);
         if let Some(radius) = self.uniform {
@@ -170,7 +171,8 @@ impl Strip {
         // The mode is within `-ln(1 - miss)`, so its curvature is at most `1 / (1 - miss)` of ours.
         let [radius, factor, share] = self.local;
         let miss = slope.abs() / curvature.fma(V::of(self.lasting), precision);
-        let at_mode = V::of(factor) * curvature / (V::of(1.0) - miss);
+        // A move changes the rows' slope by under `precision reach`, and their curvature by no more.
+        let at_mode = V::of(factor) * precision.fma(reach, curvature / (V::of(1.0) - miss));
         let exponent = tolerance.exponent + LOCAL_WIDENING.ln();
         let local = step_within(radius, steady.fma(V::of(share), at_mode), precision, exponent);
         V::select(miss.below(V::of(0.5)), local.max(step), step)

@@ -16,7 +16,7 @@ const RUN: u32 = 24;
 /// The share of an integral that those products can lose, here and at a tangent point.
 pub(super) const RUN_ROUNDING: f64 = 4.0 * (RUN * RUN) as f64 * f64::EPSILON;
 /// An energy above this is taken as infinite. No knot is built where it is within reach.
-const OVERFLOW: f64 = 1e13;
+pub(super) const OVERFLOW: f64 = 1e13;
 /// Losses that add up to less than this, and only fall further, are rounding error.
 const VANISHED: f64 = 1e-16;
 
@@ -244,7 +244,7 @@ fn integrate_kernel<S: Simd>(
         if any(!top.at_most(of(OVERFLOW))) {
             return Ok(Integrated { value: f64::INFINITY, ..total });
         }
-        let step = groups.chunk.strip.step(shape, tolerance);
+        let step = groups.chunk.strip.step(shape, of(0.0), tolerance);
         ensure!(
             !any(!of(0.0).below(step)),
             Numerical,
