@@ -98,7 +98,8 @@ fn case(seed: u64) -> Case {
 fn attempt(Case { model, prior, method, scales }: &Case) -> Result<f64> {
     let options = Options::default().method(*method).threads(1).expected_draws(DRAWS as u64);
     let envelope = Envelope::new(model, prior, &options.max_candidates(1e3))?;
-    let draws = Sampler::new(&envelope, 1, 0).draw(DRAWS).inspect_err(|_| print!("while drawing, "))?;
+    let draws =
+        Sampler::new(&envelope, 1, 0).draw(DRAWS).inspect_err(|_| print!("while drawing, "))?;
     assert_eq!(draws.coefficients.ncols(), model.columns() + model.effects());
     assert!(draws.coefficients.iter().chain(envelope.mode()).all(|value| value.is_finite()));
     for (draw, dispersion) in draws.scales.rows().into_iter().zip(&draws.dispersion) {

@@ -123,27 +123,36 @@ fn a_dense_part_in_blocks_matches_dense_algebra() {
     }
 }
 
-/// Crossed at random, and along a band whose levels are shuffled.
-#[test]
-fn the_order_is_within_the_terms_and_lessens_the_fill() {
-    let (runtime, mut random) = (&Runtime::default(), Purpose::Posterior.generator(1, 0, 0));
-    let spans = [0..600, 600..1100, 1100..1200];
-    for (band, most) in [(500, 0.6), (4, 0.1)] {
-        let mut row = |i: u32| {
-            let near = (i / 3 * 5 / 6 + random.random_range(0..band)) % 500;
-            [i / 3, 600 + near * 77 % 500, 1100 + near / 5]
-        };
-        let places: Vec<u32> = (0..1800).flat_map(&mut row).collect();
-        let seats = least_degree(&places, &spans, runtime).unwrap().unwrap();
-        for span in spans.clone() {
-            let mut own: Vec<usize> = seats[span.clone()].iter().map(|&j| j as usize).collect();
-            own.sort_unstable();
-            assert!(own.into_iter().eq(span));
-        }
-        let moved: Vec<u32> = places.iter().map(|&place| seats[place as usize]).collect();
-        let [before, after] = [places, moved].map(|places| {
-            pattern::Pattern::new((&places, 3), Vec::new(), (1200, 1), runtime).unwrap()
-        });
-        assert!(after.work < most * before.work, "{band}: {} of {}", after.work, before.work);
+/// The patterns of some rows as they are, and in the order of least degree.
+fn reordered(places: Vec<u32>, spans: &[std::ops::Range<usize>]) -> [pattern::Pattern; 2] {
+    let runtime = &Runtime::default();
+    let seats = least_degree(&places, spans, runtime).unwrap().unwrap();
+    for span in spans {
+        let mut own: Vec<usize> = seats[span.clone()].iter().map(|&j| j as usize).collect();
+        own.sort_unstable();
+        assert!(own.into_iter().eq(span.clone()));
     }
+    let moved = places.iter().map(|&place| seats[place as usize]).collect();
+    [places, moved].map(|places: Vec<u32>| {
+        pattern::Pattern::new((&places, spans.len()), Vec::new(), (seats.len(), 0), runtime)
+            .unwrap()
+    })
+}
+
+#[test]
+fn the_order_lessens_the_fill_of_three_crossed_terms_and_leaves_none_in_a_tree() {
+    let mut random = Purpose::Posterior.generator(1, 0, 0);
+    let row = |i: u32| {
+        let second = random.random_range(0..500);
+        [i / 3, 600 + second * 77 % 500, 1100 + second / 5]
+    };
+    let [before, after] =
+        reordered((0..1800).flat_map(row).collect(), &[0..600, 600..1100, 1100..1200]);
+    assert!(after.work < 0.6 * before.work, "{} of {}", after.work, before.work);
+
+    // Each level of the first term is an edge of a binary tree, whose root comes first.
+    let edges = (1..255).flat_map(|node| [node - 1, 254 + node, node - 1, 254 + (node - 1) / 2]);
+    let [before, after] = reordered(edges.collect(), &[0..254, 254..509]);
+    assert!(before.entries() > 5000, "{}", before.entries());
+    assert!(after.entries() <= 3 * 254 + 2 * 254 + 1 + 1, "{}", after.entries());
 }
