@@ -60,7 +60,8 @@ is_glm <- function(family) has_trait(family, "glm")
 # Whether some linear predictors have no mean. No least squares step then stands for the posterior.
 has_walls <- function(family) {
   valid <- .subset2(family, "validmu")
-  !is.null(valid) && !(family$valideta(-1) && valid(family$linkinv(c(-1, 1))))
+  !is.null(valid) &&
+    !(.subset2(family, "valideta")(-1) && valid(.subset2(family, "linkinv")(c(-1, 1))))
 }
 
 need_glm <- function(family, what) {

@@ -69,12 +69,14 @@ named_draws <- function(drawn, model, prior, table) {
 draw <- function(model, prior, settings, table = NULL) {
   options <- envelope_options(settings, model, prior)
   size <- if (is.null(table)) ncol(model$x) else sum(table$role == "coefficient")
-  kept <- !identical(settings[["effects"]], "summaries") | vapply(model[["groups"]], is_shared, NA)
+  groups <- model[["groups"]]
+  lean <- identical(settings[["effects"]], "summaries")
   native(about = model, {
     envelope <- api("envelope_new", open_model(model), open_prior(prior), open_options(options))
     named_draws(draw_from(
       envelope, settings$n, settings$seed, settings$stream, options$progress, size,
-      max(length(table$role) - size, 1L), effect_counts(model), kept
+      max(length(table$role) - size, 1L), if (!is.null(groups)) effect_counts(model),
+      !lean | vapply(groups, is_shared, NA)
     ), model, prior, table)
   })
 }

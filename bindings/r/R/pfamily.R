@@ -219,7 +219,10 @@ suited_prior <- function(pfamily, family, x = NULL) {
   pfamily <- unclass(pfamily)
   family <- unclass(family)
   prior <- native_prior(pfamily)
-  if (!is.null(x)) check_names(prior$mu, column_names(x))
+  named <- !is.null(dimnames(prior$mu))
+  if (!is.null(x) && (named || length(prior$mu) != dim(x)[2L])) {
+    check_names(prior$mu, column_names(x))
+  }
   if (has_unit_dispersion(family) && prior$dispersion != 1) {
     warning(
       "the ", family$family, " family has dispersion 1, so the prior's is ignored; quasi",

@@ -177,7 +177,7 @@ completed_pfamily <- function(priors, given, parts, table, model, family) {
 
 # dNormal() with no dispersion means 1 only where a release has given it that meaning.
 leaves_dispersion_open <- function(pfamily, model, family) {
-  isTRUE(pfamily$prior_list[["ddef"]]) && has_trait(family, "drawn_dispersion") &&
+  isTRUE(.subset2(pfamily, "prior_list")[["ddef"]]) && has_trait(family, "drawn_dispersion") &&
     (has_size(family) || !is_plain(model, family))
 }
 
@@ -254,7 +254,9 @@ whole_prior <- function(priors, model, family, report = report_defaults) {
     return(native(completed_prior(priors, imposed, model, family, report), model))
   }
   pfamily <- recycled_prior(pfamily, ncol(model$x))
-  pfamily$prior_list[c("group_prior", "dispersion_prior")] <- NULL
+  if (length(.subset2(pfamily, "prior_list")[["group_prior"]]) > 0L) {
+    pfamily$prior_list$group_prior <- NULL
+  }
   list(pfamily = pfamily, prior = suited_prior(pfamily, family, model$x))
 }
 
