@@ -41,7 +41,7 @@ test-windows: $(TOOLCHAINS)/cross/installed r-packages
 	@$(NEED) gcc-mingw-w64-x86-64-win32 wine wine64 cmake pkg-config
 	$(CROSS) sh tests/platforms/windows.sh $(VERSION)
 
-test-macos: $(TOOLCHAINS)/cross/installed $(TOOLCHAINS)/apple/installed
+test-macos: $(TOOLCHAINS)/cross/installed $(TOOLCHAINS)/apple/installed r-packages
 	$(CROSS) sh tests/platforms/macos.sh $(VERSION) $(TOOLCHAINS)/apple/bin
 
 check-msvc: $(TOOLCHAINS)/cross/installed

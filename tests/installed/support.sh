@@ -37,7 +37,10 @@ configure_r() (
     cd "$root"
     cp -pR Cargo.toml Cargo.lock src kernels include "$work"
     cp -pR bindings/r "$work/bindings"
-    printf '#!/bin/sh\necho %s\n' "$1" >"$work/R/bin/Rscript"
+    cat >"$work/R/bin/Rscript" <<SCRIPT
+#!/bin/sh
+if [ "\$2" = -e ]; then echo $1; else exec env -u R_HOME Rscript "\$@"; fi
+SCRIPT
     chmod +x "$work/R/bin/Rscript"
     cd "$work/bindings/r"
     R_HOME=$work/R sh "$2"
