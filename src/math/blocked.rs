@@ -10,7 +10,7 @@ use crate::memory;
 use crate::runtime::Runtime;
 
 /// Columns that are finished together.
-const PANEL: usize = 96;
+const PANEL: usize = 72;
 /// Rows of a panel that are packed together, so that two such strips stay in the first caches.
 const STRIP: usize = 48;
 /// The rows of the product's kernel.

@@ -21,7 +21,8 @@ fn cheap_sample(model: &Model, prior: &Prior, options: &Options) -> (Array2<f64>
 
 #[test]
 fn the_widest_bounds_change_nothing_where_the_prior_has_no_mass() {
-    let laws: [fn((f64, f64)) -> iidglm::Result<ScalePrior>; 3] = [
+    type Law = fn((f64, f64)) -> iidglm::Result<ScalePrior>;
+    let laws: [Law; 3] = [
         |bounds| ScalePrior::half_t(1.0, 1.0, bounds),
         |bounds| ScalePrior::exponential(1.0, bounds),
         |bounds| ScalePrior::gamma_precision(2.0, 1.0, bounds),

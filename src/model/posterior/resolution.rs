@@ -100,7 +100,7 @@ pub(super) fn check_predictors(
             "row {}: the posterior cannot be resolved in double precision: it depends on more \
              digits of the linear predictor than its terms of size {:.0e} leave; check the \
              offset and weights, and centre and rescale the predictors",
-            Row(source as usize),
+            Row(source),
             terms()
         );
     }

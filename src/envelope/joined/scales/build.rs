@@ -181,8 +181,8 @@ impl<K: Knots> KnotPlan<K> {
         Ok(bytes / orders.len() as f64)
     }
 
-    /// The rounding of each knot's height, given their shares. Fails if the second test would.
-    fn roundings(&self, shares: &[f64]) -> Result<Vec<f64>> {
+    /// The rounding of each knot's height, given their shares and the best one's mode. Fails if the second test would.
+    fn roundings(&self, shares: &[f64], mode: &[f64]) -> Result<Vec<f64>> {
         let busiest = (0..shares.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b]));
         let model = &self.space.model;
         let curved = self.space.dispersion_axis().is_some() && !model.energy_is_linear();
@@ -195,7 +195,9 @@ impl<K: Knots> KnotPlan<K> {
                 .for_each(|&knot| reached[knot] = true);
         }
         for (number, knot) in self.knots.iter().enumerate() {
-            let Ok(Approximation { mode, .. }) = &knot.laplace else { continue };
+            if knot.laplace.is_err() {
+                continue;
+            }
             // A height is a difference of log densities of this size.
             let size = knot.height.abs() + self.space.log_constant(&knot.theta).abs();
             let mut doubt = HEIGHT_ROUNDING * size;
@@ -335,7 +337,7 @@ impl<K: Knots> KnotPlan<K> {
         self.reweigh(true, runtime)?;
 
         let shares = self.shares(f64::INFINITY)?;
-        let roundings = self.roundings(&shares)?;
+        let roundings = self.roundings(&shares, &mode)?;
         let costs =
             attempts.iter().map(|attempt| attempt.as_ref().map_or(0.0, |attempt| attempt.cost));
         let cost = shares.iter().zip(costs).map(|(share, cost)| share * cost).sum::<f64>()

@@ -31,8 +31,8 @@ const SLIGHT: f64 = 1e-5;
 const WORTH_BUILDING: f64 = 0.5;
 
 pub(super) struct JointMode {
-    /// In the design's inner coordinates.
-    centre: Vec<f64>,
+    /// In the design's inner coordinates, unless sums give it at once.
+    centre: Option<Vec<f64>>,
     /// For Gaussian rows: the log evidence from their sums, and a limit on its error.
     exact: Option<[f64; 2]>,
 }
@@ -116,7 +116,8 @@ impl JointKnots {
         if self.design.model.loss.is_quadratic() {
             return Ok(0.0);
         }
-        let posterior = GroupedPosterior::new(&self.design, setting, Some(&start.centre), runtime)?;
+        let posterior =
+            GroupedPosterior::new(&self.design, setting, start.centre.as_deref(), runtime)?;
         Transport::forecast(posterior, runtime)
     }
 }
@@ -135,7 +136,7 @@ impl Knots for JointKnots {
         let (posterior, error) = match self.without_rows(setting, runtime)? {
             Some((posterior, error)) => (posterior, Some(error)),
             None => {
-                let near = near.map(|near| &near.centre[..]);
+                let near = near.and_then(|near| near.centre.as_deref());
                 (GroupedPosterior::new(&self.design, setting, near, runtime)?, None)
             }
         };
@@ -147,7 +148,7 @@ impl Knots for JointKnots {
         let (mode, log_evidence) =
             (self.design.coefficients(&posterior.centre)?, posterior.laplace_evidence());
         let exact = error.map(|error| [log_evidence, error]);
-        let start = JointMode { centre: posterior.centre, exact };
+        let start = JointMode { centre: exact.is_none().then_some(posterior.centre), exact };
         Ok(Approximation { start, mode, log_evidence, variances })
     }
 
@@ -168,7 +169,8 @@ impl Knots for JointKnots {
                 dispersion,
             )?));
         }
-        let posterior = GroupedPosterior::new(&self.design, setting, Some(&start.centre), runtime)?;
+        let posterior =
+            GroupedPosterior::new(&self.design, setting, start.centre.as_deref(), runtime)?;
         if !posterior.rows.is_quadratic() {
             return Ok(KnotEnvelope::new(Transport::grouped(
                 posterior, dispersion, draws, runtime,
@@ -195,6 +197,6 @@ impl Knots for JointKnots {
     }
 
     fn approximation_bytes(&self) -> f64 {
-        16.0 * self.design.size() as f64
+        if self.equations.is_some() { 0.0 } else { 8.0 * self.design.size() as f64 }
     }
 }

@@ -16,7 +16,7 @@ pub(super) const HEIGHT_ROUNDING: f64 = 64.0 * f64::EPSILON;
 pub(super) struct Approximation<S> {
     /// Where to start from, here or at a like setting.
     pub start: S,
-    /// A draw's coefficients at the mode.
+    /// A draw's coefficients at the mode. A plan keeps only its best knot's.
     pub mode: Vec<f64>,
     /// An estimate of the log evidence at this setting.
     pub log_evidence: f64,

@@ -143,6 +143,11 @@ impl<K: Knots> KnotPlan<K> {
             }
             self.knots.push(knot);
         }
+        for (_, knot) in
+            self.knots.iter_mut().enumerate().filter(|(number, _)| *number != self.best)
+        {
+            knot.laplace.iter_mut().for_each(|approximation| approximation.mode = Vec::new());
+        }
         Ok(())
     }
 
