@@ -5,6 +5,7 @@
 
 #include "target.h"
 #include "arguments.h"
+#include "losses.h"
 
 #include <float.h>
 #include <iidglm.h>
@@ -159,7 +160,10 @@ static void measure_model(scenario *plan) {
 }
 
 static void make_a_model(scenario *plan) {
-    make_any("iidglm_model_new");
+    bool is_callback = next_byte() % 16 == 0;
+    make_any(is_callback ? "iidglm_model_from_loss" : "iidglm_model_new");
+    if (is_callback)
+        plan->family = IIDGLM_FAMILY_CALLBACK, plan->traits = IIDGLM_TRAIT_UNIT_DISPERSION;
     if (plan->traits & IIDGLM_TRAIT_NO_TERMS) plan->terms = 0;
     for (size_t term = 0; term < plan->terms; term++) {
         make_any(plan->width > 1 ? "iidglm_model_with_term" : "iidglm_model_with_groups");
@@ -193,7 +197,7 @@ static bool make_a_prior(const scenario *plan) {
 
 /* What has given draws: by the method reported, by the method asked for, and by family, each
  * without and with group terms. */
-static bool drew[3][IIDGLM_FAMILY_TRUNCATED_POISSON + 1][2];
+static bool drew[3][IIDGLM_FAMILY_CALLBACK + 1][2];
 
 static void note_draws(const scenario *plan) {
     int32_t codes[] = {0, plan->method, plan->family};
@@ -259,7 +263,7 @@ bool every_method_drew(void) {
     for (int32_t method = IIDGLM_METHOD_GRID; method <= IIDGLM_METHOD_MIXTURE; method++) {
         all &= drew[0][method][0];
     }
-    for (int32_t family = 1; family <= IIDGLM_FAMILY_TRUNCATED_POISSON; family++) {
+    for (int32_t family = 1; family <= IIDGLM_FAMILY_CALLBACK; family++) {
         uint32_t traits = 0;
         iidglm_family_traits(family, &traits);
         bool is_alone = traits & (IIDGLM_TRAIT_QUASI | IIDGLM_TRAIT_NO_TERMS);

@@ -36,7 +36,7 @@ $(BUILD)/c/%-sanitised: tests/c/%.c tests/c/support.c tests/c/support.h $(STAGED
 # A test passes if it succeeds and prints nothing, since the library must not print either.
 silently = $(1) >$(BUILD)/c/output 2>&1; status=$$?; ! grep '' $(BUILD)/c/output && exit $$status
 
-WATCHED := analysis bad_input families groups lifetimes terms
+WATCHED := analysis bad_input callbacks families groups lifetimes terms
 
 test-c: $(addprefix $(BUILD)/c/,$(WATCHED) process-sanitised progress limits)
 	@$(NEED) valgrind

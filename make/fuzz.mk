@@ -5,7 +5,7 @@ TESTS += test-fuzz
 
 FUZZ_SECONDS ?= 600
 FUZZ := $(BUILD)/fuzz
-FUZZ_SOURCES := fuzz/target.c fuzz/arguments.c
+FUZZ_SOURCES := fuzz/target.c fuzz/arguments.c fuzz/losses.c
 COVERAGE := -Cpasses=sancov-module $(addprefix -Cllvm-args=-sanitizer-coverage-,level=3 inline-8bit-counters pc-table)
 
 $(FUZZ)/calls.inc: include/iidglm.h tools/fuzz_calls.py tools/c_api.py

@@ -192,6 +192,7 @@ end
     include("terms.jl")
     include("cautions.jl")
     include("families.jl")
+    include("callbacks.jl")
     include("storage.jl")
     include("process.jl")
     include("manual.jl")
