@@ -80,3 +80,19 @@ end
     end
     @test tasks == Set([current_task()])
 end
+
+@testset "tasks that take turns on one thread each keep their own loss" begin
+    function drawn(centre, pause)
+        loss(row, eta) = (row == 1 && pause(); ((eta - centre)^2 / 2, eta - centre, 1))
+        model = Model(ones(2, 1), loss)
+        return posterior(
+            model,
+            STANDARD;
+            draws = 20,
+            seed = 1,
+            progress = (_...) -> pause(),
+        ).coefficients
+    end
+    tasks = [@async(drawn(centre, yield)) for centre in (-5, 0, 5)]
+    @test fetch.(tasks) == drawn.([-5, 0, 5], () -> nothing)
+end
