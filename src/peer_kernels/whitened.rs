@@ -39,6 +39,7 @@ impl Whitened {
     /// For a normal prior. A family with walls gets the smooth ones that our envelope is built on,
     /// which spares a chain any change of variables.
     pub fn new(model: &Model, prior: &Prior) -> Result<Self> {
+        let prior = &*prior.with_added(model)?;
         match model.emitted(prior, &Options::default(), &Runtime::new(0, None))? {
             None => Self::of_rows(model, prior),
             Some(lowered) => Ok(Self {
