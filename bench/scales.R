@@ -12,7 +12,7 @@ against_nuts <- function(case, path, draws) {
   forms <- c("centred", if (length(case$terms)) "non-centred")
   nuts <- vapply(forms, nuts_rate, no_chain, path, ours$draws)
   best <- order(-nuts["rate", ])[1]
-  form <- if (length(case$terms)) forms[best] else "-"
+  form <- if (length(case$terms) && is_peer("nuts")) forms[best] else "-"
   c(ours[names(ours) != "draws"], form = form, c(nuts = nuts[, best]))
 }
 
