@@ -82,7 +82,7 @@ impl fmt::Display for Mention {
             Column(index) => (2, index),
             Term(index) => (3, index),
         };
-        write!(out, "{}{}{END}", STARTS[kind], index + 1)
+        write!(out, "{}{}{END}", STARTS[kind], index.saturating_add(1))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::status::{guard, iidglm_status};
 use super::{constants, raw};
 use crate::error::Result;
+use crate::model::loss::caller::aside;
 use crate::runtime::Listener;
 use crate::{Options, Progress};
 use libc::c_void;
@@ -27,7 +28,7 @@ pub(super) unsafe fn listener(
     let (callback, address) = (callback?, user_data.expose_provenance());
     Some(Arc::new(move |Progress { stage, done, total }| {
         let user_data = std::ptr::with_exposed_provenance_mut(address);
-        callback(user_data, constants::stage_code(stage), done, total) == 0
+        aside(|| callback(user_data, constants::stage_code(stage), done, total)) == 0
     }))
 }
 

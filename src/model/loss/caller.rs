@@ -32,7 +32,8 @@ pub(crate) fn call(function: &RowLoss, rows: &[u32], eta: &[f64]) -> Result<Valu
     for first in (0..rows.len()).step_by(MOST_POINTS) {
         let part = first..rows.len().min(first + MOST_POINTS);
         let out = values.each_mut().map(|values| &mut values[part.clone()]);
-        ensure!(function(&rows[part.clone()], &eta[part], out), Cancelled, "stopped by the loss");
+        let goes_on = aside(|| function(&rows[part.clone()], &eta[part], out));
+        ensure!(goes_on, Cancelled, "stopped by the loss");
     }
     Ok(values)
 }
@@ -93,6 +94,20 @@ impl Drop for Exit {
     fn drop(&mut self) {
         ENTERED.with_borrow_mut(Vec::pop);
     }
+}
+
+/// Runs a function of the caller's with this thread's sessions put aside. A host may switch there to
+/// another of its tasks on the same thread, whose sessions do not nest within these.
+pub(crate) fn aside<T>(function: impl FnOnce() -> T) -> T {
+    struct Back(Vec<Entered>);
+    impl Drop for Back {
+        fn drop(&mut self) {
+            let _ = ENTERED.try_with(|all| all.replace(std::mem::take(&mut self.0)));
+        }
+    }
+    // A thread that is exiting has no sessions left.
+    let _back = Back(ENTERED.try_with(RefCell::take).unwrap_or_default());
+    function()
 }
 
 fn with_entered<T>(work: impl FnOnce(&mut Entered) -> T) -> T {
