@@ -201,9 +201,10 @@ int32_t choose_constant(const char *name) {
 }
 
 uint64_t choose_word(const char *name) {
-    uint64_t word = rarely()                 ? any_word()
-                    : among(name, " flags ") ? next_byte() % 4
-                                             : (UINT64_C(1) << next_byte() % 20) >> 2;
+    uint64_t word = rarely()                             ? any_word()
+                    : among(name, " major minor patch ") ? next_byte() % 3 / 2
+                    : among(name, " flags ")             ? next_byte() % 4
+                                                         : (UINT64_C(1) << next_byte() % 20) >> 2;
     trace("  %s = %llu\n", name, (unsigned long long)word);
     return word;
 }

@@ -15,8 +15,8 @@ int main(int argc, char **argv) {
         trace("input %u\n", number);
         LLVMFuzzerTestOneInput(data, sizeof data);
     }
-    /* The few that cannot succeed need an OpenCL device. */
-    require(count < 500 || share_of_api_reached() > 0.95, "the inputs miss too much of the API");
-    require(count < 1000 || every_method_drew(), "some method or family gave no draws");
+    if (count < 2000) return 0;
+    bool reached = every_function_succeeded(), drew = every_method_drew();
+    require(reached && drew, "the inputs miss a function, a method or a family");
     return 0;
 }

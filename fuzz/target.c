@@ -228,8 +228,18 @@ static void make_a_fit(scenario *plan) {
     } else if (make_any("iidglm_fit_new") && plan->terms) {
         make_any("iidglm_fit_with_scales");
     }
-    if (next_byte() % 4 == 0 && make_any("iidglm_fit_for_rows")) make_any("iidglm_fit_with_");
-    if (!plan->terms && next_byte() % 2) make_any("iidglm_standard_model_new");
+    if (plan->traits & IIDGLM_TRAIT_CATEGORIES) make_any("iidglm_fit_probabilities");
+    if (plan->traits & IIDGLM_TRAIT_CENSORING) make_any("iidglm_fit_survival");
+    if (next_byte() % 4 == 0 && make_any("iidglm_fit_for_rows"))
+        make_any(plan->traits & IIDGLM_TRAIT_STRATA ? "iidglm_fit_with_strata"
+                                                    : "iidglm_fit_with_");
+    if (next_byte() % 4 == 0 &&
+        make_any(next_byte() % 2 ? "iidglm_model_parameters" : "iidglm_fit_cautions"))
+        make_any("iidglm_result_text");
+    if (plan->terms || next_byte() % 2) return;
+    make_any("iidglm_dispersion_centre");
+    if (!make_any("iidglm_standard_model_new")) return;
+    for (int left = 3; left; left--) make_any("iidglm_standard_model_");
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -248,13 +258,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     return 0;
 }
 
-double share_of_api_reached(void) {
-    double count = 0;
+bool every_function_succeeded(void) {
+    bool all = true;
     for (size_t i = 0; i < COUNT(calls); i++) {
-        if (!reached[i]) trace("never succeeded: %s\n", calls[i].name);
-        count += reached[i];
+        /* These need an OpenCL device. */
+        if (reached[i] || strstr("iidglm_device_describe iidglm_device_best", calls[i].name))
+            continue;
+        fprintf(stderr, "never succeeded: %s\n", calls[i].name);
+        all = false;
     }
-    return count / (double)COUNT(calls);
+    return all;
 }
 
 bool every_method_drew(void) {

@@ -9,8 +9,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-/* The share of the API's functions that have succeeded at least once. */
-double share_of_api_reached(void);
+/* Whether every function that needs no OpenCL device has succeeded at least once. */
+bool every_function_succeeded(void);
 /* Whether every method and family has given draws, with group terms too where it takes them. */
 bool every_method_drew(void);
 

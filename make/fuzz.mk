@@ -16,7 +16,7 @@ $(FUZZ)/sample: $(wildcard fuzz/*) $(FUZZ)/calls.inc $(STAGED)
 	$(C_TEST) $(SANITISE) -I$(FUZZ) fuzz/sample.c $(FUZZ_SOURCES) -o $@ $(C_LINK)
 
 test-fuzz: $(FUZZ)/sample
-	$< 0 1000
+	$< 0 2000
 
 # The development profile keeps Rust's overflow checks and debug assertions.
 $(FUZZ)/api: $(wildcard fuzz/*) $(FUZZ)/calls.inc build-packages
