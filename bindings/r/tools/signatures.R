@@ -21,26 +21,22 @@ used <- functions %in% strings | vapply(functions, function(f) any(startsWith(f,
 numbers <- c(double = "REAL", int32_t = "I32", uint32_t = "U32", uint64_t = "U64", size_t = "SIZE")
 elements <- c(numbers, char = "TEXT", stats::setNames(rep("HANDLE", length(handles)), handles))
 
+role_of <- function(declaration, type, stars, following) {
+  if (type %in% callbacks) return("CALLBACK")
+  if (type == "void") return("CLOSURE")
+  if (stars == 0L) return(if (endsWith(declaration, " layout")) "LAYOUT" else "VALUE")
+  # An array of texts that is read is followed by its count.
+  read <- if (type == "char") grepl("count$", following) else startsWith(declaration, "const")
+  if (read) "ARRAY" else "OUTPUT"
+}
+
 # A parameter's line of the table, and the expression that passes it.
 parameter <- function(declaration, index, names) {
   name <- names[index]
   type <- sub("^(const )?(iidglm_)?(\\w+).*", "\\3", declaration)
   stars <- nchar(gsub("[^*]", "", declaration)) - type %in% c("char", "void", handles)
-  written <- stars > 0L && !grepl(if (type == "char") "\\*const" else "^const", declaration)
-  # An array of texts that is read is followed by its count.
-  if (type == "char" && isTRUE(endsWith(names[index + 1L], "count"))) written <- FALSE
-  measured <- match(sub("_length$", "", name), names[-index], 0L) > 0L
-  role <- if (type %in% callbacks) {
-    "CALLBACK"
-  } else if (type == "void") {
-    "CLOSURE"
-  } else if (stars > 0L) {
-    if (written) "OUTPUT" else "ARRAY"
-  } else if (name == "layout") {
-    "LAYOUT"
-  } else {
-    if (measured) "LENGTH" else "VALUE"
-  }
+  measured <- sub("_length$", "", name) %in% names[-index]
+  role <- if (measured) "LENGTH" else role_of(declaration, type, stars, names[index + 1L])
   element <- if (type %in% names(elements)) elements[[type]] else "HANDLE"
   if (type == "double" && stars == 2L) element <- "ARRAYS"
   detail <- if (measured) match(sub("_length$", "", name), names) else match(type, handles, 0L)

@@ -103,3 +103,28 @@ needs <- function(...) {
     testthat::skip_if_not_installed(package)
   }
 }
+
+sleep_fit <- function(formula = Reaction ~ Days + (Days | Subject), n = 1000, ...) {
+  quietly(lmb(formula, n = n, data = lme4::sleepstudy, ..., sampling = list(seed = 1)))
+}
+
+again <- function(fit, data, rows) unname(predict(fit, droplevels(data[rows, ])))
+
+expect_same_again <- function(formula, data = grouped(), rows = c(35L, 110L), new = data) {
+  fit <- suppressWarnings(fixed_fit(formula, data))
+  testthat::expect_equal(again(fit, new, rows), unname(predict(fit)[, rows, drop = FALSE]))
+}
+
+expect_same_posterior <- function(fit, right) {
+  errors <- column_sds(coef(right)) * sqrt(2 / nrow(coef(right)))
+  testthat::expect_lt(max(abs(colMeans(coef(fit)) - colMeans(coef(right))) / errors), 4.5)
+  testthat::expect_lt(max(abs(column_sds(coef(fit)) - column_sds(coef(right))) / errors), 3.5)
+  factor <- bayes_factor(fit, right)
+  testthat::expect_lt(abs(factor[["log_bayes_factor"]]), 4.5 * factor[["standard_error"]])
+}
+
+curved <- function() {
+  data <- ordinary()
+  data$y <- sin(2 * data$z) * as.integer(data$g) + data$x + rnorm(120, sd = 0.3)
+  data
+}

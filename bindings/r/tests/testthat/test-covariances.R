@@ -1,9 +1,5 @@
 # Correlated terms, known covariances and dispersions by level.
 
-sleep_fit <- function(formula = Reaction ~ Days + (Days | Subject), n = 1000, ...) {
-  quietly(lmb(formula, n = n, data = lme4::sleepstudy, ..., sampling = list(seed = 1)))
-}
-
 delayedAssign("sleep", sleep_fit())
 
 test_that("a correlated slope agrees with lme4, and is laid out as there", {

@@ -1,12 +1,5 @@
 # A fitted row that is given again predicts the same, or is refused by name.
 
-again <- function(fit, data, rows) unname(predict(fit, droplevels(data[rows, ])))
-
-expect_same_again <- function(formula, data = grouped(), rows = c(35L, 110L), new = data) {
-  fit <- suppressWarnings(fixed_fit(formula, data))
-  testthat::expect_equal(again(fit, new, rows), unname(predict(fit)[, rows, drop = FALSE]))
-}
-
 test_that("an expression that reads the other rows keeps what it read from the fitted ones", {
   data <- transform(grouped(), f = factor(a))
   formulas <- c(

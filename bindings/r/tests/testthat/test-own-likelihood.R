@@ -5,14 +5,6 @@ logit_loss <- function(eta, y) {
   )
 }
 
-expect_same_posterior <- function(fit, right) {
-  errors <- column_sds(coef(right)) * sqrt(2 / nrow(coef(right)))
-  testthat::expect_lt(max(abs(colMeans(coef(fit)) - colMeans(coef(right))) / errors), 4.5)
-  testthat::expect_lt(max(abs(column_sds(coef(fit)) - column_sds(coef(right))) / errors), 3.5)
-  factor <- bayes_factor(fit, right)
-  testthat::expect_lt(abs(factor[["log_bayes_factor"]]), 4.5 * factor[["standard_error"]])
-}
-
 test_that("a logit by callback agrees with the built-in one, in draws and evidence", {
   set.seed(1)
   data <- ordinary()

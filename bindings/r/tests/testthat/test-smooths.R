@@ -1,9 +1,3 @@
-curved <- function() {
-  data <- ordinary()
-  data$y <- sin(2 * data$z) * as.integer(data$g) + data$x + rnorm(120, sd = 0.3)
-  data
-}
-
 test_that("a smooth and its band agree with mgcv's", {
   needs("mgcv")
   fit <- seeded(lmb, accel ~ s(times), data = MASS::mcycle)
