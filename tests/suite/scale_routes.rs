@@ -191,8 +191,8 @@ fn the_two_kinds_of_knot_agree_on_many_large_counts() {
     let data = Data::new(POISSON, 50_000, &[10_000], (7.0, 0.5));
     let (model, prior) = (data.model(), data.prior(ScalePrior::fixed(0.5).unwrap()));
     let samples = [Method::Transport, Method::Marginal].map(|method| {
-        let options = Options::default().method(method).expected_draws(300);
-        let (draws, evidence) = sample(&Envelope::new(&model, &prior, &options).unwrap(), 300);
+        let options = Options::default().method(method).expected_draws(500);
+        let (draws, evidence) = sample(&Envelope::new(&model, &prior, &options).unwrap(), 500);
         (draws.coefficients.slice_move(s![.., ..10]), evidence)
     });
     check_agree("large counts", samples);
@@ -265,6 +265,8 @@ fn a_dispersion_that_piles_up_against_its_bound_is_cheap_and_exact() {
 fn thousands_of_crossed_levels_are_refused_before_any_knot_is_built() {
     let data = Data::new(LOGIT, 30_000, &[2500, 2000], (0.0, 1.0));
     let options = Options::default().progress(|progress| progress.stage == Stage::Mode);
+    refused(data.envelope(&options), ErrorKind::TooCostly, "candidates each");
+    let data = Data::new(LOGIT, 60_000, &[6000, 5000], (0.0, 1.0));
     refused(data.envelope(&options), ErrorKind::TooCostly, "seconds to build the envelope");
 }
 

@@ -12,6 +12,11 @@ use crate::model::prior::ScalePrior;
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// An interval whose ends differ by a smaller share is not halved.
 const NARROWEST: f64 = 1e-11;
+/// The prior plunges if its log falls by this much, between ends in over this ratio.
+const PLUNGE: f64 = 1e6;
+const WIDE: f64 = 16.0;
+/// A log density below this is taken as this, so that sums of a few stay finite.
+const LOWEST: f64 = -1e300;
 
 pub(super) enum AxisRole {
     /// A group term: its number, and where its effects lie in a draw.
@@ -19,9 +24,11 @@ pub(super) enum AxisRole {
     Dispersion(Saturated),
 }
 
-/// The two parts of the log density at a point, and their rounding.
+/// The parts of the log density at a point, and the rounding of all but the first.
 #[derive(Clone, Copy)]
 struct Value {
+    /// The prior's concave part, which for every law only rises or only falls.
+    prior: f64,
     concave: f64,
     convex: f64,
     rounding: f64,
@@ -32,6 +39,7 @@ struct Value {
 pub(super) struct ThetaInterval {
     pub ends: [f64; 2],
     values: [Value; 2],
+    heights: [f64; 2],
     /// The most that the log density lies above and below its chord.
     pub above: f64,
     pub below: f64,
@@ -41,9 +49,9 @@ pub(super) struct ThetaInterval {
 }
 
 impl ThetaInterval {
-    /// The log density at each end.
+    /// The ends of its chord.
     pub fn heights(&self) -> [f64; 2] {
-        self.values.map(|value| value.concave + value.convex)
+        self.heights
     }
 
     /// Its width in `log theta`.
@@ -88,26 +96,44 @@ impl ScaleAxis {
     }
 
     fn value(&self, theta: f64) -> Value {
-        let (power, rest) = (self.prior.power() * theta.ln(), self.prior.concave(theta));
-        let constant = self.log_constant(theta);
+        let (power, constant) = (self.prior.power() * theta.ln(), self.log_constant(theta));
         let convex = if self.prior.power() < 0.0 { power } else { 0.0 };
-        let rounding = ROUNDING * (power.abs() + rest.abs() + constant.abs());
-        Value { concave: power - convex + rest + constant, convex, rounding }
+        let (prior, rounding) =
+            (self.prior.concave(theta), ROUNDING * (power.abs() + constant.abs()));
+        Value { prior: prior.max(LOWEST), concave: power - convex + constant, convex, rounding }
     }
 
     /// `log p(theta) + g(theta)`.
     pub fn log_density(&self, theta: f64) -> f64 {
-        let Value { concave, convex, .. } = self.value(theta);
-        concave + convex
+        let Value { prior, concave, convex, .. } = self.value(theta);
+        prior + concave + convex
     }
 
     fn add(&mut self, ends: [f64; 2], values: [Value; 2]) {
-        let ([low, high], middle) = (values, self.value(ends[0].midpoint(ends[1])));
-        let rounding = low.rounding.max(high.rounding).max(middle.rounding);
+        let mut three = [values[0], self.value(ends[0].midpoint(ends[1])), values[1]];
+        // Where the prior plunges, a chord and its rounding would swamp the end that matters. That
+        // end's value is a bound too.
+        let fall = (values[0].prior - values[1].prior).abs();
+        let flattened = if fall > PLUNGE && ends[1] > WIDE * ends[0] { fall } else { 0.0 };
+        if flattened > 0.0 {
+            three.iter_mut().for_each(|value| value.prior = values[0].prior.max(values[1].prior));
+        }
+        let roundings = three.map(|value| value.rounding + ROUNDING * value.prior.abs());
+        let rounding = roundings.into_iter().fold(0.0, f64::max);
+        let [low, middle, high] = three.map(|value| (value.prior + value.concave, value.convex));
         // Rounding enters each height at the middle twice, and the chord and the point once each.
-        let above = 2.0 * (middle.concave - low.concave.midpoint(high.concave)) + 6.0 * rounding;
-        let below = 2.0 * (low.convex.midpoint(high.convex) - middle.convex) + 6.0 * rounding;
-        self.intervals.push(ThetaInterval { ends, values, above, below, rounding, halves: None });
+        let above = 2.0 * (middle.0 - low.0.midpoint(high.0)) + 6.0 * rounding;
+        let below = 2.0 * (low.1.midpoint(high.1) - middle.1) + 6.0 * rounding + 2.0 * flattened;
+        let heights = [low, high].map(|(concave, convex)| concave + convex);
+        self.intervals.push(ThetaInterval {
+            ends,
+            values,
+            heights,
+            above,
+            below,
+            rounding,
+            halves: None,
+        });
     }
 
     pub fn interval(&self, number: usize) -> &ThetaInterval {

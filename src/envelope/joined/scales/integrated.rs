@@ -8,13 +8,14 @@ use super::knots::{Approximation, KnotEnvelope, KnotPrices, Knots, energy_varian
 use crate::costs::KNOT_COST;
 use crate::envelope::proposal::Proposal;
 use crate::envelope::single::marginal::{self, Marginal, MarginalMode};
-use crate::error::{ErrorKind, Result, tolerate};
+use crate::error::{ErrorKind, Result};
 use crate::memory;
 use crate::model::Model;
 use crate::model::posterior::grouped::Setting;
 use crate::model::prior::Normal;
 use crate::runtime::Runtime;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 /// By the number of terms: the knots that share most of the draws, as a rule, and all the knots.
 const BUSY_KNOTS: [f64; 2] = [8.0, 40.0];
@@ -24,13 +25,15 @@ const WILD: f64 = 8.0;
 /// A search is given up at this many times its forecast, if that is over so many nanoseconds.
 const SURPRISE: f64 = 30.0;
 const PROMPT: f64 = 3e8;
+/// More such searches than this show that the knots are dear where it matters too.
+const MOST_DEAR: isize = 6;
 
 pub(super) struct MarginalKnots {
     model: Model,
     marginal: Marginal,
     prices: KnotPrices,
-    /// The failures of a search for which a joint knot stands in.
-    tolerated: &'static [ErrorKind],
+    /// The further searches that may prove dear. Whether it runs out does not depend on their order.
+    excuses: AtomicIsize,
     /// What the stand-ins are made from, when the first is needed.
     prior: Normal,
     base: Setting,
@@ -65,13 +68,9 @@ impl MarginalKnots {
     ) -> Result<Self> {
         let prices = Self::forecast(model, draws)?;
         let dear = (SURPRISE * prices.laplace).max(PROMPT);
-        let tolerated: &[_] = match dear < search_limit {
-            true => &[ErrorKind::Numerical, ErrorKind::TooCostly],
-            false => &[ErrorKind::Numerical],
-        };
         Ok(Self {
             prices,
-            tolerated,
+            excuses: AtomicIsize::new(if dear < search_limit { MOST_DEAR } else { 0 }),
             marginal: Marginal::new(model, prior, search_limit.min(dear), runtime)?,
             model: model.clone(),
             prior: prior.scaled(1.0)?,
@@ -132,7 +131,10 @@ impl Knots for MarginalKnots {
             None => (None, None),
         };
         let found = self.marginal.find_mode(&setting.deviations, setting.dispersion, own, runtime);
-        let Ok(found) = tolerate(self.tolerated, found)? else {
+        let excused = found.as_ref().is_err_and(|error| {
+            error.kind() == ErrorKind::TooCostly && self.excuses.fetch_sub(1, Relaxed) > 0
+        });
+        let Some(found) = (if excused { None } else { tolerated(found)?.ok() }) else {
             let Approximation { start, mode, log_evidence, variances } =
                 self.joint(runtime)?.approximate(setting, other, runtime)?;
             return Ok(Approximation {

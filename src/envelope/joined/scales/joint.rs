@@ -21,7 +21,9 @@ use std::sync::Arc;
 const SEARCH: f64 = 6.0;
 /// The passes over a factor that a closed form takes.
 const SOLVES: usize = 8;
+/// The most steps toward the scales for an early forecast, and their predicted nanoseconds.
 const EARLY_STEPS: usize = 4;
+const EARLY_TIME: f64 = 2e9;
 /// The draws that a knot near the posterior's centre serves, as a rule.
 const TYPICAL_DRAWS: f64 = 100.0;
 
@@ -89,7 +91,8 @@ impl JointKnots {
         }
         let mut setting = space.base.clone();
         let mut posterior = GroupedPosterior::new(&self.design, &setting, None, runtime)?;
-        for _ in 0..if space.axes.is_empty() { 0 } else { EARLY_STEPS } {
+        let steps = ((EARLY_TIME / self.prices.laplace) as usize).clamp(1, EARLY_STEPS);
+        for _ in 0..if space.axes.is_empty() { 0 } else { steps } {
             for axis in &space.axes {
                 let (lower, upper) = axis.prior.bounds();
                 if let AxisRole::Term(term, _) = axis.role {
