@@ -232,6 +232,7 @@ def test_links_with_a_wall(family: str, link: str, theirs: Any) -> None:
         ("count ~ age", "poisson", {"ziformula": "~ 1"}, "zero inflation"),
         ("count ~ age", "poisson", {"dispformula": "~ arm"}, "dispformula is for"),
         ("grade ~ (1 | site)", "multinomial", {}, "group term"),
+        ("Surv(time, event) ~ (1 | site)", "cox", {}, "add a predictor"),
         ("event ~ age", "conditional_logit", {}, "strat"),
     ],
 )

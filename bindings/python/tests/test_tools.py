@@ -96,6 +96,11 @@ def test_effects_can_be_left_out() -> None:
             needs()
 
 
+def test_an_envelope_keeps_to_its_memory() -> None:
+    with pytest.raises(iidglm.TooCostlyError, match="memory"):
+        glm("y ~ x + (1 | site)", DATA, "poisson", max_memory=1)
+
+
 def test_plots_show_the_fits_numbers() -> None:
     fit = glm("y ~ x + (1 | site)", DATA, "poisson", draws=200, seed=1)
     ax, table = (

@@ -151,8 +151,8 @@ class Design(Stored):
         if not has_trait(self.family, raw.IIDGLM_TRAIT_NO_INTERCEPT):
             held = ", and hold it at 0 with priors={'Intercept': normal(0, 1e-8)}" * has_terms
             raise FormulaError(f"the formula has no column; keep the intercept{held}")
-        if not has_terms and not has_trait(self.family, raw.IIDGLM_TRAIT_ORDERED):
-            raise FormulaError(f"the formula has no column, as {self.family} has no intercept")
+        if not has_trait(self.family, raw.IIDGLM_TRAIT_ORDERED):
+            raise FormulaError(f"the {self.family} family has no intercept; add a predictor")
 
     def _table(self, data: Data) -> Table:
         table = Table(data)

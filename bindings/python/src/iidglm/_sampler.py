@@ -62,8 +62,11 @@ class Envelope(Stored):
     """Everything needed to draw from one posterior. Any number of threads may share it.
 
     `expected_draws` sets the effort spent on it, and `max_candidates` for one draw the cost at which
-    it is refused. `device` is the number of an OpenCL device. A pickled envelope is built again.
+    it is refused. `max_memory` is the bytes that it may take, and `device` the number of an OpenCL
+    device. A pickled envelope is built again.
     """
+
+    _memory: int | None = None
 
     def __init__(
         self,
@@ -73,6 +76,7 @@ class Envelope(Stored):
         method: str = "auto",
         expected_draws: int = 10_000,
         max_candidates: float | None = None,
+        max_memory: int | None = None,
         device: int | None = None,
         threads: int | None = None,
         progress: Progress = None,
@@ -81,6 +85,7 @@ class Envelope(Stored):
         self._method = one_of(method, "method", _METHODS)
         self._expected_draws = natural(expected_draws, "expected_draws", 1)
         self._limit = None if max_candidates is None else real(max_candidates, "max_candidates")
+        self._memory = None if max_memory is None else natural(max_memory, "max_memory", 1)
         self._device = None if device is None else one_of(device, "device", _devices())
         self.prior = suited(prior, model, threads, progress)
         self.handle = self._build(progress)
@@ -91,6 +96,8 @@ class Envelope(Stored):
             check(raw.iidglm_options_set_expected_draws(options, self._expected_draws))
             if self._limit is not None:
                 check(raw.iidglm_options_set_max_candidates(options, self._limit))
+            if self._memory is not None:
+                check(raw.iidglm_options_set_memory(options, self._memory))
             if self._device is not None:
                 check(raw.iidglm_options_set_device(options, self._device))
             parts = (self.model.handle, self.prior.handle, options)
