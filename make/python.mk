@@ -2,7 +2,7 @@
 
 LINTS += lint-python
 TESTS += test-python test-python-install
-.PHONY: lint-python test-python test-python-install python-package
+.PHONY: lint-python test-python test-python-install python-docs python-package
 
 PYTHON_PACKAGE := $(CURDIR)/bindings/python
 
@@ -11,10 +11,14 @@ lint-python: python-tools
 	$(PYTHON_BIN)/ruff format --no-cache --check $(PYTHON_PACKAGE)
 	cd $(PYTHON_PACKAGE) && $(PYTHON_BIN)/mypy --cache-dir $(BUILD)/mypy-package --strict .
 
-# The snippets of docs/python.md are among the tests.
+# The manual's snippets are among the tests.
 test-python: library python-tools
 	IIDGLM_LIBRARY=$(abspath $(RELEASE))/libiidglm.so PYTHONPATH=$(PYTHON_PACKAGE)/src \
 	    $(PYTHON_BIN)/pytest --quiet -p no:cacheprovider $(PYTHON_PACKAGE)
+
+python-docs: library python-tools
+	IIDGLM_LIBRARY=$(abspath $(RELEASE))/libiidglm.so PYTHONPATH=$(PYTHON_PACKAGE)/src \
+	    $(PYTHON_BIN)/python $(PYTHON_PACKAGE)/tests/test_manual.py
 
 test-python-install: python-tools dist
 	@$(NEED) gcc libc6-dev git

@@ -61,7 +61,8 @@ def generate(api: c_api.Api) -> str:
     constants = "".join(f"{name} = {value}\n" for name, value in api.constants.items())
     for callback in api.callbacks:
         types = [callback.result, *(each.type for each in callback.parameters)]
-        listed = ", ".join(carrier(api, each)[1] for each in types)
+        # ctypes can hand a callback only its own types, so an array arrives as an address.
+        listed = ", ".join("c.c_void_p" if k.stars else carrier(api, k)[1] for k in types)
         constants += f"\n{callback.name} = c.CFUNCTYPE({listed})\n"
     head = f'{PREAMBLE}\nIIDGLM_VERSION = "{api.version}"\n{constants}'
     return "\n\n".join([head, *(wrapper(api, function) for function in api.functions)])

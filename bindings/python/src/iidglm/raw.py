@@ -279,9 +279,9 @@ IIDGLM_ERROR_ENVELOPE_FAULT = 12
 IIDGLM_ERROR_INTERNAL = 13
 IIDGLM_ERROR_NO_MAXIMUM_LIKELIHOOD = 14
 
-iidglm_row_loss = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, array_of(c.c_uint32), array_of(c.c_double), array_of(c.c_double), array_of(c.c_double), array_of(c.c_double))
+iidglm_row_loss = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, c.c_void_p, c.c_void_p, c.c_void_p, c.c_void_p, c.c_void_p)
 
-iidglm_likelihood = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, array_of(c.c_double), array_of(c.c_double), array_of(c.c_double))
+iidglm_likelihood = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_size_t, c.c_void_p, c.c_void_p, c.c_void_p)
 
 iidglm_progress_callback = c.CFUNCTYPE(c.c_int32, c.c_void_p, c.c_int32, c.c_uint64, c.c_uint64)
 
