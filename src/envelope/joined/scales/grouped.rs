@@ -24,6 +24,11 @@ const KNOTS_PER_LOCATING: f64 = 2.0;
 const DOUBTFUL: f64 = 2.0;
 /// The candidates of a mixture of such knots, as a rule, for each of the central one's.
 const MIXING: f64 = 4.0;
+/// Knots loosen quickly if this factor on the standard deviations adds so much to the log of their candidates.
+const WIDER: f64 = 1.25;
+const LOOSENING: f64 = 4.0;
+/// What a loose knot holds for each row.
+const ROW_BYTES: f64 = 1200.0;
 /// A doubtful knot may take this many times as long to build as a tame one.
 const TUNINGS: f64 = 50.0;
 /// Predicted nanoseconds that may be spent on finding out whether joint knots serve.
@@ -61,6 +66,11 @@ pub(super) fn quotes<'a>(
         let quote = Quote::new(price, move |budget: Budget| {
             let space = space()?;
             let whole = Budget::new(options, prices.draw).time;
+            // Where even finding the posterior takes a while, a forecast far beyond the budget decides.
+            let knots = TYPICAL_KNOTS[space.axes.len()];
+            if knots * prices.laplace > 2.0 * PROMPT && knots * prices.build > 2.0 * whole {
+                budget.check(knots * prices.build, 0.0, MarginalKnots::ADVICE)?;
+            }
             let share = if space.axes.is_empty() { 1.0 } else { DEAREST_SEARCH };
             let effort = (draws, budget.time.min(share * whole));
             let knots = MarginalKnots::new((model, prior), &space.base, effort, runtime)?;
@@ -127,7 +137,7 @@ impl JointOffer {
             let seconds =
                 cost::in_words(self.log_excess + (1e-9 * draws as f64 * self.prices.draw).ln());
             let estimate = format!(
-                "at least about {candidates} candidates each ({seconds} seconds for {draws} draws)"
+                "a forecast of {candidates} candidates each ({seconds} seconds for {draws} draws)"
             );
             return Err(advise(cost::too_costly(Route::Mixture, &estimate, limit)));
         }
@@ -147,6 +157,15 @@ impl JointOffer {
                     .finish(budget, options, runtime);
             }
         };
+        let bytes = self.knots * ROW_BYTES * plan.space.model.rows() as f64;
+        if bytes > budget.bytes && !plan.space.axes.is_empty() {
+            // Knots that loosen quickly as the effects widen spread the candidates over all of them.
+            let (mut wider, start) = plan.centre()?;
+            wider.deviations.iter_mut().for_each(|deviation| *deviation *= WIDER);
+            if plan.maker.forecast(&wider, start, runtime)? > log_excess + LOOSENING {
+                budget.check(0.0, bytes, JointKnots::ADVICE).map_err(advise)?;
+            }
+        }
         if log_excess > DOUBTFUL {
             let ((setting, start), draws) = (plan.centre()?, options.expected_draws as f64);
             let trial = plan.maker.build(&setting, start, draws, &runtime.within())?;

@@ -13,7 +13,7 @@ use super::trapezoid::{Integrated, Outputs, RUN_ROUNDING, integrate};
 use crate::costs::{NODE_COST, OUTER_COST};
 use crate::envelope::proposal::{guard, uniform};
 use crate::envelope::single::grid::worker::RELATIVE_ROUNDING;
-use crate::error::{Error, Result, error};
+use crate::error::{Error, Result, ensure, error};
 use crate::math::HALF_LOG_TAU;
 use crate::math::random::Random;
 use crate::math::vector::PreciseSum;
@@ -27,6 +27,8 @@ const MOST_STEPS: usize = 300;
 const POLISHES: u32 = 3;
 /// The most nodes on each side of it.
 const MOST_NODES: i32 = 5000;
+/// The most predicted nanoseconds for one integral, and for each chunk more.
+const DEAREST: [f64; 2] = [5e8, 2e6];
 /// The nodes under a draw's envelope have this error, and are at most so many standard deviations apart.
 const ROUGH_SHARE: f64 = 2e-3;
 const WIDEST_CHORD: f64 = 1.2;
@@ -257,6 +259,13 @@ impl<'a> Outer<'a> {
         mut slopes: Option<&mut [f64]>,
     ) -> Result<bool> {
         self.runtime.check()?;
+        ensure!(
+            self.cost <= DEAREST[0] + DEAREST[1] * self.groups.len() as f64,
+            TooCostly,
+            "exact draws would cost too much: over {:.1e} seconds to integrate the nested effects out \
+             once; use smaller weights, or narrower bounds on the scales",
+            self.cost * 1e-9
+        );
         for ((energy, effect), centre) in
             self.energies.iter_mut().zip(&self.effects).zip(&self.centres)
         {
