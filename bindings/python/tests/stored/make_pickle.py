@@ -9,9 +9,8 @@ from pathlib import Path
 
 import iidglm
 
-data = {"y": [1, 0, 2, 4, 7, 12], "x": [-2, -1, 0, 1, 2, 3], "kind": list("aabbab")}
-data |= {"site": list("uvwuvw")}
-data = {name: 3 * values for name, values in data.items()} | {"y": [k * k % 7 for k in range(18)]}
+data: dict[str, object] = {"y": [k * k % 7 for k in range(18)], "x": [-2, -1, 0, 1, 2, 3] * 3}
+data |= {"kind": list("aabbab" * 3), "site": list("uvw" * 6)}
 formula, priors = "y ~ scale(x) + kind + (x | site)", {"scale(x)": iidglm.normal(0, 5)}
 fit = iidglm.glm(formula, data, priors=priors, draws=20, seed=1)
 
