@@ -72,3 +72,8 @@ fn check_draws(name: &str, values: ArrayView2<f64>, least: usize) -> Result<()> 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/analysis.md")]
 struct Manual;
+
+/// And those on the families that are no GLM.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/families.md")]
+struct Families;

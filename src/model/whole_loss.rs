@@ -1,7 +1,7 @@
 //! A caller's whole negative log-likelihood: its checked values, and the posterior's mode.
 
 use super::prior::Normal;
-use crate::error::{Error, Result, ensure, error};
+use crate::error::{Error, ErrorKind, Result, ensure, error, tolerate};
 use crate::math::cholesky::Cholesky;
 use crate::math::matrix::Matrix;
 use crate::math::random::Purpose;
@@ -18,6 +18,8 @@ const SETTLED: f64 = 1e-8;
 const SPAN: f64 = 0.5;
 /// Pairs of points about the mode that are probed for convexity.
 const PROBES: usize = 60;
+/// And so are points this many standard deviations along each axis.
+const FAR: [f64; 4] = [-12.0, -5.0, 5.0, 12.0];
 /// The rounding allowed in a test of convexity, as a share of its terms.
 const ROUNDING: f64 = 1e-7;
 
@@ -222,6 +224,20 @@ impl WholeLoss {
             let mut step = normals.clone();
             apply(basis.view(), &normals, &mut step);
             if let Some((touch, _)) = self.toward(mode, &step, reach)? {
+                last.check_with(&touch)?;
+                last = touch;
+            }
+        }
+        // A tail that flattens shows only far out, where a caller's formulas may also overflow.
+        for (j, reach) in (0..mode.point.len()).flat_map(|j| FAR.map(|reach| (j, reach))) {
+            let mut last = mode.clone();
+            for share in [0.5, 1.0] {
+                let along = |(i, at): (usize, &f64)| at + share * reach * basis[(i, j)];
+                let point = mode.point.iter().enumerate().map(along).collect();
+                let Ok(Some(touch)) = tolerate(&[ErrorKind::InvalidData], self.touch(point))?
+                else {
+                    break;
+                };
                 last.check_with(&touch)?;
                 last = touch;
             }

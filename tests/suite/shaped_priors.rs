@@ -146,6 +146,9 @@ fn what_cannot_take_a_shape_refuses_it() {
         ErrorKind::Unsupported,
         "no bounds",
     );
+    let levels = Model::new(Family::Gaussian, Link::Identity, design().view(), &Y).unwrap();
+    let levels = levels.with_dispersion_levels(2, &[0, 0, 0, 0, 1, 1, 1, 1]).unwrap();
+    refused(Envelope::new(&levels, &prior, &options()), ErrorKind::Unsupported, "for each level");
     let walled = Model::new(Family::Poisson, Link::Identity, design().view(), &[0.0; 8]).unwrap();
     let below = chained().with_bounds(0, (-OPEN, -1.0)).unwrap();
     refused(

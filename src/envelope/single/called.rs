@@ -20,14 +20,20 @@ use crate::runtime::Runtime;
 /// Nanoseconds for a call, at a guess.
 const COST: f64 = 5000.0;
 /// Times that a tangent point beyond a wall is moved toward the mode, each by this factor.
-const RETREATS: usize = 400;
+const RETREATS: i32 = 30;
 const RETREAT: f64 = 0.8;
+/// A plane under which the envelope is at most this far above the mode needs no better one.
+const LOW: f64 = 0.5;
+/// About how far a middle cell reaches.
+const HALF_CELL: f64 = 0.7;
 
 /// The loss less its tangent at the mode, at `mode + basis u`.
 struct Divergence {
     loss: WholeLoss,
     mode: Touch,
     basis: Matrix,
+    /// Along each axis: the prior's precision, the energy's slope, and whether it has several cells.
+    axes: Vec<(f64, f64, bool)>,
 }
 
 impl Divergence {
@@ -38,15 +44,50 @@ impl Divergence {
         point
     }
 
-    /// A plane below the loss: the tangent at this point, or if there is a wall, nearer the mode.
-    fn tangent(&self, u: &[f64]) -> Result<Touch> {
+    /// A tangent's plane less that at the mode: its level at the mode, and its slopes in `u`.
+    fn plane_of(&self, mut touch: Touch) -> (f64, Vec<f64>) {
+        let (level, mut slopes) =
+            (touch.plane(&self.mode.point) - self.mode.value, vec![0.0; touch.point.len()]);
+        add_scaled(&mut touch.gradient, -1.0, &self.mode.gradient);
+        add_transposed(self.basis.view(), &touch.gradient, &mut slopes);
+        (level, slopes)
+    }
+
+    /// The log of the envelope's greatest height under a plane, over about the cell of `u`.
+    fn height(&self, u: &[f64], (level, slopes): &(f64, Vec<f64>)) -> f64 {
+        let of_axis = |(j, &(precision, gradient, is_split)): (usize, &(f64, f64, bool))| {
+            let (low, high) = match u[j] {
+                at if at > 0.0 => (0.5 * at, f64::INFINITY),
+                at if at < 0.0 => (f64::NEG_INFINITY, 0.5 * at),
+                _ if is_split => (-HALF_CELL, HALF_CELL),
+                _ => (f64::NEG_INFINITY, f64::INFINITY),
+            };
+            let tilt = slopes[j] + gradient;
+            let peak = (-tilt / precision).max(low).min(high);
+            -peak * (tilt + 0.5 * precision * peak)
+        };
+        self.axes.iter().enumerate().map(of_axis).sum::<f64>() - level
+    }
+
+    /// A plane below the loss: the tangent at this point. Beyond a wall there is none, and beside one
+    /// it is too steep, so then it is the best of those on the way to the mode.
+    fn tangent(&self, u: &[f64]) -> Result<(f64, Vec<f64>)> {
+        let mut best = (0.0, vec![0.0; u.len()]);
         for retreat in 0..RETREATS {
-            if let Some(touch) = self.loss.touch(self.point(u, RETREAT.powi(retreat as i32)))? {
-                self.mode.check_with(&touch)?;
-                return Ok(touch);
+            let Some(touch) = self.loss.touch(self.point(u, RETREAT.powi(retreat)))? else {
+                continue;
+            };
+            self.mode.check_with(&touch)?;
+            let plane = self.plane_of(touch);
+            let is_low = self.height(u, &plane) < LOW;
+            if self.height(u, &plane) < self.height(u, &best) {
+                best = plane;
+            }
+            if is_low {
+                break;
             }
         }
-        Ok(self.mode.clone())
+        Ok(best)
     }
 }
 
@@ -60,15 +101,13 @@ impl Convex for Divergence {
         for lane in 0..panel.width() {
             runtime.check()?;
             let u: Vec<f64> = (0..self.basis.rows()).map(|j| panel.points[(j, lane)]).collect();
-            let point = self.point(&u, 1.0);
             if !gradient {
+                let point = self.point(&u, 1.0);
                 panel.values[lane] = self.loss.value(&point)? - self.mode.plane(&point);
                 continue;
             }
-            let (mut touch, mut slopes) = (self.tangent(&u)?, vec![0.0; u.len()]);
-            panel.values[lane] = touch.plane(&point) - self.mode.plane(&point);
-            add_scaled(&mut touch.gradient, -1.0, &self.mode.gradient);
-            add_transposed(self.basis.view(), &touch.gradient, &mut slopes);
+            let (level, slopes) = self.tangent(&u)?;
+            panel.values[lane] = level + dot(&slopes, &u);
             slopes.iter().enumerate().for_each(|(j, &slope)| panel.gradients[(j, lane)] = slope);
         }
         Ok(())
@@ -116,9 +155,15 @@ pub(crate) fn build(
     let (axes, planner) =
         (Axes::of_prior(&prior_root, runtime)?, Planner::for_function(COST, size, options));
     let plan = planner.choose(&axes.precisions)?;
-    let function =
-        Divergence { loss, mode: mode.clone(), basis: axes.rotate(&whitening, runtime)? };
-    let form = StandardForm::around(function, &whitened, axes, runtime)?;
+    let function = Divergence {
+        loss,
+        mode: mode.clone(),
+        basis: axes.rotate(&whitening, runtime)?,
+        axes: Vec::new(),
+    };
+    let mut form = StandardForm::around(function, &whitened, axes, runtime)?;
+    form.function.axes =
+        (0..size).map(|j| (form.axes.precisions[j], form.gradient[j], j < plan.split)).collect();
     Ok(Box::new(CalledGrid(Grid::build(form, plan, planner.limit(&plan), 1.0, options, runtime)?)))
 }
 

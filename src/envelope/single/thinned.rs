@@ -74,7 +74,8 @@ fn lowered(
     let transport =
         options.method == Method::Auto && (model.terms().is_empty() || session.is_some());
     let method = if transport { Method::Transport } else { options.method };
-    let inner = plain(&lowered, &normal, &options.clone().method(method))?;
+    let inner =
+        plain(&lowered, &normal, &options.clone().method(method).estimate_dispersion(false))?;
     let Some(thinning) = thinning else { return Ok(inner) };
     let (old, mut mode) = (inner.facts(), memory::copy(&inner.facts().mode)?);
     let unit = if model.adds_scale() { mode[model.coefficients()].abs() } else { 1.0 };

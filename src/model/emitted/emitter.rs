@@ -184,11 +184,6 @@ impl Emitter {
             .with_weights(&memory::collect(weights)?)?
             .with_offset(&memory::collect(lines.iter().map(|line| line.0.offset))?)?
             .with_weighting(old.weighting);
-        if kept.is_some() && old.dispersions() > 1 {
-            let level =
-                (0..count).map(|k| source(k).map_or(0, |row| old.dispersion_level(row) as u32));
-            model = model.with_dispersion_levels(old.dispersions(), &memory::collect(level)?)?;
-        }
         model.law = kept.map_or(model.law, |kept| kept.0);
         let own = lines[first..].iter().map(|(line, _)| (line.kind, line.terms));
         let rows = Rows::of_losses(model.law.loss(), own)?;

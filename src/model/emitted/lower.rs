@@ -27,6 +27,8 @@ const GROUPED_SETBACK: f64 = 0.015;
 /// Times that walls are made steeper. Without its terms a model may never keep within them.
 const ROUNDS: usize = 7;
 const GROUPED_ROUNDS: usize = 3;
+/// A wall that still gives way in this round does so to a pull of over a million standard deviations.
+const HOPELESS_ROUND: usize = 5;
 
 /// A lowered model and prior. A draw of theirs has the coefficients, the added parameters and then
 /// the effects.
@@ -49,6 +51,11 @@ impl Model {
             return Ok(None);
         }
         self.check_fittable()?;
+        ensure!(
+            self.dispersions() == 1,
+            Unsupported,
+            "a model with a dispersion for each level takes no Laplace prior and no bounds"
+        );
         let mut prior = prior.settled(self, options, runtime)?.into_owned();
         ensure!(
             self.terms().is_empty() || self.shift(2.0) == 0.0,
@@ -89,7 +96,7 @@ impl Model {
                 break;
             }
             ensure!(
-                round + 1 < ROUNDS || strain < 0.5,
+                round + 1 < HOPELESS_ROUND || strain < 0.5,
                 InvalidData,
                 "no coefficients keep within their bounds and give every row a mean that the {} \
                  link allows; check the bounds and the offset, or add an intercept",

@@ -12,7 +12,7 @@ use rand::RngExt;
 #[test]
 fn each_new_loss_is_convex_with_the_derivatives_that_it_gives() {
     let kinds = [LossKind::Barrier, LossKind::Gap, LossKind::Kink, LossKind::Truncated];
-    let sizes = [3e-9f64, 9e-8, 2e-7, 9e-5, 2e-4, 0.01, 0.12, 0.13, 0.9, 1.1, 5.0];
+    let sizes = [3e-9f64, 9e-6, 2e-5, 9e-5, 2e-4, 0.01, 0.12, 0.13, 0.9, 1.1, 5.0];
     for (kind, eta) in
         kinds.into_iter().flat_map(|kind| sizes.map(|at| [(kind, at), (kind, -at)])).flatten()
     {

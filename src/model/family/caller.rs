@@ -189,8 +189,11 @@ impl Extension for Called {
     }
 
     fn emit(&self, model: &Model, out: &mut Emitter) -> Result<()> {
-        let session =
-            Session::current().filter(|_| model.callers_loss().is_some()).ok_or_else(|| {
+        let session = Session::current()
+            .filter(|session| {
+                model.callers_loss().is_some_and(|own| Arc::ptr_eq(own, &session.function))
+            })
+            .ok_or_else(|| {
                 error!(
                     Unsupported,
                     "a model of the callback family is made from its loss, and serves only draws"

@@ -5,7 +5,7 @@ use super::gamma::Gamma;
 use super::law::{Formulas, Observed, Peak, excess, log, times};
 use super::poisson::Poisson;
 use super::{Law, Sample};
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::math::random::Random;
 use crate::math::simd::Wide;
 use crate::model::Model;
@@ -150,11 +150,6 @@ impl<const CONTINUED: bool> WalledLink for Inverse<CONTINUED> {
 /// response, a predictor below the edge is a mean 10,000 times that.
 fn emit_inverse(model: &Model, out: &mut Emitter) -> Result<()> {
     static LAW: Continued = Relinked(Inverse);
-    ensure!(
-        model.dispersions() == 1,
-        Unsupported,
-        "the inverse link takes no dispersion for each level; use the log link"
-    );
     let rows = model.counted_rows()?;
     let top = rows.iter().map(|&row| model.response[row]).fold(f64::MIN_POSITIVE, f64::max);
     out.keep(&LAW, top);

@@ -57,7 +57,7 @@ pub(super) fn risen<V: Wide>(t: V, (above, fall): (V, V)) -> V {
 }
 
 impl Walled for Gap {
-    const EDGE: f64 = 1e-7;
+    const EDGE: f64 = 1e-5;
 
     #[inline(always)]
     fn inside<V: Wide>(eta: V) -> [V; 3] {

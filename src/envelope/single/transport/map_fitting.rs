@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::math::matrix::blocks;
 use crate::memory;
 use crate::model::divergence::GROUP;
+use crate::model::loss::LossKind;
 use crate::model::posterior::frame::Frame;
 use crate::runtime::Runtime;
 use std::array::from_fn;
@@ -17,6 +18,8 @@ use std::ops::Range;
 
 /// A cubic with more slack in `log M` than this no longer follows its density's tails.
 const MOST_SLACK: f64 = 0.06;
+/// A row that adds this much to the log bound is better left at its tangent.
+const WILD: f64 = 8.0;
 
 /// Predicted nanoseconds to fit the maps with this much slack in all.
 pub(super) fn cost(frame: &impl Frame, total_slack: f64) -> f64 {
@@ -153,7 +156,10 @@ impl<F: Frame> Fitter<'_, F> {
             for (lane, (member, spline)) in members.iter().zip(&*best).enumerate() {
                 let steep = spline.rates.iter().all(|&rate| rate > member.tilt.abs());
                 let cancelled = !steep && member.tilt_cancels_tail(losses, anchors[member.row]);
-                let bound = if cancelled { f64::INFINITY } else { bounds[lane] };
+                // Beside a wall that few counts hold up, a spline can fit far worse than the tangent.
+                let is_wild = member.share * bounds[lane] > WILD
+                    && !LossKind::ALL.contains(&losses.kind_of(member.row));
+                let bound = if cancelled || is_wild { f64::INFINITY } else { bounds[lane] };
                 assign(member, Map::Spline((first + lane) as u8), bound);
             }
             first += members.len();
