@@ -4,8 +4,8 @@
 # response, the weight, the offset, each group term's level (from 0) and value, and the design.
 # With unknown scales it also holds `group_scales`, a scale prior for each term, and `dispersion`, a
 # number or a scale prior. A scale prior has `kind`, `first`, `second`, `lower` and `upper`.
-# In place of `group_scales`, `terms` gives each term's `kind` ("correlated" or "shared"), `width` in
-# columns of values, `scales`, `lkj` shape and `least_eigenvalue`.
+# In place of `group_scales`, `terms` gives each term's `kind` ("correlated" or "shared"),
+# `width` in columns of values, `scales`, `lkj` shape and `least_eigenvalue`.
 read_case <- function(path) {
   case <- jsonlite::read_json(path, simplifyVector = TRUE, simplifyDataFrame = FALSE)
   table <- as.matrix(read.csv(file.path(dirname(path), case$data), colClasses = "numeric"))

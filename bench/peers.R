@@ -129,8 +129,8 @@ suits_rstanarm <- function(case) {
   )
 }
 
-# Its function and arguments. It has only independent priors, so it gets the coefficients whitened by
-# the prior, and `root` takes them back.
+# Its function and arguments. It has only independent priors, so it gets the coefficients whitened
+# by the prior, and `root` takes them back.
 rstanarm_call <- function(case) {
   root <- t(chol(case$prior$covariance))
   # It also refuses a constant column other than 1, so that scale moves into the prior.

@@ -44,7 +44,8 @@ with_last_row <- function(table, row) {
 print_rates <- function(title, table) {
   ratios <- lapply(table[names(table) %in% peer_names], function(rate) table$iidglm / rate)
   least <- function(ratio) if (all(is.na(ratio))) NA else min(ratio, na.rm = TRUE)
-  table <- with_last_row(table, c(Case = "Our lead, geometric mean", lapply(ratios, geometric_mean)))
+  means <- c(Case = "Our lead, geometric mean", lapply(ratios, geometric_mean))
+  table <- with_last_row(table, means)
   print_table(title, with_last_row(table, c(Case = "Our least lead", lapply(ratios, least))))
 }
 
