@@ -22,6 +22,7 @@ static scenario plan;
 /* The call being made, and the sizes that shape its arrays. */
 static const char *call_name;
 static size_t call_columns, call_rows;
+static int32_t call_layout;
 
 unsigned next_byte(void) { return input_is_spent() ? 0 : *input.next++; }
 bool input_is_spent(void) { return input.next == input.end; }
@@ -52,8 +53,9 @@ scenario *start_input(const uint8_t *data, size_t size) {
     if (next_byte() % 2) {
         const char *name;
         iidglm_names_entry(IIDGLM_NAMES_FAMILY, next_byte() % count, &plan.family, &name);
-        for (size_t link = next_byte() % 4; iidglm_family_link(plan.family, link, &plan.link);)
-            link--;
+        plan.link = 0;
+        for (size_t link = next_byte() % 4; !plan.link; link--)
+            iidglm_family_link(plan.family, link, &plan.link);
     }
     iidglm_family_traits(plan.family, &plan.traits);
     plan.rows = LARGEST - next_byte() % LARGEST, plan.draws = LARGEST - next_byte() % LARGEST;
@@ -61,7 +63,7 @@ scenario *start_input(const uint8_t *data, size_t size) {
     /* The columns and the effects together stay within LARGEST. */
     plan.terms = PICK(terms), plan.levels = 1 + next_byte() % 6, plan.method = IIDGLM_METHOD_AUTO;
     plan.width = next_byte() % 4 ? 1 : 2 + next_byte() % 8 / 7;
-    plan.coefficients = plan.columns, plan.effects = 0, plan.others = 1;
+    plan.coefficients = plan.columns, plan.effects = 0, plan.others = 1, plan.added = 0;
     return &plan;
 }
 
@@ -196,6 +198,7 @@ int32_t choose_constant(const char *name) {
                                              : small % (small < 128 ? 5 : 12);
     if (rarely()) value = next_byte() % 2 ? small % 16 - 4 : (int32_t)any_word();
     if (among(name, " method ")) plan.method = value;
+    if (among(name, " layout ")) call_layout = value;
     trace("  %s = %d\n", name, value);
     return value;
 }
@@ -348,6 +351,13 @@ const double *choose_numbers(const char *name, size_t length) {
                                : size * (2 * u - 1);
     }
     if (length == CAPACITY && used == length) used = call_rows * call_columns;
+    if (among(name, " parameters ") && plan.traits & IIDGLM_TRAIT_UNIT_DISPERSION) {
+        for (size_t i = 0; i < used; i++) {
+            size_t column =
+                call_layout == IIDGLM_LAYOUT_ROW_MAJOR ? i % plan.others : i / plan.draws;
+            if (column + plan.added + 1 == plan.others) values[i] = 1;
+        }
+    }
     if (among(name, " given ")) fill_laws(values, LARGEST), used = 6 * call_rows;
     for (size_t k = 0; k < LARGEST && among(name, " penalties ");
          k++, used += call_columns * call_columns)

@@ -17,8 +17,9 @@ typedef struct {
     int32_t family, link, method;
     uint32_t traits;
     size_t rows, columns, terms, levels, width, draws;
-    /* Of the newest model: its coefficients, their effects, and a draw's other parameters. */
-    size_t coefficients, effects, others;
+    /* Of the newest model: its coefficients, their effects, and a draw's other parameters, the
+     * last of which its family has added. */
+    size_t coefficients, effects, others, added;
 } scenario;
 
 scenario *start_input(const uint8_t *data, size_t size);

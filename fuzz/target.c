@@ -152,7 +152,7 @@ static void measure_model(scenario *plan) {
     size_t rows, columns, coefficients;
     iidglm_result_shape(table, IIDGLM_FIELD_ROLE, &rows, &columns);
     iidglm_result_free(table);
-    iidglm_model_coefficients(model, &coefficients, NULL, NULL);
+    iidglm_model_coefficients(model, &coefficients, &plan->added, NULL);
     iidglm_model_terms(model, NULL, &columns);
     /* No array may hold more than CAPACITY values. */
     if (coefficients + columns > LARGEST || rows > LARGEST) return;
