@@ -180,10 +180,12 @@ impl<'a> Observed<'a> {
                     let set = sets.of_row[row];
                     f64::from(set != usize::MAX && sets.cases[(set, draw)] == row as f64)
                 }
-                (_, Some(random), None) => family.simulate(at, random).unwrap_or_else(|| {
-                    failed = Some(draw).filter(|_| weight > 0.0);
-                    f64::NAN
-                }),
+                (_, Some(random), None) => {
+                    family.simulate(at, random).filter(|y| y.is_finite()).unwrap_or_else(|| {
+                        failed = Some(draw).filter(|_| weight > 0.0);
+                        f64::NAN
+                    })
+                }
                 _ if weight == 0.0 => 0.0,
                 (Quantity::Residual(_), ..) => {
                     let [mean, variance] = moments(at);
