@@ -38,13 +38,15 @@ fn nested_terms_are_drawn_alike_by_both_kinds_of_knot() {
     }
 }
 
-/// Joint knots would need thousands of candidates.
 #[test]
-fn many_small_nested_groups_take_few_candidates() {
-    let mut data = Data::new(LOGIT, 900, &[300], (-1.0, 3.0));
-    data.terms.push((60, data.terms[0].1.iter().map(|level| level / 5).collect()));
-    let (draws, _) = sample(&data.envelope(&Options::default().expected_draws(100)).unwrap(), 100);
-    assert!(draws.candidates.iter().sum::<u64>() < 100 * 15);
+fn many_small_nested_groups_are_drawn_within_a_limit_that_joint_knots_exceed() {
+    let mut data = Data::new(LOGIT, 1600, &[400], (-1.0, 3.0));
+    data.terms.push((80, data.terms[0].1.iter().map(|level| level / 5).collect()));
+    let options = Options::default().expected_draws(100).max_candidates(100.0);
+    let (draws, _) = sample(&data.envelope(&options).unwrap(), 100);
+    assert!(draws.candidates.iter().sum::<u64>() < 100 * 100);
+    let joint = data.envelope(&options.method(Method::Transport));
+    refused(joint, ErrorKind::TooCostly, "candidates each");
     let inner = draws.scales.column(0);
     assert!((inner.mean().unwrap() - 3.0).abs() < 4.0 * inner.std(1.0));
 }
