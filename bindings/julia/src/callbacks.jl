@@ -50,9 +50,10 @@ function Model(
         Int32,
         (Ptr{Cvoid}, Csize_t, Ptr{UInt32}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}),
     )
-    design = (rows, columns, data.x, Raw.IIDGLM_LAYOUT_COLUMN_MAJOR, or_null(data.offset))
+    layout, offsets = Raw.IIDGLM_LAYOUT_COLUMN_MAJOR, or_null(data.offset)
     handle = GC.@preserve callback new_model(rows * (columns + 3)) do out
-        Raw.iidglm_model_from_loss(design..., entry, pointer_from_objref(callback), out)
+        held = pointer_from_objref(callback)
+        Raw.iidglm_model_from_loss(rows, columns, data.x, layout, offsets, entry, held, out)
     end
     terms = terms_of(groups, rows)
     handle = with_terms(holding(handle, callback), terms)
