@@ -18,7 +18,8 @@ stage_options <- function(Gridtype = 3, n = 1, n_envopt = NULL, use_parallel = T
 stage_model <- function(family, link, y, x, alpha, wt, weighting = "precision") {
   families <- c("binomial", "quasibinomial", "poisson", "quasipoisson", "Gamma", "gaussian")
   family <- as_choice(family, "family", families, partial = FALSE)
-  link <- as_choice(link, "link", links_of(family), partial = FALSE)
+  without_walls <- function(link) !has_walls(do.call(family_named(family), list(link = link)))
+  link <- as_choice(link, "link", Filter(without_walls, links_of(family)), partial = FALSE)
   new_model(plain_family(family, link), x, y, wt, alpha, weighting, stage_labels)
 }
 

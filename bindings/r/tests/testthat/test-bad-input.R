@@ -27,7 +27,7 @@ test_that("bad priors and families are named", {
   swapped <- dNormal(c(speed = 0, "(Intercept)" = 3), diag(2))
   expect_failure_of(attempt(swapped), "invalid_prior", "order")
   expect_failure_of(attempt(list()), "invalid_argument", "`pfamily`")
-  expect_failure_of(attempt(vague(2), Gamma), "unsupported", "inverse link.*\"log\"")
+  expect_failure_of(attempt(vague(2), Gamma("identity")), "unsupported", "identity link.*\"log\"")
   expect_failure_of(attempt(vague(2), inverse.gaussian), "invalid_argument", "`family`")
   expect_failure_of(dNormal(1:2, diag(3)), "invalid_prior", "3 by 3")
   expect_failure_of(dNormal_Gamma(0, 1, -1, 1), "invalid_argument", "`shape` is -1")
