@@ -114,6 +114,7 @@ function levels_in(fitted::GroupTerm, term::GroupTerm, number::Int, unseen::Inte
     # Beside numbers, "2.0" is a spelling of 2.
     is_mixed = all(isa.(fitted.levels, Real)) != all(isa.(term.levels, Real))
     spell(label) = spelled(is_mixed ? something(tryparse(Float64, string(label)), label) : label)
+    advice = "pass unseen = :draw to draw its effect from the population, or unseen = :zero"
     status = Raw.iidglm_number_levels(
         "group term $number",
         spell.(fitted.levels),
@@ -122,7 +123,7 @@ function levels_in(fitted::GroupTerm, term::GroupTerm, number::Int, unseen::Inte
         length(places),
         matched,
         unseen,
-        "pass unseen = :draw to draw its effect from the population, or unseen = :zero",
+        advice,
         level,
     )
     status == Raw.IIDGLM_OK || throw(ArgumentError(unsafe_string(Raw.iidglm_last_error())))
