@@ -303,11 +303,6 @@ macro_rules! dispatch {
             fn portable $(<$t: $bound>)? ($($argument: $type),*) $(-> $result)? {
                 $kernel::<simd::Portable $(, $t)?>($($argument),*)
             }
-            #[cfg(target_arch = "x86_64")]
-            if const { option_env!("IIDGLM_QUICK").is_some() } {
-                // SAFETY: set only on machines with AVX2.
-                unsafe { avx2 $(::<$t>)? ($($argument),*) }
-            } else {
             match simd::level() {
                 #[cfg(target_arch = "x86_64")]
                 // SAFETY: `level` found these features on the processor.
@@ -318,7 +313,7 @@ macro_rules! dispatch {
                 #[cfg(target_arch = "aarch64")]
                 simd::Level::Neon => neon $(::<$t>)? ($($argument),*),
                 simd::Level::Portable => portable $(::<$t>)? ($($argument),*),
-            }}
+            }
         }
     };
 }
