@@ -22,6 +22,7 @@ use crate::model::prior::Scales;
 use crate::runtime::Runtime;
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
@@ -64,7 +65,8 @@ impl Source {
 
 pub(super) struct ConvexRows {
     pub design: Arc<GroupedDesign>,
-    /// The bytes that are left for keeping maps. What is kept changes no draw.
+    /// The bytes for keeping maps, and those that are left. What is kept changes no draw.
+    budget: u64,
     room: AtomicU64,
 }
 
@@ -119,7 +121,16 @@ impl ConvexRows {
         let exact = vec![Exact::Saturated(design.model.saturated()?)];
         let space =
             Space::new(&design, priors, &Gram::new(&design.wide, &weights, runtime)?, exact);
-        Ok((Self { design, room: AtomicU64::new(room as u64) }, space))
+        Ok((Self { design, budget: room as u64, room: AtomicU64::new(room as u64) }, space))
+    }
+
+    /// Takes back the room of every anchor but these, since the others are gone.
+    pub fn reclaim<'a>(&self, anchors: impl Iterator<Item = &'a Arc<Anchor>>) {
+        let mut seen = HashSet::new();
+        let kept = anchors.filter_map(|anchor| Some((anchor, anchor.source.as_ref()?.maps.get()?)));
+        let bytes: f64 =
+            kept.filter(|kept| seen.insert(Arc::as_ptr(kept.0))).map(|kept| kept.1.bytes()).sum();
+        self.room.store(self.budget.saturating_sub(bytes as u64), Relaxed);
     }
 
     fn keep<'a>(
@@ -250,7 +261,10 @@ impl ConvexRows {
             // `max` passes over the NaN of a lane that has lost its digits.
             [form(2, -1.0).max(extended).max(0.0), form(1, 1.0)]
         });
-        let slip = 2.0 * errors[1].max(errors[0]) * (work.means.len() as f64 + FAR_NORMALS);
+        // `min` gives a lane that has lost its digits the most that a candidate may lose.
+        let slip = 2.0
+            * errors[1].min(MOST_ROUNDING).max(errors[0])
+            * (work.means.len() as f64 + FAR_NORMALS);
         let saturated = space.axes[space.noises.start].log_exact(point[space.noises.start]);
         let value = maps.log_height - log_root - saturated;
         let doubt = errors[0] + 1e-14 * (maps.log_height.abs() + saturated.abs() + log_roots.abs());

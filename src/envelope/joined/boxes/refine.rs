@@ -448,6 +448,11 @@ impl Partition {
         });
         memory::reserve(&mut self.regions, 2 * parents.len())?;
         self.regions.extend(slight.filter_map(|child| child.inherited));
-        self.settle(children, runtime)
+        self.settle(children, runtime)?;
+        drop(parents);
+        if let Rows::Convex(rows) = &self.rows {
+            rows.reclaim(self.regions.iter().flat_map(|region| region.anchors.each()));
+        }
+        Ok(())
     }
 }
