@@ -58,5 +58,3 @@ delayedAssign("kinds", local({
 column_quantiles <- function(draws, probabilities) {
   unname(t(apply(draws, 2L, quantile, probabilities)))
 }
-
-column_sds <- function(draws) unname(apply(draws, 2L, sd))

@@ -115,6 +115,8 @@ expect_same_again <- function(formula, data = grouped(), rows = c(35L, 110L), ne
   testthat::expect_equal(again(fit, new, rows), unname(predict(fit)[, rows, drop = FALSE]))
 }
 
+column_sds <- function(draws) unname(apply(draws, 2L, sd))
+
 expect_same_posterior <- function(fit, right) {
   errors <- column_sds(coef(right)) * sqrt(2 / nrow(coef(right)))
   testthat::expect_lt(max(abs(colMeans(coef(fit)) - colMeans(coef(right))) / errors), 4.5)
