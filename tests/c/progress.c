@@ -57,6 +57,7 @@ static void long_build(route route, size_t rows, size_t columns, int32_t stage) 
     listener heard = listen_for(stage);
     OK(iidglm_options_set_threads(made.options, 2));
     OK(iidglm_options_set_expected_draws(made.options, 100000000));
+    OK(iidglm_options_set_memory(made.options, UINT64_C(8) << 30));
     OK(iidglm_options_set_progress(made.options, hear, &heard));
     check_ending(&heard, build(&made));
     handles_free(&made);
