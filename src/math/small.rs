@@ -107,10 +107,10 @@ impl<const N: usize> Square<N> {
     pub fn lower_inverse(&self) -> Self {
         let mut inverse = [[0.0; N]; N];
         for i in 0..N {
-            for j in 0..=i {
+            inverse[i] = from_fn(|j| {
                 let known: f64 = (j..i).map(|k| self.0[i][k] * inverse[k][j]).sum();
-                inverse[i][j] = (f64::from(i == j) - known) / self.0[i][i];
-            }
+                (f64::from(i == j) - known) / self.0[i][i]
+            });
         }
         Self(inverse)
     }
