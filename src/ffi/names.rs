@@ -246,6 +246,8 @@ mod tests {
                 Some((code, name.to_lowercase()))
             });
             let listed = entries.iter().map(|at| (at.0, at.1.to_string_lossy().into_owned()));
+            // A callback's family is reported, and cannot be asked for by name.
+            let declared = declared.filter(|entry| entry.1 != "callback");
             assert_eq!(listed.collect::<Vec<_>>(), declared.collect::<Vec<_>>());
         }
     }
@@ -259,7 +261,7 @@ mod tests {
             assert_eq!(code, IIDGLM_FAMILY_GAMMA);
             assert_eq!(iidglm_family_traits(code, &mut traits), 0);
             assert_eq!(traits, IIDGLM_TRAIT_DRAWN_DISPERSION | IIDGLM_TRAIT_SCALED_VARIANCE);
-            for (index, link) in [(0, IIDGLM_LINK_LOGIT), (2, IIDGLM_LINK_CLOGLOG), (3, 0)] {
+            for (index, link) in [(0, IIDGLM_LINK_LOGIT), (2, IIDGLM_LINK_CLOGLOG), (4, 0)] {
                 assert_eq!(iidglm_family_link(IIDGLM_FAMILY_BINOMIAL, index, &mut code), 0);
                 assert_eq!(code, link);
             }

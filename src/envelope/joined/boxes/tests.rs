@@ -131,8 +131,13 @@ fn gaussian_bounds_are_above_the_likelihood_in_every_box() {
         ),
     ] {
         let (boxes, mut closest) = (boxes(&model, law, shape, 100), f64::INFINITY);
+        let mut points = Vec::new();
         for region in &boxes.regions {
-            let Some(point) = visit(&boxes, region, random) else { continue };
+            let each =
+                visit(&boxes, region, random).into_iter().chain([region.anchors.0.point.clone()]);
+            points.extend(each.map(|point| (region, point)));
+        }
+        for (region, point) in points {
             let exact: f64 = boxes
                 .space
                 .axes
@@ -168,7 +173,8 @@ fn other_bounds_are_above_stretched_candidates_in_every_box() {
         let (space, work, mut closest) =
             (&boxes.space, &mut boxes.rows.work(&boxes.space).unwrap(), f64::INFINITY);
         for (number, region) in boxes.regions.iter().enumerate() {
-            let points: Vec<_> = (0..8).filter_map(|_| visit(&boxes, region, random)).collect();
+            let mut points: Vec<_> = (0..7).filter_map(|_| visit(&boxes, region, random)).collect();
+            points.resize(16, region.anchors.0.point.clone());
             let (points, stretch): (Vec<&[f64]>, _) =
                 (points.iter().map(Vec::as_slice).collect(), [0.3, 1.0, 3.0, 8.0][number % 4]);
             for anchor in region.anchors.each() {
