@@ -101,6 +101,8 @@ mod tests {
             let factor = Cholesky::new(ours(&gram), runtime).unwrap().unwrap();
             assert_close(factor.lower.as_slice(), &lower);
             // OpenBLAS's threaded LU would overflow the stack of a test's thread.
+            // Both invert one factor, since the inverse magnifies the last digits in which two differ.
+            let lower = Array2::from_shape_fn((size, size), |at| factor.lower[at]);
             let inverse = lower.solve_triangular(UPLO::Lower, Diag::NonUnit, &Array2::eye(size));
             assert_close(factor.inverse(runtime).unwrap().as_slice(), &inverse.unwrap());
 
