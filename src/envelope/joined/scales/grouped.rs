@@ -58,10 +58,11 @@ pub(super) fn quotes<'a>(
             Quote::new(price, build).per_candidate(prices.draw)
         }));
     }
-    if options.method != Method::Transport && Marginal::check(model).is_ok() {
+    // Closed forms need no rival, unless they cannot be made. Nested integrals then only fail slowly.
+    let needless = model.loss.is_quadratic() && options.method == Method::Auto;
+    let is_futile = needless && model.terms().len() > 1;
+    if options.method != Method::Transport && !is_futile && Marginal::check(model).is_ok() {
         let prices = MarginalKnots::forecast(model, draws)?;
-        // Closed forms need no rival, unless they cannot be made.
-        let needless = model.loss.is_quadratic() && options.method == Method::Auto;
         let price = if needless { f64::INFINITY } else { total(knots, prices, 0.0, draws) };
         let quote = Quote::new(price, move |budget: Budget| {
             let space = space()?;
