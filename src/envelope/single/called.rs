@@ -70,24 +70,19 @@ impl Divergence {
     }
 
     /// A plane below the loss: the tangent at this point. Beyond a wall there is none, and beside one
-    /// it is too steep, so then it is the best of those on the way to the mode.
+    /// it is too steep, so then it is the first low one on the way to the mode.
     fn tangent(&self, u: &[f64]) -> Result<(f64, Vec<f64>)> {
-        let mut best = (0.0, vec![0.0; u.len()]);
         for retreat in 0..RETREATS {
             let Some(touch) = self.loss.touch(self.point(u, RETREAT.powi(retreat)))? else {
                 continue;
             };
             self.mode.check_with(&touch)?;
             let plane = self.plane_of(touch);
-            let is_low = self.height(u, &plane) < LOW;
-            if self.height(u, &plane) < self.height(u, &best) {
-                best = plane;
-            }
-            if is_low {
-                break;
+            if self.height(u, &plane) < LOW {
+                return Ok(plane);
             }
         }
-        Ok(best)
+        Ok((0.0, vec![0.0; u.len()]))
     }
 }
 
