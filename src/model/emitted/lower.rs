@@ -152,7 +152,7 @@ impl Rowmaker<'_> {
             let x = out.free(Line::wall(0.0, wall.unit).at(wall.offset))?;
             wall.entries.iter().for_each(|&(column, value)| x[column] = value);
         }
-        let (all, mut given) = (out.margin(), walls.into_iter().flatten());
+        let (all, mut given) = (out.margin(), walls.unwrap_or_default().iter());
         for line in &mut out.lines {
             if let Truth::Wall { softness, margin, .. } = &mut line.truth {
                 (*softness, *margin) = (*given.next().unwrap_or(softness), all);
