@@ -28,6 +28,13 @@ unsigned next_byte(void) { return input_is_spent() ? 0 : *input.next++; }
 bool input_is_spent(void) { return input.next == input.end; }
 bool rarely(void) { return 255 - next_byte() < input.wildness; }
 
+void tame_input(uint8_t *data, unsigned turn) {
+    size_t count;
+    iidglm_names_count(IIDGLM_NAMES_FAMILY, &count);
+    /* In the order that start_input reads them: the wildness, the decades, and then the family. */
+    data[3] = data[4] = 0, data[6] = 1, data[7] = (uint8_t)(turn % count);
+}
+
 scenario *start_input(const uint8_t *data, size_t size) {
     static const int32_t families[][2] = {{IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},
                                           {IIDGLM_FAMILY_GAUSSIAN, IIDGLM_LINK_IDENTITY},

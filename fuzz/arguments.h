@@ -23,6 +23,8 @@ typedef struct {
 } scenario;
 
 scenario *start_input(const uint8_t *data, size_t size);
+/* Makes an input ask for ordinary numbers and for the family whose turn it is. */
+void tame_input(uint8_t *data, unsigned turn);
 /* One name, such as `kind`, can mean different things in different functions. */
 void start_call(const char *function);
 bool input_is_spent(void);

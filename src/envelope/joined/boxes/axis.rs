@@ -193,6 +193,8 @@ impl Kind {
         self.value(low.midpoint(high)).clamp(ends[0], ends[1])
     }
 
+    /// If inlined, its logs are taken ahead of the match, of fields that valgrind knows to be unset.
+    #[inline(never)]
     fn log_prior(&self, value: f64) -> f64 {
         match self {
             Self::Scale { prior, .. } if prior.fixed_value().is_none() => {
