@@ -55,13 +55,12 @@ fn boxes(model: &Model, law: ScalePrior, lkj_shape: f64, draws: u64) -> Boxes {
     }
     let (options, runtime) = (&Options::default().expected_draws(draws), &Runtime::default());
     let priors = (&prior.scales(model, options).unwrap(), (!drawn).then_some(1.0));
-    finish(
-        prepare(model, priors, options, runtime).unwrap(),
-        Budget::new(options, 0.0),
-        options,
-        runtime,
-    )
-    .unwrap()
+    // The bounds must hold even where seven unknowns leave too few boxes for draws to be cheap.
+    let budget = match model.family() {
+        Family::Gaussian => Budget { time: f64::INFINITY, bytes: 2e7 },
+        _ => Budget::new(options, 0.0),
+    };
+    finish(prepare(model, priors, options, runtime).unwrap(), budget, options, runtime).unwrap()
 }
 
 /// A point of a box at which the prior has mass, on its faces as often as not. The cover is checked there.
