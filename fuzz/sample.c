@@ -12,9 +12,11 @@ int main(int argc, char **argv) {
         unsigned short state[3] = {0x330e, (unsigned short)number, (unsigned short)(number >> 16)};
         uint8_t data[1000];
         for (size_t i = 0; i < sizeof data; i++) data[i] = (uint8_t)(256 * erand48(state));
-        /* Chance alone leaves too few inputs that the rarer families can draw from. */
-        if (number % 3 == 0) tame_input(data, number / 3);
         trace("input %u\n", number);
+        LLVMFuzzerTestOneInput(data, sizeof data);
+        /* Chance alone leaves too few inputs that the rarer families can draw from. */
+        if (number % 3) continue;
+        tame_input(data, number / 3);
         LLVMFuzzerTestOneInput(data, sizeof data);
     }
     if (count < 2000) return 0;
