@@ -9,7 +9,7 @@ d <- data.frame(
 )
 line <- function(name, loglik, ...) paste(c(name, sprintf("%.12g", c(loglik, ...))), collapse = ",")
 timed <- function(name, dist, type = "right") {
-  fit <- survreg(Surv(time, event, type = type) ~ a + b + offset(o), d, w, dist = dist)
+  fit <- survreg(Surv(time, event, type = type) ~ a + b + offset(o), d, d$w, dist = dist)
   line(name, logLik(fit), coef(fit), if (dist != "exponential") fit$scale)
 }
 ordinal <- MASS::polr(factor(k) ~ a + b + offset(o), d, w)

@@ -1,5 +1,6 @@
-# Draws docs/proofs/method.png: the transport envelope of a small logistic regression. Each row has its
-# ideal map, by quadrature. The symbols are those of docs/proofs/method.md. Run it from the top folder.
+# Draws docs/proofs/method.png: the transport envelope of a small logistic regression. Each row has
+# its ideal map, by quadrature. The symbols are those of docs/proofs/method.md. Run it from the top
+# folder.
 
 x <- cbind(1, c(-1.6, -1.1, -0.6, -0.2, 0.1, 0.5, 0.9, 1.3, 1.8))
 y <- c(0, 0, 0, 1, 0, 1, 1, 1, 1)
